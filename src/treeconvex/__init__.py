@@ -1,0 +1,89 @@
+"""Recognise and solve tree convex constraint networks, set families and auctions.
+
+Each name loads its module on first use, so that importing the package costs almost nothing.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+__version__ = "1.0.0"
+
+_HOMES = {
+    "_limits": "limits",
+    "_watch": "progress",
+    "auctions.clearing": "Allocation determine_winners",
+    "classification.classify": "Classification classify",
+    "consistency.closure": "arc_consistency path_consistency",
+    "errors": "InputError LimitError MissingExtraError ReadWarning TimeLimitError "
+    "TreeConvexError UnsupportedError",
+    "formats.auctions": "read_auction",
+    "formats.networks": "read_network write_network",
+    "formats.sets": "read_sets",
+    "network.model": "Network",
+    "sets.checker": "verify",
+    "sets.evidence": "Acyclicity Obstruction RowConvexity TreeConvexity",
+    "sets.recognition": "check_acyclic check_row_convex check_tree_convex is_acyclic "
+    "is_row_convex is_tree_convex",
+    "solving.counting": "count_solutions",
+    "solving.enumeration": "solutions",
+    "solving.explanation": "explain",
+    "solving.feasibility": "feasible_values",
+    "solving.result": "Result Status",
+    "solving.routes": "solve",
+}
+_MODULE_OF = {name: module for module, names in _HOMES.items() for name in names.split()}
+
+if TYPE_CHECKING:
+    from treeconvex import generators as generators
+    from treeconvex import report as report
+    from treeconvex._limits import limits as limits
+    from treeconvex._watch import progress as progress
+    from treeconvex.auctions.clearing import Allocation as Allocation
+    from treeconvex.auctions.clearing import determine_winners as determine_winners
+    from treeconvex.classification.classify import Classification as Classification
+    from treeconvex.classification.classify import classify as classify
+    from treeconvex.consistency.closure import arc_consistency as arc_consistency
+    from treeconvex.consistency.closure import path_consistency as path_consistency
+    from treeconvex.errors import InputError as InputError
+    from treeconvex.errors import LimitError as LimitError
+    from treeconvex.errors import MissingExtraError as MissingExtraError
+    from treeconvex.errors import ReadWarning as ReadWarning
+    from treeconvex.errors import TimeLimitError as TimeLimitError
+    from treeconvex.errors import TreeConvexError as TreeConvexError
+    from treeconvex.errors import UnsupportedError as UnsupportedError
+    from treeconvex.formats.auctions import read_auction as read_auction
+    from treeconvex.formats.networks import read_network as read_network
+    from treeconvex.formats.networks import write_network as write_network
+    from treeconvex.formats.sets import read_sets as read_sets
+    from treeconvex.network.model import Network as Network
+    from treeconvex.sets.checker import verify as verify
+    from treeconvex.sets.evidence import Acyclicity as Acyclicity
+    from treeconvex.sets.evidence import Obstruction as Obstruction
+    from treeconvex.sets.evidence import RowConvexity as RowConvexity
+    from treeconvex.sets.evidence import TreeConvexity as TreeConvexity
+    from treeconvex.sets.recognition import check_acyclic as check_acyclic
+    from treeconvex.sets.recognition import check_row_convex as check_row_convex
+    from treeconvex.sets.recognition import check_tree_convex as check_tree_convex
+    from treeconvex.sets.recognition import is_acyclic as is_acyclic
+    from treeconvex.sets.recognition import is_row_convex as is_row_convex
+    from treeconvex.sets.recognition import is_tree_convex as is_tree_convex
+    from treeconvex.solving.counting import count_solutions as count_solutions
+    from treeconvex.solving.enumeration import solutions as solutions
+    from treeconvex.solving.explanation import explain as explain
+    from treeconvex.solving.feasibility import feasible_values as feasible_values
+    from treeconvex.solving.result import Result as Result
+    from treeconvex.solving.result import Status as Status
+    from treeconvex.solving.routes import solve as solve
+else:
+    __all__ = sorted(_MODULE_OF)
+
+    def __getattr__(name: str) -> object:
+        if name in ("generators", "report"):
+            return import_module(f"treeconvex.{name}")
+        if name not in _MODULE_OF:
+            raise AttributeError(f"module 'treeconvex' has no attribute {name!r}")
+        globals()[name] = getattr(import_module(f"treeconvex.{_MODULE_OF[name]}"), name)
+        return globals()[name]
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__", "generators", "report"]

@@ -1,0 +1,32 @@
+"""The array types that pass between the Python layers and the kernels."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Ints = NDArray[np.signedinteger[Any]]
+Words = NDArray[np.uint64]
+Flags = NDArray[np.bool_]
+
+
+def offsets(lengths: Ints) -> Ints:
+    """Where each of several runs starts when they lie end to end, and where the last ends."""
+    start = np.zeros(len(lengths) + 1, np.int64)
+    np.cumsum(lengths, out=start[1:])
+    return start
+
+
+def gather(start: Ints, runs: Ints) -> tuple[Ints, Ints]:
+    """For some of the runs that `start` delimits: their new offsets, and their old indices."""
+    lengths = start[runs + 1] - start[runs]
+    new = offsets(lengths)
+    return new, np.repeat(start[runs] - new[:-1], lengths) + np.arange(new[-1])
+
+
+def grown(array: Any, needed: int) -> Any:
+    """A copy of a buffer with room for at least `needed` entries; the new ones are zero."""
+    old = np.asarray(array)
+    new = np.zeros(max(needed, 2 * len(old)), old.dtype)
+    new[: len(old)] = old
+    return new

@@ -1,0 +1,20 @@
+"""The base of the kernels: it counts their work, and ticks every millisecond or so."""
+
+import cython
+from cython.cimports.treeconvex._bits import i64
+
+from treeconvex._watch import tick
+
+
+@cython.cclass
+class Metered:
+    """A unit of `work` is about one operation on a word."""
+
+    @cython.cfunc
+    @cython.exceptval(-1, check=False)
+    def spend(self, amount: i64) -> cython.int:
+        self.work += amount
+        if self.work >= self.due:
+            self.due = self.work + 1_000_000
+            tick()
+        return 0

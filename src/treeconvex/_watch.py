@@ -1,0 +1,87 @@
+"""Time limits and progress. Long loops call `tick`; whoever runs them sets what it does.
+
+A tick runs Python code, so it is also where a compiled kernel notices Ctrl-C.
+"""
+
+import math
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from numbers import Real
+
+from treeconvex.errors import InputError, TimeLimitError
+
+_REPORT_INTERVAL = 0.1
+
+
+class _Reporter:
+    def __init__(self, callback: Callable[[str, float], object]) -> None:
+        self.callback = callback
+        self.stage = "working"
+        self.started = self.last = time.monotonic()
+
+    def report(self) -> None:
+        self.last = time.monotonic()
+        self.callback(self.stage, self.last - self.started)
+
+
+_deadline: ContextVar[float] = ContextVar("deadline", default=math.inf)
+_reporter: ContextVar[_Reporter | None] = ContextVar("reporter", default=None)
+
+
+@contextmanager
+def progress(callback: Callable[[str, float], object]) -> Iterator[None]:
+    """Inside a `with` block, call `callback(stage, seconds)` as the work goes on.
+
+    It is called when a stage begins, and up to ten times a second within one.
+    An exception that it raises stops the work and reaches the caller.
+    """
+    token = _reporter.set(_Reporter(callback))
+    try:
+        yield
+    finally:
+        _reporter.reset(token)
+
+
+def deadline_after(time_limit: float | None) -> float:
+    """The moment at which a limit in seconds, starting now, runs out."""
+    if time_limit is None:
+        return math.inf
+    if not isinstance(time_limit, Real) or not float(time_limit) >= 0:
+        raise InputError(f"the time limit must be zero or more seconds, not {time_limit!r}")
+    return time.monotonic() + float(time_limit)
+
+
+@contextmanager
+def until(deadline: float) -> Iterator[None]:
+    """Make `tick` raise from `deadline` on, or from an enclosing deadline if that is sooner."""
+    token = _deadline.set(min(deadline, _deadline.get()))
+    try:
+        yield
+    finally:
+        _deadline.reset(token)
+
+
+def out_of_time() -> TimeLimitError:
+    """The error for a deadline that has passed."""
+    return TimeLimitError("the time limit passed before the answer was complete; allow more time")
+
+
+def tick() -> None:
+    """Stop if time is up, and report progress if that is due."""
+    now = time.monotonic()
+    if now >= _deadline.get():
+        raise out_of_time()
+    reporter = _reporter.get()
+    if reporter is not None and now - reporter.last >= _REPORT_INTERVAL:
+        reporter.report()
+
+
+def begin(stage: str) -> None:
+    """Announce a stage of the work."""
+    reporter = _reporter.get()
+    if reporter is not None and reporter.stage != stage:
+        reporter.stage = stage
+        reporter.report()
+    tick()

@@ -1,0 +1,1 @@
+"""Recognition of set families. This layer knows nothing of networks."""

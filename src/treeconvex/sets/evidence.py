@@ -1,0 +1,177 @@
+"""What the `check_` functions return: a verdict, and the evidence for it."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+
+from treeconvex._arrays import Ints
+from treeconvex._labels import Label, html_table, listing, printable
+from treeconvex.errors import InputError, missing_extra
+from treeconvex.sets._obstruction import Finder
+from treeconvex.sets.family import Family
+
+if TYPE_CHECKING:
+    import networkx
+
+
+@dataclass(frozen=True)
+class Obstruction:
+    """A minimal part of a family that lacks a property.
+
+    - `"cycle"`: each of `members` meets the next, the last meets the first, and no others meet.
+    - `"helly"`: the `members` meet pairwise, and nothing lies in all of them.
+    - `"asteroidal"`: any two of the elements in `triple` are linked by a chain of `members`
+      that avoids the third, so none of the three can stand between the other two (Tucker, 1972).
+
+    Members are positions of sets. For acyclicity they are elements, and two elements
+    meet when some set holds both.
+    """
+
+    kind: str
+    members: tuple[Label, ...]
+    triple: tuple[Label, ...] = ()
+
+    def _in_words(self, subject: str) -> str:
+        if self.kind == "cycle":
+            return f"{subject} form a cycle in which only neighbours meet"
+        if self.kind == "helly":
+            return f"{subject} meet pairwise but share none"
+        return (
+            f"{subject} link any two of {listing(self.triple)} while avoiding the third, "
+            "so none of the three can stand between the others"
+        )
+
+
+class Verdict:
+    """Truthy when the property holds; otherwise `obstruction` says why not."""
+
+    _property: ClassVar[str]
+
+    def __init__(self, family: Family, witness: Ints | None) -> None:
+        self._family = family
+        self._witness = witness
+
+    def __bool__(self) -> bool:
+        return self._witness is not None
+
+    @cached_property
+    def obstruction(self) -> Obstruction | None:
+        """A minimal obstruction, found on first use; None if the property holds."""
+        return None if self else self._find_obstruction()
+
+    def describe(self, names: Sequence[object] | None = None) -> str:
+        """The verdict in a sentence. `names` are used for the sets, in place of positions."""
+        if self.obstruction is None:
+            return self._property
+        return f"not {self._property}: {self._reason(self.obstruction, names)}"
+
+    def _find_obstruction(self) -> Obstruction:
+        kind, members = Finder(self._family.searched()).find()
+        return Obstruction(kind, tuple(members))
+
+    def _reason(self, obstruction: Obstruction, names: Sequence[object] | None) -> str:
+        members = [s if names is None else names[s] for s in obstruction.members]
+        return obstruction._in_words(f"the sets {listing(members)}")
+
+    def _witness_in_words(self) -> tuple[str, str]:
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {'' if self else 'not '}{self._property}>"
+
+    def _repr_html_(self) -> str:
+        rows = [("verdict", self.describe())]
+        return html_table("Set family", [*rows, self._witness_in_words()] if self else rows)
+
+
+class ForestVerdict(Verdict):
+    """A verdict whose witness is a forest, held as the parent of each node."""
+
+    @cached_property
+    def edges(self) -> list[tuple[Label, Label]] | None:
+        """The forest as (parent, child) pairs; None if the property fails."""
+        if self._witness is None:
+            return None
+        children = np.flatnonzero(self._witness >= 0)
+        parents = self._family.labelled(self._witness[children])
+        return list(zip(parents, self._family.labelled(children), strict=True))
+
+    def to_networkx(self) -> "networkx.Graph[Any]":
+        """The forest as a NetworkX graph, with its isolated nodes."""
+        try:
+            import networkx
+        except ImportError:
+            raise missing_extra("to_networkx", "networkx", "networkx") from None
+        self._require_forest()
+        graph: networkx.Graph[Any] = networkx.Graph()
+        graph.add_nodes_from(self._family.labels)
+        graph.add_edges_from(self.edges or ())
+        return graph
+
+    def to_dot(self) -> str:
+        """The forest in Graphviz's DOT language. Labels are drawn as they are written."""
+        parents = self._require_forest().tolist()
+        escapes = str.maketrans({"\\": "\\\\", '"': '\\"', "&": "&amp;"})
+        lines = [
+            f'  n{v} [label="{printable(label).translate(escapes)}"];'
+            for v, label in enumerate(self._family.labels)
+        ]
+        lines += [f"  n{parent} -- n{v};" for v, parent in enumerate(parents) if parent >= 0]
+        return "\n".join(["graph forest {", *lines, "}", ""])
+
+    def _require_forest(self) -> Ints:
+        if self._witness is None:
+            raise InputError(f"there is no forest to export: the family is {self.describe()}")
+        return self._witness
+
+    def _witness_in_words(self) -> tuple[str, str]:
+        return "forest", listing([f"{a} - {b}" for a, b in self.edges or ()], 30)
+
+
+class TreeConvexity(ForestVerdict):
+    """From `check_tree_convex`: every set is connected in the forest `edges` on the elements."""
+
+    _property = "tree convex"
+
+
+class Acyclicity(ForestVerdict):
+    """From `check_acyclic`: `edges` is a join forest on the positions of the sets."""
+
+    _property = "acyclic"
+
+    def __init__(self, dual: Family, witness: Ints | None, elements: Sequence[Label]) -> None:
+        super().__init__(dual, witness)
+        self._elements = elements
+
+    def _find_obstruction(self) -> Obstruction:
+        found = super()._find_obstruction()
+        return Obstruction(found.kind, tuple(self._elements[v] for v in found.members))
+
+    def _reason(self, obstruction: Obstruction, names: Sequence[object] | None) -> str:
+        subject = f"the elements {listing(obstruction.members)}"
+        if obstruction.kind == "cycle":
+            return f"{subject} form a cycle in which only neighbours share a set"
+        return f"{subject} share a set pairwise, but no set holds them all"
+
+
+class RowConvexity(Verdict):
+    """From `check_row_convex`: every set is consecutive in `order`."""
+
+    _property = "row convex"
+
+    @cached_property
+    def order(self) -> list[Label] | None:
+        """All the elements, in order; None if the family is not row convex."""
+        return None if self._witness is None else self._family.labelled(self._witness)
+
+    def _find_obstruction(self) -> Obstruction:
+        from treeconvex.sets.tucker import minimal_obstruction
+
+        members, triple = minimal_obstruction(self._family)
+        return Obstruction("asteroidal", members, triple)
+
+    def _witness_in_words(self) -> tuple[str, str]:
+        return "order", listing(self.order or (), 30)

@@ -1,0 +1,63 @@
+"""Trees that a user gives, as pairs or as a NetworkX graph."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from treeconvex._arrays import Ints
+from treeconvex._labels import Label, brief, in_stable_order
+from treeconvex.errors import InputError
+from treeconvex.sets.family import Family
+
+Tree = Iterable[tuple[Label, Label]] | Any
+"""Pairs of labels, or a NetworkX graph."""
+
+
+def edges_of(tree: Tree) -> list[tuple[Label, Label]]:
+    """The edges as a list of hashable pairs."""
+    given = tree.edges() if hasattr(tree, "edges") else tree
+    if not isinstance(given, Iterable) or isinstance(given, str | dict):
+        raise InputError(f"a tree is a list of pairs or a NetworkX graph, not {brief(tree)}")
+    edges = []
+    for edge in in_stable_order(given):
+        try:
+            a, b = in_stable_order(edge)
+            hash((a, b))
+        except (TypeError, ValueError):
+            raise InputError(f"the tree edge {brief(edge)} is not a pair of labels") from None
+        edges.append((a, b))
+    return edges
+
+
+def parents_of(edges: list[tuple[Label, Label]], index: dict[Label, int]) -> Ints:
+    """Root a forest on the labels of `index`: each node's parent, or -1. A cycle is an error."""
+    neighbours: list[list[tuple[int, int]]] = [[] for _ in index]
+    for number, (a, b) in enumerate(edges):
+        neighbours[index[a]].append((index[b], number))
+        neighbours[index[b]].append((index[a], number))
+    parent = [-2] * len(index)
+    for root in range(len(index)):
+        if parent[root] != -2:
+            continue
+        parent[root] = -1
+        reached = [(root, -1)]
+        for v, arrival in reached:
+            for u, number in neighbours[v]:
+                if number == arrival:
+                    continue
+                if parent[u] != -2:
+                    raise InputError(
+                        f"the edge {brief(edges[number])} is on a cycle, so this is no tree; "
+                        "remove an edge"
+                    )
+                parent[u] = v
+                reached.append((u, number))
+    return np.array(parent, np.int32)
+
+
+def fits(family: Family, parent: Ints) -> bool:
+    """Whether each set is connected in a forest, which may have nodes beyond the family's."""
+    recogniser = Family(family.start, family.items, range(len(parent))).recogniser()
+    recogniser.parent = parent
+    return bool(recogniser.fits())

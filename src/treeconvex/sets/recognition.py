@@ -1,0 +1,114 @@
+"""The public tests of a set family: `is_` gives a bool, and `check_` gives evidence.
+
+`sets` is any iterable of iterables of hashable elements, or a SciPy sparse matrix or a
+two-dimensional boolean NumPy array whose rows are the sets. N is the sum of the sets' sizes.
+"""
+
+import numpy as np
+
+from treeconvex._arrays import Ints
+from treeconvex.errors import InputError
+from treeconvex.sets._refinement import Refiner
+from treeconvex.sets.evidence import Acyclicity, RowConvexity, TreeConvexity
+from treeconvex.sets.family import Family, Sets, as_family
+from treeconvex.sets.forest import Tree, edges_of, fits, parents_of
+
+
+def witness_forest(family: Family) -> Ints | None:
+    """The parent of each element in a forest that fits the family, if there is one."""
+    recogniser = family.searched()
+    return np.asarray(recogniser.parent)[: len(family.labels)] if recogniser.fits() else None
+
+
+def witness_order(family: Family) -> Ints | None:
+    """An order of the elements in which each set is consecutive, if there is one."""
+    holds, order = Refiner(family.recogniser()).run()
+    return order if holds else None
+
+
+def is_tree_convex(sets: Sets, tree: Tree | None = None) -> bool:
+    """Whether some tree on the elements, or the given one, makes every set connected.
+
+    `tree` is pairs of elements or a NetworkX graph, and may be a forest. Takes O(N) time.
+
+    >>> is_tree_convex(["abc", "abd", "acd"])
+    True
+    >>> is_tree_convex(["abc", "abd", "acd"], tree=["ab", "bc", "cd"])
+    False
+    """
+    family = as_family(sets, keep=False)
+    if tree is None:
+        return witness_forest(family) is not None
+    edges = edges_of(tree)
+    index = {label: v for v, label in enumerate(family.labels)}
+    for edge in edges:
+        for label in edge:
+            index.setdefault(label, len(index))
+    return fits(family, parents_of(edges, index))
+
+
+def check_tree_convex(sets: Sets, method: str = "acyclicity") -> TreeConvexity:
+    """Find a forest in which every set is connected, or a minimal obstruction.
+
+    `"acyclicity"` searches the dual hypergraph in O(N) time. `"spanning-tree"` is the older
+    method, quadratic in the size of each set. Both are in Zhang and Bao, "A Survey of Tree
+    Convex Sets Test".
+
+    >>> check_tree_convex([[1, 3], [1, 5], [1, 9]]).edges
+    [(1, 3), (1, 5), (1, 9)]
+    >>> check_tree_convex([[1, 2], [2, 3], [3, 1]]).describe()
+    'not tree convex: the sets 0, 1 and 2 meet pairwise but share none'
+    """
+    if method not in ("acyclicity", "spanning-tree"):
+        raise InputError(f"unknown method {method!r}; use 'acyclicity' or 'spanning-tree'")
+    family = as_family(sets)
+    if method == "acyclicity":
+        return TreeConvexity(family, witness_forest(family))
+    from treeconvex.sets.spanning_tree import heaviest_forest
+
+    forest = heaviest_forest(family)
+    return TreeConvexity(family, forest if fits(family, forest) else None)
+
+
+def is_acyclic(sets: Sets) -> bool:
+    """Whether the hypergraph has a join forest (alpha-acyclicity). Takes O(N) time.
+
+    >>> is_acyclic(["aef", "cde", "abc", "ace"])
+    True
+    """
+    return witness_forest(as_family(sets, keep=False).dual()) is not None
+
+
+def check_acyclic(sets: Sets) -> Acyclicity:
+    """Find a join forest, in which the sets that hold any one element are connected.
+
+    Otherwise find a minimal set of elements that rules one out. Takes O(N) time
+    (Tarjan and Yannakakis, 1984).
+
+    >>> check_acyclic(["ab", "bc", "cd"]).edges
+    [(0, 1), (1, 2)]
+    """
+    family = as_family(sets)
+    dual = family.dual()
+    return Acyclicity(dual, witness_forest(dual), family.labels)
+
+
+def is_row_convex(sets: Sets) -> bool:
+    """Whether some order of the elements makes every set consecutive. Takes O(N log N) time.
+
+    >>> is_row_convex([{1, 4}, {2, 3}, {0, 3, 4}])
+    True
+    """
+    return witness_order(as_family(sets, keep=False)) is not None
+
+
+def check_row_convex(sets: Sets) -> RowConvexity:
+    """Find an order in which every set is consecutive, or a minimal obstruction.
+
+    The order takes O(N log N) time, and the obstruction O(log N) such tests.
+
+    >>> check_row_convex(["ab", "ac", "ad"]).obstruction.members
+    (0, 1, 2)
+    """
+    family = as_family(sets)
+    return RowConvexity(family, witness_order(family))
