@@ -1,0 +1,1 @@
+"""Arc consistency, strong path consistency, and directional path consistency by elimination."""

@@ -1,0 +1,199 @@
+"""Collect the different images into one variable, and test them for tree convexity together."""
+
+from typing import Any
+
+import cython
+import numpy as np
+from cython.cimports.treeconvex._bits import (
+    bit,
+    bitset,
+    hash_of,
+    highest,
+    i32,
+    i64,
+    lowest,
+    next_bit,
+    same,
+    size_of,
+    word,
+)
+from cython.cimports.treeconvex.network._view import View, domain, width
+from cython.cimports.treeconvex.sets._cardinality import Recogniser
+
+from treeconvex._arrays import grown
+from treeconvex._limits import require
+
+SAMPLE = cython.declare(i64, 16)  # most families that fail already fail on this many images
+
+
+@cython.cclass
+class Images(View):
+    """Image i of the `focus` is `images[i * words:][:words]`, and holds `size[i]` values.
+
+    `whole` is the number of live values of the focus. After `gather(y)`, `label[b]` is the
+    number of the image of y's value b.
+    """
+
+    def __init__(self, net: Any) -> None:
+        View.__init__(self, net)
+        self.images = np.zeros(0, np.uint64)
+        self.slot_of = self.size = self.chosen = np.zeros(0, np.int32)
+        self.table = np.full(1, -1, np.int32)
+        self.label = np.zeros(net.sizes.max(initial=0) + 1, np.int32)
+        self.recogniser = Recogniser(np.zeros(1, np.int64), np.zeros(0, np.int32), 0)
+
+    @cython.cfunc
+    @cython.exceptval(-1, check=False)
+    def begin(self, x: i64) -> cython.int:
+        for i in range(self.distinct):
+            self.table[self.slot_of[i]] = -1
+        self.focus, self.words, self.distinct = x, width(self, x), 0
+        self.whole = size_of(domain(self, x), self.words)
+        if self.size.shape[0] * self.words >= self.images.shape[0]:
+            self.images = np.zeros(self.size.shape[0] * self.words + 1, np.uint64)
+        return 0
+
+    @cython.cfunc
+    @cython.exceptval(-1, check=False)
+    def enlarge(self) -> cython.int:
+        self.size = grown(self.size, 16)
+        room = self.size.shape[0]
+        if room * self.words >= self.images.shape[0]:
+            self.images = grown(self.images, room * self.words + 1)
+        self.slot_of, self.chosen = np.empty((2, room), np.int32)
+        self.table = np.full(4 * room, -1, np.int32)
+        for i in range(self.distinct):
+            self.slot_of[i] = self.slot(cython.address(self.images[i * self.words]))
+            self.table[self.slot_of[i]] = i
+        return 0
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def slot(self, image: bitset) -> i64:
+        """Where an image is in the hash table, or would go."""
+        last: word = self.table.shape[0] - 1
+        slot = hash_of(image, self.words) & last
+        while self.table[slot] >= 0 and not same(
+            image, cython.address(self.images[self.table[slot] * self.words]), self.words
+        ):
+            slot = (slot + 1) & last
+        return slot
+
+    @cython.cfunc
+    @cython.exceptval(-1, check=False)
+    def gather(self, y: i64, matrix: i64) -> cython.int:
+        """Add the images of y's live values, given the matrix from y to the focus."""
+        words, live = self.words, domain(self, self.focus)
+        sources, source_words = domain(self, y), width(self, y)
+        b = next_bit(sources, source_words, 0)
+        while b >= 0:
+            if self.distinct == self.size.shape[0]:
+                self.enlarge()
+            image = cython.address(self.images[self.distinct * words])
+            for k in range(words):
+                image[k] = self.pool[matrix + b * words + k] & live[k]
+            slot = self.slot(image)
+            if self.table[slot] < 0:
+                self.table[slot] = self.distinct
+                self.slot_of[self.distinct] = slot
+                self.size[self.distinct] = size_of(image, words)
+                self.distinct += 1
+            self.label[b] = self.table[slot]
+            b = next_bit(sources, source_words, b + 1)
+        return self.spend(self.sizes[y] * (4 + 2 * words))
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def is_interval(self, number: i64) -> cython.bint:
+        """Whether an image that is not empty skips no live value, in declared order."""
+        image, live = cython.address(self.images[number * self.words]), domain(self, self.focus)
+        low = next_bit(image, self.words, 0)
+        top = self.words - 1
+        while not image[top]:
+            top -= 1
+        for k in range(low >> 6, top + 1):
+            skipped: word = live[k] & ~image[k]
+            if k == low >> 6:
+                skipped &= ~(bit(low) - 1)
+            if k == top:
+                skipped &= bit(highest(image[k])) - 1
+            if skipped:
+                return False
+        return True
+
+    @cython.cfunc
+    @cython.exceptval(-1, check=False)
+    def fits(self, sets: i64) -> cython.bint:
+        """Run the linear test on the first few of the `chosen` images."""
+        test = self.recogniser
+        incidences: i64 = 0
+        for i in range(sets):
+            incidences += self.size[self.chosen[i]]
+        if incidences > test.items.shape[0]:
+            require("relation_memory", 12 * incidences, "the convexity test of one domain")
+        test.reserve(sets, self.sizes[self.focus], incidences)
+        used: i64 = 0
+        for i in range(sets):
+            for k in range(self.words):
+                members: word = self.images[self.chosen[i] * self.words + k]
+                while members:
+                    test.items[used] = 64 * k + lowest(members)
+                    members &= members - 1
+                    used += 1
+            test.start[i + 1] = used
+            self.spend(8 * self.size[self.chosen[i]])
+        test.search()
+        return test.fits()
+
+    @cython.cfunc
+    @cython.exceptval(-1, check=False)
+    def convex(self) -> cython.bint:
+        """Whether one tree fits all the images gathered."""
+        sets: i64 = 0
+        intervals: cython.bint = True
+        for i in range(self.distinct):
+            if 1 < self.size[i] < self.whole:  # any tree fits the others
+                self.chosen[sets] = i
+                sets += 1
+                intervals = intervals and self.is_interval(i)
+        self.spend(self.distinct * self.words)
+        if intervals or sets < 3:
+            return True
+        return (sets < 8 * SAMPLE or self.fits(SAMPLE)) and self.fits(sets)
+
+    @cython.cfunc
+    @cython.exceptval(-1, check=False)
+    def convex_over(self, x: i64, arcs: i32[::1]) -> cython.bint:
+        """Whether x is tree convex, given the arcs that leave it. Stops early if it is not."""
+        self.begin(x)
+        next_test = 8 * SAMPLE
+        for k in range(arcs.shape[0]):
+            self.gather(self.head[arcs[k]], self.matrix[arcs[k] ^ 1])
+            if self.distinct >= next_test and k + 1 < arcs.shape[0]:
+                if not self.convex():
+                    return False
+                next_test = 8 * self.distinct
+        return self.convex()
+
+    def survey(self, first: i64[::1], arcs: i32[::1]) -> Any:
+        """For each variable, whether it is tree convex."""
+        verdicts = np.ones(self.variables, bool)
+        for x in range(self.variables):
+            if not self.convex_over(x, arcs[first[x] : first[x + 1]]):
+                verdicts[x] = False
+        return verdicts
+
+    def family(self, x: i64, arcs: i32[::1]) -> tuple[Any, list]:
+        """The different images along some arcs that leave x, and the first (arc, value) of each."""
+        self.begin(x)
+        origins: list = []
+        for k in range(arcs.shape[0]):
+            y = self.head[arcs[k]]
+            self.gather(y, self.matrix[arcs[k] ^ 1])
+            b = next_bit(domain(self, y), width(self, y), 0)
+            while b >= 0:
+                if self.label[b] == len(origins):
+                    origins.append((arcs[k], b))
+                b = next_bit(domain(self, y), width(self, y), b + 1)
+        images = np.array(self.images[: self.distinct * self.words])
+        return images.reshape(self.distinct, self.words), origins

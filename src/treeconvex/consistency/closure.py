@@ -1,0 +1,83 @@
+"""The arc consistent and the strongly path consistent closures of a network."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from treeconvex._arrays import Flags
+from treeconvex._limits import require
+from treeconvex._watch import begin
+from treeconvex.consistency._arc import Propagator
+from treeconvex.consistency._images import Images
+from treeconvex.network.bits import BitNetwork, compiled, decompiled
+from treeconvex.network.model import Network, network_of, store_of
+
+
+def convex_domains(net: BitNetwork) -> Flags:
+    """For each variable, whether one tree fits the images from all its constraints."""
+    verdicts: Flags = Images(net).survey(*net.adjacency)
+    return verdicts
+
+
+def arc_closure(net: BitNetwork) -> BitNetwork:
+    """Remove each value that lacks support in some constraint."""
+    if not net.wiped_out:
+        propagator = Propagator(net)
+        if propagator.propagate():
+            return net.with_live(propagator.domains())
+    return net.emptied()
+
+
+def path_closure(net: BitNetwork) -> tuple[BitNetwork, int]:
+    """The strong closure of an arc consistent network, and how many value pairs it forbade."""
+    from treeconvex.consistency._path import PathCloser, forbidden_pairs
+
+    if net.wiped_out or not len(net.head):
+        return net, 0
+    tied = np.unique(net.head)  # a variable without constraints gains none
+    part = net.induced(tied)
+    values = int(part.counts.sum())
+    require("path_memory", values * (values // 8 + 16), f"path consistency on {values:,} values")
+    closer = PathCloser(part)
+    if not closer.close():
+        return net.emptied(), 0
+    head, matrix, forbidden = closer.export()
+    live = net.live.copy()
+    live[net.words_of(tied)] = closer.domains()[:-1]
+    before = net.with_live(live)
+    after = replace(before, head=tied[head], matrix=matrix, pool=closer.matrices())
+    return after, forbidden - forbidden_pairs(before)
+
+
+def arc_consistency(net: Network) -> Network:
+    """A new network in which every value has support in every constraint.
+
+    It has the same solutions. After a wipe-out every domain is empty.
+
+    >>> net = Network()
+    >>> net.add_variables("xy", range(3))
+    >>> net.add_constraint("x", "y", lambda a, b: a < b)
+    >>> arc_consistency(net).domain("y")
+    (1, 2)
+    """
+    store = store_of(net)
+    begin("arc consistency")
+    given = compiled(store)
+    closure = arc_closure(given)
+    narrowed = store.copy()
+    for x in np.flatnonzero(closure.counts < given.counts).tolist():
+        narrowed.restrict(x, closure.mask(x), f"arc consistency on {store.names[x]}")
+    return network_of(narrowed)
+
+
+def path_consistency(net: Network) -> Network:
+    """A new, strongly path consistent network with the same solutions.
+
+    Every allowed pair of values extends to every third variable. After a wipe-out every domain
+    is empty. With v values in all it takes v * v / 8 bytes, and a round takes at most v^3 / 64
+    word operations.
+    """
+    store = store_of(net)
+    begin("path consistency")
+    closure, _ = path_closure(arc_closure(compiled(store)))
+    return network_of(decompiled(closure, store))

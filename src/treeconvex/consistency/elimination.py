@@ -1,0 +1,64 @@
+"""Directional path consistency, and the estimate of whether it is worth its cost."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from treeconvex._arrays import Ints
+from treeconvex.consistency._eliminate import Eliminator
+from treeconvex.consistency._graph import Graph
+from treeconvex.network.bits import BitNetwork
+
+UNLIMITED = 2**62
+
+# Work is counted in word operations. This much is spent on any network, about a tenth of a second.
+_SMALL_WORK = 60_000_000
+# A narrow graph, one that joins this few pairs of neighbours for each constraint, ...
+_PAIRS_PER_EDGE = 32
+# ... may also spend this much for each word of its relations.
+_WORK_PER_WORD = 1_000
+
+
+@dataclass(frozen=True)
+class Elimination:
+    """`net` has the solutions of the input, and each solution of its `core` extends to one.
+
+    Giving values in the reverse of `order`, no choice that fits the earlier ones can fail.
+    """
+
+    net: BitNetwork
+    order: Ints
+    pairs_pruned: int
+    convex: bool | None = None
+    """True if all variables went, False if one was left by its test, and None if by the budget."""
+
+    @property
+    def core(self) -> Ints:
+        """The variables that were not eliminated."""
+        left = np.ones(len(self.net), bool)
+        left[self.order] = False
+        return np.flatnonzero(left)
+
+
+def low_fill_order(net: BitNetwork, most_pairs: int) -> tuple[Ints, int]:
+    """A minimum-degree order and its width; partial if it would join more pairs than allowed."""
+    order, width = Graph(len(net), net.head).eliminate_all(most_pairs)
+    return order, width
+
+
+def affordable_work(net: BitNetwork) -> int:
+    """What the guarantee may cost: little, or a fixed multiple of a narrow network's size."""
+    order, _ = low_fill_order(net, _PAIRS_PER_EDGE * len(net.head) // 2)
+    return _SMALL_WORK + (_WORK_PER_WORD * net.words if len(order) == len(net) else 0)
+
+
+def eliminate(net: BitNetwork, budget: int) -> Elimination:
+    """Eliminate what can be, exactly, within a budget of work. No domain may be empty."""
+    kernel = Eliminator(net, budget)
+    order = kernel.run()
+    if order is None:
+        return Elimination(net.emptied(), np.empty(0, np.int32), kernel.pairs_pruned)
+    head, matrix = kernel.arcs()
+    tightened = replace(net, live=kernel.domains(), head=head, matrix=matrix, pool=kernel.matrices())
+    convex = True if len(order) == len(net) else False if kernel.any_failed() else None
+    return Elimination(tightened, order, kernel.pairs_pruned, convex)

@@ -1,0 +1,1 @@
+"""The model, and its compiled form: domains as bit sets and relations as bit matrices."""

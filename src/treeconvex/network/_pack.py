@@ -1,0 +1,139 @@
+"""Lay relations out as word-aligned bit matrices in both directions, one for each pair."""
+
+from typing import Any
+
+import cython
+import numpy as np
+from cython.cimports.libc.string import memcpy
+from cython.cimports.treeconvex._bits import (
+    bitset,
+    byte,
+    copy,
+    i32,
+    i64,
+    intersect,
+    next_bit,
+    put,
+    word,
+    words_for,
+)
+from cython.cimports.treeconvex.network._view import View, width
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
+def transpose_block(block: bitset) -> cython.void:
+    """Transpose 64 by 64 bits by swapping ever smaller off-diagonal squares."""
+    mask: word = 0xFFFFFFFF
+    side: i64 = 32
+    corner: i64
+    while side:
+        corner = 0
+        while corner < 64:
+            for k in range(corner, corner + side):
+                swap = ((block[k] >> side) ^ block[k + side]) & mask
+                block[k] ^= swap << side
+                block[k + side] ^= swap
+            corner += 2 * side
+        side >>= 1
+        mask ^= mask << side
+
+
+@cython.final
+@cython.cclass
+class Packer(View):
+    """Fills the pool of a network that has variables and nothing else yet."""
+
+    def lay_out(self, relations: list) -> Any:
+        """Store each relation and its transpose; gives the two offsets of each."""
+        offsets: i64[::1] = np.empty(2 * len(relations), np.int64)
+        rows: i64
+        columns: i64
+        bits: bytes
+        total: i64 = 0
+        for r, (rows, columns, _) in enumerate(relations):
+            offsets[2 * r] = total
+            offsets[2 * r + 1] = total + rows * words_for(columns)
+            total = offsets[2 * r + 1] + columns * words_for(rows)
+        base = self.claim(total)
+        for k in range(len(relations)):
+            rows, columns, bits = relations[k]
+            offsets[2 * k] += base
+            offsets[2 * k + 1] += base
+            source: cython.p_char = bits
+            stride = (columns + 7) >> 3
+            forward = cython.address(self.pool[offsets[2 * k]])
+            for a in range(rows):
+                memcpy(forward + a * words_for(columns), source + a * stride, stride)
+            self.transpose(forward, cython.address(self.pool[offsets[2 * k + 1]]), rows, columns)
+        return np.asarray(offsets)
+
+    @cython.cfunc
+    def transpose(self, source: bitset, target: bitset, rows: i64, columns: i64) -> cython.void:
+        block: word[64]
+        across, down = words_for(columns), words_for(rows)
+        if rows * columns <= 256:
+            for a in range(rows):
+                b = next_bit(source + a * across, across, 0)
+                while b >= 0:
+                    put(target + b * down, a)
+                    b = next_bit(source + a * across, across, b + 1)
+            self.spend(rows * columns)
+            return
+        for i in range(down):
+            for j in range(across):
+                for k in range(64):
+                    block[k] = source[(64 * i + k) * across + j] if 64 * i + k < rows else 0
+                transpose_block(block)
+                for k in range(min(64, columns - 64 * j)):
+                    target[(64 * j + k) * down + i] = block[k]
+                self.spend(512)
+
+    def merge(self, low: i32[::1], high: i32[::1], forward: i64[::1], back: i64[::1]) -> tuple:
+        """Intersect constraints on the same pair, which come together; gives `head`, `matrix`."""
+        head: i32[::1] = np.empty(2 * low.shape[0], np.int32)
+        matrix: i64[::1] = np.empty(2 * low.shape[0], np.int64)
+        merged: dict = {}
+        arcs: i64 = 0
+        for k in range(low.shape[0]):
+            x, y = low[k], high[k]
+            if k == 0 or x != low[k - 1] or y != high[k - 1]:
+                head[arcs], head[arcs + 1] = y, x
+                matrix[arcs], matrix[arcs + 1] = forward[k], back[k]
+                arcs += 2
+            elif forward[k] != matrix[arcs - 2]:
+                key = (matrix[arcs - 2], forward[k])
+                if key not in merged:
+                    merged[key] = (
+                        self.both(matrix[arcs - 2], forward[k], self.sizes[x] * width(self, y)),
+                        self.both(matrix[arcs - 1], back[k], self.sizes[y] * width(self, x)),
+                    )
+                matrix[arcs - 2], matrix[arcs - 1] = merged[key]
+            self.spend(8)
+        return np.asarray(head)[:arcs], np.asarray(matrix)[:arcs]
+
+    @cython.cfunc
+    def both(self, first: i64, second: i64, words: i64) -> i64:
+        offset = self.claim(words)
+        result = cython.address(self.pool[offset])
+        copy(result, cython.address(self.pool[first]), words)
+        intersect(result, cython.address(self.pool[second]), words)
+        self.spend(2 * words)
+        return offset
+
+
+def allows_all(pairs: i32[:, ::1], relations: list, values: i32[::1]) -> bool:
+    """Whether each row (x, y, relation, _) of `pairs` allows the values, read from its bytes."""
+    rows: i64
+    columns: i64
+    bits: bytes
+    for k in range(pairs.shape[0]):
+        relation = cython.cast(tuple, relations[pairs[k, 2]])
+        rows, columns, bits = relation[0], relation[1], relation[2]
+        a, b = values[pairs[k, 0]], values[pairs[k, 1]]
+        if not (0 <= a < rows and 0 <= b < columns):
+            return False
+        source: cython.p_char = bits
+        if not cython.cast(byte, source[a * ((columns + 7) >> 3) + (b >> 3)]) >> (b & 7) & 1:
+            return False
+    return True

@@ -1,0 +1,21 @@
+from treeconvex._bits cimport bitset, i32, i64, word
+from treeconvex._meter cimport Metered
+
+
+cdef class View(Metered):
+    cdef i64 variables, used
+    cdef i32[::1] sizes, head
+    cdef i64[::1] at, matrix
+    cdef word[::1] live, pool
+    cdef object own_pool
+
+    cdef i64 claim(self, i64 words) except -1
+
+
+cdef inline i64 width(View net, i64 x) noexcept:
+    # The words in a set of x's values.
+    return net.at[x + 1] - net.at[x]
+
+
+cdef inline bitset domain(View net, i64 x) noexcept:
+    return &net.live[net.at[x]]

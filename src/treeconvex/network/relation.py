@@ -1,0 +1,178 @@
+"""Binary relations as packed bit matrices, and how each form of constraint becomes one."""
+
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from treeconvex._arrays import Flags
+from treeconvex._labels import Label, brief
+from treeconvex._limits import require
+from treeconvex._watch import tick
+from treeconvex.errors import InputError, TreeConvexError
+from treeconvex.network.domain import Domain
+
+_CELLS_AT_ONCE = 1 << 16
+
+
+class Relation(NamedTuple):
+    """Row a is the `(columns + 7) // 8` bytes whose bit b says whether (a, b) is allowed."""
+
+    rows: int
+    columns: int
+    bits: bytes
+
+    def flags(self) -> Flags:
+        """The relation as a boolean matrix."""
+        packed = np.frombuffer(self.bits, np.uint8).reshape(self.rows, (self.columns + 7) // 8)
+        return np.unpackbits(packed, axis=1, count=self.columns, bitorder="little").view(bool)
+
+
+def memory_of(rows: int, columns: int) -> int:
+    """The bytes that a relation takes while it is solved: whole words, in both directions."""
+    return 8 * (rows * ((columns + 63) // 64) + columns * ((rows + 63) // 64))
+
+
+def _require_room(x: Domain, y: Domain) -> None:
+    what = f"a relation of {x.size:,} by {y.size:,} values"
+    require("relation_memory", memory_of(x.size, y.size), what)
+
+
+def _pack(flags: Any) -> bytes:
+    return np.packbits(flags, axis=1, bitorder="little").tobytes()
+
+
+def from_blocks(x: Domain, y: Domain, block: Callable[[slice], Any]) -> Relation:
+    """Tabulate a few rows at a time, so that memory stays small and time limits are noticed."""
+    _require_room(x, y)
+    if not x.size or not y.size:
+        return Relation(x.size, y.size, b"")
+    step = max(1, _CELLS_AT_ONCE // y.size)
+    parts = []
+    for first in range(0, x.size, step):
+        tick()
+        parts.append(_pack(block(slice(first, first + step))))
+    return Relation(x.size, y.size, b"".join(parts))
+
+
+def ask(predicate: Callable[..., object], *values: Label) -> bool:
+    """Call a user's predicate, turning what it raises into an error that names the values."""
+    try:
+        return bool(predicate(*values))
+    except Exception as error:
+        raise _failure(error, f"on ({', '.join(map(brief, values))})") from error
+
+
+def _failure(error: Exception, where: str) -> Exception:
+    if isinstance(error, TreeConvexError):
+        return type(error)(str(error))
+    return InputError(
+        f"the predicate raised {type(error).__name__} ({error}) {where}; "
+        "it is called on every combination of values, so it must answer for each"
+    )
+
+
+def from_predicate(x: Domain, y: Domain, predicate: Callable[[Any, Any], object]) -> Relation:
+    """Call the predicate once for each pair."""
+
+    def row(a: Label) -> list[bool]:
+        tick()
+        answers: list[bool] = []
+        try:
+            for b in y.values:
+                answers.append(bool(predicate(a, b)))
+        except Exception as error:
+            raise _failure(error, f"on ({brief(a)}, {brief(y.values[len(answers)])})") from error
+        return answers
+
+    return from_blocks(x, y, lambda rows: np.array([row(a) for a in x.values[rows]], bool))
+
+
+def from_vectorized(x: Domain, y: Domain, predicate: Callable[[Any, Any], Any]) -> Relation:
+    """Call the predicate once, on a column of x's values and a row of y's."""
+    _require_room(x, y)
+    require("relation_memory", x.size * y.size, "the matrix from a vectorized predicate")
+    try:
+        answer = np.asarray(predicate(x.array[:, None], y.array[None, :]))
+    except Exception as error:
+        raise _failure(error, "on arrays of the values") from error
+    if answer.ndim != 2 or answer.shape[0] not in (1, x.size) or answer.shape[1] not in (1, y.size):
+        raise InputError(
+            f"the vectorized predicate gave the shape {answer.shape}, not {(x.size, y.size)}; "
+            "combine its arguments with NumPy operations such as &, | and =="
+        )
+    return from_matrix(x, y, np.broadcast_to(answer.astype(bool), (x.size, y.size)))
+
+
+def from_matrix(x: Domain, y: Domain, matrix: Any) -> Relation:
+    """Pack a matrix of booleans, or of zeros and ones."""
+    shape = (x.size, y.size)
+    if type(matrix) is not np.ndarray:
+        _require_room(x, y)
+        try:
+            matrix = np.asarray(matrix.toarray() if hasattr(matrix, "toarray") else matrix)
+        except ValueError:
+            raise InputError(f"the matrix has rows of unequal length; it needs {shape}") from None
+    if matrix.shape != shape:
+        if matrix.shape == (0,) and x.size == 0:
+            return Relation(*shape, b"")
+        raise InputError(
+            f"the matrix has the shape {matrix.shape}, but the declared domains need {shape}: "
+            "a row for each value of the first variable"
+        )
+    if matrix.dtype.kind != "b":
+        ones = matrix == 1
+        wrong = np.argwhere(~ones & (matrix != 0))
+        if len(wrong):
+            a, b = wrong[0].tolist()
+            raise InputError(
+                f"the matrix holds {brief(matrix.item(a, b))} at [{a}][{b}]; use 0 and 1"
+            )
+        matrix = ones
+    return Relation(x.size, y.size, _pack(matrix))
+
+
+def from_positions(x: Domain, y: Domain, rows: Any, columns: Any, allowed: bool) -> Relation:
+    """Allow just the listed positions, or all but them. Position -1 stands for every value."""
+    rows, columns = np.asarray(rows, np.int64), np.asarray(columns, np.int64)
+
+    def block(span: slice) -> Any:
+        # The spare last row and column are where the positions -1 land.
+        flags = np.zeros((len(range(x.size)[span]) + 1, y.size + 1), bool)
+        here = ((rows >= span.start) & (rows < span.stop)) | (rows < 0)
+        flags[np.maximum(rows[here] - span.start, -1), columns[here]] = True
+        listed = flags[:-1, :-1] | flags[-1, :-1] | flags[:-1, -1:] | flags[-1, -1]
+        return listed if allowed else ~listed
+
+    return from_blocks(x, y, block)
+
+
+def from_pairs(x: Domain, y: Domain, pairs: Iterable[Any], allowed: bool) -> Relation:
+    """Allow just the listed pairs of values, or all but them."""
+    if not isinstance(pairs, Iterable):
+        raise InputError(f"expected a collection of pairs, not {brief(pairs)}")
+    rows, columns = [], []
+    for count, pair in enumerate(pairs):
+        try:
+            a, b = () if isinstance(pair, set | frozenset) else pair
+        except (TypeError, ValueError):
+            raise InputError(f"{brief(pair)} is not an ordered pair of values") from None
+        row, column = x.find(a), y.find(b)
+        if row is None or column is None:
+            value, which = (a, "first") if row is None else (b, "second")
+            raise InputError(
+                f"the pair {brief(pair)} has {brief(value)}, which is not in the domain of "
+                f"the {which} variable; correct the pair or leave it out"
+            )
+        rows.append(row)
+        columns.append(column)
+        if count & 0xFFFF == 0:
+            tick()
+    return from_positions(x, y, rows, columns, allowed)
+
+
+def different(x: Domain, y: Domain) -> Relation:
+    """The pairs of unequal values."""
+    _require_room(x, y)
+    rows = [i for i, value in enumerate(x.values) if value in y.index]
+    return from_positions(x, y, rows, [y.index[x.values[i]] for i in rows], allowed=False)

@@ -1,0 +1,151 @@
+"""What a network holds, by position. The layers above read and fill this directly."""
+
+from array import array
+from collections.abc import Iterable, Sequence
+from copy import copy
+from typing import NamedTuple
+
+import numpy as np
+
+from treeconvex._arrays import Ints
+from treeconvex._labels import Label, brief, listing
+from treeconvex._limits import limit, require
+from treeconvex.errors import InputError
+from treeconvex.network.domain import Domain
+from treeconvex.network.relation import Relation, memory_of
+
+
+class Restriction(NamedTuple):
+    """A unary constraint: the mask of the values that it allows."""
+
+    variable: int
+    mask: int
+    number: int
+
+
+class AllDifferent(NamedTuple):
+    """Pairwise different values."""
+
+    variables: tuple[int, ...]
+    number: int
+
+
+class Store:
+    """Variables and constraints of every kind are numbered in the order they were added."""
+
+    def __init__(self) -> None:
+        self.names: list[Label] = []
+        self.index: dict[Label, int] = {}
+        self.domains: list[Domain] = []
+        self.trees: dict[int, Ints] = {}  # a declared tree, as the parent of each value
+        self.masks: dict[int, int] = {}  # the values that restrictions leave, where there are any
+        self.relations: list[Relation] = []
+        self.restrictions: list[Restriction] = []
+        self.all_different: list[AllDifferent] = []
+        self.constraint_names: list[Label | None] = []
+        self._pairs = array("i")
+        self._relation_numbers: dict[Relation, int] = {}
+        self._shared_domains: dict[Sequence[Label], Domain] = {}
+        self._memory = 0
+
+    @property
+    def pairs(self) -> Ints:
+        """A row (x, y, relation, constraint number) for each binary constraint."""
+        return np.array(self._pairs, np.int32).reshape(-1, 4)
+
+    def position(self, name: Label) -> int:
+        """The number of a variable."""
+        try:
+            return self.index[name]
+        except (KeyError, TypeError):
+            raise InputError(
+                f"there is no variable named {brief(name)}; declare it before it is used"
+            ) from None
+
+    def mask(self, x: int) -> int:
+        """The values of x that its restrictions leave."""
+        return self.masks[x] if x in self.masks else self.domains[x].everything
+
+    def domain_for(self, values: Sequence[Label]) -> Domain:
+        """A domain object, shared with earlier variables where equal means identical."""
+        if not isinstance(values, range) and not set(map(type, values)) <= {int, str}:
+            return Domain(values)
+        if values not in self._shared_domains:
+            self._shared_domains[values] = Domain(values)
+        return self._shared_domains[values]
+
+    def declare(self, names: list[Label], domain: Domain, tree: Ints | None = None) -> None:
+        """Add variables: all of them, or none."""
+        require("variables", len(self.names) + len(names), "the network")
+        fresh: dict[Label, int] = {}
+        for name in names:
+            try:
+                repeated = name in self.index or name in fresh
+                fresh[name] = len(self.names) + len(fresh)
+            except TypeError:
+                raise InputError(f"the variable name {brief(name)} is not hashable") from None
+            if repeated:
+                raise InputError(f"the variable {brief(name)} is declared twice; rename one")
+        self._take_memory(8 * len(names) * ((domain.size + 63) // 64))
+        self.index.update(fresh)
+        self.names += names
+        self.domains += [domain] * len(names)
+        if tree is not None:
+            self.trees.update(dict.fromkeys(fresh.values(), tree))
+
+    def _take_memory(self, amount: int) -> None:
+        if self._memory + amount > limit("relation_memory"):
+            require("relation_memory", self._memory + amount, "the network")
+        self._memory += amount
+
+    def intern(self, relation: Relation) -> int:
+        """The number of a relation; equal relations are stored once."""
+        number = self._relation_numbers.get(relation)
+        if number is None:
+            self._take_memory(memory_of(relation.rows, relation.columns))
+            number = self._relation_numbers[relation] = len(self.relations)
+            self.relations.append(relation)
+        return number
+
+    def relate(self, x: int, y: int, relation: int, name: Label | None = None) -> None:
+        """Add a binary constraint on two different variables."""
+        self._pairs.extend((x, y, relation, len(self.constraint_names)))
+        self.constraint_names.append(name)
+
+    def restrict(self, x: int, mask: int, name: Label | None = None) -> None:
+        """Add a unary constraint."""
+        self.restrictions.append(Restriction(x, mask, len(self.constraint_names)))
+        self.masks[x] = self.mask(x) & mask
+        self.constraint_names.append(name)
+
+    def differ(self, variables: Iterable[int], name: Label | None = None) -> None:
+        """Add an all-different constraint on different variables."""
+        self.all_different.append(AllDifferent(tuple(variables), len(self.constraint_names)))
+        self.constraint_names.append(name)
+
+    def readable_names(self) -> list[Label]:
+        """The name of each constraint; an unnamed one is known by its number and variables."""
+        scopes: list[tuple[str, Sequence[int], int]] = [
+            *(("constraint", (x, y), number) for x, y, _, number in self.pairs.tolist()),
+            *(("restriction", (x,), number) for x, _, number in self.restrictions),
+            *(("all-different", scope, number) for scope, number in self.all_different),
+        ]
+        names: list[Label] = list(self.constraint_names)
+        for kind, scope, number in scopes:
+            if names[number] is None:
+                variables = listing([self.names[x] for x in scope], 4)
+                names[number] = f"{kind} #{number + 1} on {variables}"
+        return names
+
+    def copy(self) -> "Store":
+        """A store that can grow apart from this one."""
+        other = Store()
+        vars(other).update((name, copy(part)) for name, part in vars(self).items())
+        return other
+
+    def without_constraints(self) -> "Store":
+        """A new store with the same variables, domains and trees."""
+        other = Store()
+        other.names, other.index = list(self.names), dict(self.index)
+        other.domains, other.trees = list(self.domains), dict(self.trees)
+        return other

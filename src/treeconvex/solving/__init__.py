@@ -1,0 +1,1 @@
+"""The routes to a solution, and the questions built on them."""

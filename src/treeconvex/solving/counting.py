@@ -1,0 +1,97 @@
+"""`count_solutions`: dynamic programming on narrow components, and search on the others."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from treeconvex._arrays import Ints
+from treeconvex._watch import begin, deadline_after, tick, until
+from treeconvex.consistency.closure import arc_closure
+from treeconvex.consistency.elimination import low_fill_order
+from treeconvex.network.bits import BitNetwork, compiled
+from treeconvex.network.model import Network, store_of
+from treeconvex.solving._count import Counter
+from treeconvex.solving.routes import extensions, reduced
+
+_MOST_CELLS = 1 << 21
+_MOST_PAIRS_PER_VARIABLE = 210  # those among 21 neighbours, whose table would be too large
+
+_Table = tuple[tuple[int, ...], Any]
+"""Variables in rising order of elimination, and an array with an axis for each."""
+
+
+def count_solutions(net: Network, time_limit: float | None = None) -> int:
+    """The exact number of solutions. Raises `TimeLimitError` after `time_limit` seconds.
+
+    Independent parts are counted apart. The time is linear in the number of variables where
+    the induced width is small, and can be exponential elsewhere, tree convex or not.
+
+    >>> net = Network()
+    >>> net.add_variables(range(100), "abc")
+    >>> for i in range(99):
+    ...     net.add_constraint(i, i + 1, lambda a, b: a != b)
+    >>> count_solutions(net) == 3 * 2**99
+    True
+    """
+    store = store_of(net)
+    with until(deadline_after(time_limit)):
+        begin("counting")
+        given = compiled(store)
+        plan = reduced(given)
+        if next(extensions(plan), None) is None:
+            return 0
+        # The pruned domains help; the edges that elimination added would only join things up.
+        pruned = arc_closure(given.with_live(plan.net.live))
+        unfixed = pruned.induced(np.flatnonzero(pruned.counts > 1))
+        return math.prod(_count(unfixed, part) for part in unfixed.components())
+
+
+def _count(whole: BitNetwork, component: Ints) -> int:
+    tick()
+    if len(component) == 1:
+        return int(whole.counts[component[0]])
+    net = whole.induced(component)
+    order, _ = low_fill_order(net, _MOST_PAIRS_PER_VARIABLE * len(net))
+    if len(order) == len(net):
+        turn = np.argsort(order)
+        sizes = net.counts[order].tolist()
+        # Each constraint is filed under whichever of its variables is eliminated first.
+        arcs = np.flatnonzero(turn[net.tail] < turn[net.head])
+        scopes = list(zip(turn[net.tail[arcs]].tolist(), turn[net.head[arcs]].tolist(), strict=True))
+        if _tables_fit(scopes, sizes):
+            buckets: list[list[_Table]] = [[] for _ in sizes]
+            for scope, arc in zip(scopes, arcs.tolist(), strict=True):
+                tick()
+                buckets[scope[0]].append((scope, net.flags(arc)))
+            return _sum_out(buckets, sizes)
+    return int(Counter(net).run())
+
+
+def _tables_fit(scopes: list[tuple[int, int]], sizes: list[int]) -> bool:
+    later: list[set[int]] = [set() for _ in sizes]
+    for x, y in scopes:
+        later[x].add(y)
+    for x, others in enumerate(later[:-1]):
+        if sizes[x] * math.prod(sizes[y] for y in others) > _MOST_CELLS:
+            return False
+        later[min(others)] |= others - {min(others)}
+    return True
+
+
+def _sum_out(buckets: list[list[_Table]], sizes: list[int]) -> int:
+    """Bucket elimination (Dechter, 1999) on a connected network, in exact integers."""
+    for x, tables in enumerate(buckets):
+        scope = sorted({y for variables, _ in tables for y in variables})
+        largest = sizes[x] * math.prod(int(table.max()) for _, table in tables)
+        exact = np.int64 if 0 < largest < 2**63 else object
+        product = np.ones((), bool)
+        for variables, table in tables:  # the constraints come first, and multiply as flags
+            tick()
+            shaped = table.reshape([sizes[y] if y in variables else 1 for y in scope])
+            product = product * (shaped if table.dtype == bool else shaped.astype(exact))
+        total = product.sum(axis=0, dtype=None if product.dtype == bool else exact)
+        tables.clear()
+        if len(scope) > 1:
+            buckets[scope[1]].append((tuple(scope[1:]), total))
+    return int(total)

@@ -1,0 +1,84 @@
+"""`explain`: a minimal set of constraints that cannot hold together."""
+
+import numpy as np
+
+from treeconvex._arrays import Flags, Ints
+from treeconvex._labels import Label
+from treeconvex._watch import begin, deadline_after, tick, until
+from treeconvex.network.bits import Compiler
+from treeconvex.network.model import Network, store_of
+from treeconvex.network.store import Store
+from treeconvex.solving._search import Search
+from treeconvex.solving.routes import extensions, reduced
+
+
+def explain(net: Network, time_limit: float | None = None) -> list[Label]:
+    """Names of constraints and restrictions that have no solution, though any fewer do.
+
+    Empty if the network is satisfiable. Constraints that share a name stand or fall together,
+    and an unnamed one is known by its number and its variables. The set is minimal, not
+    always the smallest. Raises `TimeLimitError` after `time_limit` seconds.
+
+    >>> net = Network()
+    >>> net.add_variables("xyz", range(3))
+    >>> net.add_constraint("x", "y", lambda a, b: a < b, name="x first")
+    >>> net.add_constraint("y", "z", lambda a, b: a != b, name="apart")
+    >>> net.restrict("y", [0])
+    >>> explain(net)
+    ['x first', 'restriction #3 on y']
+    """
+    store = store_of(net)
+    with until(deadline_after(time_limit)):
+        begin("explanation")
+        for name, domain in zip(store.names, store.domains, strict=True):
+            if not domain.size:
+                return [f"the empty domain of {name}"]
+        names = store.readable_names()
+        numbers = {name: k for k, name in enumerate(dict.fromkeys(names))}
+        group = np.array([numbers[name] for name in names], np.int64)
+        needed = _minimal(store, group, len(numbers))
+    return [name for name, kept in zip(numbers, needed.tolist(), strict=True) if kept]
+
+
+def _minimal(store: Store, group: Ints, groups: int) -> Flags:
+    """Drop runs of groups while a conflict remains; a run doubles on success and halves if not."""
+    compiler = Compiler(store)
+
+    def conflicts(keep: Flags) -> bool:
+        tick()
+        return next(extensions(reduced(compiler.build(keep[group]))), None) is None
+
+    keep = np.ones(groups, bool)
+    if not conflicts(keep):
+        return ~keep
+    order = np.argsort(_suspicion(store, compiler, group, groups), kind="stable")
+    done, run = 0, max(1, groups // 2)
+    while done < groups:
+        trial = keep.copy()
+        trial[order[done : done + run]] = False
+        if conflicts(trial):
+            keep, done, run = trial, done + run, max(1, min(2 * run, groups - done - run))
+        elif run == 1:
+            done += 1
+        else:
+            run //= 2
+    return keep
+
+
+def _suspicion(store: Store, compiler: Compiler, group: Ints, groups: int) -> Ints:
+    """Rank groups by the conflicts that search meets near them, so that the idle ones go first."""
+    scores = np.zeros(groups, np.int64)
+    plan = reduced(compiler.build())
+    if plan.net.wiped_out:
+        return scores
+    search = Search(plan.net.induced(plan.core), 0)
+    search.advance()
+    weight = np.zeros(len(store.names), np.int64)
+    weight[plan.core] = search.weights()
+    pairs = store.pairs
+    np.maximum.at(scores, group[pairs[:, 3]], weight[pairs[:, :2]].min(axis=1, initial=2**62))
+    for x, _, number in store.restrictions:
+        scores[group[number]] = max(scores[group[number]], weight[x])
+    for scope, number in store.all_different:
+        scores[group[number]] = max(scores[group[number]], weight[list(scope)].max(initial=0))
+    return scores

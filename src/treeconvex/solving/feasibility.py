@@ -1,0 +1,96 @@
+"""`feasible_values`: what is still possible after some choices."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from treeconvex._arrays import Ints, Words
+from treeconvex._labels import Label, brief
+from treeconvex._watch import begin, deadline_after, tick, until
+from treeconvex.consistency.closure import arc_closure
+from treeconvex.consistency.elimination import UNLIMITED
+from treeconvex.errors import InputError
+from treeconvex.network.bits import BitNetwork, compiled
+from treeconvex.network.model import Network, store_of
+from treeconvex.network.store import Store
+from treeconvex.solving._search import Search
+from treeconvex.solving.routes import extensions, reduced
+
+_PATIENCE = 200
+
+
+def feasible_values(
+    net: Network, given: Mapping[Label, Label] | None = None, time_limit: float | None = None
+) -> dict[Label, tuple[Label, ...]]:
+    """For each variable, exactly the values that some solution extending `given` uses.
+
+    If there is no such solution, every variable has none. The time is polynomial on networks
+    that stay backtrack-free whatever is chosen, as forests and tree-preserving and connected
+    row convex networks do. Raises `TimeLimitError` after `time_limit` seconds.
+
+    >>> net = Network()
+    >>> net.add_variables("xyz", range(3))
+    >>> net.add_all_different("xyz")
+    >>> feasible_values(net, {"x": 1})
+    {'x': (1,), 'y': (0, 2), 'z': (0, 2)}
+    """
+    store = store_of(net)
+    choices = _positions(store, {} if given is None else given)
+    with until(deadline_after(time_limit)):
+        begin("feasible values")
+        feasible = _minimal_domains(compiled(store).fixed(choices))
+    return {name: store.domains[x].chosen(feasible.mask(x)) for x, name in enumerate(store.names)}
+
+
+def _positions(store: Store, given: Mapping[Label, Label]) -> dict[int, int]:
+    if not isinstance(given, Mapping):
+        raise InputError(f"given must map variables to values, not be {brief(given)}")
+    choices = {}
+    for name, value in given.items():
+        x = store.position(name)
+        try:
+            choices[x] = store.domains[x].position(value)
+        except InputError as error:
+            raise InputError(f"the value given for {brief(name)}: {error}") from None
+    return choices
+
+
+def _minimal_domains(given: BitNetwork) -> BitNetwork:
+    plan = reduced(given)
+    if next(extensions(plan), None) is None:
+        return given.emptied()
+    # Components are independent once there is a solution. In a tree, arc consistency is exact.
+    net = arc_closure(given.with_live(plan.net.live))
+    live = net.live.copy()
+    degrees = np.diff(net.adjacency[0])
+    for part in net.components():
+        if degrees[part].sum() >= 2 * len(part):
+            tightened = plan.net.with_live(net.live).induced(part)
+            budget = None if len(plan.core) else UNLIMITED
+            live[net.words_of(part)] = _probe_all(tightened, net.induced(part), budget)[:-1]
+    return net.with_live(live)
+
+
+def _probe_all(tightened: BitNetwork, plain: BitNetwork, budget: int | None) -> Words:
+    """Look for a solution with each value that no solution so far has used.
+
+    A short search steers towards such values, so one solution settles many. Where it stalls,
+    elimination takes over, which is what bounds the time on backtrack-free networks.
+    """
+    search = Search(tightened, 0)
+    unseen = plain.live.copy()
+    used = np.zeros_like(unseen)
+    for x in range(len(plain)):
+        for value in plain.values(x).tolist():
+            place, flag = plain.at[x] + value // 64, np.uint64(1 << value % 64)
+            if not unseen[place] & flag:
+                continue
+            tick()
+            found: Ints | bool | None = search.probe(x, value, unseen, _PATIENCE)
+            if found is None:
+                found = next(extensions(reduced(plain.fixed({x: value}), budget)), None)
+            if isinstance(found, np.ndarray):
+                used[plain.at[:-1] + found // 64] |= np.uint64(1) << (found % 64).astype(np.uint64)
+                unseen &= ~used
+            unseen[place] &= ~flag
+    return used

@@ -1,0 +1,78 @@
+"""What `solve` returns."""
+
+from dataclasses import dataclass, field
+from enum import StrEnum
+
+from treeconvex._labels import Label, counted, html_table, listing
+
+
+class Status(StrEnum):
+    """The verdict of `solve`. Unknown means that time ran out, and never means unsatisfiable."""
+
+    SATISFIABLE = "satisfiable"
+    UNSATISFIABLE = "unsatisfiable"
+    UNKNOWN = "unknown"
+
+
+@dataclass(kw_only=True)
+class Result:
+    """The answer, and how it was reached. It is truthy when there is a solution.
+
+    A fact about a stage that did not run is None.
+    """
+
+    status: Status = Status.UNKNOWN
+    solution: dict[Label, Label] | None = None
+    backtracks: int = 0
+    """The dead ends that search met."""
+    backtrack_free: bool = False
+    """Propagation and tested convexity gave the answer; a lucky search does not count."""
+    method: str = "auto"
+    stages: dict[str, float] = field(default_factory=dict)
+    """The route that ran: each stage in order, with its seconds."""
+    variables: int = 0
+    convex_domains: int | None = None
+    """How many domains were tree convex as given."""
+    values_pruned: int | None = None
+    pairs_pruned: int | None = None
+    """The pairs of values that elimination or path consistency forbade."""
+    convex_after_propagation: bool | None = None
+    """Whether every variable passed its test during elimination, or after path consistency."""
+    eliminated: int = 0
+    core: tuple[Label, ...] = ()
+    """The variables that were left to search."""
+
+    def __bool__(self) -> bool:
+        return self.status is Status.SATISFIABLE
+
+    def _facts(self) -> list[tuple[str, str]]:
+        """The stages in words, for a summary."""
+        facts = [("status", self.status.value)]
+        if self.convex_domains is not None:
+            verdict = "yes" if self.convex_domains == self.variables else "no"
+            share = f"{self.convex_domains:,} of {counted(self.variables, 'domain')}"
+            facts.append(("convex as given", f"{verdict} ({share})"))
+        if self.values_pruned is not None:
+            pairs = counted(self.pairs_pruned or 0, "pair")
+            facts.append(("pruned", f"{counted(self.values_pruned, 'value')}, {pairs}"))
+        if self.convex_after_propagation is not None:
+            facts.append(("convex after propagation", self._after_propagation()))
+        if self.backtrack_free:
+            facts.append(("backtrack-free", "yes"))
+        elif "search" in self.stages:
+            search = f"search on {counted(len(self.core), 'variable')}"
+            facts.append(("backtrack-free", f"no ({search}, {counted(self.backtracks, 'backtrack')})"))
+        route = ", ".join(f"{name} {1000 * took:.1f} ms" for name, took in self.stages.items())
+        return [*facts, ("route", f"{self.method}: {route or 'not started'}")]
+
+    def _after_propagation(self) -> str:
+        verdict = "yes" if self.convex_after_propagation else "no"
+        if "elimination" not in self.stages:
+            return verdict
+        return f"{verdict} ({self.eliminated:,} of {counted(self.variables, 'variable')} eliminated)"
+
+    def _repr_html_(self) -> str:
+        rows = self._facts()
+        if self.solution:
+            rows.append(("solution", listing([f"{x} = {v}" for x, v in self.solution.items()], 40)))
+        return html_table("Result", rows)
