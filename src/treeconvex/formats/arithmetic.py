@@ -1,0 +1,232 @@
+"""The operators of an expression, over arrays. Integers are exact, and never overflow.
+
+Division by zero is *undefined*. That spreads through every operator except a logical one whose
+other arguments settle it, and a pair of values whose result is undefined is forbidden.
+"""
+
+import math
+import operator
+from collections.abc import Callable
+from functools import reduce
+from itertools import combinations, pairwise
+from numbers import Real
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from treeconvex._limits import require
+from treeconvex._watch import tick
+from treeconvex.errors import InputError
+
+_MACHINE = 2**62
+
+
+class Value(NamedTuple):
+    """`data` has two dimensions; `bound` is at least its magnitude, or None if it is not numeric."""
+
+    data: Any
+    bound: int | None
+    undefined: Any = False
+
+
+def value_of(data: Any) -> Value:
+    """Wrap an array of a domain's values, or of a constant."""
+    if data.dtype.kind == "f":
+        data = data.astype(object)
+    if data.dtype == object and not all(isinstance(item, Real) for item in data.flat):
+        return Value(data, None)
+    return Value(data, _magnitude(data))
+
+
+def _magnitude(data: Any) -> int:
+    try:
+        return int(math.ceil(max(data.max(), -int(math.floor(data.min())), 1)))
+    except (OverflowError, ValueError):
+        raise InputError("a number is not finite, or is too large for floating point") from None
+
+
+def _numbers(*values: Value) -> None:
+    if any(value.bound is None for value in values):
+        raise InputError("text and tuples can only be compared for equality or membership")
+
+
+def _undefined(*values: Value) -> Any:
+    return reduce(operator.or_, [value.undefined for value in values])
+
+
+def _exact(
+    function: Callable[[Any, Any], Any], bound: Callable[[int, int], int], a: Value, b: Value
+) -> Value:
+    """Apply a function in 64 bits where its bound allows, and on Python's integers otherwise."""
+    _numbers(a, b)
+    size = bound(a.bound or 1, b.bound or 1)
+    if max(size, a.bound or 1, b.bound or 1) < _MACHINE and object not in (a.data.dtype, b.data.dtype):
+        data = function(a.data.astype(np.int64, copy=False), b.data.astype(np.int64, copy=False))
+        return Value(data, size, a.undefined | b.undefined)
+    require("integer_bits", bound(_magnitude(a.data), _magnitude(b.data)).bit_length(), "the result")
+    tick()
+    try:
+        data = function(a.data.astype(object), b.data.astype(object))
+    except OverflowError:
+        raise InputError("a result is too large for floating point") from None
+    return Value(data, _magnitude(data), a.undefined | b.undefined)
+
+
+def _folding(
+    function: Callable[[Any, Any], Any], bound: Callable[[int, int], int]
+) -> Callable[..., Value]:
+    def fold(first: Value, *others: Value) -> Value:
+        _numbers(first)
+        return reduce(lambda a, b: _exact(function, bound, a, b), others, first)
+
+    return fold
+
+
+def _dividing(function: Callable[[Any, Any], Any]) -> Callable[[Value, Value], Value]:
+    def divide(a: Value, b: Value) -> Value:
+        zero = b.data == 0
+        return _exact(function, max, a, Value(np.where(zero, 1, b.data), b.bound, b.undefined | zero))
+
+    return divide
+
+
+def _toward_zero(a: Any, b: Any) -> Any:
+    quotient = abs(a) // abs(b)
+    return np.where((a < 0) != (b < 0), -quotient, quotient)
+
+
+def _true_division(a: Value, b: Value) -> Value:
+    return _dividing(operator.truediv)(a._replace(data=a.data.astype(object)), b)
+
+
+def _power(base: Value, exponent: Value, *, truncate: bool) -> Value:
+    """A negative exponent divides: toward zero, or else in floating point."""
+    _numbers(base, exponent)
+    if exponent.data.dtype == object and (exponent.data % 1 != 0).any():
+        raise InputError("an exponent must be a whole number")
+    size = _absolute(exponent)
+    largest, steps = _magnitude(base.data), _magnitude(size.data)
+    require("integer_bits", (largest - 1).bit_length() * steps, "the power")
+    raised = _exact(operator.pow, lambda *_: largest**steps, base, size)
+    negative = exponent.data < 0
+    if not negative.any():
+        return raised
+    inverse = (OPERATORS["div"].apply if truncate else _true_division)(_constant(1), raised)
+    return _choose(Value(negative, 1), inverse, raised)
+
+
+def _constant(number: int) -> Value:
+    return Value(np.full((1, 1), number, np.int64), 1)
+
+
+def _negative(a: Value) -> Value:
+    return _exact(operator.sub, max, _constant(0), a)
+
+
+def _absolute(a: Value) -> Value:
+    return _exact(lambda data, _: abs(data), max, a, _constant(0))
+
+
+def _comparing(
+    function: Callable[[Any, Any], Any], pairs: Callable[[Any], Any] = pairwise, ordered: bool = True
+) -> Callable[..., Value]:
+    def compare(*values: Value) -> Value:
+        if ordered:
+            _numbers(*values)
+        result: Any = True
+        for a, b in pairs(values):
+            tick()
+            result = result & function(a.data, b.data)
+        return Value(result, 1, _undefined(*values))
+
+    return compare
+
+
+def truth(a: Value) -> Any:
+    """Where a value is not zero."""
+    _numbers(a)
+    return a.data if a.data.dtype == bool else a.data != 0
+
+
+def _not(a: Value) -> Value:
+    return Value(~truth(a), 1, a.undefined)
+
+
+def _any(*values: Value) -> Value:
+    doubt = _undefined(*values)
+    if doubt is False:
+        return Value(reduce(operator.or_, map(truth, values)), 1)
+    settled = reduce(operator.or_, (truth(a) & np.logical_not(a.undefined) for a in values))
+    return Value(settled, 1, doubt & ~settled)
+
+
+def _all(*values: Value) -> Value:
+    return _not(_any(*map(_not, values)))
+
+
+def _parity(*values: Value) -> Value:
+    return Value(reduce(operator.xor, map(truth, values)), 1, _undefined(*values))
+
+
+def _choose(condition: Value, a: Value, b: Value) -> Value:
+    holds = truth(condition)
+    bound = None if a.bound is None or b.bound is None else max(a.bound, b.bound)
+    undefined = condition.undefined | np.where(holds, a.undefined, b.undefined)
+    return Value(np.where(holds, a.data, b.data), bound, undefined)
+
+
+def _member(a: Value, *options: Value) -> Value:
+    found = np.zeros(a.data.shape, bool)
+    for option in options:
+        tick()
+        found = found | (a.data == option.data)
+    return Value(found, 1, _undefined(a, *options))
+
+
+class Operator(NamedTuple):
+    """What an operator does, and how many arguments it takes."""
+
+    apply: Callable[..., Value]
+    fewest: int
+    most: float
+
+
+_subtract = _folding(operator.sub, operator.add)
+_multiply = _folding(operator.mul, operator.mul)
+_equal = _comparing(operator.eq, ordered=False)
+_distinct = _comparing(operator.ne, lambda values: combinations(values, 2), ordered=False)
+
+OPERATORS: dict[str, Operator] = {
+    "neg": Operator(_negative, 1, 1),
+    "abs": Operator(_absolute, 1, 1),
+    "sqr": Operator(lambda a: _multiply(a, a), 1, 1),
+    "add": Operator(_folding(operator.add, operator.add), 1, math.inf),
+    "sub": Operator(_subtract, 2, 2),
+    "mul": Operator(_multiply, 1, math.inf),
+    "div": Operator(_dividing(_toward_zero), 2, 2),
+    "mod": Operator(_dividing(lambda a, b: a - b * _toward_zero(a, b)), 2, 2),
+    "pow": Operator(lambda a, b: _power(a, b, truncate=True), 2, 2),
+    "min": Operator(_folding(np.minimum, max), 1, math.inf),
+    "max": Operator(_folding(np.maximum, max), 1, math.inf),
+    "dist": Operator(lambda a, b: _absolute(_subtract(a, b)), 2, 2),
+    "lt": Operator(_comparing(operator.lt), 2, 2),
+    "le": Operator(_comparing(operator.le), 2, 2),
+    "ge": Operator(_comparing(operator.ge), 2, 2),
+    "gt": Operator(_comparing(operator.gt), 2, 2),
+    "eq": Operator(_equal, 2, math.inf),
+    "ne": Operator(_distinct, 2, math.inf),
+    "in": Operator(_member, 1, math.inf),
+    "notin": Operator(lambda *values: _not(_member(*values)), 1, math.inf),
+    "not": Operator(_not, 1, 1),
+    "and": Operator(_all, 1, math.inf),
+    "or": Operator(_any, 1, math.inf),
+    "xor": Operator(_parity, 1, math.inf),
+    "iff": Operator(lambda *values: _equal(*map(_not, values)), 2, math.inf),
+    "imp": Operator(lambda a, b: _any(_not(a), b), 2, 2),
+    "if": Operator(_choose, 3, 3),
+    # Python's meanings, which no function name can spell.
+    "/": Operator(_true_division, 2, 2),
+    "//": Operator(_dividing(operator.floordiv), 2, 2),
+    "%": Operator(_dividing(operator.mod), 2, 2),
+    "**": Operator(lambda a, b: _power(a, b, truncate=False), 2, 2),
+}

@@ -1,0 +1,104 @@
+"""The JSON format's expressions: a small part of Python's syntax, such as `abs(x - y) >= 2`.
+
+Python's parser makes the syntax tree. It is translated here, and never compiled or run.
+"""
+
+import ast
+import warnings
+from collections.abc import Callable
+from itertools import pairwise
+
+from treeconvex._labels import Label, brief
+from treeconvex._limits import limit, require
+from treeconvex._watch import tick
+from treeconvex.errors import InputError, LimitError
+from treeconvex.formats.expression import Step, call
+
+_OPERATORS: dict[type, str] = {
+    ast.Add: "add", ast.Sub: "sub", ast.Mult: "mul", ast.Div: "/", ast.FloorDiv: "//",
+    ast.Mod: "%", ast.Pow: "**", ast.USub: "neg", ast.UAdd: "add", ast.Not: "not",
+    ast.And: "and", ast.Or: "or", ast.Eq: "eq", ast.NotEq: "ne", ast.Lt: "lt", ast.LtE: "le",
+    ast.Gt: "gt", ast.GtE: "ge", ast.In: "in", ast.NotIn: "notin",
+}  # fmt: skip
+_FUNCTIONS = ("abs", "min", "max")
+
+_Item = ast.expr | Step
+
+
+def parse(text: str, position: Callable[[Label], int]) -> list[Step]:
+    """The postfix program. `position` gives a variable's number."""
+    program: list[Step] = []
+    pending: list[tuple[_Item, int]] = [(_syntax_tree(text), 0)]
+    deepest = limit("expression_depth")
+    while pending:
+        tick()
+        item, depth = pending.pop()
+        if isinstance(item, Step):
+            program.append(item)
+            continue
+        if depth > deepest:
+            require("expression_depth", depth, "the expression")
+        pending += [(part, depth + 1) for part in reversed(_postfix(item, position))]
+    return program
+
+
+def _syntax_tree(text: str) -> ast.expr:
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return ast.parse(text.strip().replace("\n", " "), mode="eval").body
+    except (RecursionError, MemoryError):
+        raise LimitError("the expression is nested too deeply; split it up") from None
+    except (SyntaxError, ValueError) as error:
+        cause = getattr(error, "msg", error)
+        raise InputError(f"cannot read the expression {brief(text)}: {cause}") from None
+
+
+def _postfix(node: ast.expr, position: Callable[[Label], int]) -> list[_Item]:
+    """A node's operands, followed by what is done with them."""
+    match node:
+        case ast.Constant(value=int() | float() | str() | None as value):
+            return [Step("constant", value)]
+        case ast.Name() | ast.Subscript():
+            return [Step("variable", position(_name(node)))]
+        case ast.Call(func=ast.Name(id="var"), args=[ast.Constant(value=name)], keywords=[]):
+            return [Step("variable", position(name))]
+        case ast.Call(func=ast.Name(id=name), args=arguments, keywords=[]) if name in _FUNCTIONS:
+            return [*arguments, call(name, len(arguments))]
+        case ast.UnaryOp(op=op, operand=operand) if type(op) in _OPERATORS:
+            return [operand, call(_OPERATORS[type(op)], 1)]
+        case ast.BinOp(op=op, left=left, right=right) if type(op) in _OPERATORS:
+            return [left, right, call(_OPERATORS[type(op)], 2)]
+        case ast.BoolOp(op=op, values=values):
+            return [*values, call(_OPERATORS[type(op)], len(values))]
+        case ast.IfExp(test=test, body=body, orelse=orelse):
+            return [test, body, orelse, call("if", 3)]
+        case ast.Compare(left=left, ops=ops, comparators=rest):
+            if any(isinstance(part, ast.Compare) for middle in rest[:-1] for part in ast.walk(middle)):
+                raise InputError("a chain of comparisons has another in its middle; use and")
+            links = zip(ops, pairwise([left, *rest]), strict=True)
+            steps = [item for op, (a, b) in links for item in _comparison(op, a, b)]
+            return [*steps, call("and", len(ops))] if len(ops) > 1 else steps
+    raise InputError(
+        f"column {node.col_offset + 1} of the expression has syntax ({type(node).__name__}) that "
+        "is not allowed; use arithmetic, comparisons, in, and, or, not, if-else, abs, min and max"
+    )
+
+
+def _comparison(op: ast.cmpop, left: ast.expr, right: ast.expr) -> list[_Item]:
+    if type(op) not in _OPERATORS:
+        raise InputError("use == or != in place of is")
+    if not isinstance(op, ast.In | ast.NotIn):
+        return [left, right, call(_OPERATORS[type(op)], 2)]
+    if not isinstance(right, ast.List | ast.Tuple | ast.Set):
+        raise InputError("in takes a list, as in x in [1, 2]")
+    return [left, *right.elts, call(_OPERATORS[type(op)], 1 + len(right.elts))]
+
+
+def _name(node: ast.expr) -> str:
+    """A plain name, or one like x[0][1]."""
+    indices = ""
+    while isinstance(node, ast.Subscript) and isinstance(node.slice, ast.Constant):
+        indices, node = f"[{brief(node.slice.value)}]{indices}", node.value
+    if not isinstance(node, ast.Name):
+        raise InputError("an index must be a constant, as in x[0]")
+    return node.id + indices

@@ -1,0 +1,44 @@
+"""`read_network` and `write_network`."""
+
+import os
+
+from treeconvex.errors import UnsupportedError
+from treeconvex.formats.text import File, Source, load, save, suffix_of
+from treeconvex.network.model import Network, network_of, store_of
+
+
+def read_network(path: File, *, encoding: str | None = None) -> Network:
+    """Read treeconvex JSON or XCSP3 from a path or an open file, plain or compressed.
+
+    The contents decide the format. `encoding` is needed only for a legacy code page other
+    than Windows-1252.
+    """
+    return network_in(load(path, encoding))
+
+
+def network_in(source: Source) -> Network:
+    """The network in a file that is already loaded."""
+    start = source.text.lstrip()[:1]
+    if start == "<":
+        from treeconvex.formats import xcsp3
+
+        return network_of(xcsp3.read(source))
+    if start == "{":
+        from treeconvex.formats import json_reader
+
+        return json_reader.read(source)
+    cause = "this is neither JSON nor XCSP3" if start else "the file is empty"
+    line = source.line_at(source.text.find(start))
+    raise source.error(line, f"{cause}; a network begins with {{ or <instance>")
+
+
+def write_network(net: Network, path: str | os.PathLike[str]) -> None:
+    """Write treeconvex JSON, compressed if the name ends in .gz, .bz2, .xz or .lzma.
+
+    The write is atomic. A name or value that would not read back equal is refused.
+    """
+    from treeconvex.formats import json_writer
+
+    if suffix_of(os.fspath(path)) == ".xml":
+        raise UnsupportedError(f"cannot write {path}: networks are written as JSON; use .json")
+    save(path, json_writer.document(store_of(net)))

@@ -1,0 +1,194 @@
+"""The variables of an XCSP3 instance: `<var>`, `<array>`, and the compact lists that name them."""
+
+import math
+import re
+from collections.abc import Sequence
+from itertools import groupby, product
+
+from treeconvex._labels import Label, brief
+from treeconvex._limits import require
+from treeconvex._watch import tick
+from treeconvex.errors import InputError, UnsupportedError
+from treeconvex.formats.expression import Step
+from treeconvex.formats.text import integer
+from treeconvex.formats.xml_tree import Element
+from treeconvex.network.domain import Domain
+from treeconvex.network.store import Store
+
+SYMBOL = re.compile(r"[^\W\d][\w.-]*")
+
+_IDENTIFIER = re.compile(r"[^\W\d]\w*")
+_REFERENCE = re.compile(r"(\w+)((?:\[[^\[\]]*\])+)")
+_REPEATED = re.compile(r"([+-]?[0-9]+)x([0-9]+)")
+
+
+def span_of(token: str) -> range | None:
+    """An integer, or `a..b`, as a range."""
+    low, dots, high = token.partition("..")
+    if "infinity" in token and dots:
+        raise UnsupportedError(f"the infinite range {brief(token)} is not supported")
+    first, last = integer(low), integer(high if dots else low)
+    return None if first is None or last is None else range(first, last + 1)
+
+
+def _integers(text: str, what: str) -> Sequence[int]:
+    spans = []
+    for token in text.split():
+        span = span_of(token)
+        if span is None or not span:
+            raise InputError(f"{brief(token)} in {what} is neither an integer nor a rising range")
+        spans.append(span)
+    require("domain_size", sum(span.stop - span.start for span in spans), what)
+    return spans[0] if len(spans) == 1 else tuple(dict.fromkeys(v for span in spans for v in span))
+
+
+class Variables:
+    """Declares variables in a store, and resolves references to them."""
+
+    def __init__(self, store: Store) -> None:
+        self.store = store
+        self.symbols: set[str] = set()
+        self._shapes: dict[str, list[int]] = {}
+        self._plain: dict[str, Domain] = {}  # what as="..." can refer to
+
+    def declare(self, element: Element) -> None:
+        """Read a `<var>` or an `<array>`."""
+        if element.tag not in ("var", "array"):
+            raise UnsupportedError(f"<{element.tag}> inside <variables> is not supported")
+        is_array = element.tag == "array"
+        element.allow(["type", "as", *["size"] * is_array], ["domain"] * is_array)
+        name = element.attributes.get("id", "").strip()
+        if not _IDENTIFIER.fullmatch(name):
+            raise InputError(f"<{element.tag}> needs an id of letters, digits and _, not {brief(name)}")
+        if name in self._shapes or name in self.store.index:
+            raise InputError(f"the variable {name!r} is declared twice; rename one")
+        names = self._cells(name, element.attributes.get("size", "")) if is_array else [name]
+        if element.children:
+            self._declare_mixed(element, name, names)
+        else:
+            self._plain[name] = self._domain(element, element.text, name)
+            self.store.declare(names, self._plain[name])
+
+    def _cells(self, name: str, size: str) -> list[str]:
+        size = "".join(size.split())
+        if not re.fullmatch(r"(\[[0-9]+\])+", size):
+            raise InputError(f'the array {name!r} needs a size such as "[3][4]", not {brief(size)}')
+        shape = self._shapes[name] = [integer(n) or 0 for n in size[1:-1].split("][")]
+        require("expression_depth", len(shape), f"the dimensions of the array {name!r}")
+        cells = math.prod(max(length, 1) for length in shape)
+        require("variables", len(self.store.names) + cells, f"the array {name!r}")
+        return _names(name, [range(length) for length in shape])
+
+    def _domain(self, element: Element, text: str, name: str) -> Domain:
+        kind = element.attributes.get("type", "integer")
+        if kind not in ("integer", "symbolic"):
+            raise UnsupportedError(f"the variable {name!r} has the unsupported type {brief(kind)}")
+        alias = element.attributes.get("as")
+        if alias is not None:
+            if alias not in self._plain or text:
+                raise InputError(f"as={brief(alias)} must name an earlier domain, and stand alone")
+            return self._plain[alias]
+        what = f"the domain of {name!r}"
+        values: Sequence[Label]
+        if kind == "symbolic":
+            values = tuple(dict.fromkeys(text.split()))
+            require("domain_size", len(values), what)
+            for value in values:
+                if not SYMBOL.fullmatch(value):
+                    raise InputError(f"{brief(value)} in {what} is not a symbol")
+            self.symbols.update(values)
+        else:
+            values = _integers(text, what)
+        return self.store.domain_for(values)
+
+    def _declare_mixed(self, array: Element, name: str, names: list[str]) -> None:
+        """Cells take the `<domain>` that names them; a cell that none names is undefined."""
+        domains: dict[str, Domain | None] = dict.fromkeys(names)
+        others = None
+        for child in array.children:
+            child.allow(["for"])
+            domain = self._domain(array, child.text, name)
+            for token in child.attributes.get("for", "").split() or [""]:
+                if token == "others":
+                    others = domain
+                    continue
+                for cell in self._expanded(token) or [token]:
+                    if domains.get(cell, domain) is not None:
+                        raise InputError(f"{brief(cell)} is no cell of {name!r}, or has two domains")
+                    domains[cell] = domain
+        for shared, cells in groupby(names, lambda cell: domains[cell] or others):
+            if shared is not None:
+                self.store.declare(list(cells), shared)
+
+    def _spans(self, token: str) -> tuple[str, list[range]] | None:
+        found = _REFERENCE.fullmatch(token)
+        if not found or found[1] not in self._shapes:
+            return None
+        shape, parts = self._shapes[found[1]], found[2][1:-1].split("][")
+        if len(parts) != len(shape):
+            raise InputError(f"{brief(token)} needs {len(shape)} indices")
+        spans = []
+        for part, length in zip(parts, shape, strict=True):
+            span = span_of(part) if part else range(length)
+            if span is None or span.start < 0 or span.stop > length or (part and not span):
+                raise InputError(f"{brief(token)} is outside its array, whose size is {shape}")
+            spans.append(span)
+        return found[1], spans
+
+    def _expanded(self, token: str) -> list[str] | None:
+        found = self._spans(token)
+        return None if found is None else _names(*found)
+
+    def expand(self, text: str) -> list[str]:
+        """The terms of a list, with `x[]`, `x[1..3]` and `0x4` written out."""
+        index = self.store.index
+        if "(" in text:
+            text = re.sub(r"\s+(?=[(),])|(?<=[(,])\s+", "", " ".join(text.split()))
+        terms: list[str] = []
+        for token in text.split():
+            if token in index or token.isdigit():
+                terms.append(token)
+            elif (cells := self._expanded(token)) is not None:
+                compact = "[]" in token or ".." in token
+                terms += [cell for cell in cells if cell in index or not compact]
+            elif repeated := _REPEATED.fullmatch(token):
+                require("variables", integer(repeated[2]) or 0, f"the list item {brief(token)}")
+                terms += [repeated[1]] * int(repeated[2])
+            else:
+                terms.append(token)
+            if len(terms) > 1000:
+                tick()
+                require("variables", len(terms), "the list")
+        return terms
+
+    def matrix(self, text: str) -> list[list[str]]:
+        """The rows of a `<matrix>`: `x[][]`, or `(a,b)(c,d)`."""
+        if re.fullmatch(r"(\([^()]*\)\s*)+", text):
+            rows = [self.expand(row.replace(",", " ")) for row in re.findall(r"\(([^()]*)\)", text)]
+            if len(set(map(len, rows))) == 1:
+                return rows
+        elif found := self._spans(text):
+            parts = text[text.index("[") + 1 : -1].split("][")
+            axes = [span for span, part in zip(found[1], parts, strict=True) if integer(part) is None]
+            if len(axes) == 2:
+                cells, width = _names(*found), len(axes[1])
+                return [cells[k * width : (k + 1) * width] for k in range(len(axes[0]))]
+        raise InputError(f"{brief(text)} is not a matrix with rows of equal length")
+
+    def leaf(self, word: str) -> Step:
+        """A variable, an integer or a symbol, as a step of an expression."""
+        if word in self.store.index:
+            return Step("variable", self.store.index[word])
+        number = integer(word)
+        if number is None and word not in self.symbols:
+            raise InputError(f"there is no variable named {brief(word)}; declare it in <variables>")
+        return Step("constant", word if number is None else number)
+
+
+def _names(name: str, spans: list[range]) -> list[str]:
+    names = []
+    for indices in product(*([f"[{i}]" for i in span] for span in spans)):
+        names.append(name + "".join(indices))
+        if len(names) & 0xFFFF == 0:
+            tick()
+    return names
