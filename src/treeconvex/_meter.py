@@ -10,6 +10,9 @@ from treeconvex._watch import tick
 class Metered:
     """A unit of `work` is about one operation on a word."""
 
+    def __init__(self) -> None:
+        self.work = self.due = 0
+
     @cython.cfunc
     @cython.exceptval(-1, check=False)
     def spend(self, amount: i64) -> cython.int:

@@ -17,7 +17,7 @@ class LimitError(TreeConvexError):
     """The input is past one of the adjustable `limits`."""
 
 
-class TimeLimitError(TreeConvexError, TimeoutError):
+class TimeLimitError(TreeConvexError):
     """The time limit passed before a complete answer was known."""
 
 

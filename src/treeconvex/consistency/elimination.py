@@ -7,6 +7,7 @@ import numpy as np
 from treeconvex._arrays import Ints
 from treeconvex.consistency._eliminate import Eliminator
 from treeconvex.consistency._graph import Graph
+from treeconvex.consistency.closure import arc_closure
 from treeconvex.network.bits import BitNetwork
 
 UNLIMITED = 2**62
@@ -59,6 +60,16 @@ def eliminate(net: BitNetwork, budget: int) -> Elimination:
     if order is None:
         return Elimination(net.emptied(), np.empty(0, np.int32), kernel.pairs_pruned)
     head, matrix = kernel.arcs()
-    tightened = replace(net, live=kernel.domains(), head=head, matrix=matrix, pool=kernel.matrices())
+    tightened = replace(
+        net, live=kernel.domains(), head=head, matrix=matrix, pool=kernel.matrices()
+    )
     convex = True if len(order) == len(net) else False if kernel.any_failed() else None
     return Elimination(tightened, order, kernel.pairs_pruned, convex)
+
+
+def reduced(net: BitNetwork, budget: int | None = None) -> Elimination:
+    """Arc consistency, then elimination within a budget: by default, the affordable one."""
+    net = arc_closure(net)
+    if net.wiped_out:
+        return Elimination(net, np.empty(0, np.int32), 0)
+    return eliminate(net, affordable_work(net) if budget is None else budget)

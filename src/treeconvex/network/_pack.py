@@ -70,7 +70,7 @@ class Packer(View):
 
     @cython.cfunc
     def transpose(self, source: bitset, target: bitset, rows: i64, columns: i64) -> cython.void:
-        block: word[64]
+        block = cython.declare(word[64])
         across, down = words_for(columns), words_for(rows)
         if rows * columns <= 256:
             for a in range(rows):

@@ -29,9 +29,13 @@ class Judge:
             )
         )
 
-    def solution(self, positions: Ints) -> dict[Label, Label]:
-        """A solver's answer in the user's terms. A wrong one never gets past here."""
+    def checked(self, positions: Ints) -> list[int]:
+        """A solver's answer as a list. A wrong one never gets past here."""
         if not self.accepts(positions):
             raise AssertionError("a solution broke a constraint; this is a bug in treeconvex")
-        chosen = zip(self._names, self._values, positions.tolist(), strict=True)
+        return list(positions.tolist())
+
+    def solution(self, positions: Ints) -> dict[Label, Label]:
+        """A solver's answer, checked, in the user's terms."""
+        chosen = zip(self._names, self._values, self.checked(positions), strict=True)
         return {name: values[position] for name, values, position in chosen}

@@ -70,7 +70,9 @@ class Network:
             i, j = store.position(x), store.position(y)
             if i == j:
                 raise InputError("the two variables are the same; use restrict for one variable")
-            if (predicate is None) + (allowed is None) + (forbidden is None) + (matrix is None) != 3:
+            if (predicate is None) + (allowed is None) + (forbidden is None) + (
+                matrix is None
+            ) != 3:
                 raise InputError("give exactly one of predicate, allowed, forbidden and matrix")
             if name is not None:
                 _require_hashable(name)

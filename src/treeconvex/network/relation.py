@@ -154,7 +154,8 @@ def from_pairs(x: Domain, y: Domain, pairs: Iterable[Any], allowed: bool) -> Rel
     rows, columns = [], []
     for count, pair in enumerate(pairs):
         try:
-            a, b = () if isinstance(pair, set | frozenset) else pair
+            ordered: Any = None if isinstance(pair, set | frozenset) else pair
+            a, b = ordered
         except (TypeError, ValueError):
             raise InputError(f"{brief(pair)} is not an ordered pair of values") from None
         row, column = x.find(a), y.find(b)

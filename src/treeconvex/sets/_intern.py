@@ -89,7 +89,7 @@ class Interner(Metered):
         return np.asarray(start), np.asarray(items)[:used], self.labels, self.unordered
 
     @cython.cfunc
-    def members_of(self, given: object, position: i64) -> list:
+    def members_of(self, given: Any, position: i64) -> list:
         if isinstance(given, (set, frozenset)):
             self.unordered = True
         elif isinstance(given, np.ndarray) and given.ndim == 1:

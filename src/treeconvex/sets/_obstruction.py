@@ -11,6 +11,8 @@ some a in Q.
   of which meets a, closes with b and a into a cycle without chords.
 """
 
+from typing import Any
+
 import cython
 import numpy as np
 from cython.cimports.treeconvex._bits import byte, i32, i64
@@ -72,13 +74,13 @@ class Finder(Metered):
         return of.order[first]
 
     @cython.cfunc
-    def sets_with(self, v: i64, among: object) -> list:
+    def sets_with(self, v: i64, among: Any) -> list:
         of = self.of
         holders = np.asarray(of.holders)[of.holder_start[v] : of.holder_start[v + 1]]
         return holders[among[holders]].tolist()
 
     @cython.cfunc
-    def grow(self, source: i64, usable: object, targets: list) -> tuple:
+    def grow(self, source: i64, usable: Any, targets: list) -> tuple:
         """Go breadth first through usable sets until every target is met.
 
         Gives the last set taken and the last target met. `queue[:reached]` are the sets taken.

@@ -9,7 +9,6 @@ import numpy as np
 from treeconvex.errors import InputError
 
 _Rows = Sequence[set[Hashable]]
-_CLAIMS = {"TreeConvexity": "tree_convex", "RowConvexity": "row_convex", "Acyclicity": "acyclic"}
 
 
 def verify(sets: Any, evidence: Any, claim: str | None = None) -> bool:
@@ -25,8 +24,8 @@ def verify(sets: Any, evidence: Any, claim: str | None = None) -> bool:
     >>> verify(["ab", "bc"], {"order": ["b", "a", "c"]}, "row_convex")
     False
     """
-    claim = claim or _CLAIMS.get(type(evidence).__name__)
-    if claim not in _CLAIMS.values():
+    claim = claim or getattr(evidence, "_property", "").replace(" ", "_")
+    if claim not in ("tree_convex", "row_convex", "acyclic"):
         raise InputError("say what is claimed: 'tree_convex', 'row_convex' or 'acyclic'")
     rows = _rows(sets)
     obstruction = _field(evidence, "obstruction")

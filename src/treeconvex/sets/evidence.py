@@ -1,7 +1,8 @@
 """What the `check_` functions return: a verdict, and the evidence for it."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -33,6 +34,11 @@ class Obstruction:
     kind: str
     members: tuple[Label, ...]
     triple: tuple[Label, ...] = ()
+    text: str = field(default="", compare=False, repr=False)
+    """The obstruction in words, which is also what `str` gives."""
+
+    def __str__(self) -> str:
+        return self.text or repr(self)
 
     def _in_words(self, subject: str) -> str:
         if self.kind == "cycle":
@@ -45,7 +51,7 @@ class Obstruction:
         )
 
 
-class Verdict:
+class Verdict(ABC):
     """Truthy when the property holds; otherwise `obstruction` says why not."""
 
     _property: ClassVar[str]
@@ -60,7 +66,10 @@ class Verdict:
     @cached_property
     def obstruction(self) -> Obstruction | None:
         """A minimal obstruction, found on first use; None if the property holds."""
-        return None if self else self._find_obstruction()
+        if self:
+            return None
+        found = self._find_obstruction()
+        return replace(found, text=self._reason(found, None))
 
     def describe(self, names: Sequence[object] | None = None) -> str:
         """The verdict in a sentence. `names` are used for the sets, in place of positions."""
@@ -72,19 +81,29 @@ class Verdict:
         kind, members = Finder(self._family.searched()).find()
         return Obstruction(kind, tuple(members))
 
+    def _member(self, member: Label, names: Sequence[object] | None) -> tuple[str, list[Label]]:
+        """The name and the contents of a member of the obstruction."""
+        contents = self._family.labelled(self._family[member])
+        return f"set {member}" if names is None else str(names[member]), contents
+
     def _reason(self, obstruction: Obstruction, names: Sequence[object] | None) -> str:
         members = [s if names is None else names[s] for s in obstruction.members]
         return obstruction._in_words(f"the sets {listing(members)}")
 
-    def _witness_in_words(self) -> tuple[str, str]:
-        raise NotImplementedError
+    @abstractmethod
+    def _witness_in_words(self) -> str: ...
+
+    def _fact(self, names: Sequence[object] | None = None) -> tuple[str, str]:
+        """The verdict and its evidence, for a summary."""
+        if self.obstruction is None:
+            return self._property, f"yes, {self._witness_in_words()}"
+        return self._property, f"no: {self._reason(self.obstruction, names)}"
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {'' if self else 'not '}{self._property}>"
 
     def _repr_html_(self) -> str:
-        rows = [("verdict", self.describe())]
-        return html_table("Set family", [*rows, self._witness_in_words()] if self else rows)
+        return html_table("Set family", [self._fact()])
 
 
 class ForestVerdict(Verdict):
@@ -127,8 +146,9 @@ class ForestVerdict(Verdict):
             raise InputError(f"there is no forest to export: the family is {self.describe()}")
         return self._witness
 
-    def _witness_in_words(self) -> tuple[str, str]:
-        return "forest", listing([f"{a} - {b}" for a, b in self.edges or ()], 30)
+    def _witness_in_words(self) -> str:
+        edges = listing([f"{a}--{b}" for a, b in self.edges or ()])
+        return f"in the forest {edges}" if edges else "with no edges needed"
 
 
 class TreeConvexity(ForestVerdict):
@@ -149,6 +169,10 @@ class Acyclicity(ForestVerdict):
     def _find_obstruction(self) -> Obstruction:
         found = super()._find_obstruction()
         return Obstruction(found.kind, tuple(self._elements[v] for v in found.members))
+
+    def _member(self, member: Label, names: Sequence[object] | None) -> tuple[str, list[Label]]:
+        holders = self._family[self._elements.index(member)].tolist()
+        return str(member), [f"set {s}" if names is None else names[s] for s in holders]
 
     def _reason(self, obstruction: Obstruction, names: Sequence[object] | None) -> str:
         subject = f"the elements {listing(obstruction.members)}"
@@ -173,5 +197,5 @@ class RowConvexity(Verdict):
         members, triple = minimal_obstruction(self._family)
         return Obstruction("asteroidal", members, triple)
 
-    def _witness_in_words(self) -> tuple[str, str]:
-        return "order", listing(self.order or (), 30)
+    def _witness_in_words(self) -> str:
+        return f"in the order {listing(self.order, 16)}" if self.order else "with nothing to order"

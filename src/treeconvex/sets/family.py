@@ -110,7 +110,8 @@ def _from_sparse(matrix: Any, keep: bool) -> Family:
     matrix = matrix.tocsr()
     for _ in range(2):
         start = matrix.indptr.astype(np.int64)
-        items = np.require(matrix.indices[: start[-1]], np.int32, ["C", "W", "O"][: 2 + keep])
+        items = matrix.indices[: start[-1]]
+        items = items.astype(np.int32, order="C", copy=keep or not items.flags.writeable)
         if matrix.data.all() and is_clean(start, items, matrix.shape[1]):
             return Family(start, items, range(matrix.shape[1]))
         matrix = matrix.copy()

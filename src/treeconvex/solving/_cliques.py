@@ -8,7 +8,7 @@ from typing import Any
 
 import cython
 import numpy as np
-from cython.cimports.treeconvex._bits import fill, has, i64, next_bit, size_of, subtract
+from cython.cimports.treeconvex._bits import fill, has, i64, next_bit, scramble, size_of, subtract
 from cython.cimports.treeconvex.consistency._arc import Propagator
 from cython.cimports.treeconvex.network._view import domain, width
 
@@ -62,7 +62,8 @@ class Cliques(Propagator):
             x = self.members[i]
             if self.count[x] > 1:
                 free += 1
-                self.culprit, self.victim = self.victim, x
+                if free <= 2 or scramble(self.work + i) % free < 2:  # spread the blame
+                    self.culprit, self.victim = self.victim, x
                 for k in range(words):
                     twice[k] |= once[k] & domain(self, x)[k]
                     once[k] |= domain(self, x)[k]

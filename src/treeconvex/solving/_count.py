@@ -33,8 +33,8 @@ class Frame:
     key: bytes
     variable: i64
     value: i64
-    total: object
-    product: object
+    total: Any
+    product: Any
     parts: list  # components under the current value that are still to be counted
 
 

@@ -3,7 +3,8 @@
 It branches on x = a, then x != a. It takes the variable of the last conflict (Lecoutre, Sais,
 Tabary and Vidal, 2009), or else the one with the fewest values for its weight of conflicts
 (Boussemart, Hemery, Lecoutre and Sais, 2004). It restarts at growing intervals, and keeps what
-each run refuted as nogoods.
+each run refuted as nogoods. It tries first the value that a variable had when the most
+variables were fixed, so a restart comes back to the best partial solution.
 """
 
 from typing import Any
@@ -23,6 +24,7 @@ class Search(Nogoods):
     """The branch is `steps` decisions: `path[2i]` is or, if `refuted[i]`, is not `path[2i + 1]`.
 
     `best` is a tournament tree over the variables, replayed only for the `stale` ones.
+    `phase` holds the values to try first; the `unsaved` variables have changed since it was set.
     """
 
     path: i32[::1]
@@ -33,6 +35,13 @@ class Search(Nogoods):
     stale: i32[::1]
     is_stale: byte[::1]
     stale_count: i64
+    phase: i32[::1]
+    unsaved: i32[::1]
+    is_unsaved: byte[::1]
+    unsaved_count: i64
+    is_fixed: byte[::1]
+    fixed_count: i64
+    most_fixed: i64
     last_conflict: i64
     random: word
     wanted: word[::1]
@@ -52,6 +61,8 @@ class Search(Nogoods):
         self.stale = np.arange(n, dtype=np.int32)
         self.is_stale = np.ones(n, np.uint8)
         self.stale_count = n
+        self.phase, self.unsaved = np.full((2, n), -1, np.int32)
+        self.is_unsaved, self.is_fixed = np.zeros((2, n), np.uint8)
         self.wanted = np.zeros_like(net.live)
         self.last_conflict = -1
         self.random = random
@@ -100,10 +111,10 @@ class Search(Nogoods):
             if x >= 0 and not has(domain(self, x), value):
                 break
             stop = self.backtracks + cython.cast(i64, self.allowance)
-            if x < 0 or self.count[x] == 1 or self.decide(x, value):
-                if self.explore(stop if give_up < 0 else min(stop, give_up), self.depth):
-                    self.at_solution = True
-                    break
+            assumed = x < 0 or self.count[x] == 1 or self.decide(x, value)
+            if assumed and self.explore(stop if give_up < 0 else min(stop, give_up), self.depth):
+                self.at_solution = True
+                break
             if self.backtracks >= stop:
                 self.allowance *= 1.1
             self.rewind()
@@ -116,13 +127,20 @@ class Search(Nogoods):
             x = self.choose()
             if x < 0:
                 return True
-            for k in range(width(self, x)):
-                self.scratch[k] = self.live[self.at[x] + k] & self.wanted[self.at[x] + k]
-            value = next_bit(cython.address(self.scratch[0]), width(self, x), 0)
-            if value < 0:
-                value = pick(domain(self, x), width(self, x), cython.address(self.random))
-            self.decide(x, value)
+            self.decide(x, self.value_for(x))
         return False
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def value_for(self, x: i64) -> i64:
+        for k in range(width(self, x)):
+            self.scratch[k] = self.live[self.at[x] + k] & self.wanted[self.at[x] + k]
+        value = next_bit(cython.address(self.scratch[0]), width(self, x), 0)
+        if value >= 0:
+            return value
+        if self.phase[x] >= 0 and has(domain(self, x), self.phase[x]):
+            return self.phase[x]
+        return pick(domain(self, x), width(self, x), cython.address(self.random))
 
     @cython.cfunc
     def decide(self, x: i64, value: i64) -> cython.bint:
@@ -175,7 +193,7 @@ class Search(Nogoods):
                 self.exhausted = not self.forbid(self.path[: 2 * kept + 2])
             else:
                 kept += 1
-        self.steps = 0
+        self.steps = self.most_fixed = 0
         self.last_conflict = -1
         self.exhausted = self.exhausted or not self.propagate()
 
@@ -200,8 +218,29 @@ class Search(Nogoods):
 
     @cython.cfunc
     @cython.exceptval(check=False)
+    def save_phase(self) -> cython.void:
+        for i in range(self.stale_count):
+            x = self.stale[i]
+            self.fixed_count += (self.count[x] == 1) - self.is_fixed[x]
+            self.is_fixed[x] = self.count[x] == 1
+            if not self.is_unsaved[x]:
+                self.is_unsaved[x] = 1
+                self.unsaved[self.unsaved_count] = x
+                self.unsaved_count += 1
+        if self.fixed_count > self.most_fixed:
+            self.most_fixed = self.fixed_count
+            for i in range(self.unsaved_count):
+                x = self.unsaved[i]
+                self.is_unsaved[x] = 0
+                if self.is_fixed[x]:
+                    self.phase[x] = next_bit(domain(self, x), width(self, x), 0)
+            self.unsaved_count = 0
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
     def choose(self) -> i64:
         """The variable to branch on, or -1 if all are fixed."""
+        self.save_phase()
         if self.last_conflict >= 0 and self.count[self.last_conflict] > 1:
             return self.last_conflict
         self.last_conflict = -1

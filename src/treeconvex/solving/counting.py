@@ -8,11 +8,11 @@ import numpy as np
 from treeconvex._arrays import Ints
 from treeconvex._watch import begin, deadline_after, tick, until
 from treeconvex.consistency.closure import arc_closure
-from treeconvex.consistency.elimination import low_fill_order
+from treeconvex.consistency.elimination import low_fill_order, reduced
 from treeconvex.network.bits import BitNetwork, compiled
 from treeconvex.network.model import Network, store_of
 from treeconvex.solving._count import Counter
-from treeconvex.solving.routes import extensions, reduced
+from treeconvex.solving.routes import extensions
 
 _MOST_CELLS = 1 << 21
 _MOST_PAIRS_PER_VARIABLE = 210  # those among 21 neighbours, whose table would be too large
@@ -58,7 +58,9 @@ def _count(whole: BitNetwork, component: Ints) -> int:
         sizes = net.counts[order].tolist()
         # Each constraint is filed under whichever of its variables is eliminated first.
         arcs = np.flatnonzero(turn[net.tail] < turn[net.head])
-        scopes = list(zip(turn[net.tail[arcs]].tolist(), turn[net.head[arcs]].tolist(), strict=True))
+        scopes = list(
+            zip(turn[net.tail[arcs]].tolist(), turn[net.head[arcs]].tolist(), strict=True)
+        )
         if _tables_fit(scopes, sizes):
             buckets: list[list[_Table]] = [[] for _ in sizes]
             for scope, arc in zip(scopes, arcs.tolist(), strict=True):

@@ -4,10 +4,11 @@ from collections.abc import Iterator
 
 from treeconvex._labels import Label
 from treeconvex._watch import begin, deadline_after, until
+from treeconvex.consistency.elimination import reduced
 from treeconvex.network.bits import BitNetwork, compiled
 from treeconvex.network.judge import Judge
 from treeconvex.network.model import Network, store_of
-from treeconvex.solving.routes import extensions, random_state, reduced
+from treeconvex.solving.routes import extensions, random_state
 
 
 def solutions(

@@ -5,11 +5,12 @@ import numpy as np
 from treeconvex._arrays import Flags, Ints
 from treeconvex._labels import Label
 from treeconvex._watch import begin, deadline_after, tick, until
+from treeconvex.consistency.elimination import reduced
 from treeconvex.network.bits import Compiler
 from treeconvex.network.model import Network, store_of
 from treeconvex.network.store import Store
 from treeconvex.solving._search import Search
-from treeconvex.solving.routes import extensions, reduced
+from treeconvex.solving.routes import extensions
 
 
 def explain(net: Network, time_limit: float | None = None) -> list[Label]:

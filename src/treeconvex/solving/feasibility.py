@@ -8,13 +8,13 @@ from treeconvex._arrays import Ints, Words
 from treeconvex._labels import Label, brief
 from treeconvex._watch import begin, deadline_after, tick, until
 from treeconvex.consistency.closure import arc_closure
-from treeconvex.consistency.elimination import UNLIMITED
+from treeconvex.consistency.elimination import UNLIMITED, reduced
 from treeconvex.errors import InputError
 from treeconvex.network.bits import BitNetwork, compiled
 from treeconvex.network.model import Network, store_of
 from treeconvex.network.store import Store
 from treeconvex.solving._search import Search
-from treeconvex.solving.routes import extensions, reduced
+from treeconvex.solving.routes import extensions
 
 _PATIENCE = 200
 

@@ -61,7 +61,9 @@ class Result:
             facts.append(("backtrack-free", "yes"))
         elif "search" in self.stages:
             search = f"search on {counted(len(self.core), 'variable')}"
-            facts.append(("backtrack-free", f"no ({search}, {counted(self.backtracks, 'backtrack')})"))
+            facts.append(
+                ("backtrack-free", f"no ({search}, {counted(self.backtracks, 'backtrack')})")
+            )
         route = ", ".join(f"{name} {1000 * took:.1f} ms" for name, took in self.stages.items())
         return [*facts, ("route", f"{self.method}: {route or 'not started'}")]
 
@@ -69,7 +71,9 @@ class Result:
         verdict = "yes" if self.convex_after_propagation else "no"
         if "elimination" not in self.stages:
             return verdict
-        return f"{verdict} ({self.eliminated:,} of {counted(self.variables, 'variable')} eliminated)"
+        return (
+            f"{verdict} ({self.eliminated:,} of {counted(self.variables, 'variable')} eliminated)"
+        )
 
     def _repr_html_(self) -> str:
         rows = self._facts()

@@ -73,14 +73,6 @@ def random_state(seed: int | None) -> int:
     return random.Random(str(int(seed))).getrandbits(64) | 1
 
 
-def reduced(net: BitNetwork, budget: int | None = None) -> Elimination:
-    """Arc consistency, then elimination within a budget: by default, the affordable one."""
-    net = arc_closure(net)
-    if net.wiped_out:
-        return Elimination(net, _NO_VARIABLES, 0)
-    return eliminate(net, affordable_work(net) if budget is None else budget)
-
-
 def extensions(plan: Elimination, state: int = 0) -> Iterator[Ints]:
     """Every solution of a reduced network, once each, by position."""
     if plan.net.wiped_out:
