@@ -1,0 +1,1 @@
+"""Which tractable classes a network belongs to, with the evidence."""

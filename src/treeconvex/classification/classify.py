@@ -1,0 +1,229 @@
+"""`classify`: the whole picture of a network."""
+
+from functools import cache, cached_property
+from typing import NamedTuple
+
+from treeconvex._labels import Label, counted, html_table, listing
+from treeconvex._watch import begin
+from treeconvex.classification.domains import DomainRowConvexity, Domains, DomainTreeConvexity
+from treeconvex.classification.layouts import as_edges
+from treeconvex.classification.subclasses import ORDERS, TREES, Classes, Subclasses
+from treeconvex.consistency.closure import arc_closure, convex_domains, path_closure
+from treeconvex.consistency.elimination import low_fill_order, reduced
+from treeconvex.network.bits import BitNetwork, compiled
+from treeconvex.network.model import Network, store_of
+from treeconvex.network.store import Store
+
+_PAIRS_FOR_WIDTH = 5_000_000
+
+
+class Shape(NamedTuple):
+    """The constraint graph. `width` is an upper bound on its induced width."""
+
+    variables: int
+    edges: int
+    components: int
+    forest: bool
+    width: int
+
+
+def classify(net: Network, *, propagate: bool = False) -> "Classification":
+    """Test a network as given: after its restrictions, with constraints on a pair intersected.
+
+    With `propagate`, `.propagated` holds the verdicts after strong path consistency too.
+
+    >>> net = Network()
+    >>> net.add_variables("xy", range(3))
+    >>> net.add_constraint("x", "y", lambda a, b: a != b, name="apart")
+    >>> print(classify(net).domains["y"].obstruction)
+    the values of y allowed by x=0, x=1 and x=2 meet pairwise but share none (from apart)
+    """
+    store = store_of(net).copy()
+    begin("classification")
+    given = compiled(store)
+    result = Classification(given, store)
+    if propagate:
+        begin("path consistency")
+        result.propagated = Classification(path_closure(arc_closure(given))[0], store, closed=True)
+        begin("classification")
+    return result
+
+
+class Classification:
+    """The verdicts on a network as it stood when classified. Each is worked out on first use."""
+
+    def __init__(self, net: BitNetwork, store: Store, closed: bool = False) -> None:
+        self._net, self._store, self._closed = net, store, closed
+        self._convex = convex_domains(net)
+        self._domains = Domains(net, store)
+        self._verdicts = cache(self._domains.verdicts)
+        self.tree_convex: bool = bool(self._convex.all())
+        """Each domain has one tree that fits the images from all its constraints."""
+        self.propagated: Classification | None = None
+        """The verdicts after strong path consistency, if they were asked for."""
+
+    @cached_property
+    def domains(self) -> dict[Label, DomainTreeConvexity]:
+        """For each variable, a `check_tree_convex` result that also has its `.images`."""
+        return {name: self._verdicts(x)[0] for x, name in enumerate(self._store.names)}
+
+    @cached_property
+    def rows(self) -> dict[Label, DomainRowConvexity]:
+        """For each variable, a `check_row_convex` result that also has its `.images`."""
+        return {name: self._verdicts(x)[1] for x, name in enumerate(self._store.names)}
+
+    @cached_property
+    def row_convex(self) -> bool:
+        """Each domain has one order in which all its images are consecutive."""
+        return self.tree_convex and all(self._verdicts(x)[1] for x in range(len(self._net)))
+
+    @cached_property
+    def _subclasses(self) -> Subclasses:
+        return Subclasses(self._net, self._store, lambda x: self._verdicts(x)[0]._family)
+
+    @cached_property
+    def connected_row_convex(self) -> bool | None:
+        """True with the witness `orders`, False with a proof or against declared chains."""
+        return self._subclasses.of_network(ORDERS)
+
+    @cached_property
+    def tree_preserving(self) -> bool | None:
+        """True with the witness `trees`, False with a proof or against declared trees."""
+        return self.tree_convex and self._subclasses.of_network(TREES)
+
+    @cached_property
+    def trees(self) -> dict[Label, list[tuple[Label, Label]]] | None:
+        """A tree on each domain that every constraint preserves, if such trees were found."""
+        strategy = self._subclasses.witness(TREES)
+        if strategy is None:
+            return None
+        layouts, values = self._subclasses.layouts, self._domains.values
+        names = enumerate(self._store.names)
+        return {name: as_edges(layouts(x)[TREES].options[strategy], values(x)) for x, name in names}
+
+    @cached_property
+    def orders(self) -> dict[Label, list[Label]] | None:
+        """An order of each domain that makes every constraint connected row convex, if found."""
+        strategy = self._subclasses.witness(ORDERS)
+        if strategy is None:
+            return None
+        layouts = self._subclasses.layouts
+        return {
+            name: self._verdicts(x)[0]._family.labelled(layouts(x)[ORDERS].options[strategy])
+            for x, name in enumerate(self._store.names)
+        }
+
+    @cached_property
+    def constraints(self) -> dict[tuple[Label, Label], Classes]:
+        """For each constrained pair, in declared order, the verdicts on that pair alone."""
+        names, subclasses = self._store.names, self._subclasses
+        pairs = enumerate(subclasses.ends)
+        return {(names[x], names[y]): subclasses.of_edge(edge) for edge, (x, y) in pairs}
+
+    @cached_property
+    def variables(self) -> dict[Label, Classes]:
+        """For each variable, the verdicts on its domain and all its constraints together."""
+        classes = {}
+        for x, name in enumerate(self._store.names):
+            tree, row = map(bool, self._verdicts(x))
+            connected, preserving = (self._subclasses.of_domain(k, x) for k in (ORDERS, TREES))
+            classes[name] = Classes(tree, row, connected, preserving)
+        return classes
+
+    @cached_property
+    def graph(self) -> Shape:
+        """The shape of the constraint graph."""
+        n, edges = len(self._net), len(self._net.head) // 2
+        components = len(self._net.components())
+        order, width = low_fill_order(self._net, _PAIRS_FOR_WIDTH + 32 * edges)
+        return Shape(n, edges, components, edges == n - components, max(width, n - len(order) - 1))
+
+    @cached_property
+    def blocking(self) -> tuple[Label, ...]:
+        """The variables whose domains are not tree convex."""
+        return tuple(x for x, fits in zip(self._store.names, self._convex, strict=True) if not fits)
+
+    @property
+    def globally_consistent(self) -> bool | None:
+        """True if the path consistent closure is tree convex, and so minimal; else not known."""
+        if self.propagated is not None:
+            return self.propagated.globally_consistent
+        return True if self._closed and self.tree_convex and not self._net.wiped_out else None
+
+    @cached_property
+    def conclusion(self) -> str:
+        """What is guaranteed, by which theorem, and what stands in the way."""
+        if self._net.wiped_out:
+            return "A domain is empty, so there is no solution."
+        if self._closed and self.tree_convex:
+            return (
+                "Tree convex and strongly path consistent, so globally consistent and minimal "
+                "(the Helly property of subtrees): any consistent choices extend to a solution."
+            )
+        return " ".join(
+            filter(None, [self._guarantee() or self._no_guarantee(), self._in_the_way()])
+        )
+
+    def _guarantee(self) -> str | None:
+        if self.graph.forest:
+            reason = "the graph is a forest, so arc consistency decides it (Freuder)"
+        elif self.connected_row_convex:
+            reason = (
+                "connected row convex constraints stay so under path consistency "
+                "(Deville, Barette and Van Hentenryck)"
+            )
+        elif self.tree_preserving:
+            reason = (
+                "tree-preserving constraints stay so under path consistency (Kong, Li, Li and Long)"
+            )
+        elif self.graph.width <= 2:
+            reason = "the induced width is 2, so directional path consistency decides it"
+        else:
+            return None
+        return f"It can be decided without search: {reason}."
+
+    def _no_guarantee(self) -> str:
+        opening = (
+            "Tree convex as given, which alone guarantees nothing: propagation can destroy it."
+            if self.tree_convex
+            else "No class guarantees an answer without search."
+        )
+        plan = reduced(self._net)
+        core = [] if plan.net.wiped_out else [self._store.names[x] for x in plan.core.tolist()]
+        if not core:
+            return f"{opening} Even so, arc consistency and elimination decide this network."
+        left = f"{counted(len(core), 'variable')} to search ({listing(core, 5)})"
+        return f"{opening} Arc consistency and elimination leave {left}."
+
+    def _in_the_way(self) -> str:
+        return f"Not tree convex: {listing(self.blocking, 5)}." if self.blocking else ""
+
+    def _facts(self) -> list[tuple[str, str]]:
+        """The verdicts in words, for a summary."""
+        words = {True: "yes", False: "no", None: "not known"}
+        shape = self.graph
+        share = f"{shape.variables - len(self.blocking):,} of {counted(shape.variables, 'domain')}"
+        form = "a forest" if shape.forest else f"induced width at most {shape.width}"
+        size = (
+            f"{counted(shape.edges, 'constrained pair')}, {counted(shape.components, 'component')}"
+        )
+        facts = [
+            ("graph", f"{counted(shape.variables, 'variable')}, {size}, {form}"),
+            ("tree convex", f"{words[self.tree_convex]} ({share})"),
+            ("row convex", words[self.row_convex]),
+            ("connected row convex", words[self.connected_row_convex]),
+            ("tree-preserving", words[self.tree_preserving]),
+        ]
+        for name in self.blocking[:3]:
+            facts.append(
+                ("obstruction", str(self._verdicts(self._store.index[name])[0].obstruction))
+            )
+        return [*facts, ("conclusion", self.conclusion)]
+
+    def __repr__(self) -> str:
+        return f"<Classification: {'' if self.tree_convex else 'not '}tree convex>"
+
+    def _repr_html_(self) -> str:
+        title = "After path consistency" if self._closed else "Classification"
+        after = "" if self.propagated is None else self.propagated._repr_html_()
+        return html_table(title, self._facts()) + after

@@ -1,0 +1,122 @@
+"""The trees and orders worth trying on a domain, and the two classes defined relative to them.
+
+A tree is the parent of each live value, and an order is a permutation of the live values.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from treeconvex._arrays import Flags, Ints
+from treeconvex._labels import Label, sort_key
+from treeconvex.sets.family import Family
+from treeconvex.sets.forest import fits
+from treeconvex.sets.recognition import witness_forest, witness_order
+
+STRATEGIES = 4
+"""The declared order of the values, their sorted order, and the row and tree witnesses."""
+
+
+@dataclass(frozen=True)
+class Layouts:
+    """For each strategy, a layout that fits all the images; no layouts at all if none does.
+
+    `declared` means that the user's own tree or chain is the only one that counts.
+    """
+
+    options: list[Ints]
+    declared: bool = False
+
+
+@dataclass(frozen=True)
+class Declared:
+    """A declared tree on the live values, and its order if it is a chain.
+
+    Restricting a chain leaves a chain. A branching tree survives only as a subtree, and
+    `tree` is None otherwise.
+    """
+
+    tree: Ints | None
+    order: Ints | None
+
+    @classmethod
+    def of(cls, parent: Ints, live: Ints) -> "Declared":
+        """What is left of the tree `parent` on the positions `live`."""
+        children = np.flatnonzero(parent >= 0)
+        ends = np.column_stack([children, parent[children]]).astype(np.int32).ravel()
+        chain = witness_order(Family(np.arange(0, len(ends) + 1, 2), ends, range(len(parent))))
+        place = np.full(len(parent) + 1, -1, np.int32)
+        place[live] = np.arange(len(live))
+        if chain is not None:
+            order = place[chain][place[chain] >= 0]
+            return cls(path_of(order), order)
+        tree = place[parent[live]]
+        return cls(tree if (tree < 0).sum() <= 1 else None, None)
+
+
+def path_of(order: Ints) -> Ints:
+    """An order as a tree."""
+    parent = np.full(len(order), -1, np.int32)
+    parent[order[1:]] = order[:-1]
+    return parent
+
+
+def layouts_of(images: Family, declared: Declared | None) -> tuple[Layouts, Layouts]:
+    """The trees and the orders to try on a domain. `images` must include the whole domain."""
+    orders = [
+        order if order is not None and fits(images, path_of(order)) else None
+        for order in (np.arange(len(images.labels)), _sorted(images.labels), witness_order(images))
+    ]
+    trees = [None if order is None else path_of(order) for order in orders]
+    found = _filled([*trees, witness_forest(images)]), _filled([*orders, None])
+    if declared is None:
+        return found
+    holds = declared.tree is not None and fits(images, declared.tree)
+    own = [declared.tree] * STRATEGIES if holds and declared.tree is not None else []
+    if declared.order is None:
+        return Layouts(own, True), found[1]
+    return Layouts(own, True), Layouts([declared.order] * len(own), True)
+
+
+def _sorted(values: Sequence[Label]) -> Ints:
+    return np.array(sorted(range(len(values)), key=lambda v: sort_key(values[v])), np.int64)
+
+
+def _filled(options: list[Ints | None]) -> Layouts:
+    usable = [option for option in options if option is not None]
+    filled = [usable[0] if option is None else option for option in options] if usable else []
+    return Layouts([option.astype(np.int32) for option in filled])
+
+
+def _connected(sets: Flags, parent: Ints) -> bool:
+    tops = sets & ~(sets[:, parent] & (parent >= 0))
+    return bool((tops.sum(axis=1) <= 1).all())
+
+
+def preserves_trees(matrix: Flags, row_tree: Ints, column_tree: Ints) -> bool:
+    """Whether the image of every subtree is a subtree, both ways.
+
+    It is enough to check single values, the two ends of each edge, and the whole tree: the
+    last shows that the values with support are connected, so images join up along edges.
+    """
+    for rows, source, target in (
+        (matrix, row_tree, column_tree),
+        (matrix.T, column_tree, row_tree),
+    ):
+        edges = rows[source >= 0] | rows[source[source >= 0]]
+        if not _connected(np.vstack([rows, edges, rows.any(axis=0)]), target):
+            return False
+    return True
+
+
+def is_connected_row_convex(matrix: Flags, row_order: Ints, column_order: Ints) -> bool:
+    """Without its empty rows and columns, whether it preserves the two orders as chains."""
+    matrix = matrix[row_order][:, column_order]
+    matrix = matrix[matrix.any(axis=1)][:, matrix.any(axis=0)]
+    return preserves_trees(matrix, np.arange(len(matrix)) - 1, np.arange(matrix.shape[1]) - 1)
+
+
+def as_edges(parent: Ints, values: Sequence[Label]) -> list[tuple[Label, Label]]:
+    """A tree as pairs of values."""
+    return [(values[p], values[v]) for v, p in enumerate(parent.tolist()) if p >= 0]

@@ -1,0 +1,58 @@
+"""Random set families."""
+
+import random
+
+from treeconvex._limits import require
+from treeconvex._watch import tick
+from treeconvex.errors import InputError
+
+
+def random_tree(nodes: int, draw: random.Random) -> list[tuple[int, int]]:
+    """(parent, child) pairs on shuffled nodes; each node hangs from a random earlier one."""
+    order = draw.sample(range(nodes), nodes)
+    return [(order[draw.randrange(k)], order[k]) for k in range(1, nodes)]
+
+
+def _check(m: int, n: int, r1: int, r2: int) -> None:
+    if (
+        not all(isinstance(value, int) for value in (m, n, r1, r2))
+        or m < 0
+        or not 0 <= r1 <= r2 <= n
+    ):
+        raise InputError(
+            f"cannot draw {m} sets of {r1} to {r2} out of {n} elements; "
+            "use whole numbers with 0 <= smallest <= largest <= elements"
+        )
+    require("relation_memory", 64 * (m + n) + 8 * m * r2, "the family")
+
+
+def random_family(m: int, n: int, r1: int, r2: int, *, seed: int = 0) -> list[list[int]]:
+    """Zhang and Bao's <m, n, r1, r2>: m sets, each of r1 to r2 values drawn from 1 to n."""
+    _check(m, n, r1, r2)
+    draw = random.Random(seed)
+    return [draw.sample(range(1, n + 1), draw.randint(r1, r2)) for _ in range(m)]
+
+
+def random_subtrees(m: int, n: int, r1: int, r2: int, *, seed: int = 0) -> list[list[int]]:
+    """A tree convex family: m subtrees, each of r1 to r2 nodes, of a random tree on 1 to n."""
+    _check(m, n, r1, r2)
+    draw = random.Random(seed)
+    neighbours: list[list[int]] = [[] for _ in range(n)]
+    for a, b in random_tree(n, draw):
+        neighbours[a].append(b)
+        neighbours[b].append(a)
+    return [_subtree(neighbours, draw.randint(r1, r2), draw) for _ in range(m)]
+
+
+def _subtree(neighbours: list[list[int]], size: int, draw: random.Random) -> list[int]:
+    tick()
+    frontier = [(draw.randrange(len(neighbours)), -1)] if size else []
+    members: list[int] = []
+    while len(members) < size:
+        k = draw.randrange(len(frontier))
+        frontier[k], frontier[-1] = frontier[-1], frontier[k]
+        node, arrival = frontier.pop()
+        members.append(node + 1)
+        frontier += [(other, node) for other in neighbours[node] if other != arrival]
+    draw.shuffle(members)
+    return members
