@@ -22,7 +22,7 @@ _MACHINE = 2**62
 
 
 class Value(NamedTuple):
-    """`data` has two dimensions; `bound` is at least its magnitude, or None if it is not numeric."""
+    """`data` has two dimensions; `bound` is at least its magnitude, or None if not numeric."""
 
     data: Any
     bound: int | None
@@ -38,9 +38,13 @@ def value_of(data: Any) -> Value:
     return Value(data, _magnitude(data))
 
 
+def _ceiling(number: float) -> int:
+    return math.ceil(abs(number))
+
+
 def _magnitude(data: Any) -> int:
     try:
-        return int(math.ceil(max(data.max(), -int(math.floor(data.min())), 1)))
+        return max(_ceiling(data.item(data.argmax())), _ceiling(data.item(data.argmin())), 1)
     except (OverflowError, ValueError):
         raise InputError("a number is not finite, or is too large for floating point") from None
 
@@ -60,13 +64,19 @@ def _exact(
     """Apply a function in 64 bits where its bound allows, and on Python's integers otherwise."""
     _numbers(a, b)
     size = bound(a.bound or 1, b.bound or 1)
-    if max(size, a.bound or 1, b.bound or 1) < _MACHINE and object not in (a.data.dtype, b.data.dtype):
+    if max(size, a.bound or 1, b.bound or 1) < _MACHINE and object not in (
+        a.data.dtype,
+        b.data.dtype,
+    ):
         data = function(a.data.astype(np.int64, copy=False), b.data.astype(np.int64, copy=False))
         return Value(data, size, a.undefined | b.undefined)
-    require("integer_bits", bound(_magnitude(a.data), _magnitude(b.data)).bit_length(), "the result")
+    require(
+        "integer_bits", bound(_magnitude(a.data), _magnitude(b.data)).bit_length(), "the result"
+    )
     tick()
     try:
-        data = function(a.data.astype(object), b.data.astype(object))
+        with np.errstate(all="ignore"):  # an infinite result is refused below
+            data = function(a.data.astype(object), b.data.astype(object))
     except OverflowError:
         raise InputError("a result is too large for floating point") from None
     return Value(data, _magnitude(data), a.undefined | b.undefined)
@@ -85,7 +95,9 @@ def _folding(
 def _dividing(function: Callable[[Any, Any], Any]) -> Callable[[Value, Value], Value]:
     def divide(a: Value, b: Value) -> Value:
         zero = b.data == 0
-        return _exact(function, max, a, Value(np.where(zero, 1, b.data), b.bound, b.undefined | zero))
+        return _exact(
+            function, max, a, Value(np.where(zero, 1, b.data), b.bound, b.undefined | zero)
+        )
 
     return divide
 
@@ -128,7 +140,9 @@ def _absolute(a: Value) -> Value:
 
 
 def _comparing(
-    function: Callable[[Any, Any], Any], pairs: Callable[[Any], Any] = pairwise, ordered: bool = True
+    function: Callable[[Any, Any], Any],
+    pairs: Callable[[Any], Any] = pairwise,
+    ordered: bool = True,
 ) -> Callable[..., Value]:
     def compare(*values: Value) -> Value:
         if ordered:

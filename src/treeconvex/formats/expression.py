@@ -27,7 +27,9 @@ def call(name: str, arguments: int) -> Step:
     if known is None:
         raise UnsupportedError(f"the operator {name!r} is not supported")
     if not known.fewest <= arguments <= known.most:
-        needed = counted(known.fewest, "argument") + ("" if known.fewest == known.most else " or more")
+        needed = counted(known.fewest, "argument") + (
+            "" if known.fewest == known.most else " or more"
+        )
         raise InputError(f"{name} takes {needed}, not {arguments}")
     return Step(name, arguments)
 
@@ -62,10 +64,11 @@ class Poster:
             return None
         x, y = scope
         shape = [(a, b == x) if a == "variable" else (a, b, type(b)) for a, b in program]
-        key = (store.domains[x], store.domains[y], *shape)
+        first, second = store.domains[x], store.domains[y]
+        key = (first, second, *shape)
         if key not in self._known:
             self._known[key] = store.intern(
-                from_blocks(key[0], key[1], lambda rows: self._block(program, x, y, rows))
+                from_blocks(first, second, lambda rows: self._block(program, x, y, rows))
             )
         store.relate(x, y, self._known[key], name)
         return self._known[key]
@@ -82,7 +85,9 @@ class Poster:
         flags = np.zeros(domain.size, bool)
         for first in range(0, domain.size, 1 << 16):
             part = self._part(scope[0], slice(first, first + (1 << 16)))
-            flags[first : first + (1 << 16)] = _holds(program, {scope[0]: part}, part.data.shape)[:, 0]
+            flags[first : first + (1 << 16)] = _holds(program, {scope[0]: part}, part.data.shape)[
+                :, 0
+            ]
         store.restrict(scope[0], mask_of(flags), name)
 
     def _part(self, x: int, rows: slice) -> Value:

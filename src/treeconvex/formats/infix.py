@@ -73,7 +73,9 @@ def _postfix(node: ast.expr, position: Callable[[Label], int]) -> list[_Item]:
         case ast.IfExp(test=test, body=body, orelse=orelse):
             return [test, body, orelse, call("if", 3)]
         case ast.Compare(left=left, ops=ops, comparators=rest):
-            if any(isinstance(part, ast.Compare) for middle in rest[:-1] for part in ast.walk(middle)):
+            if any(
+                isinstance(part, ast.Compare) for middle in rest[:-1] for part in ast.walk(middle)
+            ):
                 raise InputError("a chain of comparisons has another in its middle; use and")
             links = zip(ops, pairwise([left, *rest]), strict=True)
             steps = [item for op, (a, b) in links for item in _comparison(op, a, b)]

@@ -81,9 +81,11 @@ def _repeated_key(source: Source) -> InputError:
     seen: set[tuple[Any, ...]] = set()
     for path, offset in _places(source):
         if tuple(path) in seen:
-            break
+            return source.error(
+                source.line_at(offset), f"the key {brief(path[-1])} is repeated; keep one"
+            )
         seen.add(tuple(path))
-    return source.error(source.line_at(offset), f"the key {brief(path[-1])} is repeated; keep one")
+    return source.error(1, "a key is repeated; keep one")
 
 
 def place(source: Source, path: Path) -> str:
@@ -91,7 +93,9 @@ def place(source: Source, path: Path) -> str:
     wanted = list(path)
     offset = next((offset for here, offset in _places(source) if here == wanted), 0) if path else 0
     steps = "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in path)
-    return f"{source.name}, line {source.line_at(offset)}" + (f" ({steps.lstrip('.')})" if path else "")
+    return f"{source.name}, line {source.line_at(offset)}" + (
+        f" ({steps.lstrip('.')})" if path else ""
+    )
 
 
 def label_of(value: Any, depth: int = 0) -> Label:

@@ -113,7 +113,11 @@ def _constraints(store: Store) -> tuple[dict[str, Any], list[Any]]:
     shared = np.flatnonzero(np.bincount(pairs[:, 2]) > 1).tolist()
     tables = {relation: f"t{k}" for k, relation in enumerate(shared, 1)}
     for x, y, relation, number in pairs.tolist():
-        form = {"table": tables[relation]} if relation in tables else _matrix(store.relations[relation])
+        form = (
+            {"table": tables[relation]}
+            if relation in tables
+            else _matrix(store.relations[relation])
+        )
         entries[number] |= {"on": [names[x], names[y]], **form}
     for x, mask, number in store.restrictions:
         kept = [_plain(value, "a domain") for value in store.domains[x].chosen(mask)]

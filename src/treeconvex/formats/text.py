@@ -104,8 +104,6 @@ def read_raw(file: File) -> tuple[str, bytes | str]:
 def _explained(path: str | os.PathLike[str], verb: str) -> Iterator[None]:
     try:
         yield
-    except TimeoutError:
-        raise
     except (OSError, ValueError) as error:
         cause = getattr(error, "strerror", None) or error
         raise InputError(f"cannot {verb} {os.fspath(path)}: {cause}") from None
@@ -118,7 +116,8 @@ def _decompress(name: str, data: bytes) -> bytes:
     if kind is None:
         return data
     module = importlib.import_module(kind)
-    chunks, size = [], 0
+    chunks: list[bytes] = []
+    size = 0
     with module.open(BytesIO(data)) as stream:
         while True:
             try:
@@ -175,7 +174,7 @@ def _narrow_encoding(name: str, data: bytes) -> str:
 
 
 def save(path: str | os.PathLike[str], text: str) -> None:
-    """Write UTF-8, compressed if the name asks for it. The old file stays until the new is whole."""
+    """Write UTF-8, compressed if the name asks for it. A failed write changes nothing."""
     data = text.encode("utf-8", "backslashreplace")
     suffix = os.path.splitext(os.fspath(path).lower())[1]
     if suffix in COMPRESSIONS:

@@ -177,13 +177,15 @@ class _Reader:
         offset = integer(listed.attributes.get("offset", "1")) or 0
         circular = element.attributes.get("circular", "false")
         if width < 1 or offset < 1 or circular not in ("true", "false"):
-            raise InputError("<slide> needs a positive collect and offset; circular is true or false")
+            raise InputError(
+                "<slide> needs a positive collect and offset; circular is true or false"
+            )
         require("variables", width, "the window of <slide>")
         for first in range(0, len(terms) - (0 if circular == "true" else width - 1), offset):
             self.apply(template, [terms[(first + k) % len(terms)] for k in range(width)])
 
     def apply(self, template: _Template, arguments: list[str]) -> None:
-        """Post one instance of a template. A binary one that differs only in its variables is reused."""
+        """Post an instance of a template, reusing the relation of one that it matches."""
         tick()
         store = self.store
         scope = list(dict.fromkeys(store.index[a] for a in arguments if a in store.index))
@@ -248,7 +250,9 @@ class _Reader:
             require("relation_memory", 64 * len(terms) ** 2, "<allDifferent>")
             for a, b in combinations(terms, 2):
                 differ = f"ne({a},{b})"
-                self.holds(tag, f"or({differ},in({a},set({excepted})))" if excepted else differ, name)
+                self.holds(
+                    tag, f"or({differ},in({a},set({excepted})))" if excepted else differ, name
+                )
 
     def all_equal(self, tag: str, fields: _Fields, name: str) -> None:
         for a, b in pairwise(self.expand(fields["list"])):
@@ -277,7 +281,9 @@ class _Reader:
         if "coeffs" in fields:
             coefficients = self.expand(fields["coeffs"])
             if len(coefficients) != len(terms):
-                raise InputError(f"<sum> has {len(terms)} terms but {len(coefficients)} coefficients")
+                raise InputError(
+                    f"<sum> has {len(terms)} terms but {len(coefficients)} coefficients"
+                )
             terms = [f"mul({c},{term})" for c, term in zip(coefficients, terms, strict=True)]
         total = f"{'add' if tag == 'sum' else tag[:3]}({','.join(terms)})"
         found = re.fullmatch(r"\((\w+),(.+)\)", "".join(fields["condition"].split()))

@@ -80,7 +80,9 @@ class Tables:
                 if span is None:
                     found.append(lookup[token])
                 else:
-                    flags |= np.array([type(v) is int and v in span for v in lookup.domain.values], bool)
+                    flags |= np.array(
+                        [type(v) is int and v in span for v in lookup.domain.values], bool
+                    )
         flags[[position for position in found if position >= 0]] = True
         return flags | (_ANY in found)
 

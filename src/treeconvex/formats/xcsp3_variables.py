@@ -59,7 +59,9 @@ class Variables:
         element.allow(["type", "as", *["size"] * is_array], ["domain"] * is_array)
         name = element.attributes.get("id", "").strip()
         if not _IDENTIFIER.fullmatch(name):
-            raise InputError(f"<{element.tag}> needs an id of letters, digits and _, not {brief(name)}")
+            raise InputError(
+                f"<{element.tag}> needs an id of letters, digits and _, not {brief(name)}"
+            )
         if name in self._shapes or name in self.store.index:
             raise InputError(f"the variable {name!r} is declared twice; rename one")
         names = self._cells(name, element.attributes.get("size", "")) if is_array else [name]
@@ -114,7 +116,9 @@ class Variables:
                     continue
                 for cell in self._expanded(token) or [token]:
                     if domains.get(cell, domain) is not None:
-                        raise InputError(f"{brief(cell)} is no cell of {name!r}, or has two domains")
+                        raise InputError(
+                            f"{brief(cell)} is no cell of {name!r}, or has two domains"
+                        )
                     domains[cell] = domain
         for shared, cells in groupby(names, lambda cell: domains[cell] or others):
             if shared is not None:
@@ -169,7 +173,9 @@ class Variables:
                 return rows
         elif found := self._spans(text):
             parts = text[text.index("[") + 1 : -1].split("][")
-            axes = [span for span, part in zip(found[1], parts, strict=True) if integer(part) is None]
+            axes = [
+                span for span, part in zip(found[1], parts, strict=True) if integer(part) is None
+            ]
             if len(axes) == 2:
                 cells, width = _names(*found), len(axes[1])
                 return [cells[k * width : (k + 1) * width] for k in range(len(axes[0]))]

@@ -28,7 +28,9 @@ class Element:
     def text(self) -> str:
         return "".join(self.parts).strip()
 
-    def allow(self, attributes: Collection[str] = (), children: Collection[str] | None = ()) -> None:
+    def allow(
+        self, attributes: Collection[str] = (), children: Collection[str] | None = ()
+    ) -> None:
         """Refuse any other attribute or child, since ignoring one could change the meaning."""
         for name in self.attributes:
             if name not in attributes and name not in _HARMLESS:
@@ -81,5 +83,7 @@ def parse(source: Source) -> Element:
     except expat.ExpatError as error:
         inside = f" inside <{stack[-1].tag}>" if len(stack) > 1 else ""
         cause = expat.ErrorString(error.code)
-        raise source.error(error.lineno, f"the XML is malformed or cut short{inside}: {cause}") from None
+        raise source.error(
+            error.lineno, f"the XML is malformed or cut short{inside}: {cause}"
+        ) from None
     return stack[0].children[0]

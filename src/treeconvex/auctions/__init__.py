@@ -1,0 +1,1 @@
+"""Winner determination in combinatorial auctions."""
