@@ -1,0 +1,76 @@
+"""`from_problem`. It reads a problem's fields, since asking for its arguments would change it."""
+
+import copy
+from collections.abc import Iterator
+from typing import Any
+
+import constraint
+
+from treeconvex._labels import Label, brief
+from treeconvex.errors import InputError, UnsupportedError
+from treeconvex.network.model import Network, network_of
+from treeconvex.python_constraint.finishing import is_arithmetic
+from treeconvex.python_constraint.translation import MAX_PAIRS, Stated, Translation, without_repeats
+
+
+def from_problem(problem: Any, *, max_pairs: int = MAX_PAIRS) -> Network:
+    """The network of a python-constraint problem, which is left untouched.
+
+    A constraint on three or more variables is refused by name, unless it is AllDifferent or
+    AllEqual; so is one with more than `max_pairs` pairs of values. A pair on which a predicate
+    raises is forbidden, provided that the other constraints rule it out anyway.
+    """
+    if not isinstance(problem, constraint.Problem):
+        raise InputError(f"expected a constraint.Problem, not {brief(problem)}")
+    domains = {x: constraint.Domain(without_repeats(x, d)) for x, d in problem._variables.items()}
+    translation = Translation(domains, max_pairs)
+    for name, stated in _constraints(problem, domains):
+        if not _absorbed(stated, name, domains, translation):
+            translation.add(stated, name)
+        if translation.left_over:
+            raise UnsupportedError(
+                f"{translation.left_over[0][1]}, so it has no place in a Network; "
+                "Problem(TreeConvexSolver()) can still solve the problem"
+            )
+    reached = translation.first_reachable_error()
+    if reached is not None:
+        raise InputError(
+            f"{reached.name} raised {type(reached.error).__name__} ({reached.error}), first on "
+            f"{brief(reached.values)}, for values that no other constraint rules out"
+        ) from reached.error
+    return network_of(translation.strict())
+
+
+def _constraints(problem: Any, domains: dict[Label, Any]) -> Iterator[tuple[str, Stated]]:
+    for number, (original, scope) in enumerate(problem._constraints, 1):
+        # Some constraints keep notes on themselves as they are called.
+        own = copy.deepcopy(original) if is_arithmetic(original) else copy.copy(original)
+        stated = Stated(own, list(scope or domains))
+        if stated.scope:
+            yield f"#{number} {stated}", stated
+    for text in getattr(problem, "_str_constraints", ()):
+        for compiled, scope, *_ in constraint.parser.compile_to_constraints([text], domains):
+            yield text, Stated(compiled, list(scope or domains))
+
+
+def _absorbed(
+    stated: Stated, name: str, domains: dict[Label, Any], translation: Translation
+) -> bool:
+    """Run a constraint's own preprocessing on copies; True if that left nothing else to do.
+
+    InSet and NotInSet work only this way. The sums and products need none, and theirs has faults.
+    """
+    inherited = type(stated.constraint).preProcess is constraint.Constraint.preProcess
+    if inherited or is_arithmetic(stated.constraint) or not domains.keys() >= set(stated.scope):
+        return False
+    entry = (stated.constraint, stated.scope)
+    copies = {x: constraint.Domain(domains[x]) for x in stated.variables}
+    pending = [entry]
+    watchers = {x: [entry] * entry[1].count(x) for x in copies}
+    stated.constraint.preProcess(entry[1], {**domains, **copies}, pending, watchers)
+    store = translation.store
+    for variable, kept in copies.items():
+        if len(kept) < len(domains[variable]):
+            x = store.position(variable)
+            store.restrict(x, store.domains[x].mask(kept), name)
+    return not pending
