@@ -1,0 +1,47 @@
+"""The `treeconvex` command. Each command imports what it needs when it runs, to start quickly."""
+
+import os
+import sys
+from contextlib import suppress
+
+
+def main() -> None:
+    """Run the command line, and exit with its status."""
+    # Nothing here multiplies dense matrices, and starting BLAS threads slows NumPy's import.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        status = _run()
+        sys.stdout.flush()
+    except KeyboardInterrupt:
+        status = 130
+    except BrokenPipeError:
+        status = 0
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except OSError as error:
+        print(f"error: {error}", file=sys.stderr)
+        os._exit(2)
+    if status == 130:
+        with suppress(OSError):
+            sys.stdout.flush()
+        os._exit(status)  # HiGHS may still be running in a thread that cannot be stopped
+    sys.exit(status)
+
+
+def _run() -> int:
+    from treeconvex.cli.app import app
+    from treeconvex.cli.output import ClosedPipe, complain, status_of
+    from treeconvex.errors import TreeConvexError
+
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        app(prog_name="treeconvex")
+    except SystemExit as ending:
+        return int(ending.code or 0)
+    except ClosedPipe:
+        raise BrokenPipeError from None
+    except (TreeConvexError, MemoryError) as error:
+        complain(error)
+        return status_of(error)
+    return 0

@@ -1,0 +1,85 @@
+"""`treeconvex auction`."""
+
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+import typer
+
+import treeconvex as tc
+from treeconvex._labels import counted, listing
+from treeconvex.cli import options, output, records
+from treeconvex.cli.conditions import Clock, opened, working
+
+_MOST_ROWS = 200
+
+
+def auction(
+    file: options.OneFile,
+    exclusive: options.Exclusive = False,
+    decimal: options.DecimalMark = None,
+    time_limit: options.TimeLimit = None,
+    as_json: options.Json = False,
+    encoding: options.Encoding = None,
+    allow: options.Allow = None,
+) -> None:
+    """Choose the winning bids in a CATS file, or in a table of bidder, price and items."""
+    from treeconvex.auctions.clearing import money
+
+    clock = Clock(time_limit)
+    with working(allow):
+        with clock.running():
+            bids = tc.read_auction(
+                opened(file), exclusive=exclusive, decimal=decimal, encoding=encoding
+            )
+        with without_native_output():
+            result = tc.determine_winners(bids, clock.left)
+    if as_json:
+        plain = ("winners", "revenue", "optimal", "bound", "cleared_by", "item_tree")
+        output.say_json(
+            {name: getattr(result, name) for name in plain}
+            | {
+                "prices": None if result.prices is None else output.keyed(result.prices),
+                "obstruction": records.of_obstruction(result.obstruction),
+                "names": bids.names,
+            }
+        )
+    else:
+        size = f"{counted(len(bids), 'bid')} ({bids.format}), {len(result.winners):,} winning"
+        output.say_facts(
+            [("auction", size), *result._facts(), result.convexity._fact(bids.titles())]
+        )
+        rows = [
+            (bids.names[bid], money(bids[bid][1]), listing(bids.goods(bid), 12))
+            for bid in result.winners
+        ]
+        _table(["winner", "price", "items"], rows)
+        priced = [(item, price) for item, price in (result.prices or {}).items() if price]
+        _table(["item", "price"], [(bids.item_title(item), money(price)) for item, price in priced])
+    if not result.optimal and not clock.left > 0.01:
+        raise typer.Exit(output.OUT_OF_TIME)
+
+
+def _table(columns: list[str], rows: Sequence[Sequence[object]]) -> None:
+    if rows:
+        output.say("")
+        output.say_table(columns, rows[:_MOST_ROWS])
+    if len(rows) > _MOST_ROWS:
+        output.say(f"... and {len(rows) - _MOST_ROWS:,} more, which --json lists")
+
+
+@contextmanager
+def without_native_output() -> Iterator[None]:
+    """HiGHS prints the odd line by itself, which must not land among the results."""
+    import ctypes
+
+    saved = os.dup(1)
+    with open(os.devnull, "wb") as nowhere:
+        os.dup2(nowhere.fileno(), 1)
+    try:
+        yield
+    finally:
+        if os.name == "posix":
+            ctypes.CDLL(None).fflush(None)
+        os.dup2(saved, 1)
+        os.close(saved)

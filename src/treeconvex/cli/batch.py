@@ -1,0 +1,123 @@
+"""Many files: a row for each, streamed in the order given."""
+
+import csv
+import io
+import json
+import os
+from collections.abc import Callable, Generator
+from contextlib import closing
+from dataclasses import replace
+
+from treeconvex._labels import printable
+from treeconvex._watch import deadline_after
+from treeconvex.cli import output
+from treeconvex.cli.records import CLASSES, Record
+from treeconvex.cli.tasks import Task, row_for
+from treeconvex.errors import InputError
+
+_COLUMNS = {
+    "solve": ["status", "backtrack_free", "variables", "eliminated", "backtracks", "seconds"],
+    "classify": ["status", *CLASSES, "globally_consistent", "seconds"],
+}
+
+
+def is_batch(files: list[str], as_csv: bool, jobs: int, scheduler: str | None) -> bool:
+    """Whether the answer is rows rather than one summary."""
+    return len(files) > 1 or os.path.isdir(files[0]) or as_csv or jobs > 1 or scheduler is not None
+
+
+def run(
+    task: Task, files: list[str], as_json: bool, as_csv: bool, jobs: int, scheduler: str | None
+) -> int:
+    """Print the rows. The status is 2 if any file failed, or else 3 if any ran out of time."""
+    deadline_after(task.time_limit)
+    tasks = [_with_input(replace(task, file=file)) for file in _listed(files)]
+    columns = _COLUMNS[task.command]
+    statuses = set()
+    with closing(_rows(tasks, jobs, scheduler)) as rows:
+        show: Callable[[Record], None] | None = output.say_json if as_json else None
+        for row in rows:
+            show = show or (_csv(columns) if as_csv else _table(columns, tasks))
+            statuses.add(row["status"])
+            show(row)
+    if "error" in statuses:
+        return output.BAD_INPUT
+    return output.OUT_OF_TIME if "unknown" in statuses else output.ANSWERED
+
+
+def _listed(files: list[str]) -> list[str]:
+    from treeconvex.formats.text import suffix_of
+
+    listed = []
+    for file in files:
+        if not os.path.isdir(file):
+            listed.append(file)
+            continue
+        found = []
+        for folder, folders, names in os.walk(file):
+            folders[:] = [name for name in folders if not name.startswith(".")]
+            visible = (name for name in names if not name.startswith("."))
+            found += [os.path.join(folder, n) for n in visible if suffix_of(n) in (".json", ".xml")]
+        if not found:
+            raise InputError(f"the folder {file} holds no .json or .xml files")
+        listed += sorted(found)
+    return listed
+
+
+def _with_input(task: Task) -> Task:
+    """Standard input can only be read here, not in a worker."""
+    return task.carrying_data() if task.file == "-" else task
+
+
+def _rows(tasks: list[Task], jobs: int, scheduler: str | None) -> Generator[Record, None, None]:
+    if jobs == 1 and scheduler is None:
+        yield from map(row_for, tasks)
+        return
+    from treeconvex.cli import workers
+
+    finished = workers.local(tasks, jobs) if scheduler is None else workers.dask(tasks, scheduler)
+    early: dict[int, Record] = {}
+    due = 0
+    with closing(finished):
+        for number, row in finished:
+            early[number] = row
+            while due in early:
+                yield early.pop(due)
+                due += 1
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, bool):
+        return output.yes_no(value)
+    return "" if value is None else f"{value:.3f}" if isinstance(value, float) else str(value)
+
+
+def _table(columns: list[str], tasks: list[Task]) -> Callable[[Record], None]:
+    widths = [max(len(printable(task.file)) for task in tasks), 13, *map(len, columns[1:]), 0]
+    names = ["file", *columns, "error"]
+
+    def line(cells: list[str]) -> None:
+        padded = (printable(cell).ljust(width) for cell, width in zip(cells, widths, strict=True))
+        output.say("  ".join(padded).rstrip())
+
+    line(names)
+    return lambda row: line([_cell(row.get(name)) for name in names])
+
+
+def _csv(columns: list[str]) -> Callable[[Record], None]:
+    names = ["file", *columns, "solution" if "backtracks" in columns else "conclusion", "error"]
+
+    def line(cells: list[object]) -> None:
+        texts = [
+            json.dumps(cell) if isinstance(cell, bool | dict) else _cell(cell) for cell in cells
+        ]
+        # A spreadsheet would run a cell that begins like a formula.
+        safe = [
+            f"'{t}" if t.lstrip().startswith(tuple("=+-@")) else t for t in map(printable, texts)
+        ]
+        buffer = io.StringIO()
+        csv.writer(buffer, lineterminator="\n").writerow(safe)
+        output.write(buffer.getvalue())
+
+    line(list(names))
+    return lambda row: line([row.get(name) for name in names])

@@ -1,0 +1,78 @@
+"""The conditions that a command works under: its limits, its clock, and where it reads from."""
+
+import signal
+import sys
+import threading
+import time
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import IO
+
+from treeconvex._limits import limits
+from treeconvex._watch import deadline_after, out_of_time, progress, until
+from treeconvex.cli.output import note
+from treeconvex.cli.spinner import SPINNER
+from treeconvex.errors import InputError
+
+_GRACE = 0.1
+
+
+def opened(file: str) -> str | IO[bytes]:
+    """What a reader takes for a file argument."""
+    return sys.stdin.buffer if file == "-" else file
+
+
+def limit_changes(allow: list[str] | None) -> dict[str, int]:
+    """The limits that `--allow` sets."""
+    changes = {}
+    for entry in allow or ():
+        name, _, value = entry.partition("=")
+        try:
+            changes[name.strip().replace("-", "_")] = int(value)
+        except ValueError:
+            raise InputError(f"--allow takes LIMIT=N with a whole number, not {entry!r}") from None
+    return changes
+
+
+@contextmanager
+def working(allow: list[str] | None) -> Iterator[None]:
+    """Apply `--allow`, show progress, and print readers' warnings as notes."""
+    with limits(**limit_changes(allow)), progress(SPINNER.show), warnings.catch_warnings():
+        warnings.showwarning = lambda message, *_, **__: note(f"note: {message}")
+        try:
+            yield
+        finally:
+            SPINNER.hide()
+
+
+class Clock:
+    """A time limit that starts now."""
+
+    def __init__(self, time_limit: float | None) -> None:
+        self._deadline = deadline_after(time_limit)
+
+    @property
+    def left(self) -> float:
+        """The seconds that remain."""
+        return max(0.0, self._deadline - time.monotonic())
+
+    @contextmanager
+    def running(self) -> Iterator[None]:
+        """Enforce the limit. An alarm covers what cannot tick, such as waiting on a pipe."""
+        main = threading.current_thread() is threading.main_thread()
+        alarmed = main and self.left < 1e8 and hasattr(signal, "setitimer")
+        if alarmed:
+            previous = signal.signal(signal.SIGALRM, _ring)
+            signal.setitimer(signal.ITIMER_REAL, self.left + _GRACE)
+        try:
+            with until(self._deadline):
+                yield
+        finally:
+            if alarmed:
+                signal.setitimer(signal.ITIMER_REAL, 0)
+                signal.signal(signal.SIGALRM, previous)
+
+
+def _ring(*_: object) -> None:
+    raise out_of_time()

@@ -1,0 +1,65 @@
+"""Results as JSON-ready records, whose keys are named after the library's attributes."""
+
+from typing import TYPE_CHECKING, Any
+
+from treeconvex.cli.output import keyed
+
+if TYPE_CHECKING:
+    from treeconvex.classification.classify import Classification
+    from treeconvex.sets.evidence import Obstruction, Verdict
+    from treeconvex.solving.result import Result
+
+Record = dict[str, Any]
+
+CLASSES = ("tree_convex", "row_convex", "connected_row_convex", "tree_preserving")
+
+
+def of_result(result: "Result") -> Record:
+    """Every field of a result."""
+    solution = None if result.solution is None else keyed(result.solution)
+    return vars(result) | {"status": result.status.value, "solution": solution}
+
+
+def of_obstruction(obstruction: "Obstruction | None") -> Record | None:
+    """An obstruction's kind, members, triple and text."""
+    return None if obstruction is None else dict(vars(obstruction))
+
+
+def of_evidence(verdict: "Verdict") -> Record:
+    """The witness and the obstruction, one of which is None."""
+    witness = "order" if hasattr(verdict, "order") else "edges"
+    return {witness: getattr(verdict, witness), "obstruction": of_obstruction(verdict.obstruction)}
+
+
+def of_classes(classification: "Classification") -> Record:
+    """The verdicts on a whole network, without their evidence."""
+    record = {name: getattr(classification, name) for name in CLASSES}
+    after = classification.propagated
+    return record | {
+        "graph": classification.graph._asdict(),
+        "blocking": classification.blocking,
+        "conclusion": classification.conclusion,
+        "globally_consistent": classification.globally_consistent,
+        "propagated": None if after is None else of_classes(after),
+    }
+
+
+def of_classification(classification: "Classification") -> Record:
+    """The verdicts on a network, its domains and its constraints, with their evidence."""
+    domains = {}
+    for name, classes in classification.variables.items():
+        verdict = classification.domains[name]
+        evidence = of_evidence(verdict)
+        if verdict.obstruction is not None:
+            images = (verdict._image(s)._asdict() for s in verdict.obstruction.members)
+            evidence["obstruction"]["images"] = list(images)
+        domains[name] = classes._asdict() | evidence | {"order": classification.rows[name].order}
+    pairs = classification.constraints.items()
+    trees, orders, after = classification.trees, classification.orders, classification.propagated
+    return of_classes(classification) | {
+        "domains": keyed(domains),
+        "constraints": [{"on": pair, **classes._asdict()} for pair, classes in pairs],
+        "trees": None if trees is None else keyed(trees),
+        "orders": None if orders is None else keyed(orders),
+        "propagated": None if after is None else of_classification(after),
+    }

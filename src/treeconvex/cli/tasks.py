@@ -1,0 +1,111 @@
+"""The work on one network file, in a form that can be sent to another process or machine."""
+
+import io
+import json
+import time
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any
+
+import treeconvex as tc
+from treeconvex._labels import Label, brief
+from treeconvex.cli import records
+from treeconvex.cli.conditions import Clock, opened
+from treeconvex.cli.output import message_of
+from treeconvex.cli.records import Record
+from treeconvex.errors import InputError, TimeLimitError, TreeConvexError
+
+if TYPE_CHECKING:
+    from treeconvex.network.model import Network
+    from treeconvex.solving.result import Result
+
+
+@dataclass(frozen=True)
+class Task:
+    """`arguments` go to `solve` or `classify`. `data`, if present, stands in for the file."""
+
+    command: str
+    file: str
+    time_limit: float | None = None
+    encoding: str | None = None
+    given: tuple[str, ...] = ()
+    limits: dict[str, int] = field(default_factory=dict)
+    arguments: dict[str, Any] = field(default_factory=dict)
+    data: bytes | None = None
+
+    def network(self) -> "Network":
+        """Read the file, and apply the `--given` choices."""
+        source = opened(self.file)
+        if self.data is not None:
+            source = io.BytesIO(self.data)
+            vars(source)["name"] = self.file
+        net = tc.read_network(source, encoding=self.encoding)
+        for choice in self.given:
+            _choose(net, choice)
+        return net
+
+    def carrying_data(self) -> "Task":
+        """The task with its file's bytes, for a worker that cannot see the file."""
+        from treeconvex.formats.text import read_raw
+
+        data = read_raw(opened(self.file))[1] if self.data is None else self.data
+        return replace(self, data=data if isinstance(data, bytes) else data.encode())
+
+    def solved(self) -> "Result":
+        """The result, which is unknown if time runs out, even while reading."""
+        try:
+            with Clock(self.time_limit).running():
+                return tc.solve(self.network(), **self.arguments)
+        except TimeLimitError:
+            return tc.Result(method=self.arguments["method"])
+
+    def failed(self, status: str, message: str) -> Record:
+        """The row of a file that has no answer."""
+        return {"file": self.file, "status": status, "error": message}
+
+
+def row_for(task: Task) -> Record:
+    """One row of a batch. Whatever goes wrong goes into the row."""
+    started = time.perf_counter()
+    try:
+        with tc.limits(**task.limits):
+            if task.command == "solve":
+                row = records.of_result(task.solved())
+            else:
+                with Clock(task.time_limit).running():
+                    found = tc.classify(task.network(), **task.arguments)
+                    row = {"status": "classified", **records.of_classes(found)}
+    except TimeLimitError as error:
+        row = task.failed("unknown", str(error))
+    except (TreeConvexError, MemoryError) as error:
+        row = task.failed("error", message_of(error))
+    except Exception as error:
+        row = task.failed("error", f"a bug in treeconvex: {error!r}")
+    return {"file": task.file, "error": None, **row, "seconds": time.perf_counter() - started}
+
+
+def _choose(net: "Network", choice: str) -> None:
+    from treeconvex.network.model import store_of
+
+    store = store_of(net)
+    splits = [(choice[:k], choice[k + 1 :]) for k, mark in enumerate(choice) if mark == "="]
+    if not splits:
+        raise InputError(f"--given takes VARIABLE=VALUE, not {brief(choice)}")
+    for left, right in splits:  # a name may itself hold an equals sign
+        name = _spelt(left, store.index)
+        if name in store.index:
+            value = _spelt(right, store.domains[store.index[name]].index)
+            net.restrict(name, [value], f"given {choice}")
+            return
+    raise InputError(f"--given {choice}: there is no variable named {brief(splits[0][0])}")
+
+
+def _spelt(text: str, known: dict[Label, int]) -> Label:
+    """The label that some text spells: as it stands, or else as JSON."""
+    from treeconvex.formats.json_text import label_of
+
+    if text in known:
+        return text
+    try:
+        return label_of(json.loads(text))
+    except (ValueError, RecursionError):
+        return text.strip()

@@ -1,0 +1,100 @@
+"""What the drawings share: colours, labels that stay text, a grid, and a tree layout."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap
+
+from treeconvex._arrays import Ints
+from treeconvex._labels import printable
+
+# Okabe and Ito's palette, lightened so that black text reads on it.
+BLUE, ORANGE, GREEN, PINK, YELLOW = "#9fd1f0", "#f5c26b", "#8fd6be", "#e3b3cd", "#f3eb8f"
+PALETTE = (BLUE, ORANGE, GREEN, PINK, YELLOW)
+INK, LINE, PAPER, ALARM = "#1d2733", "#8794a3", "#f3f5f7", "#c44500"
+
+AS_TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}
+MOST_LABELS = 40
+
+
+def axes(ax: Axes | None) -> Axes:
+    """The caller's axes, or new ones."""
+    if ax is not None:
+        return ax
+    import matplotlib.pyplot as plt
+
+    return plt.subplots(layout="constrained")[1]
+
+
+def short(label: object, width: int = 18) -> str:
+    """A label that fits in a picture."""
+    text = printable(label)
+    return text if len(text) <= width else text[: width - 1] + "…"
+
+
+def node(ax: Axes, place: Sequence[float], label: object, colour: str, **style: Any) -> None:
+    """A label in a rounded box."""
+    box = {"boxstyle": "round,pad=0.3", "facecolor": colour, "edgecolor": LINE, "linewidth": 0.8}
+    options = {"ha": "center", "va": "center", "fontsize": 9, "color": INK, "bbox": box, **style}
+    ax.text(place[0], place[1], short(label), **options, **AS_TEXT)
+
+
+def remark(ax: Axes, text: str) -> None:
+    """A line under a picture, such as what was left out."""
+    place = {
+        "xy": (0.5, 0),
+        "xycoords": "axes fraction",
+        "xytext": (0, -6),
+        "textcoords": "offset points",
+    }
+    style: dict[str, Any] = {"ha": "center", "va": "top", "fontsize": 8, "color": INK, **place}
+    ax.annotate(text, **style, **AS_TEXT)
+
+
+def grid(ax: Axes, cells: Any, rows: Sequence[object], columns: Sequence[object]) -> None:
+    """A matrix whose cells are 0 (empty), 1 (filled) or 2 (marked), labelled if it is small."""
+    if not cells.size:
+        ax.set_axis_off()
+        return
+    colours = ListedColormap([PAPER, "#2b7bb9", ALARM])
+    ax.imshow(cells, cmap=colours, vmin=0, vmax=2, interpolation="none", aspect="auto")
+    ax.xaxis.tick_top()
+    ax.xaxis.set_label_position("top")
+    for axis, labels in ((ax.xaxis, columns), (ax.yaxis, rows)):
+        texts = [short(label) for label in labels] if len(labels) <= MOST_LABELS else []
+        turned = axis is ax.xaxis and max(map(len, texts), default=0) * len(texts) > 30
+        axis.set_ticks(range(len(texts)), texts, fontsize=8, rotation=90 * turned, **AS_TEXT)
+        axis.set_ticks(np.arange(len(texts)) - 0.5, minor=True)
+    ax.grid(which="minor", color="white", linewidth=1.2)
+    ax.tick_params(which="both", length=0)
+    ax.spines[:].set_visible(False)
+
+
+def preorder(parent: Ints) -> list[int]:
+    """The nodes of a forest depth first, so that each subtree is a run."""
+    children: list[list[int]] = [[] for _ in range(len(parent) + 1)]
+    for v, p in enumerate(parent.tolist()):
+        children[p].append(v)
+    order, pending = [], children[-1][::-1]
+    while pending:
+        order.append(pending.pop())
+        pending += reversed(children[order[-1]])
+    return order
+
+
+def tree_layout(parent: Ints, nodes: list[int]) -> dict[int, tuple[float, float]]:
+    """Places for a prefix of the preorder: depth runs to the right, and leaves run down."""
+    depth, spans = {-1: -1}, dict[int, list[float]]()
+    inner = {int(parent[v]) for v in nodes}
+    leaves = 0
+    for v in nodes:
+        depth[v] = depth[int(parent[v])] + 1
+        spans[v] = [] if v in inner else [-leaves]
+        leaves += v not in inner
+    places = {}
+    for v in reversed(nodes):
+        places[v] = (float(depth[v]), (min(spans[v]) + max(spans[v])) / 2)
+        spans.get(int(parent[v]), []).append(places[v][1])
+    return places

@@ -1,0 +1,94 @@
+"""Drawings of a network: its constraint graph, and a relation."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.patches import Patch
+
+from treeconvex._labels import Label
+from treeconvex.classification.classify import Classification, classify
+from treeconvex.network.model import Network
+from treeconvex.report import canvas
+from treeconvex.report.canvas import AS_TEXT, BLUE, LINE, ORANGE, node, remark, short
+from treeconvex.report.families import MOST_CELLS
+from treeconvex.solving.result import Result
+
+MOST_VARIABLES = 120
+_MOST_LABELLED = 30
+
+
+def _classified(net: Network | Classification) -> Classification:
+    return net if isinstance(net, Classification) else classify(net)
+
+
+def draw_graph(
+    net: Network | Classification, result: Result | None = None, *, ax: Axes | None = None
+) -> Axes:
+    """Draw the constraint graph. With a `result`, mark the eliminated and the core variables."""
+    found = _classified(net)
+    ax = canvas.axes(ax)
+    names = found._store.names
+    core = set(result.core if result is not None else ())
+    # If not all fit, show the core first.
+    shown = np.sort(
+        np.argsort([name not in core for name in names], kind="stable")[:MOST_VARIABLES]
+    )
+    part = found._net.induced(shown)
+    angles = np.pi / 2 - 2 * np.pi * np.arange(len(shown)) / max(len(shown), 1)
+    points = np.column_stack([np.cos(angles), np.sin(angles)])
+    width = 1 if len(part.head) < 400 else 0.3
+    segments = list(points[part.head.reshape(-1, 2)])
+    ax.add_collection(LineCollection(segments, colors=LINE, linewidths=width, zorder=1))
+    rest = BLUE if result is not None and result.eliminated else "white"
+    colours = [ORANGE if names[x] in core else rest for x in shown]
+    labelled = len(shown) <= _MOST_LABELLED
+    ax.scatter(
+        points[:, 0], points[:, 1], s=0 if labelled else 36, c=colours, edgecolors=LINE, zorder=2
+    )
+    for k in range(len(shown) if labelled else 0):
+        node(ax, points[k], names[shown[k]], colours[k])
+    if not labelled:
+        remark(ax, f"{len(shown):,} of {len(names):,} variables are shown, without labels")
+    meanings = {BLUE: "eliminated", ORANGE: "core, left to search"}
+    keys = [
+        Patch(facecolor=c, edgecolor=LINE, label=m) for c, m in meanings.items() if c in colours
+    ]
+    if keys:
+        ax.legend(handles=keys, loc="upper center", ncols=2, frameon=False, fontsize=9)
+    ax.set(xlim=(-1.35, 1.35), ylim=(-1.15, 1.4))
+    ax.set_axis_off()
+    return ax
+
+
+def _witness_order(found: Classification, x: Label) -> list[Label]:
+    """A row order if there is one, else depth first through the tree, else as declared."""
+    tree, row = found._verdicts(found._store.position(x))
+    if row.order is not None:
+        return row.order
+    labels = tree._family.labels
+    return [labels[v] for v in canvas.preorder(tree._require_forest())] if tree else list(labels)
+
+
+def draw_relation(
+    net: Network | Classification, x: Label, y: Label, *, ax: Axes | None = None
+) -> Axes:
+    """Draw the allowed pairs of two variables, with each domain in its witness order."""
+    found = _classified(net)
+    ax = canvas.axes(ax)
+    store = found._store
+    i, j = store.position(x), store.position(y)
+    rows, columns = _witness_order(found, x), _witness_order(found, y)
+    first, arcs = found._net.adjacency
+    arc = next((a for a in arcs[first[i] : first[i + 1]] if found._net.head[a] == j), None)
+    down = [store.domains[i].index[value] for value in rows[:MOST_CELLS]]
+    across = [store.domains[j].index[value] for value in columns[:MOST_CELLS]]
+    if arc is None:
+        cells = np.equal.outer(down, across) | (i != j)
+    else:
+        cells = found._net.relation(arc).flags()[down][:, across]
+    canvas.grid(ax, cells.astype(int), rows[:MOST_CELLS], columns[:MOST_CELLS])
+    ax.set_ylabel(short(x, 40), **AS_TEXT)
+    ax.set_xlabel(short(y, 40), **AS_TEXT)
+    if max(len(rows), len(columns)) > MOST_CELLS:
+        remark(ax, f"only the first {MOST_CELLS} values each way are shown")
+    return ax
