@@ -1,0 +1,125 @@
+from decimal import Decimal
+from fractions import Fraction
+from itertools import combinations
+
+import oracles
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from support import answers
+
+import treeconvex as tc
+
+TRIANGLE = [("ab", 3), ("bc", 4), ("ca", 5)]
+
+
+def best_revenue(bids):
+    best = {frozenset(): 0}
+    for items, price in bids:
+        for sold, revenue in list(best.items()):
+            if sold.isdisjoint(items):
+                best[sold | set(items)] = max(best.get(sold | set(items), 0), revenue + price)
+    return max(best.values())
+
+
+def assert_sound(bids, result, close=lambda amount: amount):
+    assert all(set(bids[i][0]).isdisjoint(bids[j][0]) for i, j in combinations(result.winners, 2))
+    assert sum(bids[bid][1] for bid in result.winners) == close(result.revenue)
+    if result.prices is None:
+        assert tc.verify([items for items, _ in bids], result.convexity)
+        return
+    assert all(oracles.is_subtree(items, result.item_tree) for items, _ in bids)
+    assert min(result.prices.values(), default=0) >= 0
+    assert sum(result.prices.values()) == close(result.revenue)
+    for items, price in bids:
+        assert max(price, total := sum(result.prices[item] for item in set(items))) == close(total)
+
+
+PRICES = [
+    st.integers(0, 9),
+    st.integers(10**12 - 5, 10**12),
+    st.fractions(0, 9, max_denominator=9),
+    st.decimals(0, 99, places=2),
+]
+
+
+@given(oracles.families(8, 9), st.sampled_from(PRICES), st.data())
+def test_exact_prices_match_brute_force(bundles, prices, data):
+    bids = [(items, data.draw(prices)) for items in bundles if items]
+    result = tc.determine_winners(bids)
+    assert (result.revenue, result.bound, result.optimal) == (
+        best_revenue(bids),
+        result.revenue,
+        True,
+    )
+    assert (result.prices is not None) == tc.is_tree_convex([items for items, _ in bids])
+    assert_sound(bids, result)
+
+
+@given(
+    oracles.families(8, 9), st.sampled_from([1e-12, 1.0, 1e200]), st.randoms(use_true_random=True)
+)
+def test_floats_of_any_scale(bundles, scale, rng):
+    bids = [(items, scale * rng.random()) for items in bundles if items]
+    result = tc.determine_winners(bids)
+    assert result.revenue == pytest.approx(best_revenue(bids), abs=1e-9 * scale)
+    assert_sound(bids, result, lambda amount: pytest.approx(amount, abs=1e-9 * scale))
+
+
+@given(st.integers(0, 10**6))
+def test_subtree_bids_with_huge_prices_stay_exact(seed):
+    bids = [(b, p * 10**30 + p) for b, p in tc.generators.tree_convex_auction(40, 25, 6, seed=seed)]
+    result = tc.determine_winners(bids)
+    assert (type(result.revenue), result.cleared_by["HiGHS"]) == (int, [])
+    assert_sound(bids, result)
+
+
+def test_each_component_goes_to_its_own_method():
+    result = tc.determine_winners([("xy", 2), *TRIANGLE, ("y", 3)])
+    assert result.cleared_by == {"item tree": [0, 4], "HiGHS": [1, 2, 3]}
+    assert (result.winners, result.prices, result.obstruction.members) == ([3, 4], None, (1, 2, 3))
+
+
+def test_prices_too_fine_for_highs_are_not_called_optimal():
+    result = tc.determine_winners([(items, 10**30 + price) for items, price in TRIANGLE])
+    assert not result.optimal
+    assert result.revenue <= 10**30 + 5 <= result.bound
+
+
+@pytest.mark.parametrize("limit", [0, 0.3])
+def test_a_time_limit_gives_an_allocation_and_a_bound(limit):
+    bundles = tc.generators.random_family(3000, 300, 3, 8)
+    bids = [(items, 100 * len(items) + k % 37) for k, items in enumerate(bundles)]
+    result = tc.determine_winners(bids, time_limit=limit)
+    assert not result.optimal
+    assert 0 < result.revenue < result.bound
+    assert_sound(bids, result)
+
+
+def test_mixed_price_types():
+    assert tc.determine_winners([("a", Decimal("0.1")), ("b", Fraction(1, 5))]).revenue == Fraction(
+        3, 10
+    )
+    assert tc.determine_winners([("a", 1), ("b", 0.5)]).prices == {"a": 1.0, "b": 0.5}
+
+
+@pytest.mark.parametrize(
+    "bid",
+    [("b", -1), ("b", None), ("b", float("nan")), ("b", float("inf")), ("b", "1"), ("", 1), 7],
+)
+@pytest.mark.parametrize("first", [1, 1.5])
+def test_a_bad_bid_is_named(first, bid):
+    with pytest.raises(tc.InputError, match="bid 1"):
+        tc.determine_winners([("a", first), bid])
+
+
+@pytest.mark.parametrize("row", answers("cats"))
+def test_public_auctions(row):
+    bids = tc.read_auction(row["path"])
+    result = tc.determine_winners(bids)
+    assert (len(bids), result.optimal) == (int(row["bids"]), True)
+    assert result.revenue == pytest.approx(float(row["revenue"]), rel=1e-9)
+    assert_sound(bids, result, pytest.approx)
+    sets = tc.read_sets(row["path"])
+    assert bool(result.convexity) == tc.is_tree_convex(sets) == (row["tree_convex"] == "yes")
+    assert all(tc.verify(sets, check(sets)) for check in (tc.check_row_convex, tc.check_acyclic))

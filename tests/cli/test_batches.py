@@ -1,0 +1,105 @@
+import csv
+import json
+import os
+import shutil
+import subprocess
+import sys
+import time
+
+import pytest
+from support import COMMAND, EXAMPLES, pigeons, run
+
+import treeconvex as tc
+
+STATUSES = ["satisfiable", "error", "unknown", "unsatisfiable"]
+
+
+@pytest.fixture
+def folder(tmp_path):
+    shutil.copy(EXAMPLES / "placement.json", tmp_path / "=1+1.json")
+    (tmp_path / "b.xml").write_text("<instance")
+    tc.write_network(pigeons(20), tmp_path / "c.json.gz")
+    shutil.copy(EXAMPLES / "hub_trap.json", tmp_path / "d.json")
+    (tmp_path / "notes.txt").write_text("not a network")
+    return tmp_path
+
+
+def rows(text):
+    return [json.loads(line) for line in text.splitlines()]
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_a_bad_file_or_a_time_out_costs_only_its_own_row(folder, jobs):
+    done = run("solve", folder, "--json", "--jobs", jobs, "--time-limit", 2)
+    assert [row["status"] for row in rows(done.stdout)] == STATUSES
+    assert "b.xml, line 1" in rows(done.stdout)[1]["error"]
+    assert done.returncode == 2
+
+
+def test_a_table_and_csv(folder):
+    table = run("classify", "=1+1.json", "d.json", cwd=folder)
+    assert [line.split()[:3] for line in table.stdout.splitlines()] == [
+        ["file", "status", "tree_convex"],
+        ["=1+1.json", "classified", "yes"],
+        ["d.json", "classified", "yes"],
+    ]
+    (row,) = csv.DictReader(run("solve", "=1+1.json", "--csv", cwd=folder).stdout.splitlines())
+    assert (row["file"], json.loads(row["solution"])["sensors"]) == ("'=1+1.json", "oslo")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="finds the worker through /proc")
+def test_a_dead_local_worker_costs_only_its_own_row(folder):
+    psutil = pytest.importorskip("psutil")
+    os.mkfifo(folder / "pipe")
+    arguments = [*COMMAND, "solve", "pipe", "d.json", "=1+1.json", "--json", "--jobs", "2"]
+    with subprocess.Popen(arguments, cwd=folder, stdout=subprocess.PIPE, text=True) as process:
+        with open(folder / "pipe", "w"):  # this returns once a worker is reading it
+            victims = []
+            while not victims:
+                time.sleep(0.05)
+                victims = [
+                    child for child in psutil.Process(process.pid).children() if reads_pipe(child)
+                ]
+            victims[0].kill()
+        found = rows(process.stdout.read())
+    assert [row["status"] for row in found] == ["error", "unsatisfiable", "satisfiable"]
+    assert "worker died" in found[0]["error"]
+
+
+def reads_pipe(process):
+    links = f"/proc/{process.pid}/fd"
+    return any(os.path.realpath(f"{links}/{fd}").endswith("/pipe") for fd in os.listdir(links))
+
+
+def test_a_dask_cluster_that_cannot_see_the_files(folder):
+    distributed = pytest.importorskip("distributed")
+    import dask
+
+    settings = {"distributed.scheduler.allowed-failures": 0}
+    options = {
+        "n_workers": 2,
+        "threads_per_worker": 2,
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+    }
+    with dask.config.set(settings), distributed.LocalCluster(**options) as cluster:
+        # The names are relative to a folder that is not the workers' own.
+        arguments = ["solve", "=1+1.json", "b.xml", "c.json.gz", "d.json", "absent.json", "--json"]
+        arguments += ["--time-limit", 2, "--scheduler", cluster.scheduler_address]
+        assert [row["status"] for row in rows(run(*arguments, cwd=folder).stdout)] == [
+            *STATUSES,
+            "error",
+        ]
+
+        def sabotage():
+            """One file kills its worker, as running out of memory would."""
+            from treeconvex.cli.tasks import Task
+
+            network = Task.network
+            Task.network = lambda task: os._exit(9) if task.file == "d.json" else network(task)
+
+        with distributed.Client(cluster) as client:
+            client.register_worker_callbacks(sabotage)
+            found = rows(run(*arguments, cwd=folder).stdout)
+    assert [row["status"] for row in found] == [*STATUSES[:3], "error", "error"]
+    assert "worker died" in found[3]["error"]

@@ -1,0 +1,38 @@
+import re
+
+import pytest
+from clean_files import SAMPLES
+from fuzzing import feed
+from hypothesis import given
+from hypothesis import strategies as st
+
+JUNK = [
+    *"()[]{}<>,;.:%#*-\"'\\\n\t\0 ",
+    "",
+    "0",
+    "-1",
+    "9" * 30,
+    "9" * 5000,
+    "1e999",
+    "..",
+    "%...",
+    "²",
+    "٣",
+]
+JUNK += ["null", "true", "[]", "{}", "1.5", "set(", "x[]", "0x9"]
+
+
+@pytest.mark.parametrize("name", SAMPLES)
+@given(rng=st.randoms(use_true_random=True), noise=st.binary(max_size=20))
+def test_only_our_errors_escape(name, rng, noise):
+    """The assertion is in `feed`: any other exception fails the test."""
+    original = re.findall(r'"[^"]*"|\w+|\W', SAMPLES[name])
+    for _ in range(8):
+        tokens = list(original)
+        for _ in range(rng.randint(1, 3)):
+            k = rng.randrange(len(tokens))
+            tokens[k : k + rng.choice([0, 1, 1, 3])] = [rng.choice(rng.choice([JUNK, original]))]
+        feed(name, "".join(tokens))
+    data = SAMPLES[name].encode()
+    feed(name, data[: rng.randrange(len(data))] + noise)
+    feed(name, noise)

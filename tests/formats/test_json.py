@@ -1,0 +1,162 @@
+import json
+import os
+from decimal import Decimal
+from itertools import product
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from oracles import models
+from support import EXAMPLES, ROOT, named, solution_set
+
+import treeconvex as tc
+
+
+def read(document):
+    return tc.read_network(named(json.dumps(document, indent=1), "model.json"))
+
+
+def test_version_1_opens_whole():
+    net = tc.read_network(ROOT / "tests" / "samples" / "version-1.json")
+    assert net.variables == ("a", "b", "start time", "n", ("cell", 1))
+    assert {tuple(solution.values()) for solution in tc.solutions(net)} == {
+        *(("east", "hub", t, -1, None) for t in (5, 10)),
+        *(("east", "hub", t, 0, True) for t in (0, 5, 10)),
+        *((a, b, 10, 2, c) for a, b in [("east", "hub"), ("hub", "east")] for c in (2.5, (1, "x"))),
+        ("hub", "east", 10, -1, None),
+        ("hub", "west", 5, -1, None),
+    }
+    assert tc.classify(net).domains["b"].images[0].constraints == (
+        "close",
+        "all-different #2 on a and b",
+    )
+
+
+@given(model=models(trees=True), suffix=st.sampled_from(["", ".gz", ".bz2", ".xz", ".lzma"]))
+def test_a_network_reads_back_equal(tmp_path_factory, model, suffix):
+    path = tmp_path_factory.getbasetemp() / f"round.json{suffix}"
+    net = model.network()
+    tc.write_network(net, path)
+    written = path.read_bytes()
+    back = tc.read_network(path)
+    assert [(x, back.domain(x)) for x in back.variables] == [
+        (x, net.domain(x)) for x in net.variables
+    ]
+    assert solution_set(tc.solutions(back)) == solution_set(model.solutions())
+    assert tc.explain(back) == tc.explain(net)
+    assert tc.classify(back).tree_preserving == tc.classify(net).tree_preserving
+    tc.write_network(back, path)
+    assert path.read_bytes() == written
+
+
+def test_awkward_labels_read_back(tmp_path):
+    labels = ["", "\r\n", "\0", "\ud800", "\ufeff", "é", 10**40, 0.1, (), ((1,), None), np.int64(7)]
+    net = tc.Network()
+    net.add_variables(labels, labels)
+    net.add_variable("down", range(9, 0, -4))
+    tc.write_network(net, tmp_path / "n.json")
+    back = tc.read_network(tmp_path / "n.json")
+    assert (back.variables[:-1], back.domain(""), back.domain("down")) == (
+        tuple(labels),
+        tuple(labels),
+        (9, 5, 1),
+    )
+
+
+@pytest.mark.parametrize(
+    "value",
+    [float("nan"), float("inf"), frozenset(), b"x", Decimal("0.1"), (1, object()), "\ud83d\ude00"],
+)
+def test_a_value_that_would_change_is_refused_and_the_old_file_stays(tmp_path, value):
+    path = tmp_path / "n.json"
+    path.write_text("old")
+    net = tc.Network()
+    net.add_variable("x", [value])
+    with pytest.raises(tc.InputError, match=r"domain of 'x'.*would not read back"):
+        tc.write_network(net, path)
+    assert path.read_text() == "old"
+
+
+def test_a_failed_write_leaves_nothing_behind(tmp_path, monkeypatch):
+    def full(_):
+        raise OSError(28, "No space left on device")
+
+    path = tmp_path / "n.json"
+    path.write_text("old")
+    monkeypatch.setattr(os, "fsync", full)
+    with pytest.raises(tc.InputError, match="No space left"):
+        tc.write_network(tc.Network(), path)
+    assert (list(tmp_path.iterdir()), path.read_text()) == ([path], "old")
+
+
+@pytest.mark.parametrize(
+    ("expression", "meaning"),
+    [
+        ("abs(x - y) >= 2", lambda x, y: abs(x - y) >= 2),
+        ("-2 < x <= y != 1", lambda x, y: -2 < x <= y != 1),
+        ("x // y == -1 or x % y == 2", lambda x, y: y != 0 and (x // y == -1 or x % y == 2)),
+        ("y == 0 or x / y > 0.5", lambda x, y: y == 0 or x / y > 0.5),
+        ("x in [1, y] and not y not in (0, 2)", lambda x, y: x in [1, y] and y in (0, 2)),
+        (
+            "(x if y > 0 else -x) > min(y, 1) * max(x, y, 0)",
+            lambda x, y: (x if y > 0 else -x) > min(y, 1) * max(x, y, 0),
+        ),
+        ("2 ** x * 4 == y ** 2", lambda x, y: 2**x * 4 == y**2),
+        ("x * 10**30 + 1 > y * 10**30", lambda x, y: x >= y),
+    ],
+)
+def test_expressions_mean_what_they_do_in_python(expression, meaning):
+    variables = [{"names": ["x", "y"], "range": [-3, 3]}]
+    net = read({"variables": variables, "constraints": [{"expression": expression}]})
+    expected = {pair for pair in product(range(-3, 4), repeat=2) if meaning(*pair)}
+    assert {(s["x"], s["y"]) for s in tc.solutions(net)} == expected
+
+
+@pytest.mark.parametrize(
+    ("constraint", "message"),
+    [
+        ({"on": ["x", "q"], "allowed": []}, "no variable named 'q'"),
+        ({"on": ["x", "x"], "allowed": []}, "different variables"),
+        ({"on": ["x", "y"], "alowed": []}, "unknown key 'alowed'"),
+        ({"on": ["x", "y"], "allowed": [[0, "1"]]}, "not in the domain"),
+        ({"on": ["x", "y"], "allowed": ["01"]}, "list of pairs"),
+        ({"on": ["x", "y"], "matrix": ["01"]}, "shape"),
+        ({"on": ["x", "y"], "matrix": ["01", "x1"]}, "strings of 0 and 1"),
+        ({"on": ["x", "y"], "table": "t"}, "not a name under"),
+        ({"expression": "x + y > z"}, "on 3 variables"),
+        ({"expression": "x +"}, "cannot read the expression"),
+        ({"expression": "__import__('os').getcwd()"}, "not allowed"),
+        ({"expression": "x + 'a' == y"}, "only be compared"),
+        ({"expression": "x * 1e308 * 10 > y"}, "floating point"),
+    ],
+)
+def test_errors_name_the_line_and_the_entry(constraint, message):
+    document = {
+        "variables": [{"names": list("xyz"), "range": [0, 1]}],
+        "constraints": [{"expression": "x"}, constraint],
+    }
+    with pytest.raises(
+        tc.TreeConvexError, match=rf"model.json, line 19 \(constraints\[1\]\): .*{message}"
+    ):
+        read(document)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (
+            (EXAMPLES / "hub_trap.json").read_text()[:300],
+            "line 8: the JSON is malformed or cut short",
+        ),
+        ('{"variables": [],\n"variables": []}', "line 2: the key 'variables' is repeated"),
+        ('{"variables": [\n{"name": "x", "values": [NaN]}]}', "line 2: 'NaN' is not a finite"),
+        ('{"version": 2, "variables": []}', "upgrade treeconvex"),
+        ("{}", '"variables" must be a list'),
+        ("", "the file is empty"),
+        ("\nx y", "line 2: this is neither"),
+    ],
+)
+def test_malformed_files(text, message):
+    with pytest.raises(tc.TreeConvexError, match=message):
+        tc.read_network(named(text, "model.json"))

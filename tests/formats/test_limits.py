@@ -1,0 +1,97 @@
+import bz2
+import json
+import sys
+
+import pytest
+from support import run
+
+import treeconvex as tc
+
+PAIR = '<var id="x">0..9</var><var id="y">2..9</var>'
+
+
+def instance(variables, constraints=""):
+    body = f"<variables>{variables}</variables><constraints>{constraints}</constraints>"
+    return f'<instance format="XCSP3" type="CSP">{body}</instance>'.encode()
+
+
+def document(expression):
+    variables = [{"name": "x", "range": [2, 9]}]
+    return json.dumps(
+        {"variables": variables, "constraints": [{"expression": expression}]}
+    ).encode()
+
+
+OVERSIZED = {
+    "domain": (lambda: instance('<var id="x">0..1000000000000</var>'), "domain_size"),
+    "range": (
+        lambda: b'{"variables": [{"name": "x", "range": [0, 1000000000000]}]}',
+        "domain_size",
+    ),
+    "array": (lambda: instance('<array id="x" size="[1000][1000000]">0 1</array>'), "variables"),
+    "depth": (
+        lambda: instance(PAIR, f"<intension>{'neg(' * 10**5}x{')' * 10**5}</intension>"),
+        "expression_depth",
+    ),
+    "brackets": (lambda: document("(" * 10**5 + "x" + ")" * 10**5), "nested"),
+    "signs": (lambda: document("-" * 10**5 + "x"), "nested"),
+    "lists": (lambda: b'{"variables": ' + b"[" * 10**5, "nested"),
+    "tower": (
+        lambda: instance(PAIR, "<intension>eq(x,pow(y,pow(y,pow(y,y))))</intension>"),
+        "integer_bits",
+    ),
+    "powers": (lambda: document("x ** x ** x ** x > 0"), "integer_bits"),
+    "squares": (
+        lambda: instance(PAIR, f"<intension>{'sqr(' * 99}x{')' * 99}</intension>"),
+        "integer_bits",
+    ),
+    "bomb": (lambda: bz2.compress(b" " * 2**24) * 1000, "decompressed_size"),
+    "relation": (
+        lambda: instance('<array id="x" size="[2]">1..999999</array>', "<allEqual>x[]</allEqual>"),
+        "relation_memory",
+    ),
+    "clique": (
+        lambda: instance(
+            '<array id="x" size="[99999]">0 1</array>', "<allDifferent>x[]</allDifferent>"
+        ),
+        "relation_memory",
+    ),
+}
+
+
+def two_gigabytes():
+    import resource
+
+    resource.setrlimit(resource.RLIMIT_AS, (2 * 1024**3,) * 2)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="the memory cap is Linux's")
+@pytest.mark.parametrize("case", OVERSIZED)
+def test_refused_under_a_memory_cap(tmp_path, case):
+    make, limit = OVERSIZED[case]
+    (tmp_path / "big").write_bytes(make())
+    done = run("solve", tmp_path / "big", preexec_fn=two_gigabytes)
+    assert (done.returncode, done.stdout) == (2, "")
+    assert limit in done.stderr
+
+
+def test_limits_can_be_changed_and_come_back():
+    with tc.limits(domain_size=3), pytest.raises(tc.LimitError, match="domain_size=N"):
+        tc.Network().add_variable("x", iter(int, 1))
+    with tc.limits(domain_size=2_000_000):
+        net = tc.Network()
+        net.add_variable("x", range(2_000_000))
+    assert tc.count_solutions(net) == 2_000_000
+    with pytest.raises(tc.LimitError):
+        net.add_variable("y", range(2_000_000))
+    with pytest.raises(tc.InputError, match="no limit named"), tc.limits(size=1):
+        pass
+
+
+def test_path_consistency_is_refused_and_elimination_stops_at_its_memory_limit():
+    net = tc.generators.tree_preserving_network(200, 16)
+    with tc.limits(path_memory=10**5), pytest.raises(tc.LimitError, match="path_memory"):
+        tc.solve(net, "path")
+    with tc.limits(relation_memory=220_000):
+        result = tc.solve(net)
+    assert (result.status, result.backtrack_free) == ("satisfiable", False)

@@ -1,0 +1,177 @@
+from itertools import permutations, product
+
+import networkx as nx
+import oracles
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from oracles import Model, models
+from support import EXAMPLES
+
+import treeconvex as tc
+from treeconvex.generators import (
+    connected_row_convex_network,
+    random_network,
+    tree_preserving_network,
+)
+
+
+def images_into(y, live, relations):
+    sources = [x for x in live if x != y]
+    return [{b for p, b in relations[x, y] if p == a} for x in sources for a in live[x]]
+
+
+@given(models(5, 5))
+def test_domains_match_brute_force(model):
+    found, live, relations = tc.classify(model.network()), model.live(), model.relations()
+    for y in live:
+        images = images_into(y, live, relations)
+        tree, row = found.domains[y], found.rows[y]
+        assert bool(tree) == found.variables[y].tree_convex == oracles.tree_convex(images)
+        assert bool(row) == found.variables[y].row_convex == oracles.row_convex(images)
+        assert not tree or all(oracles.is_subtree(image, tree.edges) for image in images)
+        assert not row or all(oracles.consecutive(image, row.order) for image in images)
+        assert all(
+            tc.verify([i.values for i in verdict.images], verdict) for verdict in (tree, row)
+        )
+        for image in tree.images:
+            assert set(image.values) == {
+                b for a, b in relations[image.source, y] if a == image.value
+            }
+    assert found.blocking == tuple(y for y in live if not found.domains[y])
+    assert found.tree_convex == all(found.domains.values())
+    assert found.row_convex == all(found.rows.values())
+    graph = nx.Graph(list(found.constraints))
+    graph.add_nodes_from(live)
+    assert found.graph.components == nx.number_connected_components(graph)
+    assert found.graph.forest == (not nx.cycle_basis(graph))
+    assert found.graph.width >= max(nx.core_number(graph).values(), default=0)
+
+
+def some_layout_works(scopes, options, passes):
+    names = list(options)
+    for choice in product(*options.values()):
+        layout = dict(zip(names, choice, strict=True))
+        if all(passes(x, y, layout[x], layout[y]) for x, y in scopes):
+            return True
+    return False
+
+
+@given(models(3, 3) | models(2, 4))
+def test_subclass_verdicts_are_never_wrong(model):
+    found, live, relations = tc.classify(model.network()), model.live(), model.relations()
+
+    def preserved(x, y, s, t):
+        return oracles.preserves(relations[x, y], live[x], s, live[y], t)
+
+    def connected(x, y, s, t):
+        return oracles.connected_row_convex(relations[x, y], s, t)
+
+    trees = {x: oracles.trees_over(values) for x, values in live.items()}
+    orders = {x: list(permutations(values)) for x, values in live.items()}
+    for name, options, passes, witness in (
+        ("tree_preserving", trees, preserved, found.trees),
+        ("connected_row_convex", orders, connected, found.orders),
+    ):
+        truth = some_layout_works(found.constraints, options, passes)
+        assert getattr(found, name) in (None, truth)
+        assert (witness is not None) == (getattr(found, name) is True)
+        assert not witness or all(
+            passes(x, y, witness[x], witness[y]) for x, y in found.constraints
+        )
+        for scope, classes in found.constraints.items():
+            alone = some_layout_works([scope], {x: options[x] for x in scope}, passes)
+            assert getattr(classes, name) in (None, alone)
+        for classes in [*found.variables.values(), *found.constraints.values()]:
+            assert getattr(classes, name) or not getattr(found, name)
+            assert getattr(classes, name) is not False or not truth
+
+
+@given(models(3, 4, trees=True))
+def test_declared_trees_give_a_definite_verdict(model):
+    model.constraints = [c for c in model.constraints if len(c[1]) == 2]
+    model.trees = {
+        x: model.trees.get(x) or oracles.trees_over(d)[0] for x, d in model.domains.items()
+    }
+    found, live, trees = tc.classify(model.network()), model.domains, model.trees
+    relations = model.relations()
+    expected = all(
+        oracles.preserves(relations[x, y], live[x], trees[x], live[y], trees[y])
+        for x, y in found.constraints
+    )
+    assert found.tree_preserving is expected
+
+
+def test_a_restriction_must_be_a_subtree_of_a_branching_tree_but_not_of_a_chain():
+    for tree, expected in ((["ha", "hb", "hc"], False), (["ah", "hb", "bc"], True)):
+        net = tc.Network()
+        net.add_variables("xy", "habc", tree)
+        net.add_constraint("x", "y", lambda a, b: a == b)
+        net.restrict("x", "abc")
+        net.restrict("y", "abc")
+        assert tc.classify(net).tree_preserving is expected
+
+
+def test_constraints_that_are_convex_alone_may_not_be_together():
+    model = Model({"y": [1, 2, 3], "a": [1], "b": [2], "c": [0]})
+    for x, values in (("a", [1, 2]), ("b", [2, 3]), ("c", [1, 3])):
+        model.constraints.append(
+            (f"rule {x}", (x, "y"), {(model.domains[x][0], v) for v in values})
+        )
+    found = tc.classify(model.network())
+    assert all(classes.tree_convex for classes in found.constraints.values())
+    assert str(found.domains["y"].obstruction) == (
+        "the values of y allowed by a=1, b=2 and c=0 meet pairwise but share none "
+        "(from rule a, rule b and rule c)"
+    )
+    assert "forest" in found.conclusion and "Not tree convex: y." in found.conclusion
+
+
+@given(models(5))
+def test_global_consistency_means_a_minimal_network(model):
+    found = tc.classify(model.network(), propagate=True)
+    live, relations = model.closure(paths=True)
+    convex = all(oracles.tree_convex(images_into(y, live, relations)) for y in live)
+    assert found.propagated.tree_convex == convex
+    assert bool(found.globally_consistent) == (convex and all(live.values()))
+    if found.globally_consistent:
+        solutions = model.solutions()
+        assert all(
+            pairs == {(s[x], s[y]) for s in solutions} for (x, y), pairs in relations.items()
+        )
+
+
+def test_propagation_destroys_the_hub_traps_convexity():
+    found = tc.classify(tc.read_network(EXAMPLES / "hub_trap.json"), propagate=True)
+    assert (found.tree_convex, found.propagated.tree_convex) == (True, False)
+    assert "guarantees nothing" in found.conclusion
+
+
+@given(st.integers(0, 10**6), st.sampled_from([2, 7, 66]))
+def test_generators_draw_from_their_classes(seed, values):
+    assert tc.classify(
+        tree_preserving_network(6, values, declare_trees=True, seed=seed)
+    ).tree_preserving
+    assert tc.classify(connected_row_convex_network(6, values, seed=seed)).connected_row_convex
+    assert tc.is_tree_convex(tc.generators.random_subtrees(20, values, 0, values, seed=seed))
+
+
+@pytest.mark.parametrize(
+    "generate", [tree_preserving_network, connected_row_convex_network, random_network]
+)
+def test_generated_networks_are_seeded_and_as_dense_as_asked(generate):
+    one, again, other = (generate(30, 32, seed=seed) for seed in (1, 1, 2))
+    pairs = list(tc.classify(one).constraints)
+    assert len(pairs) == 4 * 30 - 10
+    assert all(one.images(x, y) == again.images(x, y) for x, y in pairs)
+    assert one.images("x0", "x1") != other.images("x0", "x1")
+    allowed = sum(len(image) for x, y in pairs for image in one.images(x, y).values())
+    assert allowed / len(pairs) / 32**2 == pytest.approx(0.8, abs=0.03)
+
+
+def test_the_papers_random_families():
+    sets = tc.generators.random_family(200, 10, 2, 4, seed=3)
+    assert sets == tc.generators.random_family(200, 10, 2, 4, seed=3)
+    assert ({len(set(s)) for s in sets}, set().union(*sets)) == ({2, 3, 4}, set(range(1, 11)))
+    with pytest.raises(tc.InputError, match="smallest <= largest"):
+        tc.generators.random_family(1, 3, 2, 4)

@@ -1,0 +1,176 @@
+from itertools import combinations
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from oracles import Model, models
+from support import EXAMPLES, answers, pigeons
+
+import treeconvex as tc
+
+METHODS = ["auto", "path", "search"]
+
+
+@pytest.mark.parametrize("method", METHODS)
+@given(model=models(7), seed=st.none() | st.integers())
+def test_solve_matches_brute_force(method, model, seed):
+    expected = model.solutions()
+    result = tc.solve(model.network(), method, seed=seed)
+    assert result.status == ("satisfiable" if expected else "unsatisfiable")
+    assert result.solution in (expected or [None])
+    assert bool(result) == bool(expected)
+    if result.backtrack_free:
+        assert result.backtracks == 0
+        assert "search" not in result.stages
+    assert not (method == "search" and result.backtrack_free)
+
+
+@settings(max_examples=40)
+@given(st.randoms(use_true_random=True))
+def test_restarts_and_nogoods_lose_no_solution(rng):
+    """Colourings with a few forbidden pairs are hard enough to restart, yet can be listed."""
+    model = Model({x: range(5) for x in range(10)})
+    for x, y in combinations(range(10), 2):
+        if rng.random() < 0.8:
+            allowed = {(a, b) for a in range(5) for b in range(5) if a != b and rng.random() > 0.03}
+            model.constraints.append(((x, y), (x, y), allowed))
+    model.constraints.append(("first", (0,), {(0,), (1,)}))
+    net, expected = model.network(), len(model.solutions())
+    assert bool(tc.solve(net, "search", seed=rng.randrange(99))) == bool(expected)
+    assert sum(1 for _ in tc.solutions(net)) == tc.count_solutions(net) == expected
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_the_hub_trap(method):
+    net = tc.read_network(EXAMPLES / "hub_trap.json")
+    result = tc.solve(net, method)
+    assert tc.classify(net).tree_convex
+    assert (result.status, result.backtrack_free) == ("unsatisfiable", False)
+    if method != "search":
+        assert (result.convex_domains, result.convex_after_propagation) == (8, False)
+        assert result.values_pruned == 4
+
+
+@pytest.mark.parametrize(
+    "generate", [tc.generators.tree_preserving_network, tc.generators.connected_row_convex_network]
+)
+@given(
+    variables=st.integers(0, 14),
+    values=st.sampled_from([1, 2, 5, 9, 20, 65]),
+    degree=st.integers(1, 8),
+    density=st.sampled_from([0.5, 0.8, 0.95]),
+    planted=st.booleans(),
+    seed=st.integers(0, 10**6),
+)
+def test_the_tractable_classes_are_backtrack_free(
+    generate, variables, values, degree, density, planted, seed
+):
+    net = generate(variables, values, degree=degree, density=density, planted=planted, seed=seed)
+    auto, path, search = (tc.solve(net, method) for method in METHODS)
+    assert auto.backtrack_free and path.backtrack_free
+    assert auto.status == path.status == search.status
+    assert auto or not planted
+
+
+def test_a_thousand_variables_with_64_values_are_backtrack_free():
+    net = tc.generators.tree_preserving_network(1000, 64)
+    result = tc.solve(net)
+    assert (result.backtrack_free, result.eliminated, result.core) == (True, 1000, ())
+    assert net.is_solution(result.solution)
+
+
+def test_a_wide_network_is_searched_rather_than_eliminated():
+    result = tc.solve(tc.generators.tree_preserving_network(3000, 32, window=None))
+    assert result.status == "satisfiable"
+    assert 0 < result.eliminated < 3000
+    assert result.convex_after_propagation is None
+
+
+@pytest.mark.parametrize("method", ["auto", "path"])
+def test_pruned_pairs_are_counted(method):
+    net = tc.Network()
+    net.add_variables(range(4), range(2))
+    for x in range(4):
+        net.add_constraint(x, (x + 1) % 4, lambda a, b: a == b)
+    # Elimination adds one diagonal of the square, and path consistency adds both.
+    assert tc.solve(net, method).pairs_pruned == {"auto": 2, "path": 4}[method]
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_empty_things_are_ordinary(method):
+    net = tc.Network()
+    assert tc.solve(net, method).solution == {}
+    net.add_variables("xy", [1])
+    net.add_constraint("x", "y", allowed=[])
+    assert tc.solve(net, method).status == "unsatisfiable"
+    net.add_variable("z", [])
+    assert tc.solve(net, method).status == "unsatisfiable"
+
+
+def test_a_seed_gives_a_repeatable_random_solution():
+    net = tc.generators.tree_preserving_network(12, 9)
+    for method in METHODS:
+        found = [
+            tuple(tc.solve(net, method, seed=seed % 10).solution.values()) for seed in range(20)
+        ]
+        assert found[:10] == found[10:]
+        assert len(set(found)) > 5
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_running_out_of_time_is_unknown(method):
+    result = tc.solve(pigeons(20), method, time_limit=0.2)
+    assert (result.status, result.solution, result.backtrack_free) == ("unknown", None, False)
+
+
+def test_progress_is_reported_and_can_stop_the_work():
+    stages = []
+
+    def watch(stage, seconds):
+        stages.append(stage)
+        if stages.count("search") == 3:
+            raise KeyError
+
+    with pytest.raises(KeyError), tc.progress(watch):
+        tc.solve(pigeons(20))
+    assert stages[:3] == ["compilation", "convexity test", "arc consistency"]
+
+
+def test_a_wrong_solution_is_never_returned(monkeypatch):
+    from treeconvex.solving.routes import _Route
+
+    monkeypatch.setattr(_Route, "finish", lambda *_: np.zeros(3, np.int32))
+    with pytest.raises(AssertionError, match="broke a constraint"):
+        tc.solve(pigeons(3))
+
+
+def test_the_kernels_are_compiled():
+    from treeconvex.solving import _search
+
+    assert not _search.__file__.endswith(".py")
+
+
+@pytest.mark.parametrize("row", answers("xcsp3", lambda row: row["binary_csp"] == "yes"))
+def test_public_networks(row):
+    net = tc.read_network(row["path"])
+    result, closure = tc.solve(net), tc.arc_consistency(net)
+    assert result.status == {"SAT": "satisfiable", "UNSAT": "unsatisfiable"}[row["answer"]]
+    assert len(net.variables) == int(row["variables"])
+    convex = sum(map(bool, tc.classify(net).domains.values()))
+    assert result.convex_domains == convex == int(row["tree_convex_domains"])
+    assert sum(len(closure.domain(x)) for x in net.variables) == int(
+        row["values_after_arc_consistency"]
+    )
+    assert result.backtrack_free or row["decided_without_search"] == "no"
+    if result and row["solutions"]:
+        assert tc.count_solutions(net) == int(row["solutions"])
+        assert int(row["solutions"]) > 10_000 or len(list(tc.solutions(net))) == int(
+            row["solutions"]
+        )
+
+
+@pytest.mark.parametrize("row", answers("xcsp3", lambda row: row["binary_csp"] == "no"))
+def test_public_files_beyond_binary_are_refused_by_name(row):
+    with pytest.raises(tc.UnsupportedError, match=r"line \d+: .*<\w+>"):
+        tc.read_network(row["path"])

@@ -1,0 +1,247 @@
+"""These run under python-constraint 1.4 and under python-constraint2."""
+
+import copy
+import math
+from collections import Counter
+from itertools import combinations, product
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import treeconvex as tc
+
+pc = pytest.importorskip("constraint")
+
+from treeconvex.python_constraint import TreeConvexSolver, from_problem  # noqa: E402
+
+VERSION_2 = hasattr(pc, "parser")
+COMPARISONS = {"Exact": lambda a, b: a == b, "Min": lambda a, b: a >= b, "Max": lambda a, b: a <= b}
+KINDS = sorted(
+    name.removesuffix("Constraint")
+    for name in dir(pc)
+    if name.endswith("Constraint") and name not in ("Constraint", "CompilableFunctionConstraint")
+)
+
+
+def counted(solutions):
+    return Counter(repr(sorted(solution.items(), key=repr)) for solution in solutions)
+
+
+def draw_constraint(kind, scope, rng):
+    """A constraint of a built-in class, and what it means."""
+    make, bound = getattr(pc, f"{kind}Constraint"), rng.randint(-2, 6)
+    some, n, exact = set(rng.sample(range(-2, 5), 4)), rng.randint(1, 2), rng.random() < 0.5
+    if kind == "Function":
+        return make(lambda *v: (sum(v) + bound) % 3 > 0), lambda v: (sum(v) + bound) % 3 > 0
+    if kind.startswith("All"):
+        return make(), lambda v: len(set(v)) == (len(v) if kind == "AllDifferent" else 1)
+    if kind.endswith("InSet"):
+        hits = lambda v: sum((a in some) != ("Not" in kind) for a in v)  # noqa: E731
+        if not kind.startswith("Some"):
+            return make(some), lambda v: hits(v) == len(v)
+        return make(some, n, exact), lambda v: hits(v) == n if exact else hits(v) >= n
+    compare = next(test for word, test in COMPARISONS.items() if word in kind)
+    total = sum if kind.endswith("Sum") else math.prod
+    if kind.startswith("Variable"):
+        return make(scope[-1], scope[:-1]), lambda v: compare(total(v[:-1]), v[-1])
+    if total is sum and rng.random() < 0.5:
+        factors = [rng.randint(-2, 3) for _ in scope]
+        return make(bound, factors), lambda v: compare(sum(map(int.__mul__, factors, v)), bound)
+    return make(bound), lambda v: compare(total(v), bound)
+
+
+def draw_problem(kind, rng, widest, solver=None):
+    problem, meanings = pc.Problem(solver), []
+    low = rng.choice([-2, 0, 1])
+    for name in "abcd":
+        problem.addVariable(name, rng.sample(range(low, 5), rng.randint(2, 4)))
+    for chosen in [kind, *rng.choices(KINDS, k=rng.randint(0, 2))]:
+        size = rng.randint(
+            1 + chosen.startswith("Variable"), 4 if chosen.startswith("All") else widest
+        )
+        scope = rng.sample("abcd", size)
+        if size > 1 and rng.random() < 0.2 and not chosen.endswith("InSet"):
+            scope.insert(0, scope[-1])
+        constraint, meaning = draw_constraint(chosen, scope, rng)
+        problem.addConstraint(constraint, scope)
+        meanings.append((scope, meaning))
+    return problem, meanings
+
+
+def brute_force(domains, meanings):
+    every = (dict(zip(domains, values, strict=True)) for values in product(*domains.values()))
+    return [s for s in every if all(holds([s[x] for x in scope]) for scope, holds in meanings)]
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@given(rng=st.randoms(use_true_random=True))
+def test_the_solver_on_every_built_in_class(kind, rng):
+    problem, meanings = draw_problem(kind, rng, 4, TreeConvexSolver())
+    try:
+        arguments = problem._getArgs()
+    except ValueError:  # the library's own preprocessing fails on some repeats and empty domains
+        return
+    if not arguments[0]:
+        return
+    # The oracle starts from the domains that the library hands over, perhaps wrongly pruned.
+    domains = {name: list(domain) for name, domain in arguments[0].items()}
+    expected = brute_force(domains, meanings)
+    assert counted(TreeConvexSolver().getSolutions(*arguments)) == counted(expected)
+    assert TreeConvexSolver().getSolution(*arguments) in (expected or [None])
+    assert {name: list(domain) for name, domain in arguments[0].items()} == domains
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@given(rng=st.randoms(use_true_random=True))
+def test_from_problem_on_every_built_in_class(kind, rng):
+    problem, meanings = draw_problem(kind, rng, 2)
+
+    def state():
+        domains = {name: list(domain) for name, domain in problem._variables.items()}
+        return domains, [(copy.deepcopy(vars(c)), list(scope)) for c, scope in problem._constraints]
+
+    before = state()
+    assert counted(tc.solutions(from_problem(problem))) == counted(brute_force(before[0], meanings))
+    assert state() == before
+
+
+def queens(problem):
+    problem.addVariables(range(7), range(7))
+    for i, j in combinations(range(7), 2):
+        problem.addConstraint(lambda a, b, gap=j - i: abs(a - b) not in (0, gap), (i, j))
+
+
+def sudoku(problem):
+    for r, c in product(range(9), repeat=2):
+        clue = (3 * r + r // 3 + c) % 9
+        problem.addVariable((r, c), [clue] if r > 1 and (r * 5 + c * 7) % 4 else list(range(9)))
+    for k in range(9):
+        box = [(k // 3 * 3 + i // 3, k % 3 * 3 + i % 3) for i in range(9)]
+        for cells in ([(k, i) for i in range(9)], [(i, k) for i in range(9)], box):
+            problem.addConstraint(pc.AllDifferentConstraint(), cells)
+
+
+def colouring(problem):
+    problem.addVariables(["WA", "NT", "SA", "Q", "NSW", "V", "T"], ["red", "green", "blue"])
+    for border in "WA-NT WA-SA NT-SA NT-Q SA-Q SA-NSW SA-V Q-NSW NSW-V".split():  # noqa: SIM905
+        problem.addConstraint(lambda a, b: a != b, border.split("-"))
+
+
+def zebra(problem):
+    for group in (
+        "red green ivory yellow blue",
+        "english spaniard ukrainian norwegian japanese",
+        "dog snails fox horse zebra",
+        "coffee tea milk juice water",
+        "gold kools chesterfield lucky parliament",
+    ):
+        problem.addVariables(group.split(), range(5))
+        problem.addConstraint(pc.AllDifferentConstraint(), group.split())
+    same = (
+        "english-red spaniard-dog coffee-green ukrainian-tea gold-snails kools-yellow lucky-juice"
+    )
+    for pair in [*same.split(), "japanese-parliament"]:
+        problem.addConstraint(pc.AllEqualConstraint(), pair.split("-"))
+    for pair in ("chesterfield-fox", "kools-horse", "norwegian-blue"):
+        problem.addConstraint(lambda a, b: abs(a - b) == 1, pair.split("-"))
+    problem.addConstraint(lambda a, b: a == b + 1, ["green", "ivory"])
+    problem.addConstraint(pc.InSetConstraint([2]), ["milk"])
+    problem.addConstraint(lambda a: a == 0, ["norwegian"])
+
+
+def send_more_money(problem):
+    problem.addVariables("sendmory", range(10))
+    problem.addVariables("123", range(2))
+    problem.addConstraint(pc.AllDifferentConstraint(), "sendmory")
+    problem.addConstraint(pc.NotInSetConstraint([0]), "sm")
+    problem.addConstraint(lambda a, b, digit, out: a + b == digit + 10 * out, "dey1")
+    for column in ("1nre2", "2eon3", "3smom"):
+        problem.addConstraint(
+            lambda carry, a, b, digit, out: carry + a + b == digit + 10 * out, column
+        )
+
+
+@pytest.mark.parametrize("build", [queens, sudoku, colouring, zebra, send_more_money])
+def test_classic_puzzles_match_the_default_solver(build):
+    solver = TreeConvexSolver()
+    ours, theirs = pc.Problem(solver), pc.Problem()
+    build(ours)
+    build(theirs)
+    expected = theirs.getSolutions()
+    assert expected
+    assert counted(ours.getSolutions()) == counted(ours.getSolutionIter()) == counted(expected)
+    assert list(ours.getSolution()) == list(ours._variables)
+    assert solver.used_fallback == (build is send_more_money)
+
+
+def test_no_variables():
+    problem = pc.Problem(TreeConvexSolver())
+    assert (problem.getSolution(), problem.getSolutions()) == (None, [])
+
+
+def test_repeated_and_unhashable_values():
+    problem = pc.Problem(TreeConvexSolver())
+    problem.addVariable("a", [1, 1, 2])
+    problem.addVariable("b", [[1], [2]])
+    problem.addVariable("c", [1, 2])
+    problem.addConstraint(lambda a, b: a in b, "ab")
+    problem.addConstraint(pc.AllDifferentConstraint(), "ac")
+    expected = [{"a": 1, "b": [1], "c": 2}] * 2 + [{"a": 2, "b": [2], "c": 1}]
+    assert counted(problem.getSolutions()) == counted(expected)
+    with pytest.raises(tc.InputError, match="'b' holds an unhashable"):
+        from_problem(problem)
+
+
+@pytest.mark.parametrize("guard", ["binary", "wide", None])
+def test_a_predicate_that_raises(guard):
+    problem = pc.Problem(TreeConvexSolver())
+    problem.addVariables("abc", range(3))
+    if guard:
+        problem.addConstraint(lambda b, *_: b != 0, "bc" if guard == "binary" else "bca")
+    problem.addConstraint(lambda a, b: a % b == 0, "ab")
+    assert problem.getSolution()["b"] != 0
+    if guard is None:
+        with pytest.raises(ZeroDivisionError):
+            problem.getSolutions()
+        with pytest.raises(tc.InputError, match="raised ZeroDivisionError"):
+            from_problem(problem)
+        return
+    assert len(problem.getSolutions()) == 15
+    assert guard == "wide" or tc.count_solutions(from_problem(problem)) == 15
+
+
+def test_what_cannot_be_tabulated_falls_back_and_is_refused_by_name():
+    solver = TreeConvexSolver(max_pairs=20)
+    problem = pc.Problem(solver)
+    problem.addVariables("ab", range(5))
+    problem.addConstraint(lambda a, b: a + b == 7, "ab")
+    assert counted(problem.getSolutions()) == counted([{"a": 3, "b": 4}, {"a": 4, "b": 3}])
+    assert "25 pairs" in solver.fallback_reasons[0]
+    with pytest.raises(tc.UnsupportedError, match="FunctionConstraint on a and b has 25 pairs"):
+        from_problem(problem, max_pairs=20)
+    with tc.limits(relation_memory=8):
+        assert len(problem.getSolutions()) == 2
+    problem.addVariable("c", [1])
+    problem.addConstraint(pc.MaxSumConstraint(9))
+    with pytest.raises(tc.UnsupportedError, match="MaxSumConstraint on a, b and c is on 3"):
+        from_problem(problem)
+
+
+def test_each_pair_is_evaluated_once():
+    calls = []
+    problem = pc.Problem(TreeConvexSolver())
+    problem.addVariables("abc", range(4))
+    problem.addConstraint(lambda a, b: calls.append((a, b)) or a < b, "ab")
+    assert (len(problem.getSolutions()), len(calls)) == (24, 16)
+
+
+@pytest.mark.skipif(not VERSION_2, reason="string constraints came with version 2")
+def test_string_constraints():
+    problem = pc.Problem(TreeConvexSolver())
+    problem.addVariables(["a", "b"], range(5))
+    problem.addConstraint(["a + b == 4", "a > 1", "a != b"])
+    assert tc.count_solutions(from_problem(problem)) == 2
+    assert (problem._constraints, len(problem._variables["a"])) == ([], 5)
+    assert counted(problem.getSolutions()) == counted([{"a": 3, "b": 1}, {"a": 4, "b": 0}])
+    assert problem.getSolutionsOrderedList(["a", "b"]) in ([(3, 1), (4, 0)], [(4, 0), (3, 1)])

@@ -1,0 +1,65 @@
+"""Paths, the public data, and ways to run the command."""
+
+import csv
+import io
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import treeconvex as tc
+
+ROOT = Path(__file__).resolve().parents[1]
+EXAMPLES = ROOT / "examples"
+DATA = Path(os.environ.get("TREECONVEX_DATA", ROOT.parent / "shared" / "data"))
+COMMAND = [sys.executable, "-m", "treeconvex"]
+AWKWARD = ["<script>alert(1)</script>", 'a"b', "$x$", "[red]", "=1+1", "back\\slash", "&amp;"]
+
+
+def answers(folder, keep=lambda row: True):
+    """The rows of a folder's answers.tsv as test parameters, or one skipped parameter."""
+    table = DATA / folder / "answers.tsv"
+    if not table.exists():
+        return [pytest.param(None, marks=pytest.mark.skip(reason="the public data is absent"))]
+    with table.open(encoding="utf-8") as stream:
+        rows = [
+            row | {"path": DATA / folder / row["file"]}
+            for row in csv.DictReader(stream, delimiter="\t")
+        ]
+    return [pytest.param(row, id=row["file"]) for row in rows if keep(row)]
+
+
+def run(*arguments, stdin=None, **options):
+    done = subprocess.run(
+        [*COMMAND, *map(str, arguments)],
+        input=stdin,
+        capture_output=True,
+        text=True,
+        timeout=120,
+        **options,
+    )
+    assert "Traceback" not in done.stderr, done.stderr
+    return done
+
+
+def named(content, name):
+    """An open file with a name."""
+    stream = io.BytesIO(content.encode() if isinstance(content, str) else content)
+    stream.name = name
+    return stream
+
+
+def pigeons(count):
+    """No solution, and far beyond search once `count` is 14 or so."""
+    net = tc.Network()
+    net.add_variables(range(count), range(count - 1))
+    for i in range(count):
+        for j in range(i):
+            net.add_constraint(i, j, lambda a, b: a != b)
+    return net
+
+
+def solution_set(solutions):
+    return {frozenset(solution.items()) for solution in solutions}
