@@ -1,4 +1,4 @@
-"""Compile the kernels: every module under src that imports cython.
+"""Compile the kernels: every module under src that cimports something.
 
 TREECONVEX_BOUNDS_CHECKS=1 builds them with every array index checked.
 """
@@ -18,7 +18,7 @@ kernels = [
         extra_compile_args=[] if os.name == "nt" else ["-O3", "-g0"],
     )
     for path in sorted(Path("src").rglob("_*.py"))
-    if "\nimport cython\n" in path.read_text(encoding="utf-8")
+    if "from cython.cimports" in path.read_text(encoding="utf-8")
 ]
 
 setup(

@@ -7,13 +7,11 @@ every winner pays exactly its bundle's price and every priced item is sold, whic
 allocation optimal. Prices stay Python numbers, so integers and fractions are exact.
 """
 
-import cython
 import numpy as np
 from cython.cimports.treeconvex._bits import byte, i32
 from cython.cimports.treeconvex.sets._cardinality import Recogniser
 
 
-@cython.ccall
 def clear(of: Recogniser, offers: list, usable: byte[::1], zero: object) -> tuple[list, list]:
     """The winners among the `usable` bids, and each item's price. `of` has run its search."""
     prices = [zero] * of.elements

@@ -28,6 +28,8 @@ def main() -> None:
 
 
 def _run() -> int:
+    import click
+
     from treeconvex.cli.app import app
     from treeconvex.cli.output import ClosedPipe, complain, status_of
     from treeconvex.errors import TreeConvexError
@@ -36,12 +38,14 @@ def _run() -> int:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
     try:
-        app(prog_name="treeconvex")
-    except SystemExit as ending:
-        return int(ending.code or 0)
+        return int(app(prog_name="treeconvex", standalone_mode=False) or 0)
+    except click.Abort:
+        raise KeyboardInterrupt from None
+    except click.ClickException as error:
+        error.show()
+        return error.exit_code
     except ClosedPipe:
         raise BrokenPipeError from None
     except (TreeConvexError, MemoryError) as error:
         complain(error)
         return status_of(error)
-    return 0

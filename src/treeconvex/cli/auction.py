@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
-import typer
+import click
 
 import treeconvex as tc
 from treeconvex._labels import counted, listing
@@ -14,15 +14,23 @@ from treeconvex.cli.conditions import Clock, opened, working
 _MOST_ROWS = 200
 
 
+@click.command()
+@options.file
+@options.exclusive
+@options.decimal
+@options.time_limit
+@options.as_json
+@options.encoding
+@options.allow
 def auction(
-    file: options.OneFile,
-    exclusive: options.Exclusive = False,
-    decimal: options.DecimalMark = None,
-    time_limit: options.TimeLimit = None,
-    as_json: options.Json = False,
-    encoding: options.Encoding = None,
-    allow: options.Allow = None,
-) -> None:
+    file: str,
+    exclusive: bool,
+    decimal: str | None,
+    time_limit: float | None,
+    as_json: bool,
+    encoding: str | None,
+    allow: tuple[str, ...],
+) -> int:
     """Choose the winning bids in a CATS file, or in a table of bidder, price and items."""
     from treeconvex.auctions.clearing import money
 
@@ -56,8 +64,7 @@ def auction(
         _table(["winner", "price", "items"], rows)
         priced = [(item, price) for item, price in (result.prices or {}).items() if price]
         _table(["item", "price"], [(bids.item_title(item), money(price)) for item, price in priced])
-    if not result.optimal and not clock.left > 0.01:
-        raise typer.Exit(output.OUT_OF_TIME)
+    return output.ANSWERED if result.optimal or clock.left > 0.01 else output.OUT_OF_TIME
 
 
 def _table(columns: list[str], rows: Sequence[Sequence[object]]) -> None:

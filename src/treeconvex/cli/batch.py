@@ -21,13 +21,18 @@ _COLUMNS = {
 }
 
 
-def is_batch(files: list[str], as_csv: bool, jobs: int, scheduler: str | None) -> bool:
+def is_batch(files: tuple[str, ...], as_csv: bool, jobs: int, scheduler: str | None) -> bool:
     """Whether the answer is rows rather than one summary."""
     return len(files) > 1 or os.path.isdir(files[0]) or as_csv or jobs > 1 or scheduler is not None
 
 
 def run(
-    task: Task, files: list[str], as_json: bool, as_csv: bool, jobs: int, scheduler: str | None
+    task: Task,
+    files: tuple[str, ...],
+    as_json: bool,
+    as_csv: bool,
+    jobs: int,
+    scheduler: str | None,
 ) -> int:
     """Print the rows. The status is 2 if any file failed, or else 3 if any ran out of time."""
     deadline_after(task.time_limit)
@@ -45,7 +50,7 @@ def run(
     return output.OUT_OF_TIME if "unknown" in statuses else output.ANSWERED
 
 
-def _listed(files: list[str]) -> list[str]:
+def _listed(files: tuple[str, ...]) -> list[str]:
     from treeconvex.formats.text import suffix_of
 
     listed = []

@@ -1,9 +1,6 @@
 """`treeconvex classify`."""
 
-from typing import Annotated
-
-import typer
-from typer import Option
+import click
 
 import treeconvex as tc
 from treeconvex.cli import batch, options, output, records
@@ -13,23 +10,33 @@ from treeconvex.cli.tasks import Task
 _HEADINGS = ["tree convex", "row convex", "connected row convex", "tree-preserving"]
 
 
+@click.command()
+@options.files
+@click.option("--propagate", is_flag=True, help="Give the verdicts after path consistency too.")
+@click.option("--details", is_flag=True, help="Add tables of the domains and the constraints.")
+@options.time_limit
+@options.as_json
+@options.as_csv
+@options.jobs
+@options.scheduler
+@options.encoding
+@options.allow
 def classify(
-    files: options.Files,
-    propagate: Annotated[
-        bool, Option("--propagate", help="Give the verdicts after path consistency too.")
-    ] = False,
-    details: Annotated[
-        bool, Option("--details", help="Add a table of the domains and one of the constraints.")
-    ] = False,
-    time_limit: options.TimeLimit = None,
-    as_json: options.Json = False,
-    as_csv: options.Csv = False,
-    jobs: options.Jobs = 1,
-    scheduler: options.Scheduler = None,
-    encoding: options.Encoding = None,
-    allow: options.Allow = None,
-) -> None:
-    """Say which tractable classes a network is in, with the evidence."""
+    files: tuple[str, ...],
+    propagate: bool,
+    details: bool,
+    time_limit: float | None,
+    as_json: bool,
+    as_csv: bool,
+    jobs: int,
+    scheduler: str | None,
+    encoding: str | None,
+    allow: tuple[str, ...],
+) -> int:
+    """Say which tractable classes a network is in, with the evidence.
+
+    Several files, or a folder, give a row for each.
+    """
     many = batch.is_batch(files, as_csv, jobs, scheduler)
     options.at_most_one(json=as_json, csv=as_csv)
     options.at_most_one(jobs=jobs > 1, scheduler=scheduler)
@@ -39,7 +46,7 @@ def classify(
     task = Task("classify", files[0], time_limit, encoding, (), limit_changes(allow), arguments)
     with working(allow):
         if many:
-            raise typer.Exit(batch.run(task, files, as_json, as_csv, jobs, scheduler))
+            return batch.run(task, files, as_json, as_csv, jobs, scheduler)
         with Clock(time_limit).running():
             given = tc.classify(task.network(), propagate=propagate)
             record = records.of_classification(given) if as_json else None
@@ -56,6 +63,7 @@ def classify(
         for heading, rows in tables:
             output.say("")
             output.say_table([heading, *_HEADINGS], rows)
+    return output.ANSWERED
 
 
 def _tables(found: "tc.Classification") -> list[tuple[str, list[list[str]]]]:

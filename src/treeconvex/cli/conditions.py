@@ -23,10 +23,10 @@ def opened(file: str) -> str | IO[bytes]:
     return sys.stdin.buffer if file == "-" else file
 
 
-def limit_changes(allow: list[str] | None) -> dict[str, int]:
+def limit_changes(allow: tuple[str, ...]) -> dict[str, int]:
     """The limits that `--allow` sets."""
     changes = {}
-    for entry in allow or ():
+    for entry in allow:
         name, _, value = entry.partition("=")
         try:
             changes[name.strip().replace("-", "_")] = int(value)
@@ -36,7 +36,7 @@ def limit_changes(allow: list[str] | None) -> dict[str, int]:
 
 
 @contextmanager
-def working(allow: list[str] | None) -> Iterator[None]:
+def working(allow: tuple[str, ...]) -> Iterator[None]:
     """Apply `--allow`, show progress, and print readers' warnings as notes."""
     with limits(**limit_changes(allow)), progress(SPINNER.show), warnings.catch_warnings():
         warnings.showwarning = lambda message, *_, **__: note(f"note: {message}")

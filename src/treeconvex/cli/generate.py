@@ -1,85 +1,99 @@
-"""`treeconvex generate`."""
+"""`treeconvex generate`: a subcommand for each generator, with the generator's own arguments."""
 
 import json
-from enum import StrEnum
-from typing import Annotated, Any
+from collections.abc import Callable
+from typing import Any
 
-from typer import Argument, Option
+import click
 
 import treeconvex as tc
 from treeconvex.cli import options, output
 from treeconvex.cli.conditions import working
 
 
-class Kind(StrEnum):
-    FAMILY = "family"
-    SUBTREES = "subtrees"
-    TREE_PRESERVING = "tree-preserving"
-    CONNECTED_ROW_CONVEX = "connected-row-convex"
-    UNSTRUCTURED = "unstructured"
-    AUCTION = "auction"
+def _size(name: str, default: int, meaning: str) -> Any:
+    return click.option(name, type=click.IntRange(0), default=default, metavar="N", help=meaning)
 
 
-def _size(help: str, panel: str) -> Any:
-    return Option(min=0, metavar="N", help=help, rich_help_panel=panel)
+_COMMON = [
+    click.option("--seed", default=0, help="The same seed gives the same instance."),
+    click.option(
+        "--output", "-o", "destination", default="-", metavar="FILE", help="Where to write."
+    ),
+    options.allow,
+]
+_FAMILY = [
+    _size("--sets", 20, "m: how many sets."),
+    _size("--elements", 20, "n: how many elements to draw from."),
+    _size("--smallest", 2, "r1: the least size of a set."),
+    _size("--largest", 5, "r2: the greatest size of a set."),
+]
+_NETWORK = [
+    _size("--variables", 20, "How many variables."),
+    _size("--values", 8, "How many values each has."),
+    _size("--degree", 4, "How many earlier variables each is tied to."),
+    _size("--window", 8, "How far back those may be; 0 for anywhere."),
+    click.option("--density", default=0.8, help="The share of pairs that a constraint allows."),
+    click.option("--planted/--no-planted", default=True, help="Make sure of a solution."),
+]
+_TREES = [click.option("--declare-trees", is_flag=True, help="Write the trees out too.")]
+_AUCTION = [
+    _size("--bids", 20, "How many bids."),
+    _size("--items", 20, "How many items."),
+    _size("--largest", 5, "The greatest size of a bundle."),
+]
 
 
-_SETS, _NETWORKS = "Families and auctions", "Networks"
-
-
-def generate(
-    kind: Annotated[Kind, Argument(help="What to draw.")],
-    destination: Annotated[
-        str, Option("--output", "-o", metavar="FILE", help="The file to write, or - for stdout.")
-    ] = "-",
-    seed: Annotated[int, Option(help="The same seed gives the same instance.")] = 0,
-    sets: Annotated[
-        int, Option("--sets", "--bids", min=0, help="m: how many.", rich_help_panel=_SETS)
-    ] = 20,
-    elements: Annotated[
-        int, Option("--elements", "--items", min=0, help="n: how many.", rich_help_panel=_SETS)
-    ] = 20,
-    smallest: Annotated[int, _size("r1: the least size of a set; 1 for a bid.", _SETS)] = 2,
-    largest: Annotated[int, _size("r2: the greatest size of a set or a bid.", _SETS)] = 5,
-    variables: Annotated[int, _size("How many variables.", _NETWORKS)] = 20,
-    values: Annotated[int, _size("How many values each has.", _NETWORKS)] = 8,
-    degree: Annotated[int, _size("How many earlier variables each is tied to.", _NETWORKS)] = 4,
-    window: Annotated[int, _size("How far back those may be; 0 for anywhere.", _NETWORKS)] = 8,
-    density: Annotated[
-        float, Option(help="The share of pairs allowed.", rich_help_panel=_NETWORKS)
-    ] = 0.8,
-    planted: Annotated[
-        bool, Option(help="Make sure of a solution.", rich_help_panel=_NETWORKS)
-    ] = True,
-    declare_trees: Annotated[
-        bool, Option("--declare-trees", help="Write the trees out.", rich_help_panel=_NETWORKS)
-    ] = False,
-    allow: options.Allow = None,
-) -> None:
+@click.group(context_settings={"show_default": True})
+def generate() -> None:
     """Draw a random set family or network as JSON, or an auction as CATS."""
-    from treeconvex.formats import cats, json_writer
+
+
+def _family(make: Any, sets: int, elements: int, smallest: int, largest: int, seed: int) -> str:
+    lines = map(json.dumps, make(sets, elements, smallest, largest, seed=seed))
+    return "[\n" + ",\n".join(lines) + "\n]\n"
+
+
+def _network(make: Any, window: int, **shape: Any) -> str:
+    from treeconvex.formats import json_writer
     from treeconvex.network.model import store_of
 
-    draw = tc.generators
-    with working(allow):
-        if kind is Kind.AUCTION:
-            text = cats.text_of(
-                draw.tree_convex_auction(sets, elements, largest, seed=seed), elements
-            )
-        elif kind in (Kind.FAMILY, Kind.SUBTREES):
-            make = draw.random_family if kind is Kind.FAMILY else draw.random_subtrees
-            lines = map(json.dumps, make(sets, elements, smallest, largest, seed=seed))
-            text = "[\n" + ",\n".join(lines) + "\n]\n"
-        else:
-            shape: dict[str, Any] = {"degree": degree, "window": window or None, "density": density}
-            shape |= {"planted": planted, "seed": seed}
-            if kind is Kind.TREE_PRESERVING:
-                net = draw.tree_preserving_network(
-                    variables, values, declare_trees=declare_trees, **shape
-                )
-            elif kind is Kind.CONNECTED_ROW_CONVEX:
-                net = draw.connected_row_convex_network(variables, values, **shape)
-            else:
-                net = draw.random_network(variables, values, **shape)
-            text = json_writer.document(store_of(net))
-    output.deliver(text, destination)
+    return json_writer.document(store_of(make(window=window or None, **shape)))
+
+
+def _auction(make: Any, items: int, **shape: Any) -> str:
+    from treeconvex.formats import cats
+
+    return cats.text_of(make(items=items, **shape), items)
+
+
+def _add(
+    name: str, summary: str, generator: str, text: Callable[..., str], shape: list[Any]
+) -> None:
+    def command(destination: str, allow: tuple[str, ...], **arguments: Any) -> None:
+        with working(allow):
+            output.deliver(text(getattr(tc.generators, generator), **arguments), destination)
+
+    for option in reversed([*shape, *_COMMON]):
+        command = option(command)
+    generate.command(name, help=summary)(command)
+
+
+_add("family", "Zhang and Bao's random family <m, n, r1, r2>.", "random_family", _family, _FAMILY)
+_add("subtrees", "Subtrees of a random tree.", "random_subtrees", _family, _FAMILY)
+_add(
+    "tree-preserving",
+    "A tree-preserving network.",
+    "tree_preserving_network",
+    _network,
+    _NETWORK + _TREES,
+)
+_add(
+    "connected-row-convex",
+    "A connected row convex network.",
+    "connected_row_convex_network",
+    _network,
+    _NETWORK,
+)
+_add("unstructured", "A network with no structure.", "random_network", _network, _NETWORK)
+_add("auction", "Bids on subtrees of the items.", "tree_convex_auction", _auction, _AUCTION)

@@ -15,7 +15,7 @@ ANSWERED, BAD_INPUT, OUT_OF_TIME = 0, 2, 3
 
 
 class ClosedPipe(Exception):
-    """Whoever was reading stdout has stopped. Typer would report that as a failure."""
+    """Whoever was reading stdout has stopped. Click would report that as a failure."""
 
 
 def write(text: str) -> None:

@@ -2,10 +2,9 @@
 
 import os
 import re
-from enum import StrEnum
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING
 
-from typer import Option
+import click
 
 import treeconvex as tc
 from treeconvex.cli import options, output
@@ -16,26 +15,38 @@ if TYPE_CHECKING:
     from treeconvex.formats.text import Source
 
 
-class Kind(StrEnum):
-    NETWORK = "network"
-    SETS = "sets"
-    AUCTION = "auction"
-
-
+@click.command()
+@options.file
+@click.option(
+    "--output", "-o", "destination", required=True, metavar="FILE", help="The page to write, or -."
+)
+@click.option(
+    "--kind",
+    type=click.Choice(["network", "sets", "auction"]),
+    help="What the file holds; else detected.",
+)
+@options.set_format
+@options.exclusive
+@options.decimal
+@click.option(
+    "--time-limit",
+    default=60.0,
+    show_default=True,
+    metavar="SECONDS",
+    help="The most to spend on solving or clearing.",
+)
+@options.encoding
+@options.allow
 def report(
-    file: options.OneFile,
-    destination: Annotated[
-        str, Option("--output", "-o", metavar="FILE", help="The page to write, or - for stdout.")
-    ],
-    kind: Annotated[Kind | None, Option(help="What the file holds; else detected.")] = None,
-    format: options.SetFormat = None,
-    exclusive: options.Exclusive = False,
-    decimal: options.DecimalMark = None,
-    time_limit: Annotated[
-        float, Option(metavar="SECONDS", help="The most to spend on solving or clearing.")
-    ] = 60,
-    encoding: options.Encoding = None,
-    allow: options.Allow = None,
+    file: str,
+    destination: str,
+    kind: str | None,
+    format: str | None,
+    exclusive: bool,
+    decimal: str | None,
+    time_limit: float,
+    encoding: str | None,
+    allow: tuple[str, ...],
 ) -> None:
     """Write one self-contained HTML page about a network, a set family or an auction."""
     from treeconvex.formats.auctions import auction_in
@@ -47,10 +58,10 @@ def report(
     with working(allow), without_native_output():
         source = load(opened(file), encoding)
         title = os.path.basename(source.name)
-        kind = kind or (Kind.SETS if format else _detect(source))
-        if kind is Kind.NETWORK:
+        kind = kind or ("sets" if format else _detect(source))
+        if kind == "network":
             page = pages.network_page(network_in(source), title=title, time_limit=time_limit)
-        elif kind is Kind.AUCTION:
+        elif kind == "auction":
             bids = auction_in(source, exclusive, decimal)
             page = pages.auction_page(bids, title=title, time_limit=time_limit)
         else:
@@ -58,12 +69,12 @@ def report(
     output.deliver(page, destination, source=file)
 
 
-def _detect(source: "Source") -> Kind:
+def _detect(source: "Source") -> str:
     from treeconvex.formats import bid_table, cats
 
     start = source.text.lstrip()[:1]
     if re.match(r"\s*<(\?xml|!|instance\b)", source.text) or source.suffix == ".xml":
-        return Kind.NETWORK
+        return "network"
     if start == "{" and re.search(r'"treeconvex"|"variables"\s*:\s*\[\s*\{', source.text):
-        return Kind.NETWORK
-    return Kind.AUCTION if cats.resembles(source) or bid_table.header_of(source) else Kind.SETS
+        return "network"
+    return "auction" if cats.resembles(source) or bid_table.header_of(source) else "sets"

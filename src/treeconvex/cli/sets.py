@@ -1,9 +1,6 @@
 """`treeconvex sets`."""
 
-from enum import StrEnum
-from typing import Annotated
-
-from typer import Option
+import click
 
 import treeconvex as tc
 from treeconvex._labels import counted
@@ -11,28 +8,34 @@ from treeconvex.cli import options, output, records
 from treeconvex.cli.conditions import Clock, opened, working
 
 
-class Method(StrEnum):
-    ACYCLICITY = "acyclicity"
-    SPANNING_TREE = "spanning-tree"
-
-
+@click.command()
+@options.file
+@options.set_format
+@click.option(
+    "--method",
+    type=click.Choice(["acyclicity", "spanning-tree"]),
+    default="acyclicity",
+    help="The test of tree convexity.",
+)
+@click.option("--dot", metavar="FILE", help="Write the witness forest as DOT; - prints only that.")
+@options.time_limit
+@options.as_json
+@options.encoding
+@options.allow
 def sets(
-    file: options.OneFile,
-    format: options.SetFormat = None,
-    method: Annotated[Method, Option(help="The test of tree convexity.")] = Method.ACYCLICITY,
-    dot: Annotated[
-        str | None,
-        Option(metavar="FILE", help="Write the witness forest as DOT; - prints only it."),
-    ] = None,
-    time_limit: options.TimeLimit = None,
-    as_json: options.Json = False,
-    encoding: options.Encoding = None,
-    allow: options.Allow = None,
+    file: str,
+    format: str | None,
+    method: str,
+    dot: str | None,
+    time_limit: float | None,
+    as_json: bool,
+    encoding: str | None,
+    allow: tuple[str, ...],
 ) -> None:
     """Test a set family for tree convexity, row convexity and acyclicity, with evidence."""
     with working(allow), Clock(time_limit).running():
         family = tc.read_sets(opened(file), format, encoding=encoding)
-        tree = tc.check_tree_convex(family, method.value)
+        tree = tc.check_tree_convex(family, method)
         verdicts = {
             "tree_convex": tree,
             "row_convex": tc.check_row_convex(family),

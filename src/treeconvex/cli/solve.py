@@ -1,11 +1,8 @@
 """`treeconvex solve` and `treeconvex explain`."""
 
-from enum import StrEnum
 from itertools import islice
-from typing import Annotated
 
-import typer
-from typer import Option
+import click
 
 import treeconvex as tc
 from treeconvex._labels import counted
@@ -16,55 +13,63 @@ from treeconvex.cli.tasks import Task
 from treeconvex.errors import InputError, TimeLimitError, UnsupportedError
 
 
-class Method(StrEnum):
-    AUTO = "auto"
-    PATH = "path"
-    SEARCH = "search"
-
-
-Given = Annotated[
-    list[str] | None, Option(metavar="VARIABLE=VALUE", help="Fix a variable; may be repeated.")
-]
-
-
+@click.command()
+@options.files
+@click.option(
+    "--method",
+    type=click.Choice(["auto", "path", "search"]),
+    default="auto",
+    help="The route to a single solution.",
+)
+@options.time_limit
+@click.option("--seed", type=int, help="Choose values at random, repeatably.")
+@options.given
+@click.option("--all", "every", is_flag=True, help="Stream every solution as JSON Lines.")
+@click.option("--limit", type=click.IntRange(0), metavar="N", help="Stop --all after N.")
+@click.option("--count", is_flag=True, help="Count the solutions exactly.")
+@click.option("--feasible", is_flag=True, help="List the values that some solution uses.")
+@click.option("--competition", is_flag=True, help="Print the XCSP3 competition's s and v lines.")
+@options.as_json
+@options.as_csv
+@options.jobs
+@options.scheduler
+@options.encoding
+@options.allow
 def solve(
-    files: options.Files,
-    method: Annotated[Method, Option(help="The route to a single solution.")] = Method.AUTO,
-    time_limit: options.TimeLimit = None,
-    seed: Annotated[int | None, Option(help="Choose values at random, repeatably.")] = None,
-    given: Given = None,
-    every: Annotated[bool, Option("--all", help="Stream every solution as JSON Lines.")] = False,
-    limit: Annotated[int | None, Option(min=0, metavar="N", help="Stop --all after N.")] = None,
-    count: Annotated[bool, Option("--count", help="Count the solutions exactly.")] = False,
-    feasible: Annotated[
-        bool, Option("--feasible", help="List the values that some solution uses.")
-    ] = False,
-    as_json: options.Json = False,
-    as_csv: options.Csv = False,
-    competition: Annotated[
-        bool, Option("--competition", help="Print the XCSP3 competition's s and v lines.")
-    ] = False,
-    jobs: options.Jobs = 1,
-    scheduler: options.Scheduler = None,
-    encoding: options.Encoding = None,
-    allow: options.Allow = None,
-) -> None:
-    """Find a solution of a network, or all of them, or their number, or the feasible values."""
+    files: tuple[str, ...],
+    method: str,
+    time_limit: float | None,
+    seed: int | None,
+    given: tuple[str, ...],
+    every: bool,
+    limit: int | None,
+    count: bool,
+    feasible: bool,
+    competition: bool,
+    as_json: bool,
+    as_csv: bool,
+    jobs: int,
+    scheduler: str | None,
+    encoding: str | None,
+    allow: tuple[str, ...],
+) -> int:
+    """Find a solution of a network, or all of them, or their number, or the feasible values.
+
+    Several files, or a folder, give a row for each.
+    """
     options.at_most_one(json=as_json, csv=as_csv, competition=competition)
     options.at_most_one(all=every, count=count, feasible=feasible, competition=competition)
-    options.at_most_one(all=every, count=count, feasible=feasible, method=method != Method.AUTO)
+    options.at_most_one(all=every, count=count, feasible=feasible, method=method != "auto")
     options.at_most_one(jobs=jobs > 1, scheduler=scheduler)
     if limit is not None and not every:
         raise InputError("--limit goes with --all; add --all")
-    arguments = {"method": method.value, "seed": seed}
-    task = Task(
-        "solve", files[0], time_limit, encoding, tuple(given or ()), limit_changes(allow), arguments
-    )
+    arguments = {"method": method, "seed": seed}
+    task = Task("solve", files[0], time_limit, encoding, given, limit_changes(allow), arguments)
     with working(allow):
         if batch.is_batch(files, as_csv, jobs, scheduler):
             if every or count or feasible or competition:
                 raise InputError("--all, --count, --feasible and --competition take one file alone")
-            raise typer.Exit(batch.run(task, files, as_json, as_csv, jobs, scheduler))
+            return batch.run(task, files, as_json, as_csv, jobs, scheduler)
         if every:
             _stream(task, limit)
         elif count:
@@ -73,7 +78,8 @@ def solve(
             _feasible(task, as_json)
         else:
             result = _for_competition(task) if competition else _summarised(task, as_json)
-            raise typer.Exit(output.OUT_OF_TIME if result.status == "unknown" else output.ANSWERED)
+            return output.OUT_OF_TIME if result.status == "unknown" else output.ANSWERED
+    return output.ANSWERED
 
 
 def _summarised(task: Task, as_json: bool) -> "tc.Result":
@@ -136,17 +142,24 @@ def _feasible(task: Task, as_json: bool) -> None:
         say(*(f"{name}: {', '.join(map(str, kept))}" for name, kept in values.items()))
 
 
+@click.command()
+@options.file
+@options.given
+@options.time_limit
+@options.as_json
+@options.encoding
+@options.allow
 def explain(
-    file: options.OneFile,
-    given: Given = None,
-    time_limit: options.TimeLimit = None,
-    as_json: options.Json = False,
-    encoding: options.Encoding = None,
-    allow: options.Allow = None,
+    file: str,
+    given: tuple[str, ...],
+    time_limit: float | None,
+    as_json: bool,
+    encoding: str | None,
+    allow: tuple[str, ...],
 ) -> None:
     """Name a minimal set of constraints that cannot hold together."""
     with working(allow), Clock(time_limit).running():
-        names = tc.explain(Task("explain", file, None, encoding, tuple(given or ())).network())
+        names = tc.explain(Task("explain", file, None, encoding, given).network())
     if as_json:
         say_json({"status": "unsatisfiable" if names else "satisfiable", "constraints": names})
     elif names:
