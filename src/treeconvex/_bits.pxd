@@ -14,12 +14,15 @@ cdef extern from *:
     #include <intrin.h>
     static int tc_lowest(unsigned __int64 w) { unsigned long i; _BitScanForward64(&i, w); return (int)i; }
     static int tc_highest(unsigned __int64 w) { unsigned long i; _BitScanReverse64(&i, w); return (int)i; }
+    #define tc_prefetch(p) ((void)(p))
     #else
     #define tc_lowest(w) __builtin_ctzll(w)
     #define tc_highest(w) (63 - __builtin_clzll(w))
+    #define tc_prefetch(p) __builtin_prefetch(p)
     #endif
     """
     int lowest "tc_lowest" (word w) noexcept nogil
+    void prefetch "tc_prefetch" (const void* p) noexcept nogil
     int highest "tc_highest" (word w) noexcept nogil
 
 

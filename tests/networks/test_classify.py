@@ -175,3 +175,23 @@ def test_the_papers_random_families():
     assert ({len(set(s)) for s in sets}, set().union(*sets)) == ({2, 3, 4}, set(range(1, 11)))
     with pytest.raises(tc.InputError, match="smallest <= largest"):
         tc.generators.random_family(1, 3, 2, 4)
+
+
+@given(oracles.families(7, 9), st.sampled_from([0, 57, 60, 130]))
+def test_the_word_parallel_test_agrees_with_the_general_one(sets, offset):
+    net = tc.Network()
+    net.add_variable("x", range(len(sets)))
+    net.add_variable("y", range(offset + 7))
+    net.add_constraint("x", "y", allowed=[(a, offset + b) for a, s in enumerate(sets) for b in s])
+    assert ("y" not in tc.classify(net).blocking) == tc.is_tree_convex(sets)
+
+
+@given(st.integers(0, 10**6), st.integers(3, 64), st.integers(0, 2))
+def test_the_word_parallel_test_on_many_images(seed, values, strays):
+    sets = tc.generators.random_subtrees(200, values, 1, values, seed=seed)
+    sets += tc.generators.random_family(strays, values, 2, 3, seed=seed)
+    net = tc.Network()
+    net.add_variable("x", range(len(sets)))
+    net.add_variable("y", range(1, values + 1))
+    net.add_constraint("x", "y", allowed=[(a, b) for a, s in enumerate(sets) for b in s])
+    assert ("y" not in tc.classify(net).blocking) == tc.is_tree_convex(sets)

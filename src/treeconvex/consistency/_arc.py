@@ -182,7 +182,7 @@ class Propagator(View):
     @cython.exceptval(-1, check=False)
     def revise_neighbours(self, y: i64) -> cython.bint:
         size = self.count[y]
-        narrow = width(self, y) == 1
+        narrow: cython.bint = width(self, y) == 1
         sources: word
         lost: word
         for k in range(self.first[y], self.first[y + 1]):

@@ -34,6 +34,8 @@ from cython.cimports.treeconvex.network._view import domain, width
 from treeconvex._arrays import grown
 from treeconvex._limits import limit
 
+FAR = cython.declare(i64, 150)  # the work that reaching a matrix somewhere else in memory costs
+
 
 @cython.final
 @cython.cclass
@@ -148,6 +150,7 @@ class Eliminator(Images):
             self.gather(graph.head[arc], self.matrix[arc ^ 1])
             self.ties[count] = arc
             self.form_groups(count)
+            self.work += FAR
             if self.groups[count + 1] > self.groups[count]:
                 count += 1
             else:
@@ -280,10 +283,11 @@ class Eliminator(Images):
         """The arc from y to z, added if need be, with matrices of its own."""
         if self.own_pool is None:
             self.claim(0)
+        self.work += FAR
         arc = self.graph.find(y, z)
         if arc >= 0 and self.private[arc >> 1]:
             return arc
-        new = arc < 0
+        new: cython.bint = arc < 0
         if new:
             arc = self.graph.connect(y, z)
             if arc == self.matrix.shape[0]:

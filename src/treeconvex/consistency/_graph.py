@@ -152,8 +152,8 @@ class Graph(Metered):
     def eliminate_all(self, most_pairs: i64) -> tuple[Any, int]:
         """A minimum-degree order and its induced width.
 
-        Stops short, with a partial order, once more than `most_pairs` pairs of neighbours
-        would have been joined.
+        Stops short, with a partial order, once the rest would join more than `most_pairs`
+        pairs of neighbours in all, even if the least degree grew no further.
         """
         order: i32[::1] = np.empty(self.degree.shape[0], np.int32)
         done: i64 = 0
@@ -161,9 +161,10 @@ class Graph(Metered):
         x = self.lowest_degree()
         while x >= 0:
             count = self.neighbours(x)
-            most_pairs -= count * (count - 1) // 2
-            if most_pairs < 0:
+            pairs = count * (count - 1) // 2
+            if 1.0 * pairs * max(1, order.shape[0] - done - count) > most_pairs:
                 break
+            most_pairs -= pairs
             widest = max(widest, count)
             order[done] = x
             done += 1

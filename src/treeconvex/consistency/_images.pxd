@@ -1,11 +1,12 @@
-from treeconvex._bits cimport bitset, i32, i64, word
+from treeconvex._bits cimport bitset, byte, i32, i64, word
 from treeconvex.network._view cimport View
 from treeconvex.sets._cardinality cimport Recogniser
 
 
 cdef class Images(View):
     cdef i64 focus, words, whole, distinct
-    cdef word[::1] images
+    cdef word[::1] images, packed
+    cdef byte[::1] openers
     cdef i32[::1] table, slot_of, size, label, chosen
     cdef Recogniser recogniser
 

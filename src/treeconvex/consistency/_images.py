@@ -19,6 +19,7 @@ from cython.cimports.treeconvex._bits import (
 )
 from cython.cimports.treeconvex.network._view import View, domain, width
 from cython.cimports.treeconvex.sets._cardinality import Recogniser
+from cython.cimports.treeconvex.sets._one_word import fits_one_tree
 
 from treeconvex._arrays import grown
 from treeconvex._limits import require
@@ -61,6 +62,7 @@ class Images(View):
         if room * self.words >= self.images.shape[0]:
             self.images = grown(self.images, room * self.words + 1)
         self.slot_of, self.chosen = np.empty((2, room), np.int32)
+        self.packed, self.openers = np.empty(room, np.uint64), np.empty(room, np.uint8)
         self.table = np.full(4 * room, -1, np.int32)
         for i in range(self.distinct):
             self.slot_of[i] = self.slot(cython.address(self.images[i * self.words]))
@@ -125,6 +127,13 @@ class Images(View):
     @cython.exceptval(-1, check=False)
     def fits(self, sets: i64) -> cython.bint:
         """Run the linear test on the first few of the `chosen` images."""
+        if self.words == 1:
+            for i in range(sets):
+                self.packed[i] = self.images[self.chosen[i]]
+            self.spend(32 * sets)
+            return fits_one_tree(
+                cython.address(self.packed[0]), cython.address(self.openers[0]), sets
+            )
         test = self.recogniser
         incidences: i64 = 0
         for i in range(sets):

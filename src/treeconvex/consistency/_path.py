@@ -153,7 +153,7 @@ class PathCloser(View):
             image = cython.address(self.images[a * words])
             fill(union, 0, self.stride)
             b = next_bit(image, words, 0)
-            empty = b < 0
+            empty: cython.bint = b < 0
             while b >= 0:
                 unite(union, self.row(self.base[k] + b), self.stride)
                 self.work += self.stride

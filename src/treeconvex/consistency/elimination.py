@@ -12,8 +12,8 @@ from treeconvex.network.bits import BitNetwork
 
 UNLIMITED = 2**62
 
-# Work is counted in word operations. This much is spent on any network, about a tenth of a second.
-_SMALL_WORK = 60_000_000
+# Work is counted in word operations. Any network gets this much, about a tenth of a second.
+_SMALL_WORK = 30_000_000
 # A narrow graph, one that joins this few pairs of neighbours for each constraint, ...
 _PAIRS_PER_EDGE = 32
 # ... may also spend this much for each word of its relations.

@@ -11,8 +11,10 @@ from typing import Any
 
 import cython
 import numpy as np
-from cython.cimports.treeconvex._bits import i32, i64
+from cython.cimports.treeconvex._bits import bit, i32, i64, prefetch, words_for
 from cython.cimports.treeconvex._meter import Metered
+
+AHEAD = cython.declare(i64, 12)  # how many steps early to ask for memory that is far away
 
 
 @cython.cclass
@@ -43,7 +45,8 @@ class Recogniser(Metered):
             self.holders = np.empty(self.items.shape[0], np.int32)
         if sets >= self.opener.shape[0]:
             self.opener = np.empty(self.start.shape[0], np.int32)
-            self.bucket = np.empty(self.start.shape[0], np.int32)
+            self.is_open = np.empty(words_for(self.start.shape[0]), np.uint64)
+            self.bucket, self.fresh = np.empty((2, self.start.shape[0]), np.int32)
         if elements >= self.order.shape[0]:
             self.holder_start = np.empty(elements + 2, np.int64)
             self.order = np.empty(elements + 1, np.int32)
@@ -64,8 +67,11 @@ class Recogniser(Metered):
             cursor[items[k] + 2] += 1
         for v in range(self.elements):
             cursor[v + 2] += cursor[v + 1]
+        last = self.start[self.sets] - 1
         for s in range(self.sets):
             for k in range(self.start[s], self.start[s + 1]):
+                prefetch(cython.address(cursor[items[min(k + 2 * AHEAD, last)] + 1]))
+                prefetch(cython.address(holders[0]) + cursor[items[min(k + AHEAD, last)] + 1])
                 holders[cursor[items[k] + 1]] = s
                 cursor[items[k] + 1] += 1
             self.spend(2 * (self.start[s + 1] - self.start[s]))
@@ -89,13 +95,15 @@ class Recogniser(Metered):
         for s in range(self.sets):
             self.opener[s] = -1
             bucket[s] = 0
+            self.is_open[s >> 6] = 0
         for step in range(self.elements):
             v = order[step]
-            for h in range(self.holder_start[v], self.holder_start[v + 1]):
-                s = self.holders[h]
-                if self.opener[s] >= 0:
-                    continue
-                self.opener[s] = v
+            fresh = self.open_sets(v)
+            for i in range(fresh):
+                s = self.fresh[i]
+                for k in range(self.start[s], self.start[s + 1]):
+                    prefetch(cython.address(count[items[k]]))
+                    prefetch(cython.address(order[rank[items[k]]]))
                 for k in range(self.start[s], self.start[s + 1]):
                     u = items[k]
                     if u == v:
@@ -111,6 +119,21 @@ class Recogniser(Metered):
                     parent[u] = v
                 self.spend(4 * (self.start[s + 1] - self.start[s]))
         return 0
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def open_sets(self, v: i64) -> i64:
+        """Open the sets of v that are still closed, and list them in `fresh`."""
+        fresh: i64 = 0
+        for h in range(self.holder_start[v], self.holder_start[v + 1]):
+            s = self.fresh[fresh] = self.holders[h]
+            fresh += not self.is_open[s >> 6] & bit(s)
+            self.is_open[s >> 6] |= bit(s)
+        for i in range(fresh):
+            self.opener[self.fresh[i]] = v
+            prefetch(cython.address(self.items[self.start[self.fresh[i]]]))
+            prefetch(cython.address(self.items[self.start[self.fresh[i] + 1] - 1]))
+        return fresh
 
     @cython.cfunc
     @cython.exceptval(check=False)

@@ -146,7 +146,7 @@ class Finder(Metered):
         tally: i64[::1] = np.bincount(depth, minlength=size + 1).astype(np.int64)
         kept = []
         for s in members:
-            lacking = tally[size - 1]
+            lacking: i64 = tally[size - 1]
             for k in range(of.start[s], of.start[s + 1]):
                 lacking -= depth[of.items[k]] == size - 1
             if lacking:

@@ -110,7 +110,7 @@ class Refiner(Metered):
     def place(self, s: i64) -> cython.bint:
         """Refine the component's order so that s is consecutive, if that can be done."""
         touched = self.tally(s)
-        extends = self.hits[self.outside] > 0
+        extends: cython.bint = self.hits[self.outside] > 0
         first: i64 = self.touched[1] if self.touched[0] == self.outside else self.touched[0]
         last = first
         run: i64 = 1
@@ -129,8 +129,12 @@ class Refiner(Metered):
                     return False
                 self.hits[c] = 0
 
-        rightward = extends and last == self.rightmost and (run == 1 or self.is_full(last))
-        leftward = extends and first == self.leftmost and (run == 1 or self.is_full(first))
+        rightward: cython.bint = (
+            extends and last == self.rightmost and (run == 1 or self.is_full(last))
+        )
+        leftward: cython.bint = (
+            extends and first == self.leftmost and (run == 1 or self.is_full(first))
+        )
         if extends and not rightward and not leftward:
             return False
         if run > 1 or rightward:

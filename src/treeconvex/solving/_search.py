@@ -111,7 +111,7 @@ class Search(Nogoods):
             if x >= 0 and not has(domain(self, x), value):
                 break
             stop = self.backtracks + cython.cast(i64, self.allowance)
-            assumed = x < 0 or self.count[x] == 1 or self.decide(x, value)
+            assumed: cython.bint = x < 0 or self.count[x] == 1 or self.decide(x, value)
             if assumed and self.explore(stop if give_up < 0 else min(stop, give_up), self.depth):
                 self.at_solution = True
                 break
@@ -244,7 +244,7 @@ class Search(Nogoods):
         if self.last_conflict >= 0 and self.count[self.last_conflict] > 1:
             return self.last_conflict
         self.last_conflict = -1
-        many = 8 * self.stale_count >= self.variables
+        many: cython.bint = 8 * self.stale_count >= self.variables
         for i in range(self.stale_count):
             self.is_stale[self.stale[i]] = 0
             node = 0 if many else (self.variables + self.stale[i]) >> 1

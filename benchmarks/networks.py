@@ -1,0 +1,177 @@
+"""Solving and propagating networks."""
+
+import resource
+import time
+from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import combinations
+from statistics import median
+from typing import Any
+
+import numpy as np
+
+import treeconvex as tc
+from benchmarks import peers
+from benchmarks.harness import (
+    Figure,
+    Findings,
+    Setting,
+    amount,
+    check,
+    isolated,
+    side_by_side,
+    table,
+)
+
+
+def _timed_steps(solver: Callable[..., Any], n: int, d: int, encoding: str) -> Iterator[Any]:
+    """In a fresh process: ready, the time to build, the time to solve, and the peak memory."""
+    relations = peers.matrices_of(tc.generators.tree_preserving_network(n, d))
+    steps = solver(n, d, relations, encoding)
+    yield next(steps)
+    for _ in ("build", "solve"):
+        started = time.perf_counter()
+        values = next(steps)
+        seconds = time.perf_counter() - started
+        yield seconds
+    check(values and all(matrix[values[x], values[y]] for x, y, matrix in relations), "a solution")
+    yield resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024**2
+
+
+def _measure(solver: Any, n: int, d: int, encoding: str, limit: float) -> tuple[float, float, bool]:
+    """The time with and without building, and whether it timed out."""
+    times = isolated(_timed_steps, solver, n, d, encoding, limit=limit)[1:3]
+    build, solve = (*times, limit, limit)[:2]
+    return build + solve * bool(times), solve, len(times) < 2
+
+
+def against_solvers(setting: Setting) -> Findings:
+    n, repeats, limit = setting.pick((100, 1, 5), (1000, 3, 30))
+    entries = [("treeconvex", peers.treeconvex, "matrices")]
+    entries += [(name, solver, e) for name, solver, encodings in peers.PEERS for e in encodings]
+    runs = {(name, e): [_measure(solver, n, 64, e, limit)] for name, solver, e in entries}
+    # Ours and the peers that could be the fastest are repeated.
+    best = [min(run[0][k] for run in list(runs.values())[1:]) for k in (0, 1)]
+    for name, solver, e in entries:
+        total, solve, timed_out = runs[name, e][0]
+        if not timed_out and (total <= 2 * best[0] or solve <= 2 * best[1]):
+            runs[name, e] += [_measure(solver, n, 64, e, limit) for _ in range(repeats - 1)]
+    medians = {key: [median(column) for column in zip(*r, strict=True)] for key, r in runs.items()}
+    ours, *others = medians
+    figures = []
+    for k, (what, target) in enumerate([("from matrices", 100), ("model built", 10)]):
+        rival = min(others, key=lambda key, k=k: medians[key][k])
+        work = f"Tree-preserving, {n:,} variables of 64 values, {what}"
+        times = medians[ours][k], medians[rival][k]
+        figures.append(
+            Figure(work, ", ".join(rival), *times, faster=target, timed_out=bool(medians[rival][2]))
+        )
+    rows = [
+        [*key, *(f"{'≥ ' * bool(late)}{amount(t)}" for t in times), "timed out" if late else ""]
+        for key, (*times, late) in medians.items()
+    ]
+    return Findings(
+        figures, [table(["Solver", "Encoding", "With building", "Solving alone", ""], rows)]
+    )
+
+
+def scaling(setting: Setting) -> Findings:
+    n, repeats = setting.pick((1_000, 1), (10_000, 3))
+    runs: dict[int, list[Any]] = {n: [], 10 * n: []}
+    for size in [n, 10 * n] * repeats:
+        runs[size].append(isolated(_timed_steps, peers.treeconvex, size, 32, "", limit=600)[1:])
+    small, large = (median(build + solve for build, solve, _ in run) for run in runs.values())
+    memory = max(peak for _, _, peak in runs[10 * n])
+    work = f"Tree-preserving, {10 * n:,} variables of 32 values"
+    return Findings(
+        [
+            Figure(f"{work}: time", f"{n:,} variables", large, small, within=15),
+            Figure(
+                f"{work}: peak memory, matrices included", "3 GB", memory, 3, within=1, unit="GB"
+            ),
+        ]
+    )
+
+
+def _closure_by_products(n: int, d: int, relations: peers.Relations) -> Any:
+    """One matrix product for each pivot, skipping a pivot whose rows have not changed."""
+    cells = np.ones((n, d, n, d), bool)
+    for x in range(n):
+        cells[x, :, x] = np.eye(d, dtype=bool)
+    for x, y, matrix in relations:
+        cells[x, :, y], cells[y, :, x] = matrix, matrix.T
+    flat = cells.reshape(n * d, n * d)
+    seen = [-1] * n
+    while stale := [k for k in range(n) if np.count_nonzero(cells[k]) != seen[k]]:
+        for k in stale:
+            seen[k] = np.count_nonzero(cells[k])
+            rows = flat[k * d : (k + 1) * d].astype(np.float32)
+            flat &= rows.T.copy() @ rows > 0
+    return cells
+
+
+def path_consistency(setting: Setting) -> Findings:
+    n, repeats = setting.pick((30, 1), (100, 3))
+    net = tc.generators.tree_preserving_network(n, 32)
+    relations = peers.matrices_of(net)
+    (ours, closed), (theirs, cells) = side_by_side(
+        repeats, partial(tc.path_consistency, net), partial(_closure_by_products, n, 32, relations)
+    )
+    for x, y in combinations(range(n), 2):
+        expected = {
+            a: set(np.flatnonzero(row).tolist())
+            for a, row in enumerate(cells[x, :, y])
+            if row.any()
+        }
+        check(closed.images(f"x{x}", f"x{y}") == expected, "the closure")
+    work = f"Strong path consistency, {n} variables of 32 values, {len(relations)} constraints"
+    return Findings([Figure(work, "NumPy matrix products", ours, theirs, faster=30)])
+
+
+def auto_against_search(networks: dict[str, tc.Network], what: str, repeats: int) -> Figure:
+    """The network on which "auto" comes closest to, or goes furthest past, its allowance."""
+    figures = []
+    for name, net in networks.items():
+        calls = (partial(tc.solve, net, method) for method in ("auto", "search"))
+        (auto, one), (search, other) = side_by_side(repeats, *calls)
+        check(one.status == other.status, name)
+        allowance = f'twice `"search"` ({amount(search)}) plus 0.2 s'
+        figures.append(
+            Figure(
+                f'`"auto"`, worst of {what} ({name})', allowance, auto, 2 * search + 0.2, within=1
+            )
+        )
+    return max(figures, key=lambda figure: figure.ours / figure.theirs)
+
+
+def wide(setting: Setting) -> Findings:
+    n, repeats = setting.pick((500, 1), (5000, 3))
+    draw = partial(tc.generators.tree_preserving_network, n, window=None)
+    shapes = [(values, degree) for values in (16, 64) for degree in (2, 3, 4)]
+    networks = {f"{d} values, degree {k}": draw(d, degree=k) for d, k in shapes}
+    return Findings([auto_against_search(networks, f"6 wide networks of {n:,} variables", repeats)])
+
+
+def queens(setting: Setting) -> Findings:
+    from constraint import Problem
+
+    from treeconvex.python_constraint import TreeConvexSolver
+
+    n, repeats = setting.pick((8, 1), (11, 3))
+
+    def solve(solver: Any) -> list[dict[int, int]]:
+        problem = Problem(solver)
+        problem.addVariables(range(n), range(n))
+        for i, j in combinations(range(n), 2):
+            problem.addConstraint(lambda a, b, gap=j - i: a != b and abs(a - b) != gap, (i, j))
+        return problem.getSolutions()
+
+    (ours, found), (theirs, expected) = side_by_side(
+        repeats, partial(solve, TreeConvexSolver()), partial(solve, None)
+    )
+    check(
+        sorted(sorted(s.items()) for s in found) == sorted(sorted(s.items()) for s in expected),
+        "queens",
+    )
+    work = f"All solutions of {n} queens through the plug-in"
+    return Findings([Figure(work, "python-constraint2's default", ours, theirs, faster=15)])

@@ -1,0 +1,91 @@
+"""Whole processes: the public XCSP3 files against ACE, and start-up against NumPy's."""
+
+import csv
+import lzma
+import re
+import subprocess
+import sys
+import tempfile
+from functools import partial
+from importlib.util import find_spec
+from pathlib import Path
+from statistics import geometric_mean
+
+import treeconvex as tc
+from benchmarks.harness import Figure, Findings, Setting, amount, check, number, side_by_side, table
+from benchmarks.networks import auto_against_search
+
+SOLVE = [str(Path(sys.executable).with_name("treeconvex")), "solve"]
+LIMIT = 60
+
+
+def _output(*command: object) -> str:
+    try:
+        return subprocess.run(
+            list(map(str, command)), capture_output=True, text=True, timeout=LIMIT
+        ).stdout
+    except subprocess.TimeoutExpired:
+        return ""
+
+
+def _binary_files(setting: Setting) -> dict[Path, str]:
+    folder = setting.data / "xcsp3"
+    with (folder / "answers.tsv").open(encoding="utf-8") as stream:
+        rows = [row for row in csv.DictReader(stream, delimiter="\t") if row["binary_csp"] == "yes"]
+    return {
+        folder / row["file"]: f"s {row['answer']}ISFIABLE" for row in rows[:: setting.pick(9, 1)]
+    }
+
+
+def against_ace(setting: Setting) -> Findings:
+    jar = next(Path(find_spec("pycsp3").origin).parent.glob("solvers/ace/ACE*.jar"))
+    ace = ["java", "-cp", jar]
+    times = {}
+    with tempfile.TemporaryDirectory() as folder:
+        plain, answer = Path(folder, "instance.xml"), Path(folder, "answer.xml")
+        for path, verdict in _binary_files(setting).items():
+            plain.write_bytes(lzma.decompress(path.read_bytes()))
+            (ours, mine), (theirs, other) = side_by_side(
+                setting.pick(1, 3),
+                partial(_output, *SOLVE, plain, "--competition"),
+                partial(_output, "java", "-jar", jar, plain),
+            )
+            check(verdict in mine and (verdict in other or not other), path.name)
+            if solution := re.search(r"^v (.*)", mine, re.MULTILINE):
+                answer.write_text(solution[1])
+                judged = _output(*ace, "org.xcsp.parser.callbacks.SolutionChecker", plain, answer)
+                check(re.search(r"^OK", judged, re.MULTILINE), f"{path.name}: {judged}")
+            times[path.name.removesuffix(".xml.xz")] = ours, theirs, not other
+    ours, theirs = (geometric_mean(pair[k] for pair in times.values()) for k in (0, 1))
+    slowest = max(times, key=lambda name: times[name][0])
+    late = any(pair[2] for pair in times.values())
+    work = f"{len(times)} XCSP3 files, whole process"
+    closest = sorted(times.items(), key=lambda item: item[1][1] / item[1][0])
+    rows = [
+        [name, amount(a), amount(b), number(b / a)]
+        for name, (a, b, _) in closest[:5] + closest[5:][-3:]
+    ]
+    figures = [
+        Figure(f"{work}: geometric mean", jar.stem, ours, theirs, faster=4, timed_out=late),
+        Figure(f"{work}: slowest ({slowest})", "20 s", times[slowest][0], 20, within=1),
+    ]
+    return Findings(figures, [table(["File", "treeconvex", "ACE", "Times faster"], rows)])
+
+
+def auto_on_files(setting: Setting) -> Findings:
+    networks = {p.name.removesuffix(".xml.xz"): tc.read_network(p) for p in _binary_files(setting)}
+    return Findings(
+        [auto_against_search(networks, f"{len(networks)} XCSP3 files", setting.pick(1, 3))]
+    )
+
+
+def start_up(setting: Setting) -> Findings:
+    tiny = Path(__file__).parents[1] / "examples" / "placement.json"
+    (ours, text), (theirs, _) = side_by_side(
+        setting.pick(3, 15),
+        partial(_output, *SOLVE, tiny),
+        partial(_output, sys.executable, "-c", "import numpy"),
+    )
+    check("sensors = oslo" in text, tiny.name)
+    work = "`treeconvex solve` on a tiny file"
+    return Findings([Figure(work, '`python -c "import numpy"`', ours, theirs, within=2.5)])

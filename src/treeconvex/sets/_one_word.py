@@ -1,0 +1,60 @@
+"""The maximum cardinality search of `_cardinality`, word-parallel, for at most 64 elements.
+
+Each set is one word. The elements' counts are held sliced: bit v of `planes[k]` is bit k of the
+count of v, so opening a set is one ripple-carry addition for all its elements at once.
+"""
+
+import cython
+from cython.cimports.treeconvex._bits import bit, bitset, byte, i64, lowest, word
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
+def fits_one_tree(sets: bitset, openers: cython.pointer[byte], count: i64) -> cython.bint:
+    """Whether some sets, none empty, are tree convex. They are reordered; `openers` is scratch."""
+    planes = cython.declare(word[64])
+    placed = cython.declare(word[64])  # for each step: its element, and then that one's children
+    children = cython.declare(word[64])
+    candidates: word = 0
+    carry: word
+    for s in range(count):
+        candidates |= sets[s]
+    height: i64 = 0
+    opened: i64 = 0
+    steps: i64 = 0
+    while candidates:
+        for k in range(height - 1, -1, -1):
+            candidates = candidates & planes[k] or candidates
+        v = placed[steps] = bit(lowest(candidates))
+        candidates = children[steps] = 0
+        for s in range(opened, count):
+            carry = sets[s]
+            if not carry & v:
+                candidates |= carry
+                continue
+            sets[s] = sets[opened]
+            sets[opened] = carry
+            openers[opened] = steps
+            opened += 1
+            children[steps] |= carry & ~v
+            k = 0
+            while carry:
+                if k == height:
+                    planes[k] = 0
+                    height += 1
+                planes[k] ^= carry
+                carry &= ~planes[k]
+                k += 1
+        steps += 1
+
+    adopted: word = 0  # an element's parent is the last to have opened one of its sets
+    for step in range(steps - 1, -1, -1):
+        children[step] &= ~adopted
+        adopted |= children[step]
+    for s in range(count):
+        strays: word = 0
+        for step in range(steps):
+            strays |= 0 if sets[s] & placed[step] else children[step]
+        if strays & sets[s] & ~placed[openers[s]]:
+            return False
+    return True
