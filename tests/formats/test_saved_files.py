@@ -30,6 +30,7 @@ SAVES = {
     "blank rows": lambda t: ("\n" + t.replace("\n", "\n \n")).encode(),
     "stray spaces": lambda t: (" " + t.replace("\n", " \t\n ")).encode(),
     "no last end": lambda t: t.rstrip().encode(),
+    "fenced": lambda t: f"```text\n{t}```\n".encode(),
     "ctrl-z": lambda t: t.encode() + b"\x1a",
     "gzip": lambda t: gzip.compress(t.encode()),
     "bzip2": lambda t: bz2.compress(t.encode("utf-16")),

@@ -93,7 +93,9 @@ class _Reader:
         if not isinstance(document, dict) or document.get("format", "treeconvex") != "treeconvex":
             raise InputError('this is not a network: expected {"format": "treeconvex", ...}')
         version = document.get("version", 1)
-        if type(version) is not int or not 1 <= version <= VERSION:
+        if type(version) is not int or version < 1:
+            raise InputError(f'"version" is a whole number such as 1, not {brief(version)}')
+        if version > VERSION:
             raise UnsupportedError(
                 f"the file has format version {brief(version)}, and this release reads up to "
                 f"{VERSION}; upgrade treeconvex"

@@ -1,5 +1,7 @@
 """A set family as a 0/1 matrix, with or without a title, a header and row labels."""
 
+import re
+from functools import lru_cache
 from itertools import pairwise
 
 from treeconvex._labels import Label, brief
@@ -7,14 +9,13 @@ from treeconvex._watch import tick
 from treeconvex.formats.table import Row, numbered
 from treeconvex.formats.text import Source
 
-_BITS = {
-    **dict.fromkeys(["1", "1.0", "1,0", "1.00", "1,00", "true"], True),
-    **dict.fromkeys(["0", "0.0", "0,0", "0.00", "0,00", "false"], False),
-}
+_BIT = re.compile(r"(?i)([01])(?:[.,]0+)?(?:e[+-]?0+)?|(true)|false")
 
 
+@lru_cache(maxsize=64)
 def _bit(cell: str) -> bool | None:
-    return _BITS.get(cell.lower())
+    found = _BIT.fullmatch(cell)
+    return None if found is None else found[1] == "1" or found[2] is not None
 
 
 def _repeats_a_bit(cells: list[str]) -> bool:
@@ -41,6 +42,8 @@ def resembles(rows: list[Row]) -> bool | None:
 
     A row of elements has no reason to repeat one, and a matrix wider than two must.
     """
+    if 3 * sum(_repeats_a_bit(row.cells) for row in rows) >= len(rows) > 0:
+        return True
     start = _body_start(rows)
     body = [row.cells for row in rows[start:]]
     cells = [cell for row in body for cell in row[1:] if cell]

@@ -12,6 +12,7 @@ from treeconvex.formats.text import File, Source, load
 
 FORMATS = ("lines", "rows", "matrix", "csv", "tsv", "json", "hif", "hyperbench", "pace", "cats")
 
+_COLUMN_NAME = re.compile(r"(?i)(set|name|id|element|item|member|col(umn)?)s?[ _]?[0-9]*")
 _SUFFIXES = {".hg": "hyperbench", ".hgr": "pace", ".json": "json", ".hif": "hif"}
 
 
@@ -79,6 +80,8 @@ def _detect(source: Source) -> str:
 def _read_table(source: Source, format: str) -> SetList:
     """Lines, rows or a matrix. In "table", "csv" and "tsv" the contents choose."""
     lines = list(source.lines(("#",)))
+    if not lines:
+        source.assume("the file is empty, so the family has no sets")
     tabular = format in ("rows", "csv", "tsv") or source.suffix in (".csv", ".tsv")
     braced = not tabular and all(line[0] + line[-1] in ("{}", "[]") for _, line in lines)
     delimiter = "\t" if format == "tsv" else delimiter_of(source)
@@ -120,14 +123,26 @@ def _refuse_doubtful_rows(source: Source, rows: list[Row], delimiter: str | None
     spaced = [row for row in rows if " " in row.cells[0]]
     if delimiter is None and spaced:
         raise _ambiguous(source, spaced[0], "one element or several", "rows or lines")
-    wordy = [not any(cell.lstrip("-").isdigit() for cell in row.cells) for row in rows]
-    lead = wordy.index(False) if False in wordy else 0
-    if lead and all(c.lstrip("-").isdigit() for row in rows[lead:] for c in row.cells if c):
+    if len(rows) > 1 and _may_be_a_heading(rows):
         raise source.error(
             rows[0].line,
             "this row could be a heading or a set; begin it with '# ' to skip it, "
             "or pass --format rows to keep it",
         )
+
+
+def _may_be_a_heading(rows: list[Row]) -> bool:
+    """A first row that shares nothing with the rest, and reads like a title or column names."""
+    first, rest = rows[0].cells, [row.cells for row in rows[1:]]
+    if any(cell in first for cells in rest for cell in cells if cell):
+        return False
+    numeric = [
+        all(cell.lstrip("-").isdigit() for cell in cells if cell) for cells in (first, *rest)
+    ]
+    words_over_numbers = not numeric[0] and numeric[-1] and numeric == sorted(numeric)
+    apart = " " in first[0] or rows[1].line > rows[0].line + 1
+    title = len(first) == 1 and apart and all(len(cells) > 1 for cells in rest)
+    return words_over_numbers or title or all(map(_COLUMN_NAME.fullmatch, filter(None, first)))
 
 
 def _ambiguous(source: Source, row: Row, readings: str, formats: str) -> InputError:

@@ -82,6 +82,8 @@ def load(file: File, encoding: str | None = None) -> Source:
         data = _decode(name, _decompress(name, data), encoding)
     if "\r" in data:
         data = re.sub(r"\r+\n|\r", "\n", data)
+    if fenced := re.fullmatch(r"\s*```\w*(\n.*\n)```\s*", data, re.DOTALL):  # pasted from Markdown
+        data = fenced[1]
     # Joining files leaves byte-order marks at the starts of lines, and DOS ends one with Ctrl-Z.
     source = Source(name, data.lstrip("\ufeff").replace("\n\ufeff", "\n").rstrip("\x1a"))
     if "\0" in source.text:

@@ -130,7 +130,7 @@ def _ring(ax: Axes, members: _Members, hidden: int) -> None:
     angles = np.pi / 2 - np.pi * np.arange(2 * len(members) + 1) / len(members)
     points = np.column_stack([np.cos(angles), np.sin(angles)])
     for k, (name, contents) in enumerate(members):
-        colour = PALETTE[k % len(PALETTE)]
+        colour = PALETTE[k and 1 + (k - 1) % (len(PALETTE) - 1)]  # the last differs from the first
         arms = points[[(2 * k - 1) % (2 * len(members)), 2 * k, 2 * k + 1]]
         ax.plot(*arms.T, color=colour, linewidth=5, solid_capstyle="round", zorder=1)
         node(ax, points[2 * k], name, colour, fontweight="bold")

@@ -58,7 +58,7 @@ def network_page(net: Network, *, title: str = "Network", time_limit: float | No
 def _obstructions(found: Classification) -> Section:
     section = Section(
         "Why some domains have no tree",
-        "Each coloured box is an image: the values that one value of a neighbour allows.",
+        "Each coloured box, or each row, is an image: the values that one value of a neighbour allows.",
     )
     for name in found.blocking[:_MOST_PICTURES]:
         verdict = found._verdicts(found._store.index[name])[0]
@@ -74,9 +74,10 @@ def _trees(found: Classification) -> Section:
     for x in convex[np.argsort(idle[convex], kind="stable")][:_MOST_PICTURES].tolist():
         verdict, name = found._verdicts(x)[0], found._store.names[x]
         sizes = np.diff(verdict._family.start)
-        caption, highlight = f"{name}, which nothing constrains.", []
-        if len(sizes) > 1:
-            image = verdict._image(int(np.abs(sizes[:-1] - sizes[-1] / 2).argmin()))
+        images = np.flatnonzero(sizes[:-1])
+        caption, highlight = f"{name}.", []
+        if len(images):  # show the one that is closest to half the domain
+            image = verdict._image(int(images[np.abs(sizes[images] - sizes[-1] / 2).argmin()]))
             caption = f"{name}. In colour, the values that {image.source}={image.value} allows."
             highlight = [image.values]
         section.draw(partial(draw_forest, verdict, highlight), caption)

@@ -1,0 +1,29 @@
+"""Imports point only down the layers that docs/architecture.md lists."""
+
+import re
+
+from support import ROOT
+
+LAYERS = [
+    {"sets"},
+    {"network"},
+    {"consistency"},
+    {"solving", "auctions", "classification"},
+    {"formats", "generators"},
+    {"report", "python_constraint"},
+    {"cli"},
+]
+
+
+def test_imports_point_down():
+    level = {name: k for k, names in enumerate(LAYERS) for name in names}
+    imports = {
+        (path.parent.name, target)
+        for path in (ROOT / "src" / "treeconvex").glob("[a-z]*/*.py")
+        for target in re.findall(
+            r"from (?:cython\.cimports\.)?treeconvex\.(\w+)", path.read_text("utf-8")
+        )
+        if target in level and target != path.parent.name
+    }
+    assert ("solving", "consistency") in imports
+    assert [(source, target) for source, target in imports if level[target] >= level[source]] == []

@@ -1,0 +1,97 @@
+"""The manual's code blocks, the docstrings' examples and the example programs all run."""
+
+import doctest
+import importlib
+import os
+import pkgutil
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from support import EXAMPLES, ROOT
+
+import treeconvex as tc
+from treeconvex.cli.app import app
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"^(?:<!-- file: (\S+) -->\n)?```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+
+
+def run_console(block):
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    for command, expected in re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", block, re.MULTILINE):
+        done = subprocess.run(
+            command, shell=True, capture_output=True, text=True, env=os.environ | {"PATH": path}
+        )
+        assert done.returncode == (2 if expected.startswith("error") else 0), done.stderr
+        assert doctest.OutputChecker().check_output(expected, done.stdout + done.stderr, FLAGS), (
+            done.stdout
+        )
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_a_page(page, tmp_path, monkeypatch):
+    shutil.copytree(EXAMPLES, tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+    text, names = page.read_text(encoding="utf-8"), {}
+    for file, language, block in BLOCK.findall(text):
+        if file:
+            Path(file).write_text(block, encoding="utf-8")
+        elif language == "console":
+            run_console(block)
+        elif language == "pycon":
+            example = doctest.DocTestParser().get_doctest(block, names, page.name, None, 0)
+            assert (
+                not doctest.DocTestRunner(optionflags=FLAGS).run(example, clear_globs=False).failed
+            )
+            names = example.globs
+        else:
+            assert language in ("sh", "text"), "this block would not be tested"
+    for link in re.findall(r"\]\((?!https?:)([^)#]+)", text):
+        assert (page.parent / link).exists(), link
+
+
+def test_the_docstrings():
+    modules = [
+        importlib.import_module(m.name) for m in pkgutil.walk_packages(tc.__path__, "treeconvex.")
+    ]
+    results = [doctest.testmod(module, optionflags=FLAGS) for module in modules]
+    assert sum(result.failed for result in results) == 0
+    assert sum(result.attempted for result in results) > 40
+
+
+def test_the_references_are_complete():
+    api = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
+    for module in (tc, tc.generators, tc.report):
+        assert [
+            n for n in module.__all__ if not (getattr(module, n) and re.search(rf"`{n}\b", api))
+        ] == []
+    reference = (ROOT / "docs" / "command-line.md").read_text(encoding="utf-8")
+    commands = [*app.commands.values(), *app.commands["generate"].commands.values()]
+    options = {
+        name for command in commands for p in command.params for name in p.opts if name[0] == "-"
+    }
+    assert [name for name in options if not re.search(rf"`{name}[ `]", reference)] == []
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [
+        ("placement", "backtrack-free: True; placements in all: 4"),
+        ("configurator", "frame: all-round, city\n  tyre: 28, 32"),
+        ("scheduling", "{'mix': 0, 'shape': 90, 'heat oven': 110, 'bake': 150, 'slice': 210}"),
+        ("auction", "revenue 190; the prices of the stretches sum to 190"),
+        ("from_python_constraint", "ways to place eight queens: 92"),
+    ],
+)
+def test_an_example(name, expected):
+    assert expected in subprocess.check_output([sys.executable, EXAMPLES / f"{name}.py"], text=True)
+
+
+def test_the_shipped_placement_file_is_the_examples_model(tmp_path):
+    subprocess.check_output([sys.executable, EXAMPLES / "placement.py", tmp_path / "p.json"])
+    assert (tmp_path / "p.json").read_text() == (EXAMPLES / "placement.json").read_text()
