@@ -24,9 +24,9 @@ from benchmarks.harness import (
 )
 
 
-def _timed_steps(solver: Callable[..., Any], n: int, d: int, encoding: str) -> Iterator[Any]:
+def _timed_steps(solver: Callable[..., Any], net: tc.Network, encoding: str) -> Iterator[Any]:
     """In a fresh process: ready, the time to build, the time to solve, and the peak memory."""
-    relations = peers.matrices_of(tc.generators.tree_preserving_network(n, d))
+    relations, n, d = peers.matrices_of(net), len(net.variables), len(net.domain("x0"))
     steps = solver(n, d, relations, encoding)
     yield next(steps)
     for _ in ("build", "solve"):
@@ -38,24 +38,27 @@ def _timed_steps(solver: Callable[..., Any], n: int, d: int, encoding: str) -> I
     yield resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024**2
 
 
-def _measure(solver: Any, n: int, d: int, encoding: str, limit: float) -> tuple[float, float, bool]:
+def _measure(
+    solver: Any, net: tc.Network, encoding: str, limit: float
+) -> tuple[float, float, bool]:
     """The time with and without building, and whether it timed out."""
-    times = isolated(_timed_steps, solver, n, d, encoding, limit=limit)[1:3]
+    times = isolated(_timed_steps, solver, net, encoding, limit=limit)[1:3]
     build, solve = (*times, limit, limit)[:2]
     return build + solve * bool(times), solve, len(times) < 2
 
 
 def against_solvers(setting: Setting) -> Findings:
-    n, repeats, limit = setting.pick((100, 1, 5), (1000, 3, 30))
+    n, repeats, limit = setting.pick((100, 1, 5), (1000, 3, 20))
+    net = tc.generators.tree_preserving_network(n, 64)
     entries = [("treeconvex", peers.treeconvex, "matrices")]
     entries += [(name, solver, e) for name, solver, encodings in peers.PEERS for e in encodings]
-    runs = {(name, e): [_measure(solver, n, 64, e, limit)] for name, solver, e in entries}
+    runs = {(name, e): [_measure(solver, net, e, limit)] for name, solver, e in entries}
     # Ours and the peers that could be the fastest are repeated.
     best = [min(run[0][k] for run in list(runs.values())[1:]) for k in (0, 1)]
     for name, solver, e in entries:
         total, solve, timed_out = runs[name, e][0]
         if not timed_out and (total <= 2 * best[0] or solve <= 2 * best[1]):
-            runs[name, e] += [_measure(solver, n, 64, e, limit) for _ in range(repeats - 1)]
+            runs[name, e] += [_measure(solver, net, e, limit) for _ in range(repeats - 1)]
     medians = {key: [median(column) for column in zip(*r, strict=True)] for key, r in runs.items()}
     ours, *others = medians
     figures = []
@@ -78,8 +81,11 @@ def against_solvers(setting: Setting) -> Findings:
 def scaling(setting: Setting) -> Findings:
     n, repeats = setting.pick((1_000, 1), (10_000, 3))
     runs: dict[int, list[Any]] = {n: [], 10 * n: []}
+    networks = {size: tc.generators.tree_preserving_network(size, 32) for size in runs}
     for size in [n, 10 * n] * repeats:
-        runs[size].append(isolated(_timed_steps, peers.treeconvex, size, 32, "", limit=600)[1:])
+        runs[size].append(
+            isolated(_timed_steps, peers.treeconvex, networks[size], "", limit=600)[1:]
+        )
     small, large = (median(build + solve for build, solve, _ in run) for run in runs.values())
     memory = max(peak for _, _, peak in runs[10 * n])
     work = f"Tree-preserving, {10 * n:,} variables of 32 values"

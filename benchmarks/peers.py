@@ -6,14 +6,13 @@ from typing import Any
 import numpy as np
 
 import treeconvex as tc
+from treeconvex.network.model import store_of
 
 Relations = list[tuple[int, int, Any]]
 
 
 def matrices_of(net: tc.Network) -> Relations:
     """A generated network as plain NumPy matrices, the common starting point."""
-    from treeconvex.network.model import store_of
-
     store = store_of(net)
     return [(x, y, store.relations[r].flags().copy()) for x, y, r, _ in store.pairs.tolist()]
 

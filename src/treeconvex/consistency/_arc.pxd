@@ -11,6 +11,7 @@ cdef class Propagator(View):
     cdef i64 culprit, victim
 
     cdef int sharpen(self) except -1
+    cdef bint repeats_previous_slot(self, i64 k) noexcept
     cdef int changed(self, i64 x) except -1
     cdef bint propagated(self, i64 x) except -1
     cdef int touch(self, i64 x) except -1

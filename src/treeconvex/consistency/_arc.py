@@ -15,6 +15,7 @@ from cython.cimports.treeconvex._bits import (
     meet,
     next_bit,
     put,
+    same,
     size_of,
     size_of_both,
     subtract,
@@ -61,6 +62,9 @@ class Propagator(View):
             words = width(self, y)
             for k in range(self.first[y], self.first[y + 1]):
                 x = self.target[k]
+                if k > self.first[y] and self.repeats_previous_slot(k):
+                    self.reach[k] = self.reach[k - 1]
+                    continue
                 rows = cython.address(self.pool[self.backward[k]])
                 fewest: i64 = self.count[y]
                 a = next_bit(domain(self, x), width(self, x), 0)
@@ -76,6 +80,14 @@ class Propagator(View):
         self.backward = np.asarray(self.backward)[order]
         self.reach = np.asarray(self.reach)[order]
         return 0
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def repeats_previous_slot(self, k: i64) -> cython.bint:
+        x, z = self.target[k], self.target[k - 1]
+        if self.backward[k] != self.backward[k - 1] or self.sizes[x] != self.sizes[z]:
+            return False
+        return same(domain(self, x), domain(self, z), width(self, x))
 
     @cython.cfunc
     @cython.exceptval(-1, check=False)

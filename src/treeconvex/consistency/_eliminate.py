@@ -19,12 +19,12 @@ from cython.cimports.treeconvex._bits import (
     fill,
     i32,
     i64,
+    lowest,
     meet,
     next_bit,
     put,
     size_of_both,
     subtract,
-    unite,
     word,
 )
 from cython.cimports.treeconvex.consistency._graph import Graph
@@ -236,47 +236,55 @@ class Eliminator(Images):
 
     @cython.cfunc
     def tighten(self, i: i64, j: i64) -> cython.void:
-        """Forbid the values of two neighbours whose images are disjoint."""
+        """Forbid the values of two neighbours whose images are disjoint, in both directions."""
         if self.smallest[i] + self.smallest[j] > self.whole:
             return
-        y, z = self.graph.head[self.ties[i]], self.graph.head[self.ties[j]]
-        words, z_words = self.words, width(self, z)
-        banned = cython.address(self.banned[0])
-        arc: i64 = -1
-        for g in range(self.groups[i], self.groups[i + 1]):
-            image = cython.address(self.images[self.image_of[g] * words])
-            fill(banned, 0, z_words)
-            some = False
-            for h in range(self.groups[j], self.groups[j + 1]):
-                if not meet(image, cython.address(self.images[self.image_of[h] * words]), words):
-                    unite(banned, self.mask(h), z_words)
-                    some = True
-            self.spend(2 * (self.groups[j + 1] - self.groups[j]) * words)
-            if some:
-                if arc < 0:
-                    arc = self.writable_arc(y, z)
-                self.forbid(arc, self.mask(g), banned)
+        cleared = self.forbid(i, j)
+        if cleared:
+            self.forbid(j, i)
+            self.pairs_pruned += cleared
 
     @cython.cfunc
-    def forbid(self, arc: i64, sources: bitset, banned: bitset) -> cython.void:
-        """Clear `sources` by `banned` from an edge, in both directions."""
-        y, z = self.graph.head[arc ^ 1], self.graph.head[arc]
-        y_words, z_words = width(self, y), width(self, z)
-        forward = cython.address(self.pool[self.matrix[arc]])
-        backward = cython.address(self.pool[self.matrix[arc ^ 1]])
+    def forbid(self, i: i64, j: i64) -> i64:
+        """Clear the matrix from the i-th neighbour to the j-th; gives how many bits went."""
+        target_words = width(self, self.graph.head[self.ties[j]])
+        if self.words == target_words == 1:  # constant widths compile to code without their loops
+            return self.forbid_rows(i, j, 1, 1)
+        return self.forbid_rows(i, j, self.words, target_words)
+
+    @cython.cfunc
+    @cython.inline
+    def forbid_rows(self, i: i64, j: i64, words: i64, target_words: i64) -> i64:
+        y, z = self.graph.head[self.ties[i]], self.graph.head[self.ties[j]]
+        banned = cython.address(self.banned[0])
+        rows: bitset = cython.NULL
         cleared: i64 = 0
-        a = next_bit(sources, y_words, 0)
-        while a >= 0:
-            cleared += size_of_both(forward + a * z_words, banned, z_words)
-            subtract(forward + a * z_words, banned, z_words)
-            self.work += 4 * z_words
-            a = next_bit(sources, y_words, a + 1)
-        self.pairs_pruned += cleared
-        b = next_bit(banned, z_words, 0) if cleared else -1
-        while b >= 0:
-            subtract(backward + b * y_words, sources, y_words)
-            self.work += 2 * y_words
-            b = next_bit(banned, z_words, b + 1)
+        for g in range(self.groups[i], self.groups[i + 1]):
+            if self.size[self.image_of[g]] + self.smallest[j] > self.whole:
+                continue
+            image = cython.address(self.images[self.image_of[g] * words])
+            fill(banned, 0, target_words)
+            for h in range(self.groups[j], self.groups[j + 1]):
+                met: word = meet(
+                    image, cython.address(self.images[self.image_of[h] * words]), words
+                )
+                for k in range(target_words):  # no branch: this one is unpredictable
+                    banned[k] |= self.mask(h)[k] & (met - 1)
+            self.spend(2 * (self.groups[j + 1] - self.groups[j]) * words)
+            if next_bit(banned, target_words, 0) < 0:
+                continue
+            if not rows:
+                arc = self.writable_arc(y, z)
+                rows = cython.address(self.pool[self.matrix[arc]])
+            for part in range(width(self, y)):
+                sources: word = self.mask(g)[part]
+                while sources:
+                    row = rows + (64 * part + lowest(sources)) * target_words
+                    sources &= sources - 1
+                    cleared += size_of_both(row, banned, target_words)
+                    subtract(row, banned, target_words)
+                    self.work += 4 * target_words
+        return cleared
 
     @cython.cfunc
     def writable_arc(self, y: i64, z: i64) -> i64:

@@ -1,4 +1,4 @@
-from treeconvex._bits cimport bitset, byte, i32, i64, word
+from treeconvex._bits cimport byte, i32, i64, word
 from treeconvex.network._view cimport View
 from treeconvex.sets._cardinality cimport Recogniser
 
@@ -12,7 +12,6 @@ cdef class Images(View):
 
     cdef int begin(self, i64 x) except -1
     cdef int enlarge(self) except -1
-    cdef i64 slot(self, bitset image) noexcept
     cdef int gather(self, i64 y, i64 matrix) except -1
     cdef bint is_interval(self, i64 number) noexcept
     cdef bint fits(self, i64 sets) except -1

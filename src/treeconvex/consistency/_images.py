@@ -63,46 +63,21 @@ class Images(View):
             self.images = grown(self.images, room * self.words + 1)
         self.slot_of, self.chosen = np.empty((2, room), np.int32)
         self.packed, self.openers = np.empty(room, np.uint64), np.empty(room, np.uint8)
-        self.table = np.full(4 * room, -1, np.int32)
+        self.table = np.full(8 * room, -1, np.int32)
         for i in range(self.distinct):
-            self.slot_of[i] = self.slot(cython.address(self.images[i * self.words]))
+            self.slot_of[i] = find(self, cython.address(self.images[i * self.words]), self.words)
             self.table[self.slot_of[i]] = i
         return 0
-
-    @cython.cfunc
-    @cython.exceptval(check=False)
-    def slot(self, image: bitset) -> i64:
-        """Where an image is in the hash table, or would go."""
-        last: word = self.table.shape[0] - 1
-        slot = hash_of(image, self.words) & last
-        while self.table[slot] >= 0 and not same(
-            image, cython.address(self.images[self.table[slot] * self.words]), self.words
-        ):
-            slot = (slot + 1) & last
-        return slot
 
     @cython.cfunc
     @cython.exceptval(-1, check=False)
     def gather(self, y: i64, matrix: i64) -> cython.int:
         """Add the images of y's live values, given the matrix from y to the focus."""
-        words, live = self.words, domain(self, self.focus)
-        sources, source_words = domain(self, y), width(self, y)
-        b = next_bit(sources, source_words, 0)
-        while b >= 0:
-            if self.distinct == self.size.shape[0]:
-                self.enlarge()
-            image = cython.address(self.images[self.distinct * words])
-            for k in range(words):
-                image[k] = self.pool[matrix + b * words + k] & live[k]
-            slot = self.slot(image)
-            if self.table[slot] < 0:
-                self.table[slot] = self.distinct
-                self.slot_of[self.distinct] = slot
-                self.size[self.distinct] = size_of(image, words)
-                self.distinct += 1
-            self.label[b] = self.table[slot]
-            b = next_bit(sources, source_words, b + 1)
-        return self.spend(self.sizes[y] * (4 + 2 * words))
+        if self.words == 1:  # a constant width lets the C compiler drop the loops over words
+            gather_rows(self, y, matrix, 1)
+        else:
+            gather_rows(self, y, matrix, self.words)
+        return self.spend(self.sizes[y] * (4 + 2 * self.words))
 
     @cython.cfunc
     @cython.exceptval(check=False)
@@ -206,3 +181,40 @@ class Images(View):
                 b = next_bit(domain(self, y), width(self, y), b + 1)
         images = np.array(self.images[: self.distinct * self.words])
         return images.reshape(self.distinct, self.words), origins
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def find(of: Images, image: bitset, words: i64) -> i64:
+    """Where an image is in the hash table, or would go."""
+    last: word = of.table.shape[0] - 1
+    slot = hash_of(image, words) & last
+    while of.table[slot] >= 0 and not same(
+        image, cython.address(of.images[of.table[slot] * words]), words
+    ):
+        slot = (slot + 1) & last
+    return slot
+
+
+@cython.cfunc
+@cython.inline
+def gather_rows(of: Images, y: i64, matrix: i64, words: i64) -> cython.void:
+    live, rows = domain(of, of.focus), cython.address(of.pool[matrix])
+    for part in range(width(of, y)):
+        sources: word = domain(of, y)[part]
+        while sources:
+            b: i64 = 64 * part + lowest(sources)
+            sources &= sources - 1
+            if of.distinct == of.size.shape[0]:
+                of.enlarge()
+            image = cython.address(of.images[of.distinct * words])
+            for k in range(words):
+                image[k] = rows[b * words + k] & live[k]
+            slot = find(of, image, words)
+            if of.table[slot] < 0:
+                of.table[slot] = of.distinct
+                of.slot_of[of.distinct] = slot
+                of.size[of.distinct] = size_of(image, words)
+                of.distinct += 1
+            of.label[b] = of.table[slot]

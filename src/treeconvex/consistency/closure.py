@@ -34,7 +34,7 @@ def path_closure(net: BitNetwork) -> tuple[BitNetwork, int]:
 
     if net.wiped_out or not len(net.head):
         return net, 0
-    tied = np.unique(net.head)  # a variable without constraints gains none
+    tied = np.flatnonzero(np.diff(net.adjacency[0]))  # a variable without constraints gains none
     part = net.induced(tied)
     values = int(part.counts.sum())
     require("path_memory", values * (values // 8 + 16), f"path consistency on {values:,} values")

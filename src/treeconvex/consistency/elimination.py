@@ -16,8 +16,10 @@ UNLIMITED = 2**62
 _SMALL_WORK = 30_000_000
 # A narrow graph, one that joins this few pairs of neighbours for each constraint, ...
 _PAIRS_PER_EDGE = 32
-# ... may also spend this much for each word of its relations.
-_WORK_PER_WORD = 1_000
+# ... may also spend this much for each word of its relations, ...
+_WORK_PER_WORD = 500
+# ... or this much if a domain is large, since one step can cost the cube of a domain's size.
+_LARGE_DOMAIN, _WORK_PER_WORD_IF_LARGE = 512, 40
 
 
 @dataclass(frozen=True)
@@ -50,7 +52,10 @@ def low_fill_order(net: BitNetwork, most_pairs: int) -> tuple[Ints, int]:
 def affordable_work(net: BitNetwork) -> int:
     """What the guarantee may cost: little, or a fixed multiple of a narrow network's size."""
     order, _ = low_fill_order(net, _PAIRS_PER_EDGE * len(net.head) // 2)
-    return _SMALL_WORK + (_WORK_PER_WORD * net.words if len(order) == len(net) else 0)
+    if len(order) < len(net):
+        return _SMALL_WORK
+    large = net.counts.max(initial=0) > _LARGE_DOMAIN
+    return _SMALL_WORK + net.words * (_WORK_PER_WORD_IF_LARGE if large else _WORK_PER_WORD)
 
 
 def eliminate(net: BitNetwork, budget: int) -> Elimination:

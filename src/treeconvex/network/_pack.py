@@ -4,6 +4,7 @@ from typing import Any
 
 import cython
 import numpy as np
+from cython.cimports.cpython.bytes import PyBytes_FromStringAndSize
 from cython.cimports.libc.string import memcpy
 from cython.cimports.treeconvex._bits import (
     bitset,
@@ -137,3 +138,25 @@ def allows_all(pairs: i32[:, ::1], relations: list, values: i32[::1]) -> bool:
         if not cython.cast(byte, source[a * ((columns + 7) >> 3) + (b >> 3)]) >> (b & 7) & 1:
             return False
     return True
+
+
+def packed(flags: cython.const[byte][:, ::1]) -> bytes:
+    """The `Relation.bits` of a boolean matrix, eight cells at a time."""
+    rows, columns = flags.shape[0], flags.shape[1]
+    stride = (columns + 7) >> 3
+    result: bytes = PyBytes_FromStringAndSize(cython.NULL, rows * stride)
+    target: cython.p_char = result
+    low: word = 0x7F7F7F7F7F7F7F7F
+    gatherer: word = 0x0002040810204081  # moves the top bit of each byte into the top byte
+    cells: word = 0
+    for a in range(rows if columns else 0):
+        source = cython.address(flags[a, 0])
+        for k in range(stride):
+            if k < columns >> 3:
+                memcpy(cython.address(cells), source + 8 * k, 8)
+            else:
+                cells = 0
+                memcpy(cython.address(cells), source + 8 * k, columns & 7)
+            nonzero: word = (cells | ((cells & low) + low)) & ~low
+            target[a * stride + k] = (nonzero * gatherer) >> 56
+    return result

@@ -125,7 +125,9 @@ class BitNetwork:
         """Some variables, given in rising order, renumbered, with the constraints among them."""
         first, out = self.adjacency
         arcs = out[gather(first, variables)[1]]
-        arcs = arcs[(arcs & 1 == 0) & np.isin(self.head[arcs], variables)]
+        arcs = arcs[arcs & 1 == 0]
+        places = np.searchsorted(variables, self.head[arcs]).clip(max=len(variables) - 1)
+        arcs = arcs[variables[places] == self.head[arcs]]
         arcs = np.column_stack([arcs, arcs + 1]).ravel()
         at, words = gather(self.at, variables)
         live = np.append(self.live[words], np.uint64(0))

@@ -10,6 +10,7 @@ from treeconvex._labels import Label, brief
 from treeconvex._limits import require
 from treeconvex._watch import tick
 from treeconvex.errors import InputError, TreeConvexError
+from treeconvex.network._pack import packed
 from treeconvex.network.domain import Domain
 
 _CELLS_AT_ONCE = 1 << 16
@@ -39,7 +40,7 @@ def _require_room(x: Domain, y: Domain) -> None:
 
 
 def _pack(flags: Any) -> bytes:
-    return np.packbits(flags, axis=1, bitorder="little").tobytes()
+    return packed(np.ascontiguousarray(flags, bool))
 
 
 def from_blocks(x: Domain, y: Domain, block: Callable[[slice], Any]) -> Relation:

@@ -102,7 +102,8 @@ class Store:
         """The number of a relation; equal relations are stored once."""
         number = self._relation_numbers.get(relation)
         if number is None:
-            self._take_memory(memory_of(relation.rows, relation.columns))
+            rows, columns, _ = relation
+            self._take_memory(memory_of(rows, columns))
             number = self._relation_numbers[relation] = len(self.relations)
             self.relations.append(relation)
         return number

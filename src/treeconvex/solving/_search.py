@@ -11,7 +11,7 @@ from typing import Any
 
 import cython
 import numpy as np
-from cython.cimports.treeconvex._bits import byte, has, i32, i64, next_bit, pick, word
+from cython.cimports.treeconvex._bits import byte, has, i32, i64, next_bit, pick, put, word
 from cython.cimports.treeconvex.network._view import domain, width
 from cython.cimports.treeconvex.solving._nogoods import Nogoods
 
@@ -45,6 +45,7 @@ class Search(Nogoods):
     last_conflict: i64
     random: word
     wanted: word[::1]
+    spurned: word[::1]
     allowance: cython.double
     exhausted: cython.bint
     at_solution: cython.bint
@@ -63,7 +64,7 @@ class Search(Nogoods):
         self.stale_count = n
         self.phase, self.unsaved = np.full((2, n), -1, np.int32)
         self.is_unsaved, self.is_fixed = np.zeros((2, n), np.uint8)
-        self.wanted = np.zeros_like(net.live)
+        self.spurned = np.zeros_like(net.live)
         self.last_conflict = -1
         self.random = random
         self.allowance = max(30, n / 20)
@@ -86,6 +87,7 @@ class Search(Nogoods):
         Gives False if there is none, and None after `patience` backtracks.
         """
         self.wanted = wanted
+
         self.rewind()
         if self.run(x, value, self.backtracks + patience):
             return self.values()
@@ -111,10 +113,13 @@ class Search(Nogoods):
             if x >= 0 and not has(domain(self, x), value):
                 break
             stop = self.backtracks + cython.cast(i64, self.allowance)
-            assumed: cython.bint = x < 0 or self.count[x] == 1 or self.decide(x, value)
-            if assumed and self.explore(stop if give_up < 0 else min(stop, give_up), self.depth):
-                self.at_solution = True
-                break
+            if x < 0 or self.count[x] == 1 or self.decide(x, value):
+                floor = self.depth
+                if x >= 0:
+                    self.take_wanted(floor)
+                if self.explore(stop if give_up < 0 else min(stop, give_up), floor):
+                    self.at_solution = True
+                    break
             if self.backtracks >= stop:
                 self.allowance *= 1.1
             self.rewind()
@@ -131,13 +136,23 @@ class Search(Nogoods):
         return False
 
     @cython.cfunc
+    def take_wanted(self, floor: i64) -> cython.void:
+        """Try one wanted value of each variable. One that fails is not tried this way again."""
+        backtracks = self.backtracks
+        for x in range(self.variables):
+            if self.exhausted or self.depth < floor:
+                break
+            for k in range(width(self, x)):
+                place = self.at[x] + k
+                self.scratch[k] = self.live[place] & self.wanted[place] & ~self.spurned[place]
+            value = next_bit(cython.address(self.scratch[0]), width(self, x), 0)
+            if value >= 0 and self.count[x] > 1 and not self.decide(x, value):
+                put(cython.address(self.spurned[self.at[x]]), value)
+        self.backtracks = backtracks
+
+    @cython.cfunc
     @cython.exceptval(check=False)
     def value_for(self, x: i64) -> i64:
-        for k in range(width(self, x)):
-            self.scratch[k] = self.live[self.at[x] + k] & self.wanted[self.at[x] + k]
-        value = next_bit(cython.address(self.scratch[0]), width(self, x), 0)
-        if value >= 0:
-            return value
         if self.phase[x] >= 0 and has(domain(self, x), self.phase[x]):
             return self.phase[x]
         return pick(domain(self, x), width(self, x), cython.address(self.random))
