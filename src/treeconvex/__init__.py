@@ -78,7 +78,7 @@ else:
     __all__ = sorted(_MODULE_OF)
 
     def __getattr__(name: str) -> object:
-        if name in ("generators", "report"):
+        if name in ("generators", "python_constraint", "report"):
             return import_module(f"treeconvex.{name}")
         if name not in _MODULE_OF:
             raise AttributeError(f"module 'treeconvex' has no attribute {name!r}")
@@ -86,4 +86,4 @@ else:
         return globals()[name]
 
     def __dir__() -> list[str]:
-        return [*__all__, "__version__", "generators", "report"]
+        return [*__all__, "__version__", "generators"]  # the other two may lack their extras

@@ -56,6 +56,6 @@ def require(name: str, amount: int, what: str) -> None:
     if amount > allowed:
         needed = f"{amount:,}" if amount < 10**24 else "more than 10^24"
         raise LimitError(
-            f"{what} needs a {name} limit of {needed}, and the limit is {allowed:,}. "
+            f"{what} is past the limit {name}: it reaches {needed}, and {allowed:,} is allowed. "
             f"Raise it with --allow {name}=N or treeconvex.limits({name}=N)"
         )

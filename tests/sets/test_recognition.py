@@ -2,6 +2,7 @@ import random
 import subprocess
 import sys
 from itertools import combinations
+from types import SimpleNamespace
 
 import networkx as nx
 import numpy as np
@@ -242,6 +243,8 @@ def test_public_families(row):
     ("call", "message"),
     [
         (lambda: tc.is_tree_convex(5), "collection of sets"),
+        (lambda: tc.is_tree_convex("sets.txt"), "collection of sets"),
+        (lambda: tc.is_tree_convex(SimpleNamespace(columns=["ab"])), "data frame"),
         (lambda: tc.is_tree_convex([[1], 2]), "set 1 is 2"),
         (lambda: tc.is_tree_convex([[1], [[2]]]), "set 1 .* not hashable"),
         (lambda: tc.is_tree_convex({"a": [1]}), r"\.values\(\)"),

@@ -45,7 +45,7 @@ def path_closure(net: BitNetwork) -> tuple[BitNetwork, int]:
     live = net.live.copy()
     live[net.words_of(tied)] = closer.domains()[:-1]
     before = net.with_live(live)
-    after = replace(before, head=tied[head], matrix=matrix, pool=closer.matrices())
+    after = replace(before, head=tied[head].astype(np.int32), matrix=matrix, pool=closer.matrices())
     return after, forbidden - forbidden_pairs(before)
 
 

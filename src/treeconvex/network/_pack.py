@@ -140,7 +140,7 @@ def allows_all(pairs: i32[:, ::1], relations: list, values: i32[::1]) -> bool:
     return True
 
 
-def packed(flags: cython.const[byte][:, ::1]) -> bytes:
+def packed(flags: cython.const[byte][:, ::1]) -> bytes:  # type: ignore[valid-type]
     """The `Relation.bits` of a boolean matrix, eight cells at a time."""
     rows, columns = flags.shape[0], flags.shape[1]
     stride = (columns + 7) >> 3

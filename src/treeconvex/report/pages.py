@@ -58,7 +58,7 @@ def network_page(net: Network, *, title: str = "Network", time_limit: float | No
 def _obstructions(found: Classification) -> Section:
     section = Section(
         "Why some domains have no tree",
-        "Each coloured box, or each row, is an image: the values that one value of a neighbour allows.",
+        "Each coloured box or row is an image: the values that one value of a neighbour allows.",
     )
     for name in found.blocking[:_MOST_PICTURES]:
         verdict = found._verdicts(found._store.index[name])[0]

@@ -88,7 +88,9 @@ def as_family(sets: Sets, *, keep: bool = True) -> Family:
             )
     if isinstance(sets, Mapping):
         raise InputError("the sets came in a mapping; pass its .values()")
-    if not isinstance(sets, Iterable):
+    if hasattr(sets, "columns"):
+        raise InputError("the sets came in a data frame; pass .to_numpy(bool) for a 0/1 matrix")
+    if not isinstance(sets, Iterable) or isinstance(sets, str | bytes):
         raise InputError(f"expected a collection of sets, not {brief(sets)}")
     start, items, labels, unordered = Interner().read(list(sets))
     family = Family(start, items, labels)
