@@ -15,14 +15,12 @@ from cython.cimports.treeconvex._bits import (
     bitset,
     byte,
     copy,
-    drop,
     fill,
     i32,
     i64,
     lowest,
     meet,
     next_bit,
-    put,
     size_of_both,
     subtract,
     word,
@@ -60,6 +58,8 @@ class Eliminator(Images):
     members: i64[::1]
     masks: word[::1]
     group_of_image: i64[::1]
+    seen: i32[::1]
+    holders: word[::1]
     lost: word[::1]
     banned: word[::1]
     pairs_pruned = cython.declare(i64, visibility="readonly")
@@ -78,7 +78,8 @@ class Eliminator(Images):
         self.groups = np.zeros(self.variables + 1, np.int64)
         self.image_of = np.zeros(0, np.int32)
         self.members = self.group_of_image = np.zeros(0, np.int64)
-        self.masks = np.zeros(0, np.uint64)
+        self.masks = self.holders = np.zeros(0, np.uint64)
+        self.seen = np.zeros(64, np.int32)
         self.lost, self.banned = np.zeros((2, np.diff(net.at).max(initial=0) + 1), np.uint64)
 
     def run(self) -> Any:
@@ -171,31 +172,45 @@ class Eliminator(Images):
             self.members = grown(self.members, first + self.sizes[y])
         if self.distinct > self.group_of_image.shape[0]:
             self.group_of_image = grown(self.group_of_image, self.distinct)
+            self.holders = grown(self.holders, self.distinct)
         self.smallest[i] = self.whole
         shrunk = False
-        b = next_bit(values, words, 0)
-        while b >= 0:
-            image = self.label[b]
-            if self.size[image] == 0:
-                drop(values, b)
-                shrunk = True
-            elif self.size[image] < self.whole:
-                g = self.group_of_image[image]
-                if not (first <= g < end and self.image_of[g] == image):
-                    g = self.group_of_image[image] = end
-                    end += 1
-                    if used + words > self.masks.shape[0]:
-                        self.masks = grown(self.masks, used + words)
-                    self.image_of[g], self.members[g] = image, used
-                    fill(self.mask(g), 0, words)
-                    used += words
-                    self.smallest[i] = min(self.smallest[i], self.size[image])
-                put(self.mask(g), b)
-            b = next_bit(values, words, b + 1)
+        for part in range(words):
+            for k in range(self.sort_by_image(values[part], part)):
+                image = self.seen[k]
+                sources: word = self.holders[image]
+                self.holders[image] = 0
+                if self.size[image] == 0:
+                    values[part] &= ~sources
+                    shrunk = True
+                elif self.size[image] < self.whole:
+                    g = self.group_of_image[image]
+                    if not (first <= g < end and self.image_of[g] == image):
+                        g = self.group_of_image[image] = end
+                        end += 1
+                        if used + words > self.masks.shape[0]:
+                            self.masks = grown(self.masks, used + words)
+                        self.image_of[g], self.members[g] = image, used
+                        fill(self.mask(g), 0, words)
+                        used += words
+                        self.smallest[i] = min(self.smallest[i], self.size[image])
+                    self.mask(g)[part] = sources
         self.groups[i + 1] = end
         if shrunk:
             self.wake_around(y)
         self.spend(4 * self.sizes[y])
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def sort_by_image(self, sources: word, part: i64) -> i64:
+        """Split one word of values among `holders`; lists their images in `seen`, and counts."""
+        count: i64 = 0
+        while sources:
+            image = self.seen[count] = self.label[64 * part + lowest(sources)]
+            count += self.holders[image] == 0
+            self.holders[image] |= sources & -sources
+            sources &= sources - 1
+        return count
 
     @cython.cfunc
     def wake_around(self, y: i64) -> cython.void:
@@ -256,26 +271,29 @@ class Eliminator(Images):
     @cython.inline
     def forbid_rows(self, i: i64, j: i64, words: i64, target_words: i64) -> i64:
         y, z = self.graph.head[self.ties[i]], self.graph.head[self.ties[j]]
-        banned = cython.address(self.banned[0])
+        register: word = 0  # locals, unlike fields, need no reloading after each write
+        banned = cython.address(register) if target_words == 1 else cython.address(self.banned[0])
+        images, masks = cython.address(self.images[0]), self.mask(self.groups[j])
+        others = cython.address(self.image_of[self.groups[j]])
+        count: i64 = self.groups[j + 1] - self.groups[j]
         rows: bitset = cython.NULL
         cleared: i64 = 0
         for g in range(self.groups[i], self.groups[i + 1]):
             if self.size[self.image_of[g]] + self.smallest[j] > self.whole:
                 continue
-            image = cython.address(self.images[self.image_of[g] * words])
+            image = images + self.image_of[g] * words
             fill(banned, 0, target_words)
-            for h in range(self.groups[j], self.groups[j + 1]):
-                met: word = meet(
-                    image, cython.address(self.images[self.image_of[h] * words]), words
-                )
+            for h in range(count):
+                met: word = meet(image, images + others[h] * words, words)
                 for k in range(target_words):  # no branch: this one is unpredictable
-                    banned[k] |= self.mask(h)[k] & (met - 1)
-            self.spend(2 * (self.groups[j + 1] - self.groups[j]) * words)
+                    banned[k] |= masks[h * target_words + k] & (met - 1)
+            self.spend(2 * count * words)
             if next_bit(banned, target_words, 0) < 0:
                 continue
             if not rows:
                 arc = self.writable_arc(y, z)
                 rows = cython.address(self.pool[self.matrix[arc]])
+            written: i64 = 0
             for part in range(width(self, y)):
                 sources: word = self.mask(g)[part]
                 while sources:
@@ -283,7 +301,8 @@ class Eliminator(Images):
                     sources &= sources - 1
                     cleared += size_of_both(row, banned, target_words)
                     subtract(row, banned, target_words)
-                    self.work += 4 * target_words
+                    written += 1
+            self.work += 4 * written * target_words
         return cleared
 
     @cython.cfunc

@@ -64,8 +64,11 @@ class Packer(View):
             source: cython.p_char = bits
             stride = (columns + 7) >> 3
             forward = cython.address(self.pool[offsets[2 * k]])
-            for a in range(rows):
-                memcpy(forward + a * words_for(columns), source + a * stride, stride)
+            if stride % 8 == 0:
+                memcpy(forward, source, rows * stride)
+            else:
+                for a in range(rows):
+                    memcpy(forward + a * words_for(columns), source + a * stride, stride)
             self.transpose(forward, cython.address(self.pool[offsets[2 * k + 1]]), rows, columns)
         return np.asarray(offsets)
 
