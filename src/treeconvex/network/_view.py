@@ -33,9 +33,12 @@ class View(Metered):
         if self.own_pool is None or self.used >= self.pool.shape[0]:
             require("relation_memory", 8 * self.used, "the network")
             if self.own_pool is None:
-                self.own_pool = np.array(self.pool)
-            self.pool = None
-            self.own_pool.resize(self.used + self.used // 8 + 1024, refcheck=False)
+                # One roomy block, which NumPy can back with huge pages: far fewer page faults.
+                self.own_pool = np.zeros(self.used + min(self.used, 1 << 21) + 1024, np.uint64)
+                self.own_pool[:offset] = self.pool
+            else:
+                self.pool = None
+                self.own_pool.resize(self.used + self.used // 8 + 1024, refcheck=False)
             self.pool = self.own_pool
         return offset
 
