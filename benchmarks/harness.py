@@ -95,12 +95,13 @@ def side_by_side(repeats: int, *calls: Callable[[], Any]) -> list[tuple[float, A
 
 
 def _relay(connection: Any, steps: Callable[..., Any], arguments: tuple[Any, ...]) -> None:
+    gc.disable()
     for step in steps(*arguments):
         connection.send(step)
 
 
-def isolated(steps: Callable[..., Any], *arguments: Any, limit: float) -> list[Any]:
-    """What a generator yields in a fresh process, until one step takes more than `limit`."""
+def isolated(steps: Callable[..., Any], *arguments: Any, limits: list[float]) -> list[Any]:
+    """What a generator yields in a fresh process, until one step takes more than its limit."""
     context = multiprocessing.get_context("spawn")
     ours, theirs = context.Pipe()
     process = context.Process(target=_relay, args=(theirs, steps, arguments))
@@ -108,7 +109,9 @@ def isolated(steps: Callable[..., Any], *arguments: Any, limit: float) -> list[A
     theirs.close()
     received = []
     try:
-        while ours.poll(limit):
+        for limit in limits:
+            if not ours.poll(limit):
+                break
             received.append(ours.recv())
     except EOFError:
         process.join()

@@ -2,7 +2,7 @@
 
 import resource
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from itertools import combinations
 from statistics import median
@@ -42,28 +42,34 @@ def _measure(
     solver: Any, net: tc.Network, encoding: str, limit: float
 ) -> tuple[float, float, bool]:
     """The time with and without building, and whether it timed out."""
-    times = isolated(_timed_steps, solver, net, encoding, limit=limit)[1:3]
-    build, solve = (*times, limit, limit)[:2]
-    return build + solve * bool(times), solve, len(times) < 2
+    # Building gets long enough to finish, or an encoding that solves quickly would be left out.
+    times = isolated(_timed_steps, solver, net, encoding, limits=[600, 600, limit, 600])[1:3]
+    check(times, f"{solver.__name__} never built its model")
+    build, solve = (*times, limit)[:2]
+    return build + solve, solve, len(times) < 2
 
 
 def against_solvers(setting: Setting) -> Findings:
-    n, repeats, limit = setting.pick((100, 1, 5), (1000, 3, 20))
+    n, repeats, limit = setting.pick((100, 1, 5), (1000, 5, 20))
     net = tc.generators.tree_preserving_network(n, 64)
-    entries = [("treeconvex", peers.treeconvex, "matrices")]
-    entries += [(name, solver, e) for name, solver, encodings in peers.PEERS for e in encodings]
-    runs = {(name, e): [_measure(solver, net, e, limit)] for name, solver, e in entries}
-    # Ours and the peers that could be the fastest are repeated.
-    best = [min(run[0][k] for run in list(runs.values())[1:]) for k in (0, 1)]
-    for name, solver, e in entries:
-        total, solve, timed_out = runs[name, e][0]
-        if not timed_out and (total <= 2 * best[0] or solve <= 2 * best[1]):
-            runs[name, e] += [_measure(solver, net, e, limit) for _ in range(repeats - 1)]
+    ours = "treeconvex", "matrices"
+    solvers = {(name, e): solver for name, solver, encodings in peers.PEERS for e in encodings}
+    runs: dict[tuple[str, str], list[tuple[float, float, bool]]] = {ours: []}
+
+    def take_turns(keys: Iterable[tuple[str, str]]) -> None:
+        for key in keys:
+            runs[ours].append(_measure(peers.treeconvex, net, "", limit))
+            runs.setdefault(key, []).append(_measure(solvers[key], net, key[1], limit))
+
+    take_turns(solvers)
+    # Only the peers that could be the fastest are repeated.
+    best = [min(runs[key][0][k] for key in solvers) for k in (0, 1)]
+    close = [key for key in solvers if any(runs[key][0][k] <= 2 * best[k] for k in (0, 1))]
+    take_turns(close * (repeats - 1))
     medians = {key: [median(column) for column in zip(*r, strict=True)] for key, r in runs.items()}
-    ours, *others = medians
     figures = []
     for k, (what, target) in enumerate([("from matrices", 100), ("model built", 10)]):
-        rival = min(others, key=lambda key, k=k: medians[key][k])
+        rival = min(solvers, key=lambda key, k=k: medians[key][k])
         work = f"Tree-preserving, {n:,} variables of 64 values, {what}"
         times = medians[ours][k], medians[rival][k]
         figures.append(
@@ -84,7 +90,7 @@ def scaling(setting: Setting) -> Findings:
     networks = {size: tc.generators.tree_preserving_network(size, 32) for size in runs}
     for size in [n, 10 * n] * repeats:
         runs[size].append(
-            isolated(_timed_steps, peers.treeconvex, networks[size], "", limit=600)[1:]
+            isolated(_timed_steps, peers.treeconvex, networks[size], "", limits=[600] * 4)[1:]
         )
     small, large = (median(build + solve for build, solve, _ in run) for run in runs.values())
     memory = max(peak for _, _, peak in runs[10 * n])
