@@ -1,3 +1,5 @@
+import operator
+import random
 from itertools import combinations
 
 import numpy as np
@@ -39,6 +41,32 @@ def test_restarts_and_nogoods_lose_no_solution(rng):
     net, expected = model.network(), len(model.solutions())
     assert bool(tc.solve(net, "search", seed=rng.randrange(99))) == bool(expected)
     assert sum(1 for _ in tc.solutions(net)) == tc.count_solutions(net) == expected
+
+
+def colouring_with_tails(seed):
+    """Near the threshold of 5-colourability, and with a chain that elimination removes."""
+    rng, net = random.Random(seed), tc.Network()
+    net.add_variables(range(70), range(5))
+    for x, y in rng.sample(list(combinations(range(60), 2)), 335):
+        net.add_constraint(x, y, operator.ne)
+    for x in range(60, 70):
+        net.add_constraint(x - 1, x, operator.ne)
+    return net
+
+
+def test_an_unlucky_core_costs_little_more_than_plain_search():
+    extracted, statuses = set(), set()
+    for seed in range(30):
+        net = colouring_with_tails(seed)
+        auto, search = tc.solve(net), tc.solve(net, "search")
+        assert auto.status == search.status
+        assert auto.eliminated >= 10
+        assert auto.backtracks <= 2.25 * search.backtracks + 100
+        statuses.add(auto.status)
+        if auto:
+            assert net.is_solution(auto.solution)
+            extracted.add("extraction" in auto.stages)
+    assert len(statuses) == len(extracted) == 2  # both answers came up, and each search won
 
 
 @pytest.mark.parametrize("method", METHODS)

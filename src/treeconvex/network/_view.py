@@ -34,8 +34,9 @@ class View(Metered):
             require("relation_memory", 8 * self.used, "the network")
             if self.own_pool is None:
                 # One roomy block, which NumPy can back with huge pages: far fewer page faults.
-                self.own_pool = np.zeros(self.used + min(self.used, 1 << 21) + 1024, np.uint64)
-                self.own_pool[:offset] = self.pool
+                block = np.zeros(self.used + min(self.used, 1 << 21) + 1024, np.uint64)
+                block[:offset] = self.pool
+                self.own_pool = block
             else:
                 self.pool = None
                 self.own_pool.resize(self.used + self.used // 8 + 1024, refcheck=False)

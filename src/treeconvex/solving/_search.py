@@ -81,6 +81,12 @@ class Search(Nogoods):
             self.run(-1, 0, -1)
         return self.values() if self.at_solution else None
 
+    def attempt(self) -> Any:
+        """Search until the next restart: a solution, False if there is none, or else None."""
+        if self.run(-1, 0, self.backtracks + cython.cast(i64, self.allowance)):
+            return self.values()
+        return False if self.exhausted else None
+
     def probe(self, x: i64, value: i64, wanted: word[::1], patience: i64) -> Any:
         """A solution with x = value, using `wanted` values where it can. Not for `advance`.
 

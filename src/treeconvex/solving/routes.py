@@ -55,7 +55,7 @@ def solve(
         plan = route.plan(given)
         if not plan.net.wiped_out:
             result.core = tuple(store.names[x] for x in plan.core.tolist())
-        positions = route.finish(plan)
+        positions = route.finish(given, plan)
         if positions is not None:
             with route.stage("check"):
                 result.solution = Judge(store).solution(positions)
@@ -137,20 +137,41 @@ class _Route:
         # A globally consistent network can be extracted in any order.
         return Elimination(net, np.arange(len(net))[::-1] if convex else _NO_VARIABLES, pairs)
 
-    def finish(self, plan: Elimination) -> Ints | None:
-        """Search the core, if there is one, and extract the rest."""
+    def finish(self, given: BitNetwork, plan: Elimination) -> Ints | None:
+        """Search, if a core is left, and extract the rest."""
         if plan.net.wiped_out:
             return None
-        core, values = plan.core, _NO_VARIABLES
-        if len(core):
+        values: Ints | None = _NO_VARIABLES
+        if len(plan.core):
             with self.stage("search"):
-                search = Search(plan.net.induced(core) if len(plan.order) else plan.net, self.state)
-                try:
-                    values = search.advance()
-                finally:
-                    self.result.backtracks = search.backtracks
-        if values is None or not len(plan.order):
+                values = self.search(given, plan)
+        if values is None or len(values) == len(plan.net):
             return values
         with self.stage("extraction"):
-            positions: Ints = Extractor(plan.net, plan.order[::-1], self.state).start(core, values)
+            extractor = Extractor(plan.net, plan.order[::-1], self.state)
+            positions: Ints = extractor.start(plan.core, values)
         return positions
+
+    def search(self, given: BitNetwork, plan: Elimination) -> Ints | None:
+        """Values for the core or for all the variables; None if there is no solution.
+
+        A small change to a network can make its search a hundred times longer or shorter. So the
+        core's search takes turns with that of the whole, and neither's bad luck decides the time.
+        """
+        if self.result.method == "path":
+            return self.race(plan.net)
+        if not plan.pairs_pruned and (plan.net.counts[plan.order] == 1).all():
+            return self.race(given)  # only fixed variables went, so the two would be one problem
+        return self.race(plan.net.induced(plan.core), given)
+
+    def race(self, first: BitNetwork, second: BitNetwork | None = None) -> Ints | None:
+        """The earlier answer. `second` joins once `first` has cost about as much as starting it."""
+        searches = [Search(first, self.state)]
+        try:
+            while (found := min(searches, key=lambda search: search.backtracks).attempt()) is None:
+                if second is not None and searches[0].work > second.words:
+                    searches.append(Search(second, self.state))
+                    second = None
+        finally:
+            self.result.backtracks = sum(search.backtracks for search in searches)
+        return None if found is False else found
