@@ -27,7 +27,7 @@ from cython.cimports.treeconvex._bits import (
 )
 from cython.cimports.treeconvex.consistency._graph import Graph
 from cython.cimports.treeconvex.consistency._images import Images
-from cython.cimports.treeconvex.network._view import domain, width
+from cython.cimports.treeconvex.network._view import domain, fetch, width
 
 from treeconvex._arrays import grown
 from treeconvex._limits import limit
@@ -121,6 +121,9 @@ class Eliminator(Images):
         graph, words, lost = self.graph, width(self, x), cython.address(self.lost[0])
         count = graph.neighbours(x)
         shrunk = False
+        for i in range(count):
+            fetch(self, graph.around[i] ^ 1)
+            fetch(self, graph.around[i])
         for i in range(count):
             y = graph.head[graph.around[i]]
             rows = cython.address(self.pool[self.matrix[graph.around[i] ^ 1]])

@@ -17,7 +17,7 @@ from cython.cimports.treeconvex._bits import (
     size_of,
     word,
 )
-from cython.cimports.treeconvex.network._view import View, domain, width
+from cython.cimports.treeconvex.network._view import View, domain, fetch, width
 from cython.cimports.treeconvex.sets._cardinality import Recogniser
 from cython.cimports.treeconvex.sets._one_word import fits_one_tree
 
@@ -63,7 +63,7 @@ class Images(View):
             self.images = grown(self.images, room * self.words + 1)
         self.slot_of, self.chosen = np.empty((2, room), np.int32)
         self.packed, self.openers = np.empty(room, np.uint64), np.empty(room, np.uint8)
-        self.table = np.full(8 * room, -1, np.int32)
+        self.table = np.full(16 * room, -1, np.int32)
         for i in range(self.distinct):
             self.slot_of[i] = find(self, cython.address(self.images[i * self.words]), self.words)
             self.table[self.slot_of[i]] = i
@@ -151,6 +151,8 @@ class Images(View):
         """Whether x is tree convex, given the arcs that leave it. Stops early if it is not."""
         self.begin(x)
         next_test = 8 * SAMPLE
+        for k in range(min(arcs.shape[0], 16)):
+            fetch(self, arcs[k] ^ 1)
         for k in range(arcs.shape[0]):
             self.gather(self.head[arcs[k]], self.matrix[arcs[k] ^ 1])
             if self.distinct >= next_test and k + 1 < arcs.shape[0]:
@@ -200,21 +202,26 @@ def find(of: Images, image: bitset, words: i64) -> i64:
 @cython.cfunc
 @cython.inline
 def gather_rows(of: Images, y: i64, matrix: i64, words: i64) -> cython.void:
+    register: word = 0  # an image of one word is written to memory only if it is new
     live, rows = domain(of, of.focus), cython.address(of.pool[matrix])
     for part in range(width(of, y)):
+        while of.distinct + min(64, of.sizes[y]) > of.size.shape[0]:
+            of.enlarge()
+        distinct: i64 = of.distinct
         sources: word = domain(of, y)[part]
         while sources:
             b: i64 = 64 * part + lowest(sources)
             sources &= sources - 1
-            if of.distinct == of.size.shape[0]:
-                of.enlarge()
-            image = cython.address(of.images[of.distinct * words])
+            spare = cython.address(of.images[distinct * words])
+            image = cython.address(register) if words == 1 else spare
             for k in range(words):
                 image[k] = rows[b * words + k] & live[k]
             slot = find(of, image, words)
             if of.table[slot] < 0:
-                of.table[slot] = of.distinct
-                of.slot_of[of.distinct] = slot
-                of.size[of.distinct] = size_of(image, words)
-                of.distinct += 1
+                spare[0] = image[0]
+                of.table[slot] = distinct
+                of.slot_of[distinct] = slot
+                of.size[distinct] = size_of(image, words)
+                distinct += 1
             of.label[b] = of.table[slot]
+        of.distinct = distinct

@@ -25,19 +25,24 @@ from cython.cimports.treeconvex.network._view import View, width
 @cython.exceptval(check=False)
 def transpose_block(block: bitset) -> cython.void:
     """Transpose 64 by 64 bits by swapping ever smaller off-diagonal squares."""
-    mask: word = 0xFFFFFFFF
-    side: i64 = 32
-    corner: i64
-    while side:
-        corner = 0
-        while corner < 64:
-            for k in range(corner, corner + side):
-                swap = ((block[k] >> side) ^ block[k + side]) & mask
-                block[k] ^= swap << side
-                block[k + side] ^= swap
-            corner += 2 * side
-        side >>= 1
-        mask ^= mask << side
+    swap_squares(block, 32, 0x00000000FFFFFFFF)
+    swap_squares(block, 16, 0x0000FFFF0000FFFF)
+    swap_squares(block, 8, 0x00FF00FF00FF00FF)
+    swap_squares(block, 4, 0x0F0F0F0F0F0F0F0F)
+    swap_squares(block, 2, 0x3333333333333333)
+    swap_squares(block, 1, 0x5555555555555555)
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def swap_squares(block: bitset, side: i64, mask: word) -> cython.void:
+    for square in range(32 // side):
+        upper = block + 2 * side * square
+        for k in range(side):
+            swap: word = ((upper[k] >> side) ^ upper[k + side]) & mask
+            upper[k] ^= swap << side
+            upper[k + side] ^= swap
 
 
 @cython.final

@@ -1,4 +1,4 @@
-from treeconvex._bits cimport bitset, i32, i64, word
+from treeconvex._bits cimport bitset, i32, i64, prefetch, word
 from treeconvex._meter cimport Metered
 
 
@@ -19,3 +19,11 @@ cdef inline i64 width(View net, i64 x) noexcept:
 
 cdef inline bitset domain(View net, i64 x) noexcept:
     return &net.live[net.at[x]]
+
+
+cdef inline void fetch(View net, i64 arc) noexcept:
+    # Start to load the first 64 words of an arc's matrix, which will soon be read.
+    cdef i64 k
+    cdef bitset rows = &net.pool[net.matrix[arc]]
+    for k in range(8):
+        prefetch(rows + 8 * k)

@@ -5,7 +5,7 @@ count of v, so opening a set is one ripple-carry addition for all its elements a
 """
 
 import cython
-from cython.cimports.treeconvex._bits import bit, bitset, byte, i64, lowest, word
+from cython.cimports.treeconvex._bits import bit, bitset, byte, fill, highest, i64, lowest, word
 
 
 @cython.cfunc
@@ -19,7 +19,8 @@ def fits_one_tree(sets: bitset, openers: cython.pointer[byte], count: i64) -> cy
     carry: word
     for s in range(count):
         candidates |= sets[s]
-    height: i64 = 0
+    height: i64 = highest(count | 1) + 1
+    fill(planes, 0, height)
     opened: i64 = 0
     steps: i64 = 0
     while candidates:
@@ -27,24 +28,21 @@ def fits_one_tree(sets: bitset, openers: cython.pointer[byte], count: i64) -> cy
             candidates = candidates & planes[k] or candidates
         v = placed[steps] = bit(lowest(candidates))
         candidates = children[steps] = 0
-        for s in range(opened, count):
+        first = opened
+        for s in range(opened, count):  # move the sets that hold v to the front, with no branch
             carry = sets[s]
-            if not carry & v:
-                candidates |= carry
-                continue
             sets[s] = sets[opened]
             sets[opened] = carry
-            openers[opened] = steps
-            opened += 1
+            holds: word = (carry & v) != 0
+            opened += holds
+            candidates |= carry & (holds - 1)
+        for s in range(first, opened):
+            carry = sets[s]
+            openers[s] = steps
             children[steps] |= carry & ~v
-            k = 0
-            while carry:
-                if k == height:
-                    planes[k] = 0
-                    height += 1
+            for k in range(height):
                 planes[k] ^= carry
                 carry &= ~planes[k]
-                k += 1
         steps += 1
 
     adopted: word = 0  # an element's parent is the last to have opened one of its sets
