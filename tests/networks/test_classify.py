@@ -14,6 +14,8 @@ from treeconvex.generators import (
     random_network,
     tree_preserving_network,
 )
+from treeconvex.network.bits import compiled
+from treeconvex.network.model import store_of
 
 
 def images_into(y, live, relations):
@@ -195,3 +197,25 @@ def test_the_word_parallel_test_on_many_images(seed, values, strays):
     net.add_variable("y", range(1, values + 1))
     net.add_constraint("x", "y", allowed=[(a, b) for a, s in enumerate(sets) for b in s])
     assert ("y" not in tc.classify(net).blocking) == tc.is_tree_convex(sets)
+
+
+def test_a_relation_on_an_empty_domain_is_not_mistaken_for_the_next_one():
+    net = tc.Network()
+    net.add_variable("none", [])
+    net.add_variables("xy", range(3))
+    net.add_constraint("none", "x", allowed=[])
+    net.add_constraint("x", "y", lambda a, b: True)
+    net.add_all_different(["none", "x", "y"])
+    domains = tc.classify(net).domains
+    assert (bool(domains["x"]), bool(domains["y"])) == (False, False)
+
+
+def test_every_matrix_has_an_offset_of_its_own():
+    net = tc.Network()
+    for size in range(4):
+        net.add_variable(size, range(size))
+    for x, y in [(0, 1), (0, 2), (2, 3)]:
+        net.add_constraint(x, y, lambda a, b: a <= b)
+    net.add_all_different([0, 2, 3])
+    offsets = compiled(store_of(net)).matrix.tolist()
+    assert len(set(offsets)) == len(offsets) == 8

@@ -48,7 +48,10 @@ def swap_squares(block: bitset, side: i64, mask: word) -> cython.void:
 @cython.final
 @cython.cclass
 class Packer(View):
-    """Fills the pool of a network that has variables and nothing else yet."""
+    """Fills the pool of a network that has variables and nothing else yet.
+
+    Even an empty matrix takes a word, because matrices are told apart by their offsets.
+    """
 
     def lay_out(self, relations: list) -> Any:
         """Store each relation and its transpose; gives the two offsets of each."""
@@ -59,8 +62,8 @@ class Packer(View):
         total: i64 = 0
         for r, (rows, columns, _) in enumerate(relations):
             offsets[2 * r] = total
-            offsets[2 * r + 1] = total + rows * words_for(columns)
-            total = offsets[2 * r + 1] + columns * words_for(rows)
+            offsets[2 * r + 1] = total + max(1, rows * words_for(columns))
+            total = offsets[2 * r + 1] + max(1, columns * words_for(rows))
         base = self.claim(total)
         for k in range(len(relations)):
             rows, columns, bits = relations[k]
@@ -123,7 +126,7 @@ class Packer(View):
 
     @cython.cfunc
     def both(self, first: i64, second: i64, words: i64) -> i64:
-        offset = self.claim(words)
+        offset = self.claim(max(1, words))
         result = cython.address(self.pool[offset])
         copy(result, cython.address(self.pool[first]), words)
         intersect(result, cython.address(self.pool[second]), words)
