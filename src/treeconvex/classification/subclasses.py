@@ -130,7 +130,7 @@ class Subclasses:
     def _identity(self, edge: int) -> tuple[object, ...]:
         """Equal for edges that have the same matrix over the same live values."""
         x, y = self.ends[edge]
-        return self._net.matrix[2 * edge], self._net.sizes[y], self._masks[x], self._masks[y]
+        return self._net.matrix[2 * edge], self._masks[x], self._masks[y]
 
     def _declared(self, x: int) -> Declared | None:
         tree = self._store.trees.get(x)

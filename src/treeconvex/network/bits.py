@@ -187,15 +187,13 @@ def decompiled(net: BitNetwork, like: Store) -> Store:
     for x, domain in enumerate(store.domains):
         if net.counts[x] < domain.size:
             store.restrict(x, net.mask(x))
-    numbers: dict[tuple[int, int, int], int] = {}
-    sizes = net.sizes.tolist()
+    numbers: dict[int, int] = {}
     edges = zip(net.head.reshape(-1, 2).tolist(), net.matrix[::2].tolist(), strict=True)
     for edge, ((y, x), offset) in enumerate(edges):
-        key = offset, sizes[x], sizes[y]
-        if key not in numbers:
+        if offset not in numbers:
             tick()
-            numbers[key] = store.intern(net.relation(2 * edge))
-        store.relate(x, y, numbers[key])
+            numbers[offset] = store.intern(net.relation(2 * edge))
+        store.relate(x, y, numbers[offset])
     return store
 
 
