@@ -18,12 +18,13 @@ LAYERS = [
 def test_imports_point_down():
     level = {name: k for k, names in enumerate(LAYERS) for name in names}
     imports = {
-        (path.parent.name, target)
-        for path in (ROOT / "src" / "treeconvex").glob("[a-z]*/*.py")
+        (layer, target)
+        for path in (ROOT / "src" / "treeconvex").glob("[a-z]*/**/*.py")
+        for layer in [path.relative_to(ROOT / "src" / "treeconvex").parts[0]]
         for target in re.findall(
             r"from (?:cython\.cimports\.)?treeconvex\.(\w+)", path.read_text("utf-8")
         )
-        if target in level and target != path.parent.name
+        if target in level and target != layer
     }
     assert ("solving", "consistency") in imports
     assert [(source, target) for source, target in imports if level[target] >= level[source]] == []

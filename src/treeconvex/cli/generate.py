@@ -55,14 +55,14 @@ def _family(make: Any, sets: int, elements: int, smallest: int, largest: int, se
 
 
 def _network(make: Any, window: int, **shape: Any) -> str:
-    from treeconvex.formats import json_writer
+    from treeconvex.formats.networks import json_writer
     from treeconvex.network.model import store_of
 
     return json_writer.document(store_of(make(window=window or None, **shape)))
 
 
 def _auction(make: Any, items: int, **shape: Any) -> str:
-    from treeconvex.formats import cats
+    from treeconvex.formats.auctions import cats
 
     return cats.text_of(make(items=items, **shape), items)
 

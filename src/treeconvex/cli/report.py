@@ -70,7 +70,7 @@ def report(
 
 
 def _detect(source: "Source") -> str:
-    from treeconvex.formats import bid_table, cats
+    from treeconvex.formats.auctions import bid_table, cats
 
     start = source.text.lstrip()[:1]
     if re.match(r"\s*<(\?xml|!|instance\b)", source.text) or source.suffix == ".xml":

@@ -94,7 +94,7 @@ def _summarised(task: Task, as_json: bool) -> "tc.Result":
 
 
 def _for_competition(task: Task) -> "tc.Result":
-    from treeconvex.formats.xcsp3 import solution_line
+    from treeconvex.formats.networks.xcsp3 import solution_line
 
     try:
         result = task.solved()

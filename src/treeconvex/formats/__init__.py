@@ -1,1 +1,1 @@
-"""Readers and writers, one module for each format."""
+"""Readers and writers: a subpackage for each family of formats, over shared text and tables."""

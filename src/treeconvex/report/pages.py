@@ -9,7 +9,7 @@ import numpy as np
 from treeconvex._labels import Label, counted, listing
 from treeconvex.auctions.clearing import determine_winners, money
 from treeconvex.classification.classify import Classification, classify
-from treeconvex.formats.bids import BidList
+from treeconvex.formats.auctions.bids import BidList
 from treeconvex.network.model import Network
 from treeconvex.report.canvas import MOST_LABELS
 from treeconvex.report.families import (

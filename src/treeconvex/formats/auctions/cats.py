@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from treeconvex._labels import brief
 from treeconvex.errors import InputError, UnsupportedError
-from treeconvex.formats.bids import BidList, price_of
+from treeconvex.formats.auctions.bids import BidList, price_of
 from treeconvex.formats.text import PLACEABLE, Source, integer
 
 _HEADERS = ("goods", "bids", "dummy")

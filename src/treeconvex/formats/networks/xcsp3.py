@@ -11,12 +11,12 @@ from treeconvex._labels import Label, brief
 from treeconvex._limits import require
 from treeconvex._watch import tick
 from treeconvex.errors import InputError, UnsupportedError
-from treeconvex.formats import functional, xml_tree
-from treeconvex.formats.expression import Poster
+from treeconvex.formats.networks import functional, xml_tree
+from treeconvex.formats.networks.expression import Poster
+from treeconvex.formats.networks.xcsp3_tables import Tables
+from treeconvex.formats.networks.xcsp3_variables import Variables, span_of
+from treeconvex.formats.networks.xml_tree import Element
 from treeconvex.formats.text import PLACEABLE, Source, integer
-from treeconvex.formats.xcsp3_tables import Tables
-from treeconvex.formats.xcsp3_variables import Variables, span_of
-from treeconvex.formats.xml_tree import Element
 from treeconvex.network.store import Store
 
 _PARAMETER = re.compile(r"%([0-9]{1,9}|\.\.\.)")

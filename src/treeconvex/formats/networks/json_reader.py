@@ -8,9 +8,10 @@ import numpy as np
 from treeconvex._labels import Label, brief, listing
 from treeconvex._watch import tick
 from treeconvex.errors import InputError, UnsupportedError
-from treeconvex.formats import infix, json_text
-from treeconvex.formats.expression import Poster, too_wide
+from treeconvex.formats import json_text
 from treeconvex.formats.json_text import label_of
+from treeconvex.formats.networks import infix
+from treeconvex.formats.networks.expression import Poster, too_wide
 from treeconvex.formats.text import PLACEABLE, Source
 from treeconvex.network import relation
 from treeconvex.network.domain import Domain, values_of

@@ -8,7 +8,7 @@ from treeconvex._labels import Label, counted, listing
 from treeconvex._limits import require
 from treeconvex._watch import tick
 from treeconvex.errors import InputError, UnsupportedError
-from treeconvex.formats.arithmetic import OPERATORS, Value, truth, value_of
+from treeconvex.formats.networks.arithmetic import OPERATORS, Value, truth, value_of
 from treeconvex.network.domain import Domain, mask_of
 from treeconvex.network.relation import from_blocks
 from treeconvex.network.store import Store

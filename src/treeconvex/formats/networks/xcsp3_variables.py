@@ -9,9 +9,9 @@ from treeconvex._labels import Label, brief
 from treeconvex._limits import require
 from treeconvex._watch import tick
 from treeconvex.errors import InputError, UnsupportedError
-from treeconvex.formats.expression import Step
+from treeconvex.formats.networks.expression import Step
+from treeconvex.formats.networks.xml_tree import Element
 from treeconvex.formats.text import integer
-from treeconvex.formats.xml_tree import Element
 from treeconvex.network.domain import Domain
 from treeconvex.network.store import Store
 

@@ -5,8 +5,10 @@ from collections.abc import Iterable
 
 from treeconvex._labels import Label, brief
 from treeconvex.errors import InputError
-from treeconvex.formats import cats, hypergraphs, json_text, matrix
-from treeconvex.formats.hypergraphs import Named
+from treeconvex.formats import json_text
+from treeconvex.formats.auctions import cats
+from treeconvex.formats.sets import hypergraphs, matrix
+from treeconvex.formats.sets.hypergraphs import Named
 from treeconvex.formats.table import Row, delimiter_of, numbered, rows_of
 from treeconvex.formats.text import File, Source, load
 

@@ -12,8 +12,8 @@ from treeconvex._arrays import Ints
 from treeconvex._labels import Label, brief
 from treeconvex._watch import tick
 from treeconvex.errors import InputError
-from treeconvex.formats.json_reader import VERSION
 from treeconvex.formats.json_text import DEEPEST_LABEL
+from treeconvex.formats.networks.json_reader import VERSION
 from treeconvex.network.domain import Domain
 from treeconvex.network.relation import Relation
 from treeconvex.network.store import Store

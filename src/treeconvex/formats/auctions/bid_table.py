@@ -5,7 +5,7 @@ import re
 from treeconvex._labels import Label, brief
 from treeconvex._watch import tick
 from treeconvex.errors import InputError
-from treeconvex.formats.bids import BidList, price_of
+from treeconvex.formats.auctions.bids import BidList, price_of
 from treeconvex.formats.table import DELIMITERS, Row, numbered, rows_of
 from treeconvex.formats.text import PLACEABLE, Source
 

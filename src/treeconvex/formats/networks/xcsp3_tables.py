@@ -7,9 +7,9 @@ import numpy as np
 from treeconvex._labels import brief
 from treeconvex._watch import tick
 from treeconvex.errors import InputError, UnsupportedError
-from treeconvex.formats.expression import too_wide
+from treeconvex.formats.networks.expression import too_wide
+from treeconvex.formats.networks.xcsp3_variables import SYMBOL, span_of
 from treeconvex.formats.text import integer
-from treeconvex.formats.xcsp3_variables import SYMBOL, span_of
 from treeconvex.network.domain import Domain, mask_of
 from treeconvex.network.relation import from_positions
 from treeconvex.network.store import Store

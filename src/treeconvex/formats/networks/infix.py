@@ -12,7 +12,7 @@ from treeconvex._labels import Label, brief
 from treeconvex._limits import limit, require
 from treeconvex._watch import tick
 from treeconvex.errors import InputError, LimitError
-from treeconvex.formats.expression import Step, call
+from treeconvex.formats.networks.expression import Step, call
 
 _OPERATORS: dict[type, str] = {
     ast.Add: "add", ast.Sub: "sub", ast.Mult: "mul", ast.Div: "/", ast.FloorDiv: "//",

@@ -20,11 +20,11 @@ def network_in(source: Source) -> Network:
     """The network in a file that is already loaded."""
     start = source.text.lstrip()[:1]
     if start == "<":
-        from treeconvex.formats import xcsp3
+        from treeconvex.formats.networks import xcsp3
 
         return network_of(xcsp3.read(source))
     if start == "{":
-        from treeconvex.formats import json_reader
+        from treeconvex.formats.networks import json_reader
 
         return json_reader.read(source)
     cause = "this is neither JSON nor XCSP3" if start else "the file is empty"
@@ -37,7 +37,7 @@ def write_network(net: Network, path: str | os.PathLike[str]) -> None:
 
     The write is atomic. A name or value that would not read back equal is refused.
     """
-    from treeconvex.formats import json_writer
+    from treeconvex.formats.networks import json_writer
 
     if suffix_of(os.fspath(path)) == ".xml":
         raise UnsupportedError(f"cannot write {path}: networks are written as JSON; use .json")

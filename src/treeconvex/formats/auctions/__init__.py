@@ -2,8 +2,8 @@
 
 from treeconvex._labels import brief
 from treeconvex.errors import InputError
-from treeconvex.formats import bid_table, cats
-from treeconvex.formats.bids import BidList
+from treeconvex.formats.auctions import bid_table, cats
+from treeconvex.formats.auctions.bids import BidList
 from treeconvex.formats.text import File, Source, load
 
 
