@@ -84,7 +84,6 @@ def test_the_format_settles_an_ambiguous_file():
         ("f.csv", "first,second\n1,2\n2,3\n", "line 1: .*heading or a set"),
         ("f.csv", "Spring survey\na,b\nb,c\n", "line 1: .*heading or a set"),
         ("f.csv", "Item 1,Item 2\na,b\nb,c\n", "line 1: .*heading or a set"),
-        ("f.csv", "a,b,id\n1,1,p\n0,1,q\n", "line 2: column 3 holds 'p'"),
         ("f.csv", "1 2 3\n2 4\n", "line 1: .*--format rows or lines"),
         ("f.hg", "r(a,b),\ns(b,", "line 2: expected name"),
         ("f.hg", "r(a,b),\ns(b,c),", "line 2: .*cut short"),

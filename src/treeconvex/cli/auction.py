@@ -18,6 +18,7 @@ _MOST_ROWS = 200
 @options.file
 @options.exclusive
 @options.decimal
+@options.items
 @options.time_limit
 @options.as_json
 @options.encoding
@@ -26,6 +27,7 @@ def auction(
     file: str,
     exclusive: bool,
     decimal: str | None,
+    items: str | None,
     time_limit: float | None,
     as_json: bool,
     encoding: str | None,
@@ -38,7 +40,7 @@ def auction(
     with working(allow):
         with clock.running():
             bids = tc.read_auction(
-                opened(file), exclusive=exclusive, decimal=decimal, encoding=encoding
+                opened(file), exclusive=exclusive, decimal=decimal, items=items, encoding=encoding
             )
         with without_native_output():
             result = tc.determine_winners(bids, clock.left)
@@ -50,12 +52,18 @@ def auction(
                 "prices": None if result.prices is None else output.keyed(result.prices),
                 "obstruction": records.of_obstruction(result.obstruction),
                 "names": bids.names,
+                "reading": bids.reading,
             }
         )
     else:
         size = f"{counted(len(bids), 'bid')} ({bids.format}), {len(result.winners):,} winning"
         output.say_facts(
-            [("auction", size), *result._facts(), result.convexity._fact(bids.titles())]
+            [
+                ("auction", size),
+                ("read as", bids.reading),
+                *result._facts(),
+                result.convexity._fact(bids.titles()),
+            ]
         )
         rows = [
             (bids.names[bid], money(bids[bid][1]), listing(bids.goods(bid), 12))

@@ -1,6 +1,6 @@
 """The arguments and options that several commands share."""
 
-from click import IntRange, argument, option
+from click import Context, Group, HelpFormatter, IntRange, argument, option
 
 from treeconvex.errors import InputError
 
@@ -25,10 +25,29 @@ scheduler = option("--scheduler", metavar="ADDRESS", help="Send the files to thi
 set_format = option(
     "--format",
     metavar="NAME",
-    help="lines, rows, matrix, csv, tsv, json, hif, hyperbench, pace or cats; else detected.",
+    help="lines, rows, padded, columns, cells, long, matrix, csv, tsv, printed, json, hif, "
+    "hyperbench, pace, dimacs, hmetis or cats; else detected.",
+)
+header = option("--header/--no-header", default=None, help="Whether a table has a header.")
+labels = option(
+    "--labels/--no-labels", default=None, help="Whether a table's first column names the sets."
+)
+items = option(
+    "--items",
+    metavar="LAYOUT",
+    help="How bids list their items: spaces, +, &, and, /, whole, padded, marks or rows.",
 )
 exclusive = option("--exclusive", is_flag=True, help="Each bidder wins at most one bid.")
 decimal = option("--decimal", metavar="MARK", help="The decimal mark of the prices: . or ,")
+
+
+class Commands(Group):
+    """A group whose help gives each command's whole first sentence, wrapped rather than cut."""
+
+    def format_commands(self, ctx: Context, formatter: HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            commands = sorted(self.commands.items())
+            formatter.write_dl([(name, c.get_short_help_str(1000)) for name, c in commands])
 
 
 def at_most_one(**flags: object) -> None:

@@ -13,6 +13,8 @@ from treeconvex.errors import InputError, TimeLimitError
 
 ANSWERED, BAD_INPUT, OUT_OF_TIME = 0, 2, 3
 
+_verdicts: list[str] = []
+
 
 class ClosedPipe(Exception):
     """Whoever was reading stdout has stopped. Click would report that as a failure."""
@@ -45,6 +47,13 @@ def say(*lines: str) -> None:
     write("".join(f"{printable(line)}\n" for line in lines))
 
 
+def say_verdict(verdict: str) -> None:
+    """Print the `s` line of the XCSP3 competition, unless it has been printed."""
+    if not _verdicts:
+        _verdicts.append(verdict)
+        say(f"s {verdict}")
+
+
 def say_facts(facts: Iterable[tuple[str, object]]) -> None:
     """Print names and values in two columns."""
     facts = list(facts)
@@ -53,9 +62,9 @@ def say_facts(facts: Iterable[tuple[str, object]]) -> None:
 
 
 def say_json(record: object) -> None:
-    """Print one line of JSON."""
+    """Print one line of JSON. A `Decimal` becomes a string, since a float could change it."""
     with any_digits():
-        write(json.dumps(record) + "\n")
+        write(json.dumps(record, default=str) + "\n")
 
 
 @contextmanager

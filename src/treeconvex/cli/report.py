@@ -26,8 +26,11 @@ if TYPE_CHECKING:
     help="What the file holds; else detected.",
 )
 @options.set_format
+@options.header
+@options.labels
 @options.exclusive
 @options.decimal
+@options.items
 @click.option(
     "--time-limit",
     default=60.0,
@@ -42,8 +45,11 @@ def report(
     destination: str,
     kind: str | None,
     format: str | None,
+    header: bool | None,
+    labels: bool | None,
     exclusive: bool,
     decimal: str | None,
+    items: str | None,
     time_limit: float,
     encoding: str | None,
     allow: tuple[str, ...],
@@ -62,10 +68,10 @@ def report(
         if kind == "network":
             page = pages.network_page(network_in(source), title=title, time_limit=time_limit)
         elif kind == "auction":
-            bids = auction_in(source, exclusive, decimal)
+            bids = auction_in(source, exclusive, decimal, items)
             page = pages.auction_page(bids, title=title, time_limit=time_limit)
         else:
-            page = pages.sets_page(sets_in(source, format), title=title)
+            page = pages.sets_page(sets_in(source, format, header, labels), title=title)
     output.deliver(page, destination, source=file)
 
 

@@ -11,6 +11,8 @@ from treeconvex.cli.conditions import Clock, opened, working
 @click.command()
 @options.file
 @options.set_format
+@options.header
+@options.labels
 @click.option(
     "--method",
     type=click.Choice(["acyclicity", "spanning-tree"]),
@@ -25,6 +27,8 @@ from treeconvex.cli.conditions import Clock, opened, working
 def sets(
     file: str,
     format: str | None,
+    header: bool | None,
+    labels: bool | None,
     method: str,
     dot: str | None,
     time_limit: float | None,
@@ -34,7 +38,7 @@ def sets(
 ) -> None:
     """Test a set family for tree convexity, row convexity and acyclicity, with evidence."""
     with working(allow), Clock(time_limit).running():
-        family = tc.read_sets(opened(file), format, encoding=encoding)
+        family = tc.read_sets(opened(file), format, header=header, labels=labels, encoding=encoding)
         tree = tc.check_tree_convex(family, method)
         verdicts = {
             "tree_convex": tree,
@@ -52,11 +56,16 @@ def sets(
     if as_json:
         sizes = {"format": family.format, "sets": len(family), "elements": elements}
         booleans = {name: bool(verdict) for name, verdict in verdicts.items()}
-        output.say_json(sizes | booleans | {"evidence": evidence, "names": family.names})
+        output.say_json(
+            sizes
+            | booleans
+            | {"evidence": evidence, "names": family.names, "reading": family.reading}
+        )
         return
     size = f"{counted(len(family), 'set')} on {counted(elements, 'element')}"
     facts = [
         ("format", f"{family.format} ({'as asked' if format else 'detected'})"),
+        ("read as", family.reading),
         ("size", size),
     ]
     output.say_facts([*facts, *(verdict._fact(family.names) for verdict in verdicts.values())])

@@ -18,6 +18,10 @@ DEEPEST_LABEL = 20
 _TOKEN = re.compile(r'"(?:[^"\\]++|\\.)*+"|[\[\]{},]|[^\s\[\]{},:"]+')
 
 
+class NotJson(InputError):
+    """The text does not have JSON's syntax."""
+
+
 class _Refused(Exception):
     """Text that Python's parser takes, but that would lose or invent a value."""
 
@@ -46,8 +50,7 @@ def parse(source: Source) -> Any:
             source.text, object_pairs_hook=_object, parse_float=_finite, parse_constant=_finite
         )
     except json.JSONDecodeError as error:
-        cause = f"the JSON is malformed or cut short at column {error.colno}: {error.msg}"
-        raise source.error(error.lineno, cause) from None
+        raise _malformed(source, error) from None
     except _Refused as refused:
         if not refused.token:
             raise _repeated_key(source) from None
@@ -59,6 +62,23 @@ def parse(source: Source) -> Any:
         digits = re.search(r"[0-9]{600}", source.text)
         line = source.line_at(digits.start() if digits else 0)
         raise source.error(line, "a number has too many digits") from None
+
+
+def _malformed(source: Source, error: json.JSONDecodeError) -> InputError:
+    """Point at the habits of JavaScript and Python that JSON does not allow."""
+    before, rest = source.text[: error.pos].rstrip(), source.text[error.pos :]
+    offset, cause = error.pos, f"the JSON is malformed or cut short at column {{}}: {error.msg}"
+    if rest.startswith(("//", "/*", "#")):
+        cause = 'a comment starts at column {}, and JSON has none; remove it, or use a "note" key'
+    elif re.match(r",\s*[]}]", rest) or (before.endswith(",") and rest.startswith(("]", "}"))):
+        offset = error.pos if rest[0] == "," else len(before) - 1
+        cause = "the trailing comma at column {} is not allowed in JSON; remove it"
+    elif rest.startswith("'"):
+        cause = "the single quote at column {} is not allowed in JSON; use double quotes"
+    elif re.match(r"(True|False|None)\b", rest):
+        cause = "the word at column {} is Python's; JSON has true, false and null"
+    column = offset - source.text.rfind("\n", 0, offset)
+    return NotJson(*source.error(source.line_at(offset), cause.replace("{}", str(column), 1)).args)
 
 
 def _places(source: Source) -> Any:

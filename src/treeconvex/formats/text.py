@@ -15,6 +15,7 @@ from treeconvex._labels import brief
 from treeconvex._limits import require
 from treeconvex._watch import begin, tick
 from treeconvex.errors import InputError, LimitError, ReadWarning, UnsupportedError
+from treeconvex.formats import foreign
 
 File = str | os.PathLike[str] | IO[bytes] | IO[str]
 """A path, or an open file."""
@@ -79,7 +80,9 @@ def load(file: File, encoding: str | None = None) -> Source:
     begin("reading")
     name, data = read_raw(file)
     if isinstance(data, bytes):
-        data = _decode(name, _decompress(name, data), encoding)
+        data = _decompress(name, data)
+        foreign.refuse_binary(name, data)
+        data = _decode(name, data, encoding)
     if "\r" in data:
         data = re.sub(r"\r+\n|\r", "\n", data)
     if fenced := re.fullmatch(r"\s*```\w*(\n.*\n)```\s*", data, re.DOTALL):  # pasted from Markdown
@@ -112,8 +115,6 @@ def _explained(path: str | os.PathLike[str], verb: str) -> Iterator[None]:
 
 
 def _decompress(name: str, data: bytes) -> bytes:
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise InputError(f"{name} is a workbook or a zip archive; export or unpack it first")
     kind = next((kind for kind, magic in _MAGIC.items() if re.match(magic, data)), None)
     if kind is None:
         return data

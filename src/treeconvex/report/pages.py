@@ -10,6 +10,7 @@ from treeconvex._labels import Label, counted, listing
 from treeconvex.auctions.clearing import determine_winners, money
 from treeconvex.classification.classify import Classification, classify
 from treeconvex.formats.auctions.bids import BidList
+from treeconvex.formats.sets import SetList
 from treeconvex.network.model import Network
 from treeconvex.report.canvas import MOST_LABELS
 from treeconvex.report.families import (
@@ -99,7 +100,7 @@ def _relations(found: Classification) -> Section:
 
 def sets_page(sets: Sets, *, title: str = "Set family") -> str:
     """Test a set family three ways, and give the report as HTML."""
-    names = getattr(sets, "names", None)
+    names, read_as = getattr(sets, "names", None), _read_as(sets)
     if not hasattr(sets, "shape"):
         sets = [s if isinstance(s, set | frozenset) else list(s) for s in sets]
     tree = check_tree_convex(sets)
@@ -122,7 +123,7 @@ def sets_page(sets: Sets, *, title: str = "Set family") -> str:
     ]
     size = f"{counted(len(family), 'set')} on {counted(len(family.labels), 'element')}"
     summary = listing([f"{'' if verdict else 'not '}{verdict._property}" for verdict in verdicts])
-    facts = [("size", size), *(verdict._fact(names) for verdict in verdicts)]
+    facts = [*read_as, ("size", size), *(verdict._fact(names) for verdict in verdicts)]
     return render(title, f"This family is {summary}.", facts, sections)
 
 
@@ -159,7 +160,12 @@ def auction_page(
         "No allocation earns more." if result.optimal else "That is not proved to be the best."
     )
     sections = [tree, Section("The winners").tabulate(["winner", "price", "items"], rows), prices]
-    return render(title, verdict, [*result._facts(), result.convexity._fact(names)], sections)
+    facts = [*_read_as(named), *result._facts(), result.convexity._fact(names)]
+    return render(title, verdict, facts, sections)
+
+
+def _read_as(contents: object) -> list[tuple[str, str]]:
+    return [("read as", contents.reading)] if isinstance(contents, SetList | BidList) else []
 
 
 def _evidence(

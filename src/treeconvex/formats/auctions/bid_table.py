@@ -1,28 +1,50 @@
-"""Bids in a spreadsheet: a header with bidder, price and items, then a row for each bid."""
+"""Bids in a spreadsheet: a header with bidder, price and items, then the rows of the bids."""
 
 import re
+from dataclasses import replace
+from typing import NamedTuple
 
-from treeconvex._labels import Label, brief
+from treeconvex._labels import brief
 from treeconvex._watch import tick
-from treeconvex.errors import InputError
-from treeconvex.formats.auctions.bids import BidList, price_of
-from treeconvex.formats.table import DELIMITERS, Row, numbered, rows_of
+from treeconvex.errors import InputError, UnsupportedError
+from treeconvex.formats.auctions.bids import BidList
+from treeconvex.formats.auctions.bundles import bundles_in
+from treeconvex.formats.auctions.prices import decimal_mark, plain_number, price_of
+from treeconvex.formats.readings import Reading, Weight, choose, in_braces
+from treeconvex.formats.table import DELIMITERS, Row, rows_of, whole
 from treeconvex.formats.text import PLACEABLE, Source
 
 _HEADINGS = {
-    "bidder": r"bidders?|name",
+    "bidder": r"bidders?([ _](id|name))?|name",
     "price": r"(price|amount)s?( ?\(.*\))?",
-    "items": r"(items?|goods|bundle)( ?[0-9]+)?",
+    "items": r"(items?|goods|bundle)([ _.]?[0-9]+)?",
+    "bid": r"bids?([ _.-]?(id|no\.?|number|#))?|id",
+    "quantity": r"quantity|qty|units",
 }
-_SEPARATORS = re.compile(r"[;,|\n]")
-_CURRENCY = "$€£¥ \u00a0\u202f"
+_BY_ITEM = "a row for each item of a bid"
 
 
-def _columns(cells: list[str]) -> dict[str, list[int]]:
-    return {
+class _Columns(NamedTuple):
+    """The columns that play each part."""
+
+    bidder: list[int]
+    price: list[int]
+    items: list[int]
+    bid: list[int]
+    quantity: list[int]
+
+
+def _columns(cells: list[str]) -> _Columns:
+    found = {
         role: [k for k, cell in enumerate(cells) if re.fullmatch(pattern, cell, re.IGNORECASE)]
         for role, pattern in _HEADINGS.items()
     }
+    # Beside a column of items, "bundle" numbers the bids.
+    bundle = [k for k in found["items"] if cells[k].lower() == "bundle"]
+    if bundle and len(found["items"]) == 2:
+        found["items"].remove(bundle[0])
+        found["bid"] += bundle
+    return _Columns(**found)
 
 
 def header_of(source: Source) -> tuple[int, str] | None:
@@ -30,12 +52,12 @@ def header_of(source: Source) -> tuple[int, str] | None:
     for number, line in source._replace(text=source.text[: 1 << 16]).lines():
         for delimiter in DELIMITERS:
             found = _columns([cell.strip().strip('"').strip() for cell in line.split(delimiter)])
-            if found["price"] and found["items"]:
+            if found.price and found.items:
                 return number, delimiter
     return None
 
 
-def read(source: Source, exclusive: bool, decimal: str | None) -> BidList:
+def read(source: Source, exclusive: bool, decimal: str | None, items: str | None) -> BidList:
     """The bids. With `exclusive`, each bidder's bids share a dummy item."""
     found = header_of(source)
     if found is None:
@@ -43,81 +65,112 @@ def read(source: Source, exclusive: bool, decimal: str | None) -> BidList:
     first, delimiter = found
     *above, below = source.text.split("\n", first - 1)
     header, *rows = rows_of(source._replace(text="\n" * len(above) + below), delimiter)
-    columns = _columns(header.cells)
-    if len(columns["price"]) != 1 or len(columns["bidder"]) > 1 or not columns["items"]:
-        raise source.error(first, "the header needs one bidder column, one price column, and items")
     rows = [row for row in rows if row.cells != header.cells]
-    price = columns["price"][0]
-    mark = decimal or _decimal_mark(source, rows, price, delimiter)
-    bundles = _bundles(source, rows, columns["items"], len(header.cells), price)
-    bids = BidList("csv")
-    for row, bundle in zip(rows, bundles, strict=True):
+    if (
+        rows
+        and all(
+            row.width == header.width + 1 and row.cell(0) == str(k) for k, row in enumerate(rows, 1)
+        )
+        and header.cells[0]
+        and '"' in below[:1]
+    ):
+        rows = [
+            row.after(1) for row in rows
+        ]  # R numbers the rows, and gives the numbers no heading
+    columns = _columns(header.cells)
+    if len(columns.price) != 1 or len(columns.bidder) > 1 or not columns.items:
+        raise source.error(first, "the header needs one bidder column, one price column, and items")
+    _refuse_damage(source, header, rows, columns)
+    price = columns.price[0]
+    mark = decimal or decimal_mark(source, rows, price, delimiter)
+    reading, firsts = _chosen(source, header, rows, columns, items)
+    bids = BidList("csv", reading.how)
+    for row, bundle in zip(firsts, reading.sets, strict=True):
         tick()
-        bidder = _cell(row, columns["bidder"][0]) if columns["bidder"] else ""
+        bidder = row.cell(columns.bidder[0]) if columns.bidder else ""
         try:
             if exclusive and not bidder:
                 raise InputError("the bidder is missing, so the bid cannot be made exclusive")
             dummy = [("bidder", bidder)] if exclusive and bundle else []
-            amount = price_of(_plain_number(_cell(row, price), mark))
+            amount = price_of(plain_number(row.cell(price), mark))
             bids.add(bidder or f"line {row.line}", [*bundle, *dummy], amount)
             bids.dummies.update(dummy)
         except PLACEABLE as error:
             raise type(error)(f"{source.name}, line {row.line}: {error}") from None
+    bids.unify_prices()
     return bids
 
 
-def _cell(row: Row, k: int) -> str:
-    return row.cells[k] if k < len(row.cells) else ""
-
-
-def _plain_number(cell: str, mark: str) -> str:
-    """Without currency signs and thousands separators, and with a decimal point."""
-    text = cell.strip(_CURRENCY)
-    other = "," if mark == "." else "."
-    whole, point, fraction = text.partition(mark)
-    if re.fullmatch(rf"[+-]?[1-9][0-9]{{0,2}}([{other} '\u00a0\u202f][0-9]{{3}})+", whole):
-        whole = re.sub(r"[^0-9+-]", "", whole)
-    if other in whole + fraction:
-        raise InputError(f"the price {brief(cell)} does not fit the decimal mark {mark!r}")
-    return whole + ("." if point else "") + fraction
-
-
-def _decimal_mark(source: Source, rows: list[Row], column: int, delimiter: str) -> str:
-    """The mark that some price gives away. In 1,500 and 1.500 it could also mean thousands."""
-    doubtful = None
-    for row in rows:
-        cell = _cell(row, column).strip(_CURRENCY)
-        marks = re.findall(r"[.,]", cell)
-        if len(marks) > 1:
-            return marks[-1] if marks[-1] != marks[0] else ".,".replace(marks[0], "")
-        if marks and not re.fullmatch(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}", cell):
-            return str(marks[0])
-        if marks and (marks[0], delimiter) != (".", ","):
-            doubtful = doubtful or row
-    if doubtful is not None:
-        raise source.error(
-            doubtful.line,
-            f"the price {brief(_cell(doubtful, column))} could have decimals or thousands; "
-            "pass --decimal . or --decimal ,",
-        )
-    return "."
-
-
-def _bundles(
-    source: Source, rows: list[Row], columns: list[int], width: int, price: int
-) -> list[list[Label]]:
-    """Items stand in their own cells, or share one: with ; , or | between, or else with spaces."""
+def _refuse_damage(source: Source, header: Row, rows: list[Row], columns: _Columns) -> None:
+    width, price = len(header.cells), columns.price[0]
     spilt = [row for row in rows if len(row.cells) > width]
-    if spilt and columns[-1] != width - 1:
+    if spilt and columns.items[-1] != width - 1:
         raise source.error(spilt[0].line, "this row has more cells than the header; quote the cell")
-    cells = [[_cell(row, k) for k in columns] + row.cells[width:] for row in rows]
-    if spilt or len(columns) > 1 or any(_SEPARATORS.search(row[0]) for row in cells):
-        parts = [[p.strip() for cell in row for p in _SEPARATORS.split(cell)] for row in cells]
-        bundles = [[part for part in row if part] for row in parts]
-    else:
-        bundles = [row[0].split() for row in cells]
-    if spilt and any(not item.isdigit() for bundle in bundles for item in bundle):
+    if spilt and any(
+        cell and not cell.isdigit() for r in rows for cell in r.cells[columns.items[0] :]
+    ):
         for row in spilt:
-            if _cell(row, price).isdigit() and _cell(row, price + 1).isdigit():
+            if row.cell(price).isdigit() and row.cell(price + 1).isdigit():
                 raise source.error(row.line, "a comma seems to split the price; quote the price")
-    return list(numbered(bundles))
+    for row in rows:
+        for k in columns.quantity:
+            if row.cell(k) and whole(row.cell(k)) != 1:
+                raise UnsupportedError(
+                    f"{source.name}, line {row.line}: the quantity {brief(row.cell(k))} makes "
+                    "this a multi-unit auction, which is not supported"
+                )
+
+
+def _chosen(
+    source: Source, header: Row, rows: list[Row], columns: _Columns, items: str | None
+) -> tuple[Reading, list[Row]]:
+    """The best supported reading of the bundles, and the first row of each bid in it."""
+    by_rows = bundles_in(header, rows, columns.items, items)
+    readings = [replace(r, how=f"a row for each bid, {r.how}") for r in by_rows]
+    single = next((r.sets for r in by_rows if all(len(bundle) < 2 for bundle in r.sets)), None)
+    groups: list[list[int]] = []
+    if single is not None and items in (None, "rows"):
+        groups, numbered = _groups(source, header, rows, columns, items is not None)
+        sets = [[item for k in group for item in single[k]] for group in groups]
+        distinct = all(len(set(bundle)) == len(bundle) for bundle in sets)
+        if len(groups) < len(rows) and (items or distinct):
+            weight = Weight.EVIDENT if items or numbered else Weight.PLAUSIBLE
+            readings.append(Reading(sets, weight, "--items rows", _BY_ITEM, "part of a bid"))
+    # A refusal shows the first bid on which the readings differ.
+    pairs = zip(readings[0].sets, readings[-1].sets, strict=False)
+    k = next((k for k, (one, other) in enumerate(pairs) if one != other), 0)
+    if rows:
+        readings = [replace(r, shown=f"a bid for {in_braces(r.sets[k])}") for r in readings]
+    found = choose(source, rows[k].line if rows else header.line, readings)
+    return found, [rows[group[0]] for group in groups] if found.how == _BY_ITEM else rows
+
+
+def _groups(
+    source: Source, header: Row, rows: list[Row], columns: _Columns, asked: bool
+) -> tuple[list[list[int]], bool]:
+    """The rows that may make one bid, and whether bid numbers or merged cells say that they do."""
+    price, numbers = columns.price[0], columns.bid[:1]
+    if not numbers and not header.cells[0] and len({row.cell(0) for row in rows}) < len(rows):
+        numbers = [0]  # pandas repeats its index when it gives each item a row
+    # A plain "id" may be the bidder's, so it tells bids apart only together with the price.
+    decisive = bool(numbers) and header.cell(numbers[0]).lower() not in ("", "id")
+    groups: dict[tuple[str, ...], list[int]] = {}
+    key: tuple[str, ...] = ()
+    merged = False
+    for k, row in enumerate(rows):
+        owner = tuple(row.cell(column) for column in [*numbers, *columns.bidder])
+        same = all(cell in ("", was) for cell, was in zip(owner, key, strict=False))
+        if key and not row.cell(price) and same and (numbers or not any(owner)):
+            merged = True  # a merged cell is blank after its first row
+        else:
+            key = owner if decisive else (*owner, row.cell(price))
+            key += (str(k),) * (not any(owner) and not asked)
+        group = groups.setdefault(key, [])
+        if group and row.cell(price) not in ("", rows[group[0]].cell(price)):
+            raise source.error(
+                row.line,
+                f"this row has the number of the bid on line {rows[group[0]].line}, but another "
+                "price; repeat the whole bid's price, or pass --items whole for a bid in each row",
+            )
+        group.append(k)
+    return list(groups.values()), bool(numbers) or merged

@@ -1,23 +1,22 @@
-"""What the auction readers return, and how they read a price."""
+"""What the auction readers return."""
 
-import math
-import re
+from decimal import Decimal
 
-from treeconvex._labels import Label, brief
+from treeconvex._labels import Label
 from treeconvex.errors import InputError
-from treeconvex.formats.text import integer
-
-_DECIMAL = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
+from treeconvex.formats.auctions.prices import Price
 
 
-class BidList(list[tuple[tuple[Label, ...], int | float]]):
+class BidList(list[tuple[tuple[Label, ...], Price]]):
     """(items, price) pairs, with the `names` of the bidders or bids.
 
-    `dummies` are the items that exist only to make one bidder's bids exclusive.
+    `dummies` are the items that exist only to make one bidder's bids exclusive. `reading` says in
+    words how the file was read.
     """
 
-    def __init__(self, format: str) -> None:
+    def __init__(self, format: str, reading: str) -> None:
         super().__init__()
+        self.reading = reading
         self.format = format
         self.names: list[Label] = []
         self.dummies: set[Label] = set()
@@ -38,7 +37,7 @@ class BidList(list[tuple[tuple[Label, ...], int | float]]):
             return str(item)
         return f"(one bid from {item[1]})" if isinstance(item, tuple) else f"(dummy {item})"
 
-    def add(self, name: Label, items: list[Label], price: int | float) -> None:
+    def add(self, name: Label, items: list[Label], price: Price) -> None:
         """Append a bid whose bundle is neither empty nor repeats an item."""
         if not items:
             raise InputError("the bid has an empty bundle; name at least one item")
@@ -47,16 +46,7 @@ class BidList(list[tuple[tuple[Label, ...], int | float]]):
         self.append((tuple(items), price))
         self.names.append(name)
 
-
-def price_of(token: str) -> int | float:
-    """A price: an int if it is written as one."""
-    price: int | float | None = integer(token)
-    if price is None and _DECIMAL.fullmatch(token):
-        price = float(token)
-    if not token:
-        raise InputError("the price is missing")
-    if price is None or (isinstance(price, float) and not math.isfinite(price)):
-        raise InputError(f"the price {brief(token)} is not a finite number")
-    if price < 0:
-        raise InputError(f"the price {token} is negative")
-    return price
+    def unify_prices(self) -> None:
+        """If one price had to be a `Decimal`, make the floats so too, as they were written."""
+        if any(isinstance(price, Decimal) for _, price in self):
+            self[:] = [(items, Decimal(str(price))) for items, price in self]

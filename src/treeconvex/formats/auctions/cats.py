@@ -5,7 +5,8 @@ from collections.abc import Sequence
 
 from treeconvex._labels import brief
 from treeconvex.errors import InputError, UnsupportedError
-from treeconvex.formats.auctions.bids import BidList, price_of
+from treeconvex.formats.auctions.bids import BidList
+from treeconvex.formats.auctions.prices import price_of
 from treeconvex.formats.text import PLACEABLE, Source, integer
 
 _HEADERS = ("goods", "bids", "dummy")
@@ -19,7 +20,7 @@ def resembles(source: Source) -> bool:
 
 def read(source: Source) -> BidList:
     """The bids, with their dummy goods."""
-    bids = BidList("cats")
+    bids = BidList("cats", "a bid on each line, with dummy goods kept")
     header: dict[str, int] = {}
     number = 1
     try:
@@ -36,6 +37,7 @@ def read(source: Source) -> BidList:
             )
     except PLACEABLE as error:
         raise type(error)(f"{source.name}, line {number}: {error}") from None
+    bids.unify_prices()
     return bids
 
 

@@ -1,8 +1,10 @@
 """`read_network` and `write_network`."""
 
 import os
+import re
 
 from treeconvex.errors import UnsupportedError
+from treeconvex.formats import foreign
 from treeconvex.formats.text import File, Source, load, save, suffix_of
 from treeconvex.network.model import Network, network_of, store_of
 
@@ -18,7 +20,9 @@ def read_network(path: File, *, encoding: str | None = None) -> Network:
 
 def network_in(source: Source) -> Network:
     """The network in a file that is already loaded."""
-    start = source.text.lstrip()[:1]
+    foreign.refuse_text(source.name, source.text, "a network in JSON or XCSP3")
+    start = re.sub(r"\A(\s*(//.*|#.*|/\*(?s:.*?)\*/))*+\s*", "", source.text[: 1 << 16])[:1]
+    start = start or source.text.lstrip()[:1]
     if start == "<":
         from treeconvex.formats.networks import xcsp3
 
@@ -27,6 +31,8 @@ def network_in(source: Source) -> Network:
         from treeconvex.formats.networks import json_reader
 
         return json_reader.read(source)
+    if other := foreign.other_kind(source.text):
+        raise source.error(1, f"this is not a network but {other}")
     cause = "this is neither JSON nor XCSP3" if start else "the file is empty"
     line = source.line_at(source.text.find(start))
     raise source.error(line, f"{cause}; a network begins with {{ or <instance>")

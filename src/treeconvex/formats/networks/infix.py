@@ -4,6 +4,7 @@ Python's parser makes the syntax tree. It is translated here, and never compiled
 """
 
 import ast
+import re
 import warnings
 from collections.abc import Callable
 from itertools import pairwise
@@ -21,6 +22,18 @@ _OPERATORS: dict[type, str] = {
     ast.Gt: "gt", ast.GtE: "ge", ast.In: "in", ast.NotIn: "notin",
 }  # fmt: skip
 _FUNCTIONS = ("abs", "min", "max")
+_MISSPELLINGS = [
+    (r"(?<![=<>!/])=(?![=<>])", "write == to compare, not ="),
+    (r"=<", "write <=, not =<"),
+    (r"(?<!<)=>|->", "write >= to compare, and 'not a or b' for 'a implies b'"),
+    (r"<>|/=|≠", "write != for 'differs from'"),
+    (r"[≤≥]", "write <= and >= for ≤ and ≥"),
+    (r"&&|\bAND\b", "write and to join conditions"),
+    (r"\|\||\bOR\b", "write or to join alternatives"),
+    (r"!(?!=)", "write not in place of !"),
+    (r"\^", "write ** for a power, not ^"),
+]
+_BITWISE = {ast.BitXor: "** for a power, not ^", ast.BitAnd: "and, not &", ast.BitOr: "or, not |"}
 
 _Item = ast.expr | Step
 
@@ -50,6 +63,9 @@ def _syntax_tree(text: str) -> ast.expr:
         raise LimitError("the expression is nested too deeply; split it up") from None
     except (SyntaxError, ValueError) as error:
         cause = getattr(error, "msg", error)
+        bare = re.sub(r"""'[^']*'|"[^"]*\"""", "", text)
+        hints = [hint for pattern, hint in _MISSPELLINGS if re.search(pattern, bare)]
+        cause = "; ".join(hints) or cause
         raise InputError(f"cannot read the expression {brief(text)}: {cause}") from None
 
 
@@ -68,6 +84,8 @@ def _postfix(node: ast.expr, position: Callable[[Label], int]) -> list[_Item]:
             return [operand, call(_OPERATORS[type(op)], 1)]
         case ast.BinOp(op=op, left=left, right=right) if type(op) in _OPERATORS:
             return [left, right, call(_OPERATORS[type(op)], 2)]
+        case ast.BinOp(op=op) if type(op) in _BITWISE:
+            raise InputError(f"column {node.col_offset + 1}: write {_BITWISE[type(op)]}")
         case ast.BoolOp(op=op, values=values):
             return [*values, call(_OPERATORS[type(op)], len(values))]
         case ast.IfExp(test=test, body=body, orelse=orelse):

@@ -1,151 +1,249 @@
-"""`read_sets`, which works out a file's format and says what it found."""
+"""`read_sets`, which weighs the readings that a file allows, and says which it took."""
 
 import re
 from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import replace
 
 from treeconvex._labels import Label, brief
 from treeconvex.errors import InputError
-from treeconvex.formats import json_text
+from treeconvex.formats import foreign, json_text
 from treeconvex.formats.auctions import cats
-from treeconvex.formats.sets import hypergraphs, matrix
-from treeconvex.formats.sets.hypergraphs import Named
-from treeconvex.formats.table import Row, delimiter_of, numbered, rows_of
+from treeconvex.formats.readings import Reading, Weight, choose
+from treeconvex.formats.sets import graphs, hypergraphs, lists, matrix, nested
+from treeconvex.formats.sets.lists import Request
+from treeconvex.formats.table import Row, delimiter_of, rows_of
 from treeconvex.formats.text import File, Source, load
 
-FORMATS = ("lines", "rows", "matrix", "csv", "tsv", "json", "hif", "hyperbench", "pace", "cats")
+_TABLES = ("lines", "rows", "padded", "columns", "cells", "long", "matrix", "csv", "tsv")
+FORMATS = (*_TABLES, "printed", "json", "hif", "hyperbench", "pace", "dimacs", "hmetis", "cats")
 
-_COLUMN_NAME = re.compile(r"(?i)(set|name|id|element|item|member|col(umn)?)s?[ _]?[0-9]*")
-_SUFFIXES = {".hg": "hyperbench", ".hgr": "pace", ".json": "json", ".hif": "hif"}
+_SUFFIXES = {
+    ".hg": "hyperbench",
+    ".json": "json",
+    ".hif": "hif",
+    ".col": "dimacs",
+    ".clq": "dimacs",
+}
+_HOW = {
+    "cats": "the bundles of an auction, with its dummy goods",
+    "hif": "the incidences of a hypergraph",
+    "hyperbench": "named edges of a hypergraph",
+    "pace": "numbered edges of a hypergraph",
+    "dimacs": "the edges of a graph, under a header",
+    "hmetis": "the edges of a hypergraph, under a header of counts",
+}
 
 
 class SetList(list[list[Label]]):
-    """A list of sets, with the `format` it was read in and the sets' `names`, if they have any."""
+    """A list of sets, with their `names` if they have any.
 
-    def __init__(self, sets: Iterable[list[Label]], names: list[Label] | None, format: str) -> None:
+    `format` is the format that they were read in, and `reading` says in words how.
+    """
+
+    def __init__(
+        self, sets: Iterable[list[Label]], names: list[Label] | None, format: str, reading: str = ""
+    ) -> None:
         super().__init__(sets)
         self.names = names
         self.format = format
+        self.reading = reading or _HOW[format]
 
 
-def read_sets(path: File, format: str | None = None, *, encoding: str | None = None) -> SetList:
-    """Read a set family: a list of lists that also has `.names` and `.format`.
+def read_sets(
+    path: File,
+    format: str | None = None,
+    *,
+    header: bool | None = None,
+    labels: bool | None = None,
+    encoding: str | None = None,
+) -> SetList:
+    """Read a set family, in whichever format the file shows.
 
-    `format` is `"lines"`, `"rows"`, `"matrix"`, `"json"`, `"hif"`, `"hyperbench"`, `"pace"` or
-    `"cats"`; `"csv"` and `"tsv"` leave the choice of rows or matrix open. It is detected if not
-    given, and a file that could be read two ways is refused.
+    Parameters
+    ----------
+    path : path or open file
+        Plain or compressed.
+    format : str, optional
+        One of the names in docs/formats.md, such as `"rows"`, `"matrix"` or `"long"`.
+    header, labels : bool, optional
+        Whether a table's first row is a header, and whether its first column names the sets.
+    encoding : str, optional
+        Needed only for a legacy code page other than Windows-1252.
+
+    Returns
+    -------
+    list of lists
+        It also has `.names`, `.format`, and `.reading`, which says how the file was read.
+
+    Raises
+    ------
+    InputError
+        If the file has two plausible readings that differ. The message names the options
+        that choose between them.
     """
-    return sets_in(load(path, encoding), format)
+    return sets_in(load(path, encoding), format, header, labels)
 
 
-def sets_in(source: Source, format: str | None = None) -> SetList:
+def sets_in(
+    source: Source,
+    format: str | None = None,
+    header: bool | None = None,
+    labels: bool | None = None,
+) -> SetList:
     """The family in a file that is already loaded."""
     if format is not None and format not in FORMATS:
         raise InputError(f"unknown format {brief(format)}; choose from {', '.join(FORMATS)}")
-    chosen = format or _detect(source)
+    chosen = format or _announced(source)
     if chosen == "cats":
         bids = cats.read(source)
         return SetList((list(items) for items, _ in bids), bids.names, chosen)
-    if chosen in ("json", "hif"):
-        document = json_text.parse(source)
-        if chosen == "hif" or (format is None and hypergraphs.looks_like_hif(document)):
-            return SetList(*hypergraphs.read_hif(source, document), "hif")
-        return SetList(*hypergraphs.read_json(source, document), chosen)
-    if chosen == "hyperbench":
-        return SetList(*hypergraphs.read_hyperbench(source), chosen)
-    if chosen == "pace":
-        return SetList(*hypergraphs.read_pace(source), chosen)
-    return _read_table(source, chosen)
+    if chosen in ("hyperbench", "pace"):
+        read = hypergraphs.read_pace if chosen == "pace" else hypergraphs.read_hyperbench
+        return SetList(*read(source), chosen)
+    if chosen in ("dimacs", "hmetis"):
+        edges = graphs.read_dimacs(source) if chosen == "dimacs" else graphs.read_hmetis(source)
+        return SetList(edges, None, chosen)
+    request = Request(format, header, labels)
+    readings = _in_brackets(source, chosen, request)
+    if readings is None:
+        readings = _in_table(source, request)
+    line = next(source.lines(("#", "//", "%")), (1, ""))[0]
+    if not readings:
+        raise source.error(line, f"this file cannot be read as {format}; leave out --format")
+    found = choose(source, line, readings)
+    return SetList(found.sets, found.names, found.format, found.how)
 
 
-def _detect(source: Source) -> str:
-    """A format's name, or "table" for lines, rows and matrices."""
-    head = source._replace(text=source.text[: 1 << 20])
+def _announced(source: Source) -> str | None:
+    """The format that a file's first lines or its name give away."""
+    head = source._replace(text=source.text[: 1 << 20].rpartition("\n")[0] or source.text)
     if cats.resembles(head):
         return "cats"
-    if re.match(r"(?i)p\s+htd\s", next(head.lines(("c",)), (0, ""))[1]):
-        return "pace"
-    if source.suffix in _SUFFIXES:
-        return _SUFFIXES[source.suffix]
-    if source.suffix in (".csv", ".tsv"):
-        return "table"
-    if re.match(r'\s*(\{\s*("[^"]*"\s*:|\}\s*\Z)|\[\s*(\[|\]\s*\Z))', head.text):
-        return "json"
+    foreign.refuse_text(source.name, source.text, "a set on each line, or a table")
+    if problem := graphs.problem_of(head):
+        return "pace" if problem == "htd" else "dimacs"
+    if source.suffix == ".hgr":
+        return "hmetis"
     if re.match(r"\s*<(\?xml|instance)\b", head.text):
         raise source.error(1, "this is XML, not a set family; for a network, use classify")
-    return (
-        "hyperbench"
-        if hypergraphs.HYPERBENCH_EDGE.match(hypergraphs.uncommented(head))
-        else "table"
-    )
+    text = hypergraphs.uncommented(source).rstrip()
+    if source.suffix not in (*_SUFFIXES, ".csv", ".tsv") and hypergraphs.HYPERBENCH_EDGE.match(
+        text
+    ):
+        return "hyperbench" if text.endswith(".") or not nested.looks_printed(text) else None
+    return _SUFFIXES.get(source.suffix)
 
 
-def _read_table(source: Source, format: str) -> SetList:
-    """Lines, rows or a matrix. In "table", "csv" and "tsv" the contents choose."""
+def _in_brackets(source: Source, chosen: str | None, request: Request) -> list[Reading] | None:
+    """The readings of JSON or of printed sets; None for a file that is neither."""
+    format = request.format
+    bracketed = nested.looks_printed(nested.uncommented(source.text[: 1 << 16]))
+    if (
+        format not in ("json", "hif", "printed")
+        and chosen not in ("json", "hif")
+        and not (bracketed and format in (None, "lines", "matrix", "padded"))
+    ):
+        return None
+    failure = None
+    if chosen in ("json", "hif") or (
+        format not in ("lines", "printed")
+        and re.match(
+            r'\s*(\{\s*("[^"]*"\s*:|\}\s*\Z)|\[\s*(\[|\{\s*"[^"]*"\s*:|\]\s*\Z))', source.text
+        )
+    ):
+        try:
+            document = json_text.parse(source)
+        except json_text.NotJson as error:
+            if format in ("json", "hif") or chosen == "hif":
+                raise
+            failure = error
+        else:
+            return _in_json(source, document, chosen, request)
+    try:
+        return nested.in_print(source, format)
+    except InputError as error:
+        if failure is None and format == "lines":
+            return None
+        if failure is None and format is None and source.suffix in (".csv", ".tsv"):
+            return None
+        raise failure or error from None
+
+
+def _in_json(
+    source: Source, document: object, chosen: str | None, request: Request
+) -> list[Reading]:
+    if chosen == "hif" or (request.format is None and hypergraphs.looks_like_hif(document)):
+        sets, names = hypergraphs.read_hif(source, document)
+        return [
+            Reading(sets, Weight.EVIDENT, "--format hif", _HOW["hif"], names=names, format="hif")
+        ]
+    if request.format != "json" and (rows := nested.frame_in(document)):
+        return _of_rows(source, rows, "rows", request._replace(header=True))
+    return nested.in_json(source, document, request.format)
+
+
+def _in_table(source: Source, request: Request) -> list[Reading]:
+    format = request.format
     lines = list(source.lines(("#",)))
     if not lines:
         source.assume("the file is empty, so the family has no sets")
+        return [Reading([], Weight.EVIDENT, "", "an empty file", format=format or "lines")]
+    named = format is None or (format == "lines" and request.labels)
+    if named and request.labels is not False and (reading := nested.on_named_lines(source)):
+        return [reading]
     tabular = format in ("rows", "csv", "tsv") or source.suffix in (".csv", ".tsv")
-    braced = not tabular and all(line[0] + line[-1] in ("{}", "[]") for _, line in lines)
     delimiter = "\t" if format == "tsv" else delimiter_of(source)
-    if format == "table" and not tabular and delimiter == "\t" and not _is_tabbed(lines):
-        delimiter = None
-    if braced or format == "lines" or (delimiter is None and not tabular):
-        rows = [Row(number, _words(line[1:-1] if braced else line)) for number, line in lines]
-        if braced or format == "lines":
-            return SetList(numbered([row.cells for row in rows]), None, "lines")
-        plain = "lines"
+    if delimiter == "\t" and not tabular and any("\t" not in x and " " in x for _, x in lines):
+        delimiter = None  # a line has only spaces between its words, so tabs are white space too
+    request = request._replace(format=None) if format in ("csv", "tsv") else request
+    text = source._replace(text=re.sub(r"(?m)^ *#(?: .*)?$", "", source.text))
+    if format == "lines" or (delimiter is None and not tabular):
+        readings = _of_rows(source, _words(text, lines), "lines", request)
     else:
-        text = re.sub(r"(?m)^ *#(?: .*)?$", "", source.text)
-        rows, plain = rows_of(source._replace(text=text), delimiter or ","), "rows"
-    open_choice = format not in ("rows", "matrix")
-    is_matrix = matrix.resembles(rows) if open_choice else format == "matrix"
-    if is_matrix is None:
-        raise _ambiguous(source, rows[0], "a 0/1 matrix or lists of elements", f"matrix or {plain}")
-    if is_matrix:
-        return SetList(*matrix.read(source, rows), "matrix")
-    if open_choice and plain == "rows":
-        _refuse_doubtful_rows(source, rows, delimiter)
-    return SetList(*_elements(rows), plain)
+        readings = _of_rows(source, rows_of(text, delimiter or ","), "rows", request)
+        plain = request.format is None and all(r.format != "cells" for r in readings)
+        if delimiter is None and plain and any(" " in line for _, line in lines):
+            readings += _of_rows(source, _words(text, lines), "lines", request)
+    if format is None and delimiter is None and request.header is None:
+        readings += _as_hmetis(source, lines[0][1])
+    return readings
 
 
-def _words(line: str) -> list[str]:
-    return line.replace(",", " ").split()
+def _words(source: Source, lines: list[tuple[int, str]]) -> list[Row]:
+    """The lines as rows of words. R and shells quote a label that has spaces in it."""
+    if lines[0][1].startswith('"') or ' "' in source.text:
+        with suppress(InputError):
+            return rows_of(source._replace(text=re.sub(r"(?m)^ +| +$", "", source.text)), " ")
+    split = ((number, line.replace(",", " ").split()) for number, line in lines)
+    return [Row(number, words, len(words)) for number, words in split if words]
 
 
-def _is_tabbed(lines: list[tuple[int, str]]) -> bool:
-    """Tabs are delimiters, and not just white space, if no line has only spaces between words."""
-    return all("\t" in line or " " not in line for _, line in lines)
+def _of_rows(source: Source, rows: list[Row], plain: str, request: Request) -> list[Reading]:
+    if not rows:
+        return [Reading([], Weight.EVIDENT, "", "an empty table", format=plain)]
+    readings: list[Reading] = []
+    if request.format in (None, "matrix"):
+        readings += matrix.readings(source, rows, request)
+    if request.format != "matrix" and all(r.weight != Weight.EVIDENT for r in readings):
+        others = list(lists.readings(rows, plain, request))
+        if any("counts" in reading.how for reading in readings):  # repeats alone prove no counts
+            others = [replace(r, weight=Weight.PLAUSIBLE) if r.sign else r for r in others]
+        readings += others
+    return readings
 
 
-def _elements(rows: list[Row]) -> Named:
-    return list(numbered([[cell for cell in row.cells if cell] for row in rows])), None
-
-
-def _refuse_doubtful_rows(source: Source, rows: list[Row], delimiter: str | None) -> None:
-    spaced = [row for row in rows if " " in row.cells[0]]
-    if delimiter is None and spaced:
-        raise _ambiguous(source, spaced[0], "one element or several", "rows or lines")
-    if len(rows) > 1 and _may_be_a_heading(rows):
-        raise source.error(
-            rows[0].line,
-            "this row could be a heading or a set; begin it with '# ' to skip it, "
-            "or pass --format rows to keep it",
-        )
-
-
-def _may_be_a_heading(rows: list[Row]) -> bool:
-    """A first row that shares nothing with the rest, and reads like a title or column names."""
-    first, rest = rows[0].cells, [row.cells for row in rows[1:]]
-    if any(cell in first for cells in rest for cell in cells if cell):
-        return False
-    numeric = [
-        all(cell.lstrip("-").isdigit() for cell in cells if cell) for cells in (first, *rest)
+def _as_hmetis(source: Source, first: str) -> list[Reading]:
+    """A first line that counts the rest is no accident, unless the file is small."""
+    if not re.fullmatch(r"%.*|[0-9\s]+", first):
+        return []
+    try:
+        edges = graphs.read_hmetis(source)
+    except InputError:
+        return []
+    evident = first[0] == "%" or len(edges) >= 20
+    how, shown = _HOW["hmetis"], "the numbers of edges and vertices"
+    weight = Weight.EVIDENT if evident else Weight.PLAUSIBLE
+    return [
+        Reading(edges, weight, "--format hmetis", how, "an hMETIS header", shown, format="hmetis")
     ]
-    words_over_numbers = not numeric[0] and numeric[-1] and numeric == sorted(numeric)
-    apart = " " in first[0] or rows[1].line > rows[0].line + 1
-    title = len(first) == 1 and apart and all(len(cells) > 1 for cells in rest)
-    return words_over_numbers or title or all(map(_COLUMN_NAME.fullmatch, filter(None, first)))
-
-
-def _ambiguous(source: Source, row: Row, readings: str, formats: str) -> InputError:
-    return source.error(row.line, f"this could be {readings}; pass --format {formats}")

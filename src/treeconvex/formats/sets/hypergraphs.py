@@ -1,4 +1,4 @@
-"""Set families in the HyperBench, PACE, HIF and plain JSON formats."""
+"""Set families in the HyperBench, PACE and HIF formats."""
 
 import re
 from typing import Any
@@ -20,7 +20,11 @@ HIF_KEYS = ("incidences", "network-type", "metadata", "nodes", "edges")
 
 def uncommented(source: Source) -> str:
     """HyperBench text without its comments."""
-    return re.sub(r"(?m)(?:^|(?<=[\s,.)]))%.*", "", source.text)
+    return re.sub(
+        r"(?m)(?:^|(?<=[\s,.)]))(?:%|//).*|^\s*#.*|/\*(?s:.*?)\*/",
+        lambda m: "\n" * m[0].count("\n"),
+        source.text,
+    )
 
 
 def read_hyperbench(source: Source) -> Named:
@@ -73,10 +77,12 @@ def read_pace(source: Source) -> Named:
 
 def looks_like_hif(document: Any) -> bool:
     """Whether a JSON document is meant as HIF; an empty object is, and is invalid."""
-    return isinstance(document, dict) and (
-        not document or "incidences" in document or "network-type" in document
-        or document.keys() <= set(HIF_KEYS)
-    )  # fmt: skip
+    if not isinstance(document, dict):
+        return False
+    edges = document.get("edges")
+    listed = isinstance(edges, list) and any(isinstance(edge, list) for edge in edges)
+    marked = "incidences" in document or "network-type" in document
+    return marked or (document.keys() <= set(HIF_KEYS) and not listed)
 
 
 def read_hif(source: Source, document: Any) -> Named:
@@ -103,24 +109,3 @@ def read_hif(source: Source, document: Any) -> Named:
 
 def _is_identifier(value: Any) -> bool:
     return type(value) in (str, int) or (isinstance(value, float) and value.is_integer())
-
-
-def read_json(source: Source, document: Any) -> Named:
-    """A list of lists, or an object that maps names to lists; either may stand under "sets"."""
-    path: list[str | int] = []
-    wrapped = document.get("sets") if isinstance(document, dict) and len(document) == 1 else None
-    if isinstance(wrapped, dict) or (
-        isinstance(wrapped, list) and all(type(s) is list for s in wrapped)
-    ):
-        document, path = wrapped, ["sets"]
-    if not isinstance(document, list | dict):
-        raise source.error(1, "expected a list of lists, or an object that maps names to lists")
-    sets = []
-    for key, members in document.items() if isinstance(document, dict) else enumerate(document):
-        try:
-            if not isinstance(members, list):
-                raise InputError(f"a set must be a list, not {brief(members)}")
-            sets.append([json_text.label_of(member) for member in members])
-        except InputError as error:
-            raise InputError(f"{json_text.place(source, [*path, key])}: {error}") from None
-    return sets, list(document) if isinstance(document, dict) else None

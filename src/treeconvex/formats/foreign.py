@@ -1,0 +1,91 @@
+"""Formats that treeconvex does not read, known by their signatures so that an error names them."""
+
+import re
+
+from treeconvex.errors import InputError
+
+_BINARY = [
+    (rb"PK\x03\x04|\xd0\xcf\x11\xe0", "a workbook or a zip archive; export or unpack it first"),
+    (rb"%PDF-", "a PDF document; save the data as text"),
+    (rb"PAR1[\x15\x00]", "a Parquet file; save it as CSV"),
+    (rb"ARROW1\0|FEA1\0", "an Arrow or Feather file; save it as CSV"),
+    (rb"\x93NUMPY", "a NumPy .npy file; load it with numpy.load, or save it with numpy.savetxt"),
+    (rb"\x80[\x02-\x05][\x95\]})(c]", "a Python pickle; load it in Python, or save it as JSON"),
+    (rb"\x89HDF", "an HDF5 file; save the data as CSV"),
+    (rb"SQLite format 3\0", "an SQLite database; export the table as CSV"),
+    (rb"MATLAB \d\.\d MAT", "a MATLAB file; save the data as CSV"),
+    (rb"RD[XA][23]\n|X\n\0\0\0", "an R data file; save the data with write.csv"),
+    (rb"\x89PNG|\xff\xd8\xff|GIF8[79]a", "a picture; save the data as text"),
+    (
+        rb"\x28\xb5\x2f\xfd|7z\xbc\xaf|Rar!\x1a",
+        "a Zstandard, 7-Zip or RAR archive; unpack it first",
+    ),
+    (rb"(?s).{257}ustar[\0 ]", "a tar archive; unpack it first"),
+]
+_TEXT = [
+    (r"(?m)^p +w?cnf +\d+ +\d+", "DIMACS CNF"),
+    (r"\A\s*%%MatrixMarket", "Matrix Market"),
+    (r"(?m)^s +h?td +\d+ +\d+ +\d+", "a PACE tree decomposition"),
+    (r"(?im)^(33D32945 STP|SECTION Graph\s*$)", "SteinLib STP"),
+    (r"(?im)^\*(Vertices|Edges|Arcs)\b", "Pajek"),
+    (r'(?m)^\s*(strict +)?(di)?graph( +("[^"]*"|\w+))?\s*\{[^}]*(--|->)', "Graphviz DOT"),
+    (r"(?m)^\s*graph\s*\[\s*\w+\s", "GML"),
+    (r"\A\s*<(?s:.*?)\bgraphml\b", "GraphML"),
+    (r"\A\s*<(?s:.*?)\bgexf\b", "GEXF"),
+    (r"(?i)\A\s*<(!doctype html|html|table)\b", "HTML"),
+    (r"\A\s*\{\\rtf", "Rich Text"),
+    (r"(?im)^@relation\s", "ARFF"),
+    (
+        r"(?m)^\s*(solve\b[^;\n]*\b(satisfy|m..imize)\b.*;|var [^;\n]+: *\w+.*;)",
+        "MiniZinc or FlatZinc",
+    ),
+    (r"(?m)^\s*\((set-logic|declare-fun|declare-const) ", "SMT-LIB"),
+    (r"(?m)^\s*\(int +\w+ +[-(\d]", "the Sugar CSP format"),
+    (r"(?m)^\s*(language +E(SSENCE|ssence)|MINION \d)", "Essence or Minion"),
+    (r"(?m)^\* *#variable= *\d+", "OPB"),
+    (r"(?m)^ROWS\s*$(?s:.*)^COLUMNS\s*$", "MPS"),
+    (r"(?im)^\s*m..imi[sz]e\b(?s:.*)^\s*(subject to|s\.t\.)", "the LP format"),
+    (r"\A\s*(MARKOV|BAYES)\s+\d+\s", "UAI"),
+    (r"(?m)^(NODE_COORD_SECTION|EDGE_WEIGHT_TYPE\s*:)", "TSPLIB"),
+    (r"(?m)^(from [\w.]+ import \w|import treeconvex\b)", "a Python program"),
+    (r"\A(%YAML|---\s*\n\w+:)|(?m:^\w+:\s*\n\s*- \S)", "YAML"),
+]
+_SUFFIXES = {"graph": "METIS", "metis": "METIS", "g6": "graph6", "dzn": "MiniZinc data"}
+_SUFFIXES |= {"mzn": "MiniZinc", "yaml": "YAML", "yml": "YAML", "toml": "TOML"}
+_OUR_OTHER_KINDS = [
+    (r"(?im)^goods\s+\d+\s*$", "a CATS auction; use the command auction, or read_auction"),
+    (r"(?m)^p\s+\w+\s+\d+\s+\d+", "a DIMACS or PACE graph; use the command sets, or read_sets"),
+    (
+        r"(?m)^\s*\S+\([^()]*\)\.\s*\Z",
+        "a HyperBench hypergraph; use the command sets, or read_sets",
+    ),
+    (r"\A\s*\[\s*\[", "a JSON list of sets; use the command sets, or read_sets"),
+]
+
+
+def refuse_binary(name: str, data: bytes) -> None:
+    """Raise if the bytes begin as a format that is not text."""
+    for signature, what in _BINARY:
+        if re.match(signature, data):
+            raise InputError(f"{name} is {what}")
+
+
+def refuse_text(name: str, text: str, wanted: str) -> None:
+    """Raise if the text is in a format that has no reader here. `wanted` is what would do."""
+    head = text[:8192]
+    if re.match(r'\s*(\{\s*"|\[|(<\?xml[^>]*>\s*)?<instance\b)', head):
+        return
+    found = next((what for signature, what in _TEXT if re.search(signature, head)), None)
+    found = found or _SUFFIXES.get(name.lower().rpartition(".")[2])
+    if found:
+        raise InputError(
+            f"{name}, line 1: this is {found}, which treeconvex does not read; "
+            f"convert it to {wanted}"
+        )
+
+
+def other_kind(text: str) -> str | None:
+    """What a file that is no network holds, if another of our readers would take it."""
+    return next(
+        (what for pattern, what in _OUR_OTHER_KINDS if re.search(pattern, text[:8192])), None
+    )
