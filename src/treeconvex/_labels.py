@@ -1,7 +1,10 @@
 """Users' names, values and elements: a stable order for them, and how they read in a message."""
 
 import html
+import sys
 from collections.abc import Hashable, Iterable, Sequence
+from contextlib import suppress
+from enum import Enum
 from numbers import Real
 from typing import Any, TypeVar
 
@@ -15,19 +18,46 @@ def sort_key(label: Hashable) -> tuple[Any, ...]:
     """A key that orders labels of mixed types, and never depends on their hashes."""
     if isinstance(label, str):
         return (1, label)
-    if isinstance(label, Real):
-        return (0, label)
+    if isinstance(label, Real) or _is_decimal(label):
+        return (0, label) if label == label else (5, repr(label))
     if isinstance(label, tuple):
         return (2, [sort_key(part) for part in label])
     if isinstance(label, frozenset):
         return (3, sorted(sort_key(part) for part in label))
-    return (4, type(label).__qualname__, repr(label))
+    return (4, type(label).__qualname__, _ByValue(label))
+
+
+def _is_decimal(label: object) -> bool:
+    decimal = sys.modules.get("decimal")  # there is no Decimal unless someone has imported it
+    return decimal is not None and isinstance(label, decimal.Decimal) and not label.is_snan()
+
+
+class _ByValue:
+    """Orders objects of one type, such as dates, by value if they compare, and else by `repr`."""
+
+    def __init__(self, label: Any) -> None:
+        self.label = label
+
+    def __eq__(self, other: Any) -> bool:
+        return self.label is other.label or bool(self.label == other.label)
+
+    def __lt__(self, other: Any) -> bool:
+        with suppress(TypeError, ArithmeticError):
+            return bool(self.label < other.label)
+        if isinstance(self.label, Enum):
+            members = list(type(self.label))
+            if self.label in members and other.label in members:
+                return members.index(self.label) < members.index(other.label)
+        return repr(self.label) < repr(other.label)
 
 
 def in_stable_order(labels: Iterable[T]) -> list[T]:
     """The labels in their own order, or sorted if they come in a set, which has none."""
     if isinstance(labels, set | frozenset):
-        return sorted(labels, key=sort_key)
+        try:
+            return sorted(labels, key=sort_key)
+        except TypeError:  # NumPy's numbers do not compare with a Decimal
+            return sorted(labels, key=lambda v: sort_key(getattr(v, "item", lambda: v)()))
     return list(labels)
 
 
@@ -58,6 +88,12 @@ def listing(labels: Sequence[object], most: int = 8) -> str:
 def counted(number: int, noun: str) -> str:
     """'1 set', '2 sets'."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def tree_convex_share(convex: int, domains: int) -> str:
+    """'8 of 8 domains' if all pass, and otherwise how many pass and how many fail."""
+    share = f"{convex:,} of {counted(domains, 'domain')}"
+    return share if convex == domains else f"{share} pass, {domains - convex:,} fail"
 
 
 def html_table(title: str, rows: Iterable[tuple[object, object]]) -> str:

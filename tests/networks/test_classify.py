@@ -1,4 +1,5 @@
-from itertools import permutations, product
+import random
+from itertools import combinations, permutations, product
 
 import networkx as nx
 import oracles
@@ -60,7 +61,7 @@ def some_layout_works(scopes, options, passes):
 
 
 @given(models(3, 3) | models(2, 4))
-def test_subclass_verdicts_are_never_wrong(model):
+def test_subclass_verdicts_match_brute_force(model):
     found, live, relations = tc.classify(model.network()), model.live(), model.relations()
 
     def preserved(x, y, s, t):
@@ -76,14 +77,14 @@ def test_subclass_verdicts_are_never_wrong(model):
         ("connected_row_convex", orders, connected, found.orders),
     ):
         truth = some_layout_works(found.constraints, options, passes)
-        assert getattr(found, name) in (None, truth)
+        assert getattr(found, name) is truth
         assert (witness is not None) == (getattr(found, name) is True)
         assert not witness or all(
             passes(x, y, witness[x], witness[y]) for x, y in found.constraints
         )
         for scope, classes in found.constraints.items():
             alone = some_layout_works([scope], {x: options[x] for x in scope}, passes)
-            assert getattr(classes, name) in (None, alone)
+            assert getattr(classes, name) is alone
         for classes in [*found.variables.values(), *found.constraints.values()]:
             assert getattr(classes, name) or not getattr(found, name)
             assert getattr(classes, name) is not False or not truth
@@ -219,3 +220,73 @@ def test_every_matrix_has_an_offset_of_its_own():
     net.add_all_different([0, 2, 3])
     offsets = compiled(store_of(net)).matrix.tolist()
     assert len(set(offsets)) == len(offsets) == 8
+
+
+def test_values_without_support_do_not_break_connected_row_convexity():
+    net = tc.Network()
+    net.add_variables(range(4), range(6))
+    for x, y in combinations(range(4), 2):
+        net.add_constraint(x, y, lambda a, b: abs(a - b) <= 1 and a != 2)
+    found = tc.classify(net)
+    assert (found.connected_row_convex, found.orders[0]) == (True, list(range(6)))
+    assert "without search" in found.conclusion
+
+
+def relabelled(net, rng):
+    """The same network with each domain shuffled, so that no obvious order helps."""
+    other, names = tc.Network(), {}
+    for x in net.variables:
+        other.add_variable(x, net.domain(x))
+        names[x] = rng.sample(net.domain(x), len(net.domain(x)))
+    for x, y in tc.classify(net).constraints:
+        images = net.images(x, y).items()
+        other.add_constraint(
+            x, y, allowed=[(names[x][a], names[y][b]) for a, s in images for b in s]
+        )
+    return other
+
+
+def assert_witnesses_hold(net, found):
+    for x, y in found.constraints:
+        pairs = {(a, b) for a, image in net.images(x, y).items() for b in image}
+        if found.orders:
+            assert oracles.connected_row_convex(pairs, found.orders[x], found.orders[y])
+        if found.trees:
+            assert oracles.preserves(
+                pairs, net.domain(x), found.trees[x], net.domain(y), found.trees[y]
+            )
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_hidden_orders_are_found(seed):
+    rng, equal, gaps = random.Random(seed), tc.Network(), tc.Network()
+    for net in (equal, gaps):
+        net.add_variables(range(5), range(7))
+    for x, y in combinations(range(5), 2):
+        equal.add_constraint(x, y, lambda a, b: a == b)
+        gaps.add_constraint(x, y, lambda a, b: abs(a - b) <= 1 and a != 2)
+    for net in (equal, gaps, connected_row_convex_network(8, 7, density=0.4, seed=seed)):
+        hidden = relabelled(net, rng)
+        found = tc.classify(hidden)
+        assert found.connected_row_convex and (found.tree_preserving or net is gaps)
+        assert_witnesses_hold(hidden, found)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_hidden_trees_are_found(seed):
+    net = tree_preserving_network(12, 10, density=0.3, seed=seed)
+    found = tc.classify(net)
+    assert found.tree_preserving
+    if seed < 3:
+        assert_witnesses_hold(net, found)
+
+
+def test_a_verdict_that_stays_open_is_not_called_a_no(monkeypatch):
+    monkeypatch.setattr("treeconvex.classification.subclasses._STEPS", 0)
+    net = tc.Network()
+    net.add_variables(range(5), range(7))
+    for x, y in combinations(range(5), 2):
+        net.add_constraint(x, y, lambda a, b: a == b)
+    found = tc.classify(relabelled(net, random.Random(0)))
+    assert found.connected_row_convex is found.tree_preserving is None
+    assert "not found" in found.conclusion and "No class" not in found.conclusion

@@ -3,11 +3,11 @@
 from functools import cache, cached_property
 from typing import NamedTuple
 
-from treeconvex._labels import Label, counted, html_table, listing
+from treeconvex._labels import Label, counted, html_table, listing, tree_convex_share
 from treeconvex._watch import begin
 from treeconvex.classification.domains import DomainRowConvexity, Domains, DomainTreeConvexity
 from treeconvex.classification.layouts import as_edges
-from treeconvex.classification.subclasses import ORDERS, TREES, Classes, Subclasses
+from treeconvex.classification.subclasses import ORDERS, TREES, Classes, Subclasses, verdict_of
 from treeconvex.consistency.closure import arc_closure, convex_domains, path_closure
 from treeconvex.consistency.elimination import low_fill_order, reduced
 from treeconvex.network.bits import BitNetwork, compiled
@@ -79,37 +79,35 @@ class Classification:
 
     @cached_property
     def _subclasses(self) -> Subclasses:
-        return Subclasses(self._net, self._store, lambda x: self._verdicts(x)[0]._family)
+        return Subclasses(self._net, self._store)
 
     @cached_property
     def connected_row_convex(self) -> bool | None:
-        """True with the witness `orders`, False with a proof or against declared chains."""
-        return self._subclasses.of_network(ORDERS)
+        """True with the witness `orders`, False with a proof, and None if neither was found."""
+        return verdict_of(self._subclasses.layouts(ORDERS))
 
     @cached_property
     def tree_preserving(self) -> bool | None:
-        """True with the witness `trees`, False with a proof or against declared trees."""
-        return self.tree_convex and self._subclasses.of_network(TREES)
+        """True with the witness `trees`, False with a proof, and None if neither was found."""
+        return self.tree_convex and verdict_of(self._subclasses.layouts(TREES))
 
     @cached_property
     def trees(self) -> dict[Label, list[tuple[Label, Label]]] | None:
         """A tree on each domain that every constraint preserves, if such trees were found."""
-        strategy = self._subclasses.witness(TREES)
-        if strategy is None:
+        found = self.tree_convex and self._subclasses.layouts(TREES)
+        if not isinstance(found, dict):
             return None
-        layouts, values = self._subclasses.layouts, self._domains.values
         names = enumerate(self._store.names)
-        return {name: as_edges(layouts(x)[TREES].options[strategy], values(x)) for x, name in names}
+        return {name: as_edges(found[x], self._domains.values(x)) for x, name in names}
 
     @cached_property
     def orders(self) -> dict[Label, list[Label]] | None:
         """An order of each domain that makes every constraint connected row convex, if found."""
-        strategy = self._subclasses.witness(ORDERS)
-        if strategy is None:
+        found = self._subclasses.layouts(ORDERS)
+        if not isinstance(found, dict):
             return None
-        layouts = self._subclasses.layouts
         return {
-            name: self._verdicts(x)[0]._family.labelled(layouts(x)[ORDERS].options[strategy])
+            name: list(map(self._domains.values(x).__getitem__, found[x].tolist()))
             for x, name in enumerate(self._store.names)
         }
 
@@ -145,7 +143,10 @@ class Classification:
 
     @property
     def globally_consistent(self) -> bool | None:
-        """True if the path consistent closure is tree convex, and so minimal; else not known."""
+        """True if the path consistent closure is tree convex, and so minimal; else None.
+
+        It describes that closure, even here: the network as given may still have dead ends.
+        """
         if self.propagated is not None:
             return self.propagated.globally_consistent
         return True if self._closed and self.tree_convex and not self._net.wiped_out else None
@@ -157,8 +158,9 @@ class Classification:
             return "A domain is empty, so there is no solution."
         if self._closed and self.tree_convex:
             return (
-                "Tree convex and strongly path consistent, so globally consistent and minimal "
-                "(the Helly property of subtrees): any consistent choices extend to a solution."
+                "The closure is tree convex and strongly path consistent, so it is globally "
+                "consistent and minimal (the Helly property of subtrees): any choices that the "
+                "closure allows extend to a solution. The network as given may have dead ends."
             )
         return " ".join(
             filter(None, [self._guarantee() or self._no_guarantee(), self._in_the_way()])
@@ -183,11 +185,21 @@ class Classification:
         return f"It can be decided without search: {reason}."
 
     def _no_guarantee(self) -> str:
-        opening = (
-            "Tree convex as given, which alone guarantees nothing: propagation can destroy it."
-            if self.tree_convex
-            else "No class guarantees an answer without search."
-        )
+        open_classes = {
+            "connected row convex": self.connected_row_convex,
+            "tree-preserving": self.tree_preserving,
+        }
+        unsettled = [name for name, verdict in open_classes.items() if verdict is None]
+        if self.tree_convex:
+            opening = (
+                "Tree convex as given, which alone guarantees nothing: propagation can destroy it."
+            )
+        else:
+            opening = "" if unsettled else "No class guarantees an answer without search."
+        if unsettled:
+            names = " or ".join(unsettled)
+            opening += f" A witness that it is {names} was not found, nor a proof that it is not."
+        opening = opening.strip()
         plan = reduced(self._net)
         core = [] if plan.net.wiped_out else [self._store.names[x] for x in plan.core.tolist()]
         if not core:
@@ -200,9 +212,9 @@ class Classification:
 
     def _facts(self) -> list[tuple[str, str]]:
         """The verdicts in words, for a summary."""
-        words = {True: "yes", False: "no", None: "not known"}
+        words = {True: "yes", False: "no", None: "not found"}
         shape = self.graph
-        share = f"{shape.variables - len(self.blocking):,} of {counted(shape.variables, 'domain')}"
+        share = tree_convex_share(shape.variables - len(self.blocking), shape.variables)
         form = "a forest" if shape.forest else f"induced width at most {shape.width}"
         size = (
             f"{counted(shape.edges, 'constrained pair')}, {counted(shape.components, 'component')}"

@@ -1,4 +1,4 @@
-"""The trees and orders worth trying on a domain, and the two classes defined relative to them.
+"""Trees and orders on a domain, and the two classes defined relative to them.
 
 A tree is the parent of each live value, and an order is a permutation of the live values.
 """
@@ -9,24 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from treeconvex._arrays import Flags, Ints
-from treeconvex._labels import Label, sort_key
+from treeconvex._labels import Label
 from treeconvex.sets.family import Family
-from treeconvex.sets.forest import fits
-from treeconvex.sets.recognition import witness_forest, witness_order
-
-STRATEGIES = 4
-"""The declared order of the values, their sorted order, and the row and tree witnesses."""
-
-
-@dataclass(frozen=True)
-class Layouts:
-    """For each strategy, a layout that fits all the images; no layouts at all if none does.
-
-    `declared` means that the user's own tree or chain is the only one that counts.
-    """
-
-    options: list[Ints]
-    declared: bool = False
+from treeconvex.sets.recognition import witness_order
 
 
 @dataclass(frozen=True)
@@ -55,38 +40,11 @@ class Declared:
         return cls(tree if (tree < 0).sum() <= 1 else None, None)
 
 
-def path_of(order: Ints) -> Ints:
-    """An order as a tree."""
-    parent = np.full(len(order), -1, np.int32)
+def path_of(order: Ints, values: int | None = None) -> Ints:
+    """An order as a tree. If there are more `values`, the others stand alone."""
+    parent = np.full(len(order) if values is None else values, -1, np.int32)
     parent[order[1:]] = order[:-1]
     return parent
-
-
-def layouts_of(images: Family, declared: Declared | None) -> tuple[Layouts, Layouts]:
-    """The trees and the orders to try on a domain. `images` must include the whole domain."""
-    orders = [
-        order if order is not None and fits(images, path_of(order)) else None
-        for order in (np.arange(len(images.labels)), _sorted(images.labels), witness_order(images))
-    ]
-    trees = [None if order is None else path_of(order) for order in orders]
-    found = _filled([*trees, witness_forest(images)]), _filled([*orders, None])
-    if declared is None:
-        return found
-    holds = declared.tree is not None and fits(images, declared.tree)
-    own = [declared.tree] * STRATEGIES if holds and declared.tree is not None else []
-    if declared.order is None:
-        return Layouts(own, True), found[1]
-    return Layouts(own, True), Layouts([declared.order] * len(own), True)
-
-
-def _sorted(values: Sequence[Label]) -> Ints:
-    return np.array(sorted(range(len(values)), key=lambda v: sort_key(values[v])), np.int64)
-
-
-def _filled(options: list[Ints | None]) -> Layouts:
-    usable = [option for option in options if option is not None]
-    filled = [usable[0] if option is None else option for option in options] if usable else []
-    return Layouts([option.astype(np.int32) for option in filled])
 
 
 def _connected(sets: Flags, parent: Ints) -> bool:
@@ -110,7 +68,9 @@ def preserves_trees(matrix: Flags, row_tree: Ints, column_tree: Ints) -> bool:
     return True
 
 
-def is_connected_row_convex(matrix: Flags, row_order: Ints, column_order: Ints) -> bool:
+def is_connected_row_convex(
+    matrix: Flags, row_order: Ints | list[int], column_order: Ints | list[int]
+) -> bool:
     """Without its empty rows and columns, whether it preserves the two orders as chains."""
     matrix = matrix[row_order][:, column_order]
     matrix = matrix[matrix.any(axis=1)][:, matrix.any(axis=0)]

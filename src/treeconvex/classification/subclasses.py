@@ -1,26 +1,26 @@
 """Connected row convexity and tree preservation: True by a witness, False by a proof, or None.
 
-Both are relative to a layout of each domain, and failing on one layout proves nothing about
-the others. So False needs images that no layout fits, or the failure of declared trees.
+Both are relative to a layout of each domain: an order or a tree. The obvious layouts are tried
+first, then quick proofs that there are none, and then a search of bounded length.
 """
 
-from collections.abc import Callable, Iterable
-from functools import cache
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator
+from functools import cache, lru_cache
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from treeconvex._arrays import Flags, Ints
+from treeconvex._labels import sort_key
 from treeconvex._watch import tick
+from treeconvex.classification.layout_search import Allowance, GaveUp, Part, find_orders, find_trees
 from treeconvex.classification.layouts import (
-    STRATEGIES,
     Declared,
-    Layouts,
     is_connected_row_convex,
-    layouts_of,
     path_of,
     preserves_trees,
 )
+from treeconvex.consistency._images import Images
 from treeconvex.network.bits import BitNetwork
 from treeconvex.network.store import Store
 from treeconvex.sets.family import Family, from_flags
@@ -29,10 +29,16 @@ from treeconvex.sets.recognition import witness_forest, witness_order
 
 TREES, ORDERS = 0, 1
 _TESTS = {TREES: preserves_trees, ORDERS: is_connected_row_convex}
+_SEARCHES = {TREES: find_trees, ORDERS: find_orders}
+# The steps of search for each class: once for the network, and once for all its parts together.
+_STEPS = 4_000_000
+
+Found = dict[int, Ints] | Literal[False] | None
+"""A layout of each variable, False if there is none, or None if none was found."""
 
 
 class Classes(NamedTuple):
-    """The four verdicts on one constraint or one domain. None means not known."""
+    """The four verdicts on one constraint or one domain. None means not found."""
 
     tree_convex: bool
     row_convex: bool
@@ -40,144 +46,194 @@ class Classes(NamedTuple):
     tree_preserving: bool | None
 
 
-class _Pair(NamedTuple):
-    """One constraint's own images: their verdicts, and the layouts of its two ends."""
-
-    tree_convex: bool
-    row_convex: bool
-    hopeless: tuple[bool, bool]  # for each kind: is there a proof that no layout will do?
-    layouts: list[tuple[Layouts, Layouts]]
+def verdict_of(found: Found) -> bool | None:
+    """Layouts as a three-valued verdict."""
+    return None if found is None else found is not False
 
 
 class Subclasses:
-    """Judges a network, a domain or an edge; `images(x)` is the family of all images into x."""
+    """Tests a network, the constraints on one domain, or one edge."""
 
-    def __init__(self, net: BitNetwork, store: Store, images: Callable[[int], Family]) -> None:
-        self._net, self._store, self._images = net, store, images
-        self.layouts = cache(lambda x: layouts_of(images(x), self._declared(x)))
-        self.witness = cache(self._witness)
+    def __init__(self, net: BitNetwork, store: Store) -> None:
+        self._net, self._store = net, store
         self.ends: list[list[int]] = net.tail.reshape(-1, 2).tolist()
         """The two variables of each edge: first the one that its even arc leaves."""
+        self.layouts = cache(self._of_network)
+        self._declared = cache(self._declared_on)
+        self._flags = lru_cache(maxsize=256)(net.flags)
+        self._kernel = Images(net)
         self._masks = [net.mask(x) for x in range(len(net))]
+        self._for_parts = {kind: Allowance(_STEPS) for kind in _TESTS}
         self._passed: dict[tuple[object, ...], bool] = {}
-        self._pairs: dict[tuple[object, ...], _Pair] = {}
-
-    def of_network(self, kind: int) -> bool | None:
-        """The verdict on all the constraints together."""
-        if self.witness(kind) is not None:
-            return True
-        return self._refuted(kind, range(len(self._net)), range(len(self.ends)))
+        self._edges: dict[tuple[object, ...], Classes] = {}
 
     def of_domain(self, kind: int, x: int) -> bool | None:
         """Whether one layout of x suits all its constraints, each with some layout beyond."""
         first, out = self._net.adjacency
-        arcs = out[first[x] : first[x + 1]].tolist()
-        for layout in self.layouts(x)[kind].options:
-            if all(self._suits(kind, arc, layout) for arc in arcs):
-                return True
-        return self._refuted(kind, [x], [arc >> 1 for arc in arcs])
+        return self._of_part(kind, [x], (out[first[x] : first[x + 1]] >> 1).tolist())
 
     def of_edge(self, edge: int) -> Classes:
         """The verdicts on one pair of variables, as if there were no other constraints."""
-        pair = self._pair(edge)
-        connected, preserving = (self._edge_verdict(kind, edge) for kind in (ORDERS, TREES))
-        return Classes(pair.tree_convex, pair.row_convex, connected, preserving)
+        store, ends = self._store, self.ends[edge]
+        key = (*self._identity(edge), *((store.domains[x], id(store.trees.get(x))) for x in ends))
+        if key not in self._edges:
+            families = [self._images(x, [2 * edge + k]) for k, x in enumerate(ends)]
+            self._edges[key] = Classes(
+                all(witness_forest(family) is not None for family in families),
+                all(witness_order(family) is not None for family in families),
+                *(self._of_part(kind, ends, [edge]) for kind in (ORDERS, TREES)),
+            )
+        return self._edges[key]
 
-    def _witness(self, kind: int) -> int | None:
-        """The first strategy whose layouts make every edge pass."""
-        options = [self.layouts(x)[kind].options for x in range(len(self._net))]
-        for k in range(STRATEGIES if all(options) else 0):
-            edges = enumerate(self.ends)
-            if all(self._passes(kind, e, options[x][k], options[y][k]) for e, (x, y) in edges):
-                return k
-        return None
-
-    def _refuted(self, kind: int, variables: Iterable[int], edges: Iterable[int]) -> bool | None:
-        """False if there is a proof against some domain or edge, and otherwise None."""
-        if any(self._hopeless(kind, x) for x in variables):
+    def _of_network(self, kind: int) -> Found:
+        edges = range(len(self.ends))
+        found = self._find(kind, self._arcs(range(len(self._net)), edges), Allowance(_STEPS))
+        if found is None and any(self._refuted(kind, self._arcs([], [e])) for e in edges):
             return False
-        return False if any(self._edge_verdict(kind, edge) is False for edge in edges) else None
+        return found
 
-    def _edge_verdict(self, kind: int, edge: int) -> bool | None:
-        pair = self._pair(edge)
-        if pair.hopeless[kind]:
-            return False
-        if any(self._suits(kind, 2 * edge, layout) for layout in self._tries(kind, 2 * edge)):
+    def _of_part(self, kind: int, variables: list[int], edges: list[int]) -> bool | None:
+        if verdict_of(self.layouts(kind)):
             return True
-        declared = all(side[kind].declared and side[kind].options for side in pair.layouts)
-        return False if declared else None
+        return verdict_of(self._find(kind, self._arcs(variables, edges), self._for_parts[kind]))
 
-    def _tries(self, kind: int, arc: int) -> list[Ints]:
-        """The layouts for the variable that an arc leaves: the network's, then the edge's own."""
-        x, own = self.ends[arc >> 1][arc & 1], self._pair(arc >> 1).layouts[arc & 1]
-        layouts = self.layouts(x)[kind].options + own[kind].options
-        return list({layout.tobytes(): layout for layout in layouts}.values())
+    def _arcs(self, variables: Iterable[int], edges: Iterable[int]) -> dict[int, list[int]]:
+        """The variables of a part of the network, each with the arcs that leave it."""
+        arcs: dict[int, list[int]] = {x: [] for x in variables}
+        for edge in edges:
+            for way, x in enumerate(self.ends[edge]):
+                arcs.setdefault(x, []).append(2 * edge + way)
+        return arcs
 
-    def _suits(self, kind: int, arc: int, layout: Ints) -> bool:
-        """Whether the arc's edge passes with this layout at its tail and some other at its head."""
-        return any(
-            self._passes(kind, arc >> 1, *((other, layout) if arc & 1 else (layout, other)))
-            for other in self._tries(kind, arc ^ 1)
-        )
+    def _find(self, kind: int, arcs: dict[int, list[int]], allowance: Allowance) -> Found:
+        if any(self._hopeless(kind, x, leaving) for x, leaving in arcs.items()):
+            return False
+        for layouts in self._obvious(kind, arcs):
+            if self._all_pass(kind, arcs, layouts):
+                return layouts
+        if all(self._own(kind, x) is not None for x in arcs):
+            return False
+        found: dict[int, Ints] = {}
+        try:
+            for variables in self._components(arcs):
+                layouts = (
+                    _SEARCHES[kind](self._part(kind, variables, arcs, allowance), allowance) or {}
+                )
+                if not layouts:
+                    return False
+                found |= layouts
+        except GaveUp:
+            return None
+        return found
 
-    def _passes(self, kind: int, edge: int, rows: Ints, columns: Ints) -> bool:
-        tick()
-        key = (kind, *self._identity(edge), rows.tobytes(), columns.tobytes())
-        if key not in self._passed:
-            self._passed[key] = _TESTS[kind](self._net.flags(2 * edge), rows, columns)
-        return self._passed[key]
+    def _refuted(self, kind: int, arcs: dict[int, list[int]]) -> bool:
+        """Whether there is a quick proof against a part."""
+        own = {x: layout for x in arcs if (layout := self._own(kind, x)) is not None}
+        if len(own) == len(arcs):
+            return not self._all_pass(kind, arcs, own)
+        return kind == ORDERS and any(self._hopeless(kind, *entry) for entry in arcs.items())
+
+    def _components(self, arcs: dict[int, list[int]]) -> Iterator[list[int]]:
+        seen: set[int] = set()
+        for root in arcs:
+            reached = [] if root in seen else [root]
+            seen.add(root)
+            for x in reached:
+                fresh = [y for y in self._net.head[arcs[x]].tolist() if y not in seen]
+                seen.update(fresh)
+                reached += fresh
+            if reached:
+                yield reached
+
+    def _part(
+        self, kind: int, variables: list[int], arcs: dict[int, list[int]], allowance: Allowance
+    ) -> Part:
+        net = self._net
+        sizes = {x: int(net.counts[x]) for x in variables}
+        allowance.spend(sum(len(arcs[x]) * (50 + sizes[x] ** 2 // 50) for x in variables))
+        matrices = {x: [(int(net.head[a]), self._flags(a)) for a in arcs[x]] for x in variables}
+        own = {x: layout for x in variables if (layout := self._own(kind, x)) is not None}
+        return Part(sizes, matrices, own)
+
+    def _obvious(self, kind: int, arcs: dict[int, list[int]]) -> Iterator[dict[int, Ints]]:
+        """The values as declared, the values sorted, and what the two convexity tests found."""
+
+        def as_declared(x: int) -> Ints:
+            return np.arange(self._net.counts[x])
+
+        def by_value(x: int) -> Ints:
+            values = self._store.domains[x].chosen(self._masks[x])
+            return np.array(sorted(range(len(values)), key=lambda v: sort_key(values[v])), np.int64)
+
+        def as_tested(x: int) -> Ints:
+            order = witness_order(self._images(x, arcs[x]))
+            return as_declared(x) if order is None else order
+
+        for order_of in (as_declared, by_value, as_tested):
+            layouts = {}
+            for x in arcs:
+                layout = self._own(kind, x)
+                if layout is None:
+                    layout = (
+                        order_of(x) if kind == ORDERS else self._fitting(x, arcs[x], order_of(x))
+                    )
+                layouts[x] = layout
+            yield layouts
+
+    def _fitting(self, x: int, arcs: list[int], order: Ints) -> Ints:
+        """An order as a tree if the images fit it, and otherwise a tree that they do fit."""
+        images, path = self._images(x, arcs), path_of(order)
+        tree = path if fits(images, path) else witness_forest(images)
+        return path if tree is None else tree
+
+    def _all_pass(self, kind: int, arcs: dict[int, list[int]], layouts: dict[int, Ints]) -> bool:
+        for arc in (arc for leaving in arcs.values() for arc in leaving if not arc & 1):
+            tick()
+            rows, columns = (layouts[x].astype(np.int32) for x in self.ends[arc >> 1])
+            key = (kind, *self._identity(arc >> 1), rows.tobytes(), columns.tobytes())
+            if key not in self._passed:
+                self._passed[key] = _TESTS[kind](self._flags(arc), rows, columns)
+            if not self._passed[key]:
+                return False
+        return True
 
     def _identity(self, edge: int) -> tuple[object, ...]:
         """Equal for edges that have the same matrix over the same live values."""
         x, y = self.ends[edge]
         return self._net.matrix[2 * edge], self._masks[x], self._masks[y]
 
-    def _declared(self, x: int) -> Declared | None:
+    def _declared_on(self, x: int) -> Declared | None:
         tree = self._store.trees.get(x)
         return None if tree is None else Declared.of(tree, self._net.values(x))
 
-    def _hopeless(self, kind: int, x: int) -> bool:
-        if self.layouts(x)[kind].options:
-            return False
-        if kind == TREES:
-            return True
-        # A value that a constraint does not support may lie inside that constraint's intervals.
-        first, arcs = self._net.adjacency
-        supported = np.ones(self._net.counts[x], bool)
-        for arc in arcs[first[x] : first[x + 1]].tolist():
-            tick()
-            supported &= self._net.flags(arc).any(axis=1)
-        return _no_order(self._images(x), supported, self._declared(x))
+    def _own(self, kind: int, x: int) -> Ints | None:
+        """The declared tree or chain, which is then the only layout that counts."""
+        declared = self._declared(x)
+        return None if declared is None else declared.tree if kind == TREES else declared.order
 
-    def _pair(self, edge: int) -> _Pair:
+    def _images(self, x: int, arcs: list[int], kept: Flags | None = None) -> Family:
+        """The images into x along some arcs, and its whole domain; or what they hold of `kept`."""
         tick()
-        store, ends = self._store, self.ends[edge]
-        key = (*self._identity(edge), *((store.domains[x], id(store.trees.get(x))) for x in ends))
-        if key not in self._pairs:
-            matrix = self._net.flags(2 * edge)
-            families, layouts, no_order = [], [], False
-            for x, images in zip(ends, (matrix.T, matrix), strict=True):
-                whole = np.ones((1, images.shape[1]), bool)
-                family = from_flags(
-                    np.vstack([images, whole]), store.domains[x].chosen(self._masks[x])
-                )
-                families.append(family)
-                layouts.append(layouts_of(family, self._declared(x)))
-                supported = np.asarray(images.any(axis=0))
-                no_order = no_order or _no_order(family, supported, self._declared(x))
-            self._pairs[key] = _Pair(
-                tree_convex=all(witness_forest(family) is not None for family in families),
-                row_convex=all(witness_order(family) is not None for family in families),
-                hopeless=(not all(trees.options for trees, _ in layouts), no_order),
-                layouts=layouts,
-            )
-        return self._pairs[key]
+        words, _ = self._kernel.family(x, np.array(arcs, np.int32))
+        flags = np.unpackbits(words.view(np.uint8), axis=1, bitorder="little")[
+            :, self._net.values(x)
+        ]
+        flags = np.vstack([flags, np.ones((1, flags.shape[1]), bool)])
+        flags = flags if kept is None else flags[:, kept]
+        return from_flags(flags, range(flags.shape[1]))
 
-
-def _no_order(images: Family, supported: Flags, declared: Declared | None) -> bool:
-    """Whether the images, kept to the supported values, fit no order, or not the declared one."""
-    kept = images.dual().take(np.flatnonzero(supported)).dual()
-    if declared is None or declared.order is None:
-        return witness_order(kept) is None
-    order = (np.cumsum(supported) - 1)[declared.order[supported[declared.order]]]
-    return not fits(kept, path_of(order))
+    def _hopeless(self, kind: int, x: int, arcs: list[int]) -> bool:
+        """Whether the images into x fit no layout at all, or not the declared one."""
+        own = self._own(kind, x)
+        if kind == TREES:
+            if own is not None:
+                return not fits(self._images(x, arcs), own)
+            return self._declared(x) is not None or witness_forest(self._images(x, arcs)) is None
+        # A value that a constraint does not support may lie inside that constraint's intervals.
+        supported = np.ones(self._net.counts[x], bool)
+        for arc in arcs:
+            supported &= self._flags(arc).any(axis=1)
+        images = self._images(x, arcs, supported)
+        if own is None:
+            return witness_order(images) is None
+        return not fits(images, path_of((np.cumsum(supported) - 1)[own[supported[own]]]))
