@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
+from numbers import Integral
 from types import MappingProxyType
 
 from treeconvex.errors import InputError, LimitError
@@ -36,9 +37,10 @@ def limits(**changes: int) -> Iterator[Mapping[str, int]]:
     for name, value in changes.items():
         if name not in DEFAULTS:
             raise InputError(f"there is no limit named {name!r}; choose from {', '.join(DEFAULTS)}")
-        if not isinstance(value, int) or not 0 < value < 2**62:
+        if not isinstance(value, Integral) or not 0 < int(value) < 2**62:
             raise InputError(f"the limit {name} must be a positive integer, not {value!r}")
-    token = _current.set(MappingProxyType({**_current.get(), **changes}))
+    plain = {name: int(value) for name, value in changes.items()}
+    token = _current.set(MappingProxyType({**_current.get(), **plain}))
     try:
         yield _current.get()
     finally:

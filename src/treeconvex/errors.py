@@ -26,7 +26,7 @@ class MissingExtraError(TreeConvexError, ImportError):
 
 
 class ReadWarning(UserWarning):
-    """A file was read under an assumption that its reader could not confirm."""
+    """An input was read under an assumption that its reader could not confirm."""
 
 
 def missing_extra(purpose: str, package: str, extra: str) -> MissingExtraError:

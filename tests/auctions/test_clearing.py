@@ -4,7 +4,7 @@ from itertools import combinations
 
 import oracles
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from support import answers
 
@@ -80,10 +80,34 @@ def test_each_component_goes_to_its_own_method():
     assert (result.winners, result.prices, result.obstruction.members) == ([3, 4], None, (1, 2, 3))
 
 
-def test_prices_too_fine_for_highs_are_not_called_optimal():
-    result = tc.determine_winners([(items, 10**30 + price) for items, price in TRIANGLE])
-    assert not result.optimal
-    assert result.revenue <= 10**30 + 5 <= result.bound
+@pytest.mark.parametrize(
+    "price",
+    [
+        lambda cents: 10**30 + cents,
+        lambda cents: Decimal(10**18) + Decimal(cents) / 100,
+        lambda cents: Fraction(10**18) + Fraction(cents, 100),
+        lambda cents: 1e18 + 128 * cents,
+        lambda cents: 10**18 + cents if cents else 0.5,
+    ],
+    ids=["int", "Decimal", "Fraction", "float", "mixed"],
+)
+@settings(max_examples=settings.default.max_examples // 5)
+@given(bundles=oracles.families(6, 7), rng=st.randoms(use_true_random=True))
+def test_prices_too_fine_for_floating_point_get_the_right_winners(price, bundles, rng):
+    bids = [(items, price(rng.randint(0, 9))) for items in [*bundles, "ab", "bc", "ca"] if items]
+    result = tc.determine_winners(bids)
+    exact = [(items, Fraction(amount)) for items, amount in bids]
+    assert sum(exact[bid][1] for bid in result.winners) == best_revenue(exact)
+    assert result.optimal and result.bound == result.revenue
+
+
+@pytest.mark.parametrize("kind", [int, Decimal, Fraction, float])
+def test_too_many_near_ties_give_a_true_bound(kind, monkeypatch):
+    monkeypatch.setattr("treeconvex.auctions.highs._MOST_RIVALS", 1)
+    bids = [(items, kind(10**18 + 128 * price)) for items, price in TRIANGLE]
+    result = tc.determine_winners(bids)
+    assert (result.optimal, type(result.bound)) == (False, kind)
+    assert result.revenue <= bids[2][1] <= result.bound
 
 
 @pytest.mark.parametrize("limit", [0, 0.3])

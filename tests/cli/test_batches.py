@@ -103,3 +103,48 @@ def test_a_dask_cluster_that_cannot_see_the_files(folder):
             found = rows(run(*arguments, cwd=folder).stdout)
     assert [row["status"] for row in found] == [*STATUSES[:3], "error", "error"]
     assert "worker died" in found[3]["error"]
+
+
+def test_a_scheduler_without_treeconvex_that_dies_costs_only_the_unfinished_rows(folder):
+    pytest.importorskip("distributed")
+    file = str(folder / "scheduler")
+    blind = "import sys; sys.modules['treeconvex'] = None; from dask.__main__ import main; main()"
+    local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    commands = [
+        ["-c", blind, "scheduler", "--port", "0"],
+        ["-m", "dask", "worker", "--nthreads", "1", "--no-nanny"],
+    ]
+    cluster = [
+        subprocess.Popen(
+            [sys.executable, *c, *local, "--scheduler-file", file], stderr=subprocess.DEVNULL
+        )
+        for c in commands
+    ]
+    try:
+        while not (os.path.exists(file) and (folder / "scheduler").read_text().endswith("}")):
+            assert cluster[0].poll() is None
+            time.sleep(0.1)
+        address = json.loads((folder / "scheduler").read_text())["address"]
+        arguments = [
+            *COMMAND,
+            "solve",
+            "d.json",
+            "c.json.gz",
+            "=1+1.json",
+            "--json",
+            "--scheduler",
+            address,
+        ]
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+        with subprocess.Popen(arguments, cwd=folder, **pipes) as process:
+            first = process.stdout.readline()
+            cluster[0].kill()
+            rest, errors = process.communicate(timeout=100)
+    finally:
+        for member in cluster:
+            member.kill()
+            member.wait()
+    found = rows(first + rest)
+    assert [row["status"] for row in found] == ["unsatisfiable", "error", "error"]
+    assert "scheduler" in found[1]["error"] and "Traceback" not in errors
+    assert process.returncode == 2

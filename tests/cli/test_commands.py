@@ -240,3 +240,25 @@ def test_solving_loads_no_heavy_library():
     loaded = run("solve", PLACEMENT, env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"}).stderr
     assert "numpy" in loaded
     assert not any(f" {name}" in loaded for name in ("scipy", "rich", "matplotlib"))
+
+
+@pytest.mark.parametrize(
+    "arguments", [["absent.xml"], ["-"], [PLACEMENT, "--count"], ["--wrong"], []]
+)
+def test_a_competition_gets_one_verdict_whatever_goes_wrong(arguments):
+    done = run("solve", "--competition", *arguments, stdin="<instance")
+    assert (done.returncode, done.stdout) == (2, "s UNKNOWN\n")
+
+
+def test_help_gives_whole_summaries():
+    for arguments, end in (([], "or the feasible values."), (["generate"], "<m, n, r1, r2>.")):
+        text = run(*arguments, "--help").stdout.partition("Commands:")[2]
+        assert end in " ".join(text.split()) and "..." not in text
+
+
+def test_classify_says_how_many_domains_pass_and_fail():
+    model = {"variables": [{"names": list("xyz"), "range": [0, 2]}]}
+    model["constraints"] = [{"expression": "x != y"}]
+    assert (
+        "no (1 of 3 domains pass, 2 fail)" in run("classify", "-", stdin=json.dumps(model)).stdout
+    )

@@ -1,5 +1,9 @@
 import copy
 import pickle
+from datetime import date, timedelta
+from decimal import Decimal
+from enum import Enum
+from fractions import Fraction
 
 import networkx as nx
 import numpy as np
@@ -133,3 +137,68 @@ def test_bad_input_is_named_and_changes_nothing(call, message):
     with pytest.raises(tc.InputError, match=message):
         call(net)
     assert repr(net) == "<Network: 2 variables, 0 constraints>"
+
+
+@pytest.mark.parametrize(
+    "values",
+    [
+        [Decimal("9.5"), 10, Decimal("10.5"), Fraction(23, 2), 100.0],
+        [date(2024, 9, 30), date(2024, 10, 1), date(2025, 1, 1)],
+        [timedelta(hours=9), timedelta(hours=10), timedelta(days=2)],
+        [(Decimal(9), "a"), (Decimal(10), "a")],
+        list(Enum("Size", "small medium large")),
+    ],
+)
+def test_a_set_of_values_is_sorted_by_value(values):
+    net = tc.Network()
+    net.add_variable("x", set(values))
+    assert net.domain("x") == tuple(values)
+
+
+def test_a_mask_is_not_a_list_of_values():
+    net = pair()
+    for mask in (np.arange(3) > 1, [True, False, True], [True], {0: True, 1: False}):
+        with pytest.raises(tc.InputError, match=r"mask.*values\[mask\]"):
+            net.restrict("x", mask)
+    net.add_variable("on", [False, True])
+    net.restrict("on", [True])
+    assert (net.domain("x"), net.domain("on")) == ((0, 1, 2), (True,))
+
+
+def test_a_data_frame_is_matched_by_its_labels():
+    pd = pytest.importorskip("pandas")
+    net = tc.Network()
+    net.add_variable("x", "ab")
+    net.add_variable("y", [1, 0])
+    frame = pd.DataFrame([[1, 0], [1, 1]], index=["b", "a"], columns=[0, 1])
+    with pytest.raises(tc.InputError, match=r"rows are labelled \[0, 1, 7\].*to_numpy"):
+        net.add_constraint("x", "y", matrix=pd.DataFrame(np.ones((3, 2)), index=[0, 1, 7]))
+    net.add_constraint("x", "y", matrix=frame)
+    assert net.images("x", "y") == {"a": {0, 1}, "b": {0}}
+
+
+def test_a_broadcast_matrix_is_refused_before_it_takes_memory():
+    net = tc.Network()
+    net.add_variables("xy", range(10**6))
+    for cell in (True, 1):
+        matrix = np.broadcast_to(cell, (10**6, 10**6))
+        with pytest.raises(tc.LimitError, match="relation_memory"):
+            net.add_constraint("x", "y", matrix=matrix)
+        with pytest.raises(tc.LimitError, match="relation_memory"):
+            tc.is_tree_convex(matrix)
+
+
+def test_generators_take_numpy_integers():
+    def draw(n):
+        net = tc.generators.tree_preserving_network(
+            n(5), n(70), degree=n(2), window=n(3), seed=n(1)
+        )
+        families = (tc.generators.random_family, tc.generators.random_subtrees)
+        sets = [draw(n(4), n(9), n(1), n(3), seed=n(2)) for draw in families]
+        return (
+            net.images("x0", "x1"),
+            sets,
+            tc.generators.tree_convex_auction(n(3), n(5), n(2), seed=n(3)),
+        )
+
+    assert draw(np.int64) == draw(np.uint8) == draw(int)

@@ -126,3 +126,24 @@ def test_an_iterators_deadline_does_not_reach_other_calls():
     with pytest.raises(tc.TimeLimitError):
         for _ in found:
             assert tc.solve(chain(2))
+
+
+def test_feasible_values_of_a_tractable_network_do_not_depend_on_search(monkeypatch):
+    """Even where elimination costs more than `solve` would spend, and search never succeeds."""
+
+    class Stalled:
+        work = 0
+
+        def __init__(self, *_):
+            pass
+
+        def attempt(self, *_):
+            self.work += 10**6
+
+        probe = attempt
+
+    net = tc.generators.tree_preserving_network(14, 9, degree=8, window=None, density=0.6)
+    minimal = tc.path_consistency(net)
+    monkeypatch.setattr(feasibility, "affordable_work", lambda _: 1)
+    monkeypatch.setattr(feasibility, "Search", Stalled)
+    assert tc.feasible_values(net, time_limit=60) == {x: minimal.domain(x) for x in net.variables}

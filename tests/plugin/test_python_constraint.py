@@ -245,3 +245,11 @@ def test_string_constraints():
     assert (problem._constraints, len(problem._variables["a"])) == ([], 5)
     assert counted(problem.getSolutions()) == counted([{"a": 3, "b": 1}, {"a": 4, "b": 0}])
     assert problem.getSolutionsOrderedList(["a", "b"]) in ([(3, 1), (4, 0)], [(4, 0), (3, 1)])
+
+
+def test_from_problem_keeps_the_values_that_a_search_had_hidden():
+    problem = pc.Problem()
+    problem.addVariables("ab", range(4))
+    problem.addConstraint(lambda a, b: a < b, "ab")
+    assert problem.getSolution()
+    assert tc.count_solutions(from_problem(problem)) == 6

@@ -258,3 +258,14 @@ def test_public_families(row):
 def test_bad_input(call, message):
     with pytest.raises(tc.InputError, match=message):
         call()
+
+
+def test_rows_of_booleans_are_a_matrix():
+    rows = [[True, True, False], [False, True, True], [True, False, True]]
+    assert not tc.is_tree_convex(rows)
+    assert not tc.is_tree_convex(list(np.array(rows)))
+    assert tc.check_tree_convex([(False, True), (True,)]).edges == [(False, True)]
+    with pytest.raises(tc.InputError, match="differ in length"):
+        tc.is_tree_convex([*rows, [True]])
+    with pytest.warns(tc.ReadWarning, match="if they are a matrix"):
+        assert tc.is_tree_convex(np.array(rows, int).tolist())

@@ -4,7 +4,7 @@ This is Frank's algorithm (1975) for a heaviest independent set in a chordal gra
 forest, each item is priced just high enough that no bid whose top it is exceeds the price of its
 bundle. Going down, each priced item that is still unsold goes to the bid that set its price. So
 every winner pays exactly its bundle's price and every priced item is sold, which proves the
-allocation optimal. Prices stay Python numbers, so integers and fractions are exact.
+allocation optimal. Prices are Python integers, so they are exact at any size.
 """
 
 import numpy as np
@@ -12,9 +12,9 @@ from cython.cimports.treeconvex._bits import byte, i32
 from cython.cimports.treeconvex.sets._cardinality import Recogniser
 
 
-def clear(of: Recogniser, offers: list, usable: byte[::1], zero: object) -> tuple[list, list]:
+def clear(of: Recogniser, offers: list, usable: byte[::1]) -> tuple[list, list]:
     """The winners among the `usable` bids, and each item's price. `of` has run its search."""
-    prices = [zero] * of.elements
+    prices = [0] * of.elements
     setter: i32[::1] = np.full(of.elements, -1, np.int32)
     for step in range(of.elements - 1, -1, -1):
         v = of.order[step]

@@ -6,58 +6,68 @@ import time
 from collections.abc import Callable
 from concurrent.futures import Future, wait
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 from treeconvex._watch import tick
+from treeconvex.auctions.units import LARGEST_EXACT
 from treeconvex.sets.family import Family
 
 # HiGHS works in floating point, and stops within 1e-6 of the optimum even at zero relative gap.
 # Whole prices up to this size go in as they are; others are scaled so that the largest has it.
 _SCALE = 10**9
-# Past this, a difference of one between whole prices is too fine for it to prove.
-_LARGEST_EXACT = 10**13
+# Finer prices leave several allocations that it cannot tell apart; this many are compared exactly.
+_MOST_RIVALS = 100
+_INFEASIBLE = 2
 
 
-class Outcome(NamedTuple):
-    """The winners, and a bound on the revenue if they are not proved optimal."""
+def clear(bundles: Family, offers: list[int], deadline: float) -> tuple[list[int], int]:
+    """The best allocation found by the deadline, and a bound on any. Every offer is positive.
 
-    winners: list[int]
-    bound: Fraction | None
+    Where HiGHS's rounding could hide a better allocation, it is asked again for one that is not
+    within those it has given, until the best of the rest is clearly worse.
+    """
+    step = math.gcd(*offers)
+    unit = max(Fraction(max(offers), _SCALE), Fraction(step))
+    weights = np.array([float(offer / unit) for offer in offers])
+    winners, ceiling = _greedy(bundles, weights)
 
+    def revenue(bids: list[int]) -> int:
+        return sum(offers[bid] for bid in bids)
 
-def clear(bundles: Family, offers: list[Any], deadline: float) -> Outcome:
-    """The best allocation that can be found by the deadline. Every offer is positive."""
-    exact = [Fraction(offer) for offer in offers]
-    unit, provable = max(exact) / _SCALE, True
-    if all(type(offer) is int for offer in offers):
-        step = math.gcd(*offers)
-        unit, provable = max(unit, Fraction(step)), max(offers) <= _LARGEST_EXACT * step
-    weights = np.array([float(offer / unit) for offer in exact])
-    winners, bound = _greedy(bundles, weights)
-    if time.monotonic() < deadline:
-        result = _interruptibly(lambda: _solve(bundles, weights, deadline))
+    def bound() -> int:
+        most = math.floor(Fraction(ceiling * (1 + 1e-9)) * unit / step) * step
+        return max(most, revenue(winners))
+
+    seen: list[list[int]] = []
+    while time.monotonic() < deadline and len(seen) < _MOST_RIVALS and bound() > revenue(winners):
+        result = _interruptibly(lambda: _solve(bundles, weights, seen, deadline))
         found = [] if result.x is None else np.flatnonzero(result.x > 0.5).tolist()
         sold = bundles.take(np.array(found, np.int64)).items
-        if len(np.unique(sold)) == len(sold):
-            if sum(exact[bid] for bid in found) >= sum(exact[bid] for bid in winners):
-                winners = found
-            if result.status == 0 and provable:
-                return Outcome(winners, None)
+        if len(np.unique(sold)) < len(sold):
+            break
+        winners = max(found, winners, key=revenue)
+        if result.status == _INFEASIBLE or (result.success and max(offers) <= LARGEST_EXACT * step):
+            return winners, revenue(winners)
         if result.mip_dual_bound is not None and math.isfinite(result.mip_dual_bound):
-            bound = min(bound, -result.mip_dual_bound)
-    return Outcome(
-        winners,
-        max(Fraction(bound * (1 + 1e-9)) * unit, sum((exact[b] for b in winners), Fraction())),
-    )
+            ceiling = min(ceiling, -result.mip_dual_bound)
+        if not result.success:
+            break
+        seen.append(found)
+    return winners, bound()
 
 
-def _solve(bundles: Family, weights: Any, deadline: float) -> Any:
+def _solve(bundles: Family, weights: Any, seen: list[list[int]], deadline: float) -> Any:
+    constraints = [LinearConstraint(bundles.matrix().T.tocsc(), ub=1)]
+    for winners in seen:
+        others = np.ones(len(weights))
+        others[winners] = 0
+        constraints.append(LinearConstraint(others, lb=1))
     return milp(
         -weights,
-        constraints=LinearConstraint(bundles.matrix().T.tocsc(), ub=1),
+        constraints=constraints,
         integrality=np.ones(len(weights), np.int8),
         bounds=Bounds(0, 1),
         options={"mip_rel_gap": 0, "time_limit": max(deadline - time.monotonic(), 1e-3)},

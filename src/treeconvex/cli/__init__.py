@@ -1,8 +1,10 @@
 """The `treeconvex` command. Each command imports what it needs when it runs, to start quickly."""
 
 import os
+import signal
 import sys
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 
 
 def main() -> None:
@@ -27,6 +29,23 @@ def main() -> None:
     sys.exit(status)
 
 
+@contextmanager
+def _ending_in_a_verdict() -> Iterator[None]:
+    """A competition wants its `s` line whatever goes wrong, even with the arguments."""
+    from treeconvex.cli.output import say_verdict
+    from treeconvex.errors import UnsupportedError
+
+    if "--competition" not in sys.argv:
+        yield
+        return
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # how a competition ends a run
+    try:
+        yield
+    except BaseException as error:
+        say_verdict("UNSUPPORTED" if isinstance(error, UnsupportedError) else "UNKNOWN")
+        raise
+
+
 def _run() -> int:
     import click
 
@@ -38,7 +57,8 @@ def _run() -> int:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
     try:
-        return int(app(prog_name="treeconvex", standalone_mode=False) or 0)
+        with _ending_in_a_verdict():
+            return int(app(prog_name="treeconvex", standalone_mode=False) or 0)
     except click.Abort:
         raise KeyboardInterrupt from None
     except click.ClickException as error:

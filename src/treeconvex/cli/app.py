@@ -7,10 +7,11 @@ is most of the run.
 import click
 
 from treeconvex import __version__
-from treeconvex.cli import auction, classify, generate, report, sets, solve
+from treeconvex.cli import auction, classify, generate, options, report, sets, solve
 
 
 @click.group(
+    cls=options.Commands,
     commands=[
         solve.solve,
         classify.classify,

@@ -44,7 +44,7 @@ _AUCTION = [
 ]
 
 
-@click.group(context_settings={"show_default": True})
+@click.group(cls=options.Commands, context_settings={"show_default": True})
 def generate() -> None:
     """Draw a random set family or network as JSON, or an auction as CATS."""
 

@@ -10,7 +10,7 @@ from treeconvex.cli import batch, options, output, records
 from treeconvex.cli.conditions import Clock, limit_changes, working
 from treeconvex.cli.output import keyed, say, say_json
 from treeconvex.cli.tasks import Task
-from treeconvex.errors import InputError, TimeLimitError, UnsupportedError
+from treeconvex.errors import InputError, TimeLimitError
 
 
 @click.command()
@@ -96,12 +96,9 @@ def _summarised(task: Task, as_json: bool) -> "tc.Result":
 def _for_competition(task: Task) -> "tc.Result":
     from treeconvex.formats.networks.xcsp3 import solution_line
 
-    try:
-        result = task.solved()
-    except UnsupportedError:
-        say("s UNSUPPORTED")
-        raise
-    say(*(f"c {name}: {fact}" for name, fact in result._facts()[1:]), f"s {result.status.upper()}")
+    result = task.solved()
+    say(*(f"c {name}: {fact}" for name, fact in result._facts()[1:]))
+    output.say_verdict(result.status.upper())
     if result.solution is not None:
         say(solution_line(result.solution))
     return result

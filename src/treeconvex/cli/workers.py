@@ -1,9 +1,11 @@
 """Run tasks in local processes or on a Dask cluster. A worker that dies costs only its own row."""
 
+import logging
 import multiprocessing
+import pickle
 import signal
 from collections import deque
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from contextlib import suppress
 from multiprocessing.connection import Connection, wait
 from typing import Any
@@ -75,16 +77,46 @@ def dask(tasks: list[Task], address: str) -> Finished:
         client = dask_api.Client(address, timeout=_CONNECT_SECONDS)
     except (OSError, ValueError) as error:
         raise InputError(f"cannot reach the Dask scheduler at {address}: {error}") from None
-    with client:
-        suspects = []
-        for number, row in _submit(client, tasks, list(range(len(tasks)))):
-            if row["error"] == _DIED:
-                suspects.append(number)
-            else:
-                yield number, row
-        # Dask blames every task that a dying worker held, so each of those gets a turn alone.
-        for number in suspects:
-            yield from _submit(client, tasks, [number])
+    unfinished = set(range(len(tasks)))
+    logging.disable()  # Dask logs tracebacks, and the rows already tell what went wrong
+    try:
+        for number, row in _with_second_turns(client, tasks):
+            unfinished.remove(number)
+            yield number, row
+    except Exception as error:
+        cause = f"the Dask scheduler at {address} was lost ({type(error).__name__}); run this again"
+        for number in sorted(unfinished):
+            yield number, tasks[number].failed("error", cause)
+    finally:
+        with suppress(Exception):
+            client.close(timeout=2)
+
+
+def _with_second_turns(client: Any, tasks: list[Task]) -> Finished:
+    suspects = []
+    for number, row in _submit(client, tasks, list(range(len(tasks)))):
+        if row["error"] == _DIED:
+            suspects.append(number)
+        else:
+            yield number, row
+    # Dask blames every task that a dying worker held, so each of those gets a turn alone.
+    for number in suspects:
+        yield from _submit(client, tasks, [number])
+
+
+def _portable() -> Callable[[bytes], Record]:
+    """The work on a pickled task, as a function that the scheduler can unpickle.
+
+    A local function travels by value, so only the worker that runs it imports treeconvex.
+    """
+
+    def treeconvex_row(pickled: bytes) -> dict[str, object]:
+        import importlib
+        import pickle
+
+        return dict(importlib.import_module("treeconvex.cli.tasks").row_for(pickle.loads(pickled)))
+
+    return treeconvex_row
 
 
 def _submit(client: Any, tasks: list[Task], numbers: list[int]) -> Finished:
@@ -94,12 +126,15 @@ def _submit(client: Any, tasks: list[Task], numbers: list[int]) -> Finished:
     waiting = deque(numbers)
     running: dict[Any, int] = {}
     while waiting or running:
+        if client.status != "running":
+            raise ConnectionError
         threads = sum(client.nthreads().values())
         begin(f"{len(waiting) + len(running)} files to go" if threads else "waiting for workers")
         while waiting and len(running) < max(threads, 1):
             number = waiting.popleft()
             try:
-                running[client.submit(row_for, tasks[number].carrying_data(), pure=False)] = number
+                pickled = pickle.dumps(tasks[number].carrying_data())
+                running[client.submit(_portable(), pickled, pure=False)] = number
             except InputError as error:
                 yield number, tasks[number].failed("error", str(error))
         if running:
@@ -111,6 +146,10 @@ def _submit(client: Any, tasks: list[Task], numbers: list[int]) -> Finished:
                 row = future.result()
             except dask_api.KilledWorker:
                 row = tasks[number].failed("error", _DIED)
+            except ImportError as error:
+                row = tasks[number].failed("error", f"install treeconvex on every worker: {error}")
             except Exception as error:
+                if future.cancelled() or client.status != "running":
+                    raise
                 row = tasks[number].failed("error", f"the cluster failed on this file: {error!r}")
             yield number, row

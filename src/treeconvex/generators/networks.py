@@ -5,7 +5,6 @@ Each variable is tied to `degree` of the `window` variables before it, or of all
 `planted`, a hidden solution is never forbidden.
 """
 
-import random
 from collections.abc import Callable
 from functools import lru_cache
 from itertools import pairwise
@@ -13,7 +12,7 @@ from itertools import pairwise
 from treeconvex._limits import require
 from treeconvex._watch import tick
 from treeconvex.errors import InputError
-from treeconvex.generators.families import random_tree
+from treeconvex.generators.families import drawing, random_tree, whole
 from treeconvex.network.model import Network, store_of
 from treeconvex.network.relation import Relation, memory_of
 
@@ -40,7 +39,7 @@ def tree_preserving_network(
     together with one side of the second, and repeating. Every value keeps some support.
     """
     draw = _Drawing(variables, values, degree, window, density, planted, seed)
-    trees = [random_tree(values, draw.random) for _ in range(variables)]
+    trees = [random_tree(draw.values, draw.random) for _ in range(draw.variables)]
     return draw.network(draw.cutting(trees), trees if declare_trees else None)
 
 
@@ -56,7 +55,7 @@ def connected_row_convex_network(
 ) -> Network:
     """Drawn like `tree_preserving_network`, with the values' natural order as every tree."""
     draw = _Drawing(variables, values, degree, window, density, planted, seed)
-    return draw.network(draw.cutting([list(pairwise(range(values)))] * variables))
+    return draw.network(draw.cutting([list(pairwise(range(draw.values)))] * draw.variables))
 
 
 def random_network(
@@ -86,8 +85,10 @@ class _Drawing:
         seed: int,
     ) -> None:
         window = variables if window is None else window
-        sizes = (variables, values - 1, degree, window)
-        if not all(isinstance(size, int) and size >= 0 for size in sizes) or not 0 <= density <= 1:
+        variables, values, degree, window = whole(
+            variables=variables, values=values, degree=degree, window=window
+        )
+        if min(variables, values - 1, degree, window) < 0 or not 0 <= density <= 1:
             raise InputError(
                 "variables, degree and window are whole numbers from 0, values is one from 1, "
                 "and density is between 0 and 1"
@@ -96,8 +97,8 @@ class _Drawing:
         relations = variables * min(degree, window) + 1
         require("relation_memory", relations * memory_of(values, values), "the network")
         self.variables, self.values, self.degree, self.window = variables, values, degree, window
-        self.density, self.planted = density, planted
-        self.random = random.Random(seed)
+        self.density, self.planted = float(density), bool(planted)
+        self.random = drawing(seed)
         self.stride = 8 * ((values + 7) // 8)
         self.first_column = sum(1 << self.stride * a for a in range(values))
         self.row = (1 << values) - 1
@@ -141,10 +142,10 @@ class _Drawing:
         def sides(x: int, step: int) -> list[int]:
             """Both sides of each edge, with the bits of the values `step` apart."""
             below = [1 << step * value for value in range(self.values)]
-            whole = sum(below)
+            every = sum(below)
             for parent, child in reversed(trees[x]):
                 below[parent] |= below[child]
-            return [side for _, child in trees[x] for side in (below[child], whole ^ below[child])]
+            return [side for _, child in trees[x] for side in (below[child], every ^ below[child])]
 
         def forbid(x: int, y: int, spared: int) -> int:
             rows, columns, forbidden = sides(x, self.stride), sides(y, 1), 0

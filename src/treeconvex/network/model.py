@@ -10,7 +10,7 @@ from treeconvex._labels import Label, brief, counted, html_table, in_stable_orde
 from treeconvex._limits import limit
 from treeconvex.errors import InputError, LimitError
 from treeconvex.network import relation
-from treeconvex.network.domain import mask_of, values_of
+from treeconvex.network.domain import Domain, mask_of, values_of
 from treeconvex.network.judge import Judge
 from treeconvex.network.store import Store
 from treeconvex.sets.forest import Tree
@@ -108,7 +108,7 @@ class Network:
             if isinstance(keep, range):
                 mask = domain.mask(value for value in domain.values if _is_within(value, keep))
             elif isinstance(keep, Iterable):
-                mask = domain.mask(in_stable_order(keep))
+                mask = domain.mask(_not_a_mask(keep, domain))
             elif callable(keep):
                 mask = domain.mask(value for value in domain.values if relation.ask(keep, value))
             else:
@@ -206,6 +206,25 @@ def _is_within(value: Label, span: range) -> bool:
         return bool(value == int(value)) and int(value) in span
     except (TypeError, ValueError, OverflowError):
         return False
+
+
+def _not_a_mask(given: Iterable[Label], domain: Domain) -> list[Label]:
+    """Listed values. True equals 1, so a mask could pass for the values 0 and 1."""
+    values = in_stable_order(given)
+    if isinstance(given, Mapping) and all(isinstance(v, bool | np.bool_) for v in given.values()):
+        values = list(given.values())
+    flags = [value for value in values if isinstance(value, bool | np.bool_)]
+    if flags and (
+        len(flags) > 2
+        or isinstance(given, Mapping)
+        or not any(isinstance(value, bool | np.bool_) for value in domain.values)
+        or (isinstance(given, np.ndarray) and len(flags) == domain.size)
+    ):
+        raise InputError(
+            "these booleans look like a mask, not like values; pass the values to keep, "
+            "as in values[mask], or a predicate"
+        )
+    return values
 
 
 def _names(names: Iterable[Label]) -> list[Label]:

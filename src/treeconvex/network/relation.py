@@ -108,8 +108,11 @@ def from_vectorized(x: Domain, y: Domain, predicate: Callable[[Any, Any], Any]) 
 def from_matrix(x: Domain, y: Domain, matrix: Any) -> Relation:
     """Pack a matrix of booleans, or of zeros and ones."""
     shape = (x.size, y.size)
-    if type(matrix) is not np.ndarray:
+    if x.size * y.size > _CELLS_AT_ONCE:
         _require_room(x, y)
+    if type(matrix) is not np.ndarray:
+        if hasattr(matrix, "columns"):
+            matrix = _aligned(x, y, matrix)
         try:
             matrix = np.asarray(matrix.toarray() if hasattr(matrix, "toarray") else matrix)
         except ValueError:
@@ -121,16 +124,36 @@ def from_matrix(x: Domain, y: Domain, matrix: Any) -> Relation:
             f"the matrix has the shape {matrix.shape}, but the declared domains need {shape}: "
             "a row for each value of the first variable"
         )
-    if matrix.dtype.kind != "b":
-        ones = matrix == 1
-        wrong = np.argwhere(~ones & (matrix != 0))
-        if len(wrong):
-            a, b = wrong[0].tolist()
+    if matrix.dtype.kind == "b" and matrix.flags.c_contiguous:
+        return Relation(x.size, y.size, packed(matrix))
+    return from_blocks(x, y, lambda rows: _ones(matrix[rows], rows.start))
+
+
+def _ones(rows: Any, first: int) -> Any:
+    ones = rows == 1
+    for a, b in np.argwhere(~ones & (rows != 0))[:1].tolist():
+        raise InputError(
+            f"the matrix holds {brief(rows.item(a, b))} at [{first + a}][{b}]; use 0 and 1"
+        )
+    return ones
+
+
+def _aligned(x: Domain, y: Domain, frame: Any) -> Any:
+    """A data frame's cells in the order of the domains, which its labels must spell."""
+    cells = np.asarray(frame)
+    for axis, domain in enumerate((x, y)):
+        given = frame.columns if axis else getattr(frame, "index", None)
+        labels = list(range(len(cells)) if given is None else given)
+        positions = [domain.find(label) for label in labels]
+        if None not in positions and len(set(positions)) == len(positions) == domain.size:
+            cells = cells.take(np.argsort(np.array(positions, np.int64)), axis)
+        elif labels != list(range(len(labels))):  # a frame without labels goes by position
+            lines, which = ("columns", "second") if axis else ("rows", "first")
             raise InputError(
-                f"the matrix holds {brief(matrix.item(a, b))} at [{a}][{b}]; use 0 and 1"
+                f"the data frame's {lines} are labelled {brief(labels)}, which are not the values "
+                f"of the {which} variable; relabel or transpose it, or pass .to_numpy()"
             )
-        matrix = ones
-    return Relation(x.size, y.size, _pack(matrix))
+    return cells
 
 
 def from_positions(x: Domain, y: Domain, rows: Any, columns: Any, allowed: bool) -> Relation:

@@ -22,7 +22,9 @@ def from_problem(problem: Any, *, max_pairs: int = MAX_PAIRS) -> Network:
     """
     if not isinstance(problem, constraint.Problem):
         raise InputError(f"expected a constraint.Problem, not {brief(problem)}")
-    domains = {x: constraint.Domain(without_repeats(x, d)) for x, d in problem._variables.items()}
+    # A search that stopped at a solution leaves values hidden, which the next one would restore.
+    whole = {x: [*d, *getattr(d, "_hidden", ())] for x, d in problem._variables.items()}
+    domains = {x: constraint.Domain(without_repeats(x, values)) for x, values in whole.items()}
     translation = Translation(domains, max_pairs)
     for name, stated in _constraints(problem, domains):
         if not _absorbed(stated, name, domains, translation):

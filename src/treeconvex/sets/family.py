@@ -1,5 +1,6 @@
 """The one gate through which a user's sets become flat arrays."""
 
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -8,7 +9,8 @@ import numpy as np
 
 from treeconvex._arrays import Ints, gather
 from treeconvex._labels import Label, brief, sort_key
-from treeconvex.errors import InputError
+from treeconvex._limits import require
+from treeconvex.errors import InputError, ReadWarning
 from treeconvex.sets._cardinality import Recogniser
 from treeconvex.sets._intern import Interner, is_clean
 
@@ -79,6 +81,8 @@ def as_family(sets: Sets, *, keep: bool = True) -> Family:
     if hasattr(sets, "tocsr"):
         return _from_sparse(sets, keep)
     if isinstance(sets, np.ndarray) and sets.ndim == 2:
+        if 0 in sets.strides:  # a broadcast array is far larger than the memory that it takes
+            require("relation_memory", sets.size, "the matrix")
         if sets.dtype == bool:
             return from_flags(np.asarray(sets), range(sets.shape[1]))
         if sets.shape[1] > 2 and sets.size and np.isin(sets, (0, 1)).all():
@@ -89,14 +93,39 @@ def as_family(sets: Sets, *, keep: bool = True) -> Family:
     if isinstance(sets, Mapping):
         raise InputError("the sets came in a mapping; pass its .values()")
     if hasattr(sets, "columns"):
-        raise InputError("the sets came in a data frame; pass .to_numpy(bool) for a 0/1 matrix")
+        raise InputError(
+            "the sets came in a data frame; pass .to_numpy(bool) for a matrix, "
+            "or .values.tolist() for rows of elements"
+        )
     if not isinstance(sets, Iterable) or isinstance(sets, str | bytes):
         raise InputError(f"expected a collection of sets, not {brief(sets)}")
-    start, items, labels, unordered = Interner().read(list(sets))
+    listed: list[Any] = list(sets)
+    start, items, labels, unordered = Interner().read(listed)
+    if len(labels) <= 2 and _is_matrix(listed, labels):
+        return from_flags(np.array(listed, bool), range(len(listed[0])))
     family = Family(start, items, labels)
     if keep and unordered and any(type(label) is not int for label in labels):
         return _sorted(family)
     return family
+
+
+def _is_matrix(rows: list[Any], labels: list[Label]) -> bool:
+    """Whether the rows are of booleans that repeat, as no set's elements do."""
+    if not labels or not set(labels) <= {0, 1}:
+        return False
+    if not all(hasattr(row, "__len__") and not isinstance(row, bytes) for row in rows):
+        return False
+    if all(len(set(row)) == len(row) for row in rows):
+        return False
+    widths = set(map(len, rows))
+    if not all(isinstance(label, bool | np.bool_) for label in labels):
+        if len(widths) == 1 and min(len(rows), *widths) > 2 and len(labels) == 2:
+            remedy = "if they are a matrix, pass numpy.array(rows, bool)"
+            warnings.warn(f"the rows are taken as sets of 0 and 1; {remedy}", ReadWarning, 4)
+        return False
+    if len(widths) > 1:
+        raise InputError("the rows of booleans differ in length; pass a matrix, or a set for each")
+    return True
 
 
 def from_flags(flags: Any, labels: Sequence[Label]) -> Family:

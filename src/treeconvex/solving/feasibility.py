@@ -8,11 +8,12 @@ from treeconvex._arrays import Ints, Words
 from treeconvex._labels import Label, brief
 from treeconvex._watch import begin, deadline_after, tick, until
 from treeconvex.consistency.closure import arc_closure
-from treeconvex.consistency.elimination import UNLIMITED, reduced
+from treeconvex.consistency.elimination import UNLIMITED, Elimination, affordable_work, reduced
 from treeconvex.errors import InputError
 from treeconvex.network.bits import BitNetwork, compiled
 from treeconvex.network.model import Network, store_of
 from treeconvex.network.store import Store
+from treeconvex.solving._extract import Extractor
 from treeconvex.solving._search import Search
 from treeconvex.solving.routes import extensions
 
@@ -55,9 +56,29 @@ def _positions(store: Store, given: Mapping[Label, Label]) -> dict[int, int]:
     return choices
 
 
+def _decided(net: BitNetwork) -> tuple[Elimination, Ints | None]:
+    """A solution or None, in polynomial time wherever elimination alone would decide.
+
+    Either of search and elimination can be far quicker, so they take turns on growing budgets.
+    """
+    budget = affordable_work(net)
+    while True:
+        plan = reduced(net, budget)
+        if plan.convex is not None or plan.net.wiped_out or budget > UNLIMITED:
+            return plan, next(extensions(plan), None)
+        search = Search(plan.net.induced(plan.core), 0)
+        while search.work < budget:
+            values = search.attempt()
+            if values is False:
+                return plan, None
+            if values is not None:
+                return plan, Extractor(plan.net, plan.order[::-1], 0).start(plan.core, values)
+        budget *= 4
+
+
 def _minimal_domains(given: BitNetwork) -> BitNetwork:
-    plan = reduced(given)
-    if next(extensions(plan), None) is None:
+    plan, solution = _decided(given)
+    if solution is None:
         return given.emptied()
     # Components are independent once there is a solution. In a tree, arc consistency is exact.
     net = arc_closure(given.with_live(plan.net.live))
@@ -66,12 +87,11 @@ def _minimal_domains(given: BitNetwork) -> BitNetwork:
     for part in net.components():
         if degrees[part].sum() >= 2 * len(part):
             tightened = plan.net.with_live(net.live).induced(part)
-            budget = None if len(plan.core) else UNLIMITED
-            live[net.words_of(part)] = _probe_all(tightened, net.induced(part), budget)[:-1]
+            live[net.words_of(part)] = _probe_all(tightened, net.induced(part))[:-1]
     return net.with_live(live)
 
 
-def _probe_all(tightened: BitNetwork, plain: BitNetwork, budget: int | None) -> Words:
+def _probe_all(tightened: BitNetwork, plain: BitNetwork) -> Words:
     """Look for a solution with each value that no solution so far has used.
 
     A short search steers towards such values, so one solution settles many. Where it stalls,
@@ -88,7 +108,7 @@ def _probe_all(tightened: BitNetwork, plain: BitNetwork, budget: int | None) -> 
             tick()
             found: Ints | bool | None = search.probe(x, value, unseen, _PATIENCE)
             if found is None:
-                found = next(extensions(reduced(plain.fixed({x: value}), budget)), None)
+                found = _decided(plain.fixed({x: value}))[1]
             if isinstance(found, np.ndarray):
                 used[plain.at[:-1] + found // 64] |= np.uint64(1) << (found % 64).astype(np.uint64)
                 unseen &= ~used

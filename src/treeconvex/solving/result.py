@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from enum import StrEnum
 
-from treeconvex._labels import Label, counted, html_table, listing
+from treeconvex._labels import Label, counted, html_table, listing, tree_convex_share
 
 
 class Status(StrEnum):
@@ -50,7 +50,7 @@ class Result:
         facts = [("status", self.status.value)]
         if self.convex_domains is not None:
             verdict = "yes" if self.convex_domains == self.variables else "no"
-            share = f"{self.convex_domains:,} of {counted(self.variables, 'domain')}"
+            share = tree_convex_share(self.convex_domains, self.variables)
             facts.append(("convex as given", f"{verdict} ({share})"))
         if self.values_pruned is not None:
             pairs = counted(self.pairs_pruned or 0, "pair")
