@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 
 import treeconvex as tc
-from treeconvex.network.model import store_of
+from treeconvex.network.network import model_of
 
 Relations = list[tuple[int, int, Any]]
 
 
 def matrices_of(net: tc.Network) -> Relations:
     """A generated network as plain NumPy matrices, the common starting point."""
-    store = store_of(net)
-    return [(x, y, store.relations[r].flags().copy()) for x, y, r, _ in store.pairs.tolist()]
+    model = model_of(net)
+    return [(x, y, model.relations[r].flags().copy()) for x, y, r, _ in model.pairs.tolist()]
 
 
 def treeconvex(n: int, d: int, relations: Relations, _: str) -> Iterator[Any]:

@@ -19,7 +19,7 @@ _HOMES = {
     "formats.auctions": "read_auction",
     "formats.networks": "read_network write_network",
     "formats.sets": "read_sets",
-    "network.model": "Network",
+    "network.network": "Network",
     "sets.checker": "verify",
     "sets.evidence": "Acyclicity Obstruction RowConvexity TreeConvexity",
     "sets.recognition": "check_acyclic check_row_convex check_tree_convex is_acyclic "
@@ -55,7 +55,7 @@ if TYPE_CHECKING:
     from treeconvex.formats.networks import read_network as read_network
     from treeconvex.formats.networks import write_network as write_network
     from treeconvex.formats.sets import read_sets as read_sets
-    from treeconvex.network.model import Network as Network
+    from treeconvex.network.network import Network as Network
     from treeconvex.sets.checker import verify as verify
     from treeconvex.sets.evidence import Acyclicity as Acyclicity
     from treeconvex.sets.evidence import Obstruction as Obstruction

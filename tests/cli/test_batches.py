@@ -1,6 +1,7 @@
 import csv
 import json
 import os
+import select
 import shutil
 import subprocess
 import sys
@@ -105,26 +106,21 @@ def test_a_dask_cluster_that_cannot_see_the_files(folder):
     assert "worker died" in found[3]["error"]
 
 
+@pytest.mark.skipif(os.name != "posix", reason="waits on a pipe")
 def test_a_scheduler_without_treeconvex_that_dies_costs_only_the_unfinished_rows(folder):
     pytest.importorskip("distributed")
     file = str(folder / "scheduler")
     blind = "import sys; sys.modules['treeconvex'] = None; from dask.__main__ import main; main()"
     local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-    commands = [
-        ["-c", blind, "scheduler", "--port", "0"],
-        ["-m", "dask", "worker", "--nthreads", "1", "--no-nanny"],
-    ]
-    cluster = [
-        subprocess.Popen(
-            [sys.executable, *c, *local, "--scheduler-file", file], stderr=subprocess.DEVNULL
-        )
-        for c in commands
-    ]
+    scheduler = [sys.executable, "-c", blind, "scheduler", "--port", "0", "--scheduler-file", file]
+    cluster = [subprocess.Popen([*scheduler, *local])]
     try:
         while not (os.path.exists(file) and (folder / "scheduler").read_text().endswith("}")):
             assert cluster[0].poll() is None
             time.sleep(0.1)
         address = json.loads((folder / "scheduler").read_text())["address"]
+        worker = [sys.executable, "-m", "dask", "worker", address, "--nthreads", "1", "--no-nanny"]
+        cluster.append(subprocess.Popen([*worker, *local]))
         arguments = [
             *COMMAND,
             "solve",
@@ -137,6 +133,9 @@ def test_a_scheduler_without_treeconvex_that_dies_costs_only_the_unfinished_rows
         ]
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
         with subprocess.Popen(arguments, cwd=folder, **pipes) as process:
+            while not select.select([process.stdout], [], [], 0.2)[0]:
+                if cluster[1].poll() is not None:
+                    process.kill()
             first = process.stdout.readline()
             cluster[0].kill()
             rest, errors = process.communicate(timeout=100)

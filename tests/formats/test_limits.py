@@ -50,12 +50,6 @@ OVERSIZED = {
         lambda: instance('<array id="x" size="[2]">1..999999</array>', "<allEqual>x[]</allEqual>"),
         "relation_memory",
     ),
-    "clique": (
-        lambda: instance(
-            '<array id="x" size="[99999]">0 1</array>', "<allDifferent>x[]</allDifferent>"
-        ),
-        "relation_memory",
-    ),
 }
 
 

@@ -15,8 +15,8 @@ from treeconvex.generators import (
     random_network,
     tree_preserving_network,
 )
-from treeconvex.network.bits import compiled
-from treeconvex.network.model import store_of
+from treeconvex.network.compiler import compiled
+from treeconvex.network.network import model_of
 
 
 def images_into(y, live, relations):
@@ -218,7 +218,7 @@ def test_every_matrix_has_an_offset_of_its_own():
     for x, y in [(0, 1), (0, 2), (2, 3)]:
         net.add_constraint(x, y, lambda a, b: a <= b)
     net.add_all_different([0, 2, 3])
-    offsets = compiled(store_of(net)).matrix.tolist()
+    offsets = compiled(model_of(net)).matrix.tolist()
     assert len(set(offsets)) == len(offsets) == 8
 
 

@@ -135,15 +135,15 @@ def test_feasible_values_of_a_tractable_network_do_not_depend_on_search(monkeypa
         work = 0
 
         def __init__(self, *_):
-            pass
+            self.brancher = self
 
         def attempt(self, *_):
             self.work += 10**6
 
-        probe = attempt
+        probe = want = attempt
 
     net = tc.generators.tree_preserving_network(14, 9, degree=8, window=None, density=0.6)
     minimal = tc.path_consistency(net)
     monkeypatch.setattr(feasibility, "affordable_work", lambda _: 1)
-    monkeypatch.setattr(feasibility, "Search", Stalled)
+    monkeypatch.setattr(feasibility, "search_of", Stalled)
     assert tc.feasible_values(net, time_limit=60) == {x: minimal.domain(x) for x in net.variables}

@@ -1,13 +1,14 @@
 import operator
 import random
-from itertools import combinations
+import tracemalloc
+from itertools import combinations, product
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from oracles import Model, models
-from support import EXAMPLES, answers, pigeons
+from support import EXAMPLES, answers, pigeons, solution_set
 
 import treeconvex as tc
 
@@ -28,19 +29,31 @@ def test_solve_matches_brute_force(method, model, seed):
     assert not (method == "search" and result.backtrack_free)
 
 
-@settings(max_examples=40)
-@given(st.randoms(use_true_random=True))
-def test_restarts_and_nogoods_lose_no_solution(rng):
-    """Colourings with a few forbidden pairs are hard enough to restart, yet can be listed."""
-    model = Model({x: range(5) for x in range(10)})
-    for x, y in combinations(range(10), 2):
-        if rng.random() < 0.8:
-            allowed = {(a, b) for a in range(5) for b in range(5) if a != b and rng.random() > 0.03}
-            model.constraints.append(((x, y), (x, y), allowed))
-    model.constraints.append(("first", (0,), {(0,), (1,)}))
-    net, expected = model.network(), len(model.solutions())
-    assert bool(tc.solve(net, "search", seed=rng.randrange(99))) == bool(expected)
-    assert sum(1 for _ in tc.solutions(net)) == tc.count_solutions(net) == expected
+def test_restarts_and_nogoods_lose_no_solution(monkeypatch):
+    """Search restarts after every few dead ends, and must still list each solution once."""
+    rng, restarts = random.Random(0), []
+
+    def frequent(_):
+        while True:
+            restarts.append(1)
+            yield 1 + len(restarts) % 3
+
+    monkeypatch.setattr("treeconvex.solving.search.geometric_restarts", frequent)
+    restarted = set()
+    for _ in range(40):
+        model = Model({x: range(5) for x in range(10)})
+        for x, y in combinations(range(10), 2):
+            pairs = product(range(5), repeat=2)
+            model.constraints.append(((x, y), (x, y), {p for p in pairs if rng.random() > 0.27}))
+        net, expected = model.network(), model.solutions()
+        restarts.clear()
+        assert solution_set(tc.solutions(net)) == solution_set(expected)
+        if len(restarts) > 3:
+            restarted.add(bool(expected))
+        assert tc.feasible_values(net) == {
+            x: tuple(sorted({s[x] for s in expected})) for x in range(10)
+        }
+    assert restarted == {True, False}
 
 
 def colouring_with_tails(seed):
@@ -168,7 +181,7 @@ def test_progress_is_reported_and_can_stop_the_work():
 def test_a_wrong_solution_is_never_returned(monkeypatch):
     from treeconvex.solving.routes import _Route
 
-    monkeypatch.setattr(_Route, "finish", lambda *_: np.zeros(3, np.int32))
+    monkeypatch.setattr(_Route, "finish", lambda *_: np.zeros(3, np.int64))
     with pytest.raises(AssertionError, match="broke a constraint"):
         tc.solve(pigeons(3))
 
@@ -202,3 +215,28 @@ def test_public_networks(row):
 def test_public_files_beyond_binary_are_refused_by_name(row):
     with pytest.raises(tc.UnsupportedError, match=r"line \d+: .*<\w+>"):
         tc.read_network(row["path"])
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_all_different_counts_values_across_different_domains(method):
+    net = tc.Network()
+    for x in range(14):
+        net.add_variable(x, random.Random(x).sample(range(13), 12))
+    net.add_variables("abc", range(40))
+    net.add_all_different(net.variables)
+    result = tc.solve(net, method)
+    assert (result.status, result.backtracks) == ("unsatisfiable", 0)
+
+
+@pytest.mark.parametrize("count", [200, 5000])
+def test_a_large_all_different_takes_no_memory_for_its_pairs(count):
+    net = tc.Network()
+    net.add_variables(range(count), range(count))
+    net.add_all_different(range(count))
+    net.restrict(count - 1, [0])
+    tracemalloc.start()
+    result = tc.solve(net)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert len(set(result.solution.values())) == count
+    assert peak < 50_000_000

@@ -10,9 +10,10 @@ from treeconvex.classification.layouts import as_edges
 from treeconvex.classification.subclasses import ORDERS, TREES, Classes, Subclasses, verdict_of
 from treeconvex.consistency.closure import arc_closure, convex_domains, path_closure
 from treeconvex.consistency.elimination import low_fill_order, reduced
-from treeconvex.network.bits import BitNetwork, compiled
-from treeconvex.network.model import Network, store_of
-from treeconvex.network.store import Store
+from treeconvex.network.bits import BitNetwork
+from treeconvex.network.compiler import compiled
+from treeconvex.network.model import Model
+from treeconvex.network.network import Network, model_of
 
 _PAIRS_FOR_WIDTH = 5_000_000
 
@@ -38,13 +39,13 @@ def classify(net: Network, *, propagate: bool = False) -> "Classification":
     >>> print(classify(net).domains["y"].obstruction)
     the values of y allowed by x=0, x=1 and x=2 meet pairwise but share none (from apart)
     """
-    store = store_of(net).copy()
+    model = model_of(net).copy()
     begin("classification")
-    given = compiled(store)
-    result = Classification(given, store)
+    given = compiled(model, exact=True, whole=True)
+    result = Classification(given, model)
     if propagate:
         begin("path consistency")
-        result.propagated = Classification(path_closure(arc_closure(given))[0], store, closed=True)
+        result.propagated = Classification(path_closure(arc_closure(given))[0], model, closed=True)
         begin("classification")
     return result
 
@@ -52,10 +53,10 @@ def classify(net: Network, *, propagate: bool = False) -> "Classification":
 class Classification:
     """The verdicts on a network as it stood when classified. Each is worked out on first use."""
 
-    def __init__(self, net: BitNetwork, store: Store, closed: bool = False) -> None:
-        self._net, self._store, self._closed = net, store, closed
+    def __init__(self, net: BitNetwork, model: Model, closed: bool = False) -> None:
+        self._net, self._model, self._closed = net, model, closed
         self._convex = convex_domains(net)
-        self._domains = Domains(net, store)
+        self._domains = Domains(net, model)
         self._verdicts = cache(self._domains.verdicts)
         self.tree_convex: bool = bool(self._convex.all())
         """Each domain has one tree that fits the images from all its constraints."""
@@ -65,12 +66,12 @@ class Classification:
     @cached_property
     def domains(self) -> dict[Label, DomainTreeConvexity]:
         """For each variable, a `check_tree_convex` result that also has its `.images`."""
-        return {name: self._verdicts(x)[0] for x, name in enumerate(self._store.names)}
+        return {name: self._verdicts(x)[0] for x, name in enumerate(self._model.names)}
 
     @cached_property
     def rows(self) -> dict[Label, DomainRowConvexity]:
         """For each variable, a `check_row_convex` result that also has its `.images`."""
-        return {name: self._verdicts(x)[1] for x, name in enumerate(self._store.names)}
+        return {name: self._verdicts(x)[1] for x, name in enumerate(self._model.names)}
 
     @cached_property
     def row_convex(self) -> bool:
@@ -79,7 +80,7 @@ class Classification:
 
     @cached_property
     def _subclasses(self) -> Subclasses:
-        return Subclasses(self._net, self._store)
+        return Subclasses(self._net, self._model)
 
     @cached_property
     def connected_row_convex(self) -> bool | None:
@@ -97,7 +98,7 @@ class Classification:
         found = self.tree_convex and self._subclasses.layouts(TREES)
         if not isinstance(found, dict):
             return None
-        names = enumerate(self._store.names)
+        names = enumerate(self._model.names)
         return {name: as_edges(found[x], self._domains.values(x)) for x, name in names}
 
     @cached_property
@@ -108,13 +109,13 @@ class Classification:
             return None
         return {
             name: list(map(self._domains.values(x).__getitem__, found[x].tolist()))
-            for x, name in enumerate(self._store.names)
+            for x, name in enumerate(self._model.names)
         }
 
     @cached_property
     def constraints(self) -> dict[tuple[Label, Label], Classes]:
         """For each constrained pair, in declared order, the verdicts on that pair alone."""
-        names, subclasses = self._store.names, self._subclasses
+        names, subclasses = self._model.names, self._subclasses
         pairs = enumerate(subclasses.ends)
         return {(names[x], names[y]): subclasses.of_edge(edge) for edge, (x, y) in pairs}
 
@@ -122,7 +123,7 @@ class Classification:
     def variables(self) -> dict[Label, Classes]:
         """For each variable, the verdicts on its domain and all its constraints together."""
         classes = {}
-        for x, name in enumerate(self._store.names):
+        for x, name in enumerate(self._model.names):
             tree, row = map(bool, self._verdicts(x))
             connected, preserving = (self._subclasses.of_domain(k, x) for k in (ORDERS, TREES))
             classes[name] = Classes(tree, row, connected, preserving)
@@ -139,7 +140,7 @@ class Classification:
     @cached_property
     def blocking(self) -> tuple[Label, ...]:
         """The variables whose domains are not tree convex."""
-        return tuple(x for x, fits in zip(self._store.names, self._convex, strict=True) if not fits)
+        return tuple(x for x, fits in zip(self._model.names, self._convex, strict=True) if not fits)
 
     @property
     def globally_consistent(self) -> bool | None:
@@ -201,7 +202,7 @@ class Classification:
             opening += f" A witness that it is {names} was not found, nor a proof that it is not."
         opening = opening.strip()
         plan = reduced(self._net)
-        core = [] if plan.net.wiped_out else [self._store.names[x] for x in plan.core.tolist()]
+        core = [] if plan.net.wiped_out else [self._model.names[x] for x in plan.core.tolist()]
         if not core:
             return f"{opening} Even so, arc consistency and elimination decide this network."
         left = f"{counted(len(core), 'variable')} to search ({listing(core, 5)})"
@@ -228,7 +229,7 @@ class Classification:
         ]
         for name in self.blocking[:3]:
             facts.append(
-                ("obstruction", str(self._verdicts(self._store.index[name])[0].obstruction))
+                ("obstruction", str(self._verdicts(self._model.index[name])[0].obstruction))
             )
         return [*facts, ("conclusion", self.conclusion)]
 

@@ -11,7 +11,7 @@ from treeconvex._labels import Label, listing
 from treeconvex._watch import tick
 from treeconvex.consistency._images import Images
 from treeconvex.network.bits import BitNetwork
-from treeconvex.network.store import Store
+from treeconvex.network.model import Model
 from treeconvex.sets.evidence import Obstruction, RowConvexity, TreeConvexity, Verdict
 from treeconvex.sets.family import Family, from_flags
 from treeconvex.sets.recognition import witness_forest, witness_order
@@ -62,18 +62,18 @@ class DomainRowConvexity(_AboutDomain, RowConvexity):
 class Domains:
     """Tests the domains of a network."""
 
-    def __init__(self, net: BitNetwork, store: Store) -> None:
-        self._net, self._store = net, store
+    def __init__(self, net: BitNetwork, model: Model) -> None:
+        self._net, self._model = net, model
         self._kernel = Images(net)
 
     def values(self, x: int) -> tuple[Label, ...]:
         """The live values of x."""
-        return self._store.domains[x].chosen(self._net.mask(x))
+        return self._model.domains[x].chosen(self._net.mask(x))
 
     def verdicts(self, x: int) -> tuple[DomainTreeConvexity, DomainRowConvexity]:
         """Both tests of x. The whole domain is tested too, as the last set: it fits any tree."""
         tick()
-        net, store = self._net, self._store
+        net, model = self._net, self._model
         first, arcs = net.adjacency
         words, origins = self._kernel.family(x, arcs[first[x] : first[x + 1]])
         flags = np.unpackbits(words.view(np.uint8), axis=1, bitorder="little")[:, net.values(x)]
@@ -83,13 +83,13 @@ class Domains:
             arc, value = origins[s]
             y = int(net.head[arc])
             allowed = tuple(family.labelled(family[s]))
-            return Image(store.names[y], store.domains[y].values[value], self.names(x, y), allowed)
+            return Image(model.names[y], model.domains[y].values[value], self.names(x, y), allowed)
 
         forest = witness_forest(family)
         order = None if forest is None else witness_order(family)
         return (
-            DomainTreeConvexity(family, forest, store.names[x], image),
-            DomainRowConvexity(family, order, store.names[x], image),
+            DomainTreeConvexity(family, forest, model.names[x], image),
+            DomainRowConvexity(family, order, model.names[x], image),
         )
 
     def names(self, x: int, y: int) -> tuple[Label, ...]:
@@ -101,10 +101,10 @@ class Domains:
     @cached_property
     def _constraints(self) -> tuple[list[Label], dict[tuple[int, int], list[int]], list[set[int]]]:
         binary: dict[tuple[int, int], list[int]] = {}
-        for x, y, _, number in self._store.pairs.tolist():
+        for x, y, _, number in self._model.pairs.tolist():
             binary.setdefault((min(x, y), max(x, y)), []).append(number)
-        groups: list[set[int]] = [set() for _ in self._store.names]
-        for scope, number in self._store.all_different:
+        groups: list[set[int]] = [set() for _ in self._model.names]
+        for scope, _, number, _ in self._model.posted:
             for x in scope:
                 groups[x].add(number)
-        return self._store.readable_names(), binary, groups
+        return self._model.readable_names(), binary, groups

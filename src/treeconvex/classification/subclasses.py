@@ -22,7 +22,7 @@ from treeconvex.classification.layouts import (
 )
 from treeconvex.consistency._images import Images
 from treeconvex.network.bits import BitNetwork
-from treeconvex.network.store import Store
+from treeconvex.network.model import Model
 from treeconvex.sets.family import Family, from_flags
 from treeconvex.sets.forest import fits
 from treeconvex.sets.recognition import witness_forest, witness_order
@@ -54,8 +54,8 @@ def verdict_of(found: Found) -> bool | None:
 class Subclasses:
     """Tests a network, the constraints on one domain, or one edge."""
 
-    def __init__(self, net: BitNetwork, store: Store) -> None:
-        self._net, self._store = net, store
+    def __init__(self, net: BitNetwork, model: Model) -> None:
+        self._net, self._model = net, model
         self.ends: list[list[int]] = net.tail.reshape(-1, 2).tolist()
         """The two variables of each edge: first the one that its even arc leaves."""
         self.layouts = cache(self._of_network)
@@ -74,8 +74,8 @@ class Subclasses:
 
     def of_edge(self, edge: int) -> Classes:
         """The verdicts on one pair of variables, as if there were no other constraints."""
-        store, ends = self._store, self.ends[edge]
-        key = (*self._identity(edge), *((store.domains[x], id(store.trees.get(x))) for x in ends))
+        model, ends = self._model, self.ends[edge]
+        key = (*self._identity(edge), *((model.domains[x], id(model.trees.get(x))) for x in ends))
         if key not in self._edges:
             families = [self._images(x, [2 * edge + k]) for k, x in enumerate(ends)]
             self._edges[key] = Classes(
@@ -162,7 +162,7 @@ class Subclasses:
             return np.arange(self._net.counts[x])
 
         def by_value(x: int) -> Ints:
-            values = self._store.domains[x].chosen(self._masks[x])
+            values = self._model.domains[x].chosen(self._masks[x])
             return np.array(sorted(range(len(values)), key=lambda v: sort_key(values[v])), np.int64)
 
         def as_tested(x: int) -> Ints:
@@ -203,7 +203,7 @@ class Subclasses:
         return self._net.matrix[2 * edge], self._masks[x], self._masks[y]
 
     def _declared_on(self, x: int) -> Declared | None:
-        tree = self._store.trees.get(x)
+        tree = self._model.trees.get(x)
         return None if tree is None else Declared.of(tree, self._net.values(x))
 
     def _own(self, kind: int, x: int) -> Ints | None:

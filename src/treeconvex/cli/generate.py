@@ -56,9 +56,9 @@ def _family(make: Any, sets: int, elements: int, smallest: int, largest: int, se
 
 def _network(make: Any, window: int, **shape: Any) -> str:
     from treeconvex.formats.networks import json_writer
-    from treeconvex.network.model import store_of
+    from treeconvex.network.network import model_of
 
-    return json_writer.document(store_of(make(window=window or None, **shape)))
+    return json_writer.document(model_of(make(window=window or None, **shape)))
 
 
 def _auction(make: Any, items: int, **shape: Any) -> str:

@@ -15,7 +15,7 @@ from treeconvex.cli.records import Record
 from treeconvex.errors import InputError, TimeLimitError, TreeConvexError
 
 if TYPE_CHECKING:
-    from treeconvex.network.model import Network
+    from treeconvex.network.network import Network
     from treeconvex.solving.result import Result
 
 
@@ -84,16 +84,16 @@ def row_for(task: Task) -> Record:
 
 
 def _choose(net: "Network", choice: str) -> None:
-    from treeconvex.network.model import store_of
+    from treeconvex.network.network import model_of
 
-    store = store_of(net)
+    model = model_of(net)
     splits = [(choice[:k], choice[k + 1 :]) for k, mark in enumerate(choice) if mark == "="]
     if not splits:
         raise InputError(f"--given takes VARIABLE=VALUE, not {brief(choice)}")
     for left, right in splits:  # a name may itself hold an equals sign
-        name = _spelt(left, store.index)
-        if name in store.index:
-            value = _spelt(right, store.domains[store.index[name]].index)
+        name = _spelt(left, model.index)
+        if name in model.index:
+            value = _spelt(right, model.domains[model.index[name]].index)
             net.restrict(name, [value], f"given {choice}")
             return
     raise InputError(f"--given {choice}: there is no variable named {brief(splits[0][0])}")

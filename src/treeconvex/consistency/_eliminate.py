@@ -27,7 +27,7 @@ from cython.cimports.treeconvex._bits import (
 )
 from cython.cimports.treeconvex.consistency._graph import Graph
 from cython.cimports.treeconvex.consistency._images import Images
-from cython.cimports.treeconvex.network._view import domain, fetch, width
+from cython.cimports.treeconvex.network._kernel import domain, fetch, width
 
 from treeconvex._arrays import grown
 from treeconvex._limits import limit
@@ -41,7 +41,8 @@ class Eliminator(Images):
     """Tries variables by lowest degree; one that fails is tried again when something near changes.
 
     The values of a neighbour that have the same image form a *group*. The i-th neighbour that
-    still constrains the focus has the arc `ties[i]` and the groups `groups[i]:groups[i + 1]`.
+    still constrains the focus has the arc `constraining[i]`, and the groups from `groups[i]` to
+    `groups[i + 1]`. A `pinned` variable has other constraints than its arcs, and so must stay.
     Group g has the image `image_of[g]`, and its values start at `masks[members[g]]`.
     """
 
@@ -50,8 +51,9 @@ class Eliminator(Images):
     most_words: i64
     private: byte[::1]  # for each edge: are its matrices its own, to be written in place?
     dropped: byte[::1]  # for each edge: did it turn out to allow everything?
+    pinned: byte[::1]
     failed: byte[::1]  # for each variable: did its latest convexity test fail?
-    ties: i32[::1]
+    constraining: i32[::1]
     groups: i64[::1]
     smallest: i32[::1]  # the size of each neighbour's smallest image
     image_of: i32[::1]
@@ -73,8 +75,9 @@ class Eliminator(Images):
         _, which, uses = np.unique(net.matrix, return_inverse=True, return_counts=True)
         self.private = (uses[which] == 1).reshape(-1, 2).all(axis=1).view(np.uint8)
         self.dropped = np.zeros(self.private.shape[0], np.uint8)
+        self.pinned = net.pinned.view(np.uint8)
         self.failed = np.zeros(self.variables, np.uint8)
-        self.ties, self.smallest = np.zeros((2, self.variables), np.int32)
+        self.constraining, self.smallest = np.zeros((2, self.variables), np.int32)
         self.groups = np.zeros(self.variables + 1, np.int64)
         self.image_of = np.zeros(0, np.int32)
         self.members = self.group_of_image = np.zeros(0, np.int64)
@@ -88,6 +91,9 @@ class Eliminator(Images):
         done: i64 = 0
         x = self.graph.lowest_degree()
         while x >= 0 and self.work <= self.budget:
+            if self.pinned[x]:
+                x = self.graph.lowest_degree()
+                continue
             if not self.keep_supported(x):
                 return None
             count = self.group_neighbours(x)
@@ -98,7 +104,7 @@ class Eliminator(Images):
                     for j in range(i):
                         self.tighten(i, j)
                 for i in range(count):
-                    self.graph.disconnect(self.ties[i])
+                    self.graph.disconnect(self.constraining[i])
                 order[done] = x
                 done += 1
             x = self.graph.lowest_degree()
@@ -152,7 +158,7 @@ class Eliminator(Images):
         for k in range(graph.neighbours(x)):
             arc = graph.around[k]
             self.gather(graph.head[arc], self.matrix[arc ^ 1])
-            self.ties[count] = arc
+            self.constraining[count] = arc
             self.form_groups(count)
             self.work += FAR
             if self.groups[count + 1] > self.groups[count]:
@@ -164,12 +170,12 @@ class Eliminator(Images):
 
     @cython.cfunc
     def form_groups(self, i: i64) -> cython.void:
-        y = self.graph.head[self.ties[i]]
+        y = self.graph.head[self.constraining[i]]
         words, values = width(self, y), domain(self, y)
         first = end = self.groups[i]
         used: i64 = 0
         if i:
-            used = self.members[first - 1] + width(self, self.graph.head[self.ties[i - 1]])
+            used = self.members[first - 1] + width(self, self.graph.head[self.constraining[i - 1]])
         if first + self.sizes[y] > self.image_of.shape[0]:
             self.image_of = grown(self.image_of, first + self.sizes[y])
             self.members = grown(self.members, first + self.sizes[y])
@@ -240,7 +246,7 @@ class Eliminator(Images):
         rows: i64 = 0
         words: i64 = 0
         for i in range(count):
-            y = self.graph.head[self.ties[i]]
+            y = self.graph.head[self.constraining[i]]
             comparisons += 1.0 * self.groups[i] * (self.groups[i + 1] - self.groups[i])
             fresh += 1.0 * rows * width(self, y) + 1.0 * words * self.sizes[y]
             rows += self.sizes[y]
@@ -265,7 +271,7 @@ class Eliminator(Images):
     @cython.cfunc
     def forbid(self, i: i64, j: i64) -> i64:
         """Clear the matrix from the i-th neighbour to the j-th; gives how many bits went."""
-        target_words = width(self, self.graph.head[self.ties[j]])
+        target_words = width(self, self.graph.head[self.constraining[j]])
         if self.words == target_words == 1:  # constant widths compile to code without their loops
             return self.forbid_rows(i, j, 1, 1)
         return self.forbid_rows(i, j, self.words, target_words)
@@ -273,7 +279,7 @@ class Eliminator(Images):
     @cython.cfunc
     @cython.inline
     def forbid_rows(self, i: i64, j: i64, words: i64, target_words: i64) -> i64:
-        y, z = self.graph.head[self.ties[i]], self.graph.head[self.ties[j]]
+        y, z = self.graph.head[self.constraining[i]], self.graph.head[self.constraining[j]]
         register: word = 0  # locals, unlike fields, need no reloading after each write
         banned = cython.address(register) if target_words == 1 else cython.address(self.banned[0])
         images, masks = cython.address(self.images[0]), self.mask(self.groups[j])

@@ -1,9 +1,9 @@
 from treeconvex._bits cimport byte, i32, i64, word
-from treeconvex.network._view cimport View
+from treeconvex.network._kernel cimport NetworkKernel
 from treeconvex.sets._cardinality cimport Recogniser
 
 
-cdef class Images(View):
+cdef class Images(NetworkKernel):
     cdef i64 focus, words, whole, distinct
     cdef word[::1] images, packed
     cdef byte[::1] openers

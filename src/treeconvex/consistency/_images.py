@@ -17,7 +17,7 @@ from cython.cimports.treeconvex._bits import (
     size_of,
     word,
 )
-from cython.cimports.treeconvex.network._view import View, domain, fetch, width
+from cython.cimports.treeconvex.network._kernel import NetworkKernel, domain, fetch, width
 from cython.cimports.treeconvex.sets._cardinality import Recogniser
 from cython.cimports.treeconvex.sets._one_word import fits_one_tree
 
@@ -28,7 +28,7 @@ SAMPLE = cython.declare(i64, 16)  # most families that fail already fail on this
 
 
 @cython.cclass
-class Images(View):
+class Images(NetworkKernel):
     """Image i of the `focus` is `images[i * words:][:words]`, and holds `size[i]` values.
 
     `whole` is the number of live values of the focus. After `gather(y)`, `label[b]` is the
@@ -36,7 +36,7 @@ class Images(View):
     """
 
     def __init__(self, net: Any) -> None:
-        View.__init__(self, net)
+        NetworkKernel.__init__(self, net)
         self.images = np.zeros(0, np.uint64)
         self.slot_of = self.size = self.chosen = np.zeros(0, np.int32)
         self.table = np.full(1, -1, np.int32)

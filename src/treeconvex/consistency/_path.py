@@ -32,12 +32,12 @@ from cython.cimports.treeconvex._bits import (
     word,
     words_for,
 )
-from cython.cimports.treeconvex.network._view import View, domain, width
+from cython.cimports.treeconvex.network._kernel import NetworkKernel, domain, width
 
 
 @cython.final
 @cython.cclass
-class PathCloser(View):
+class PathCloser(NetworkKernel):
     """The live values of x are the rows `base[x]:base[x + 1]`; row a is the value `value[a]`."""
 
     base: i64[::1]
@@ -54,7 +54,7 @@ class PathCloser(View):
     twin: i32[::1]  # the next row with the same image
 
     def __init__(self, net: Any) -> None:
-        View.__init__(self, net)
+        NetworkKernel.__init__(self, net)
         self.base = np.concatenate([[0], np.cumsum(net.counts)]).astype(np.int64)
         self.total = self.base[self.variables]
         self.stride = words_for(self.total) + 1
@@ -188,7 +188,7 @@ class PathCloser(View):
                 if missing:
                     forbidden += missing
                     heads += [y, x]
-                    matrices += [self.store(x, y), self.store(y, x)]
+                    matrices += [self.write(x, y), self.write(y, x)]
         return np.array(heads, np.int32), np.array(matrices, np.int64), forbidden
 
     @cython.cfunc
@@ -205,7 +205,7 @@ class PathCloser(View):
         return total
 
     @cython.cfunc
-    def store(self, x: i64, y: i64) -> i64:
+    def write(self, x: i64, y: i64) -> i64:
         """Write the relation from x to y into the pool, over the declared values."""
         offset = self.claim(self.sizes[x] * width(self, y))
         words = words_for(self.base[y + 1] - self.base[y])
@@ -226,7 +226,7 @@ class PathCloser(View):
 
 def forbidden_pairs(net: Any) -> int:
     """How many pairs of live values the constraints of a network forbid."""
-    view: View = View(net)
+    view: NetworkKernel = NetworkKernel(net)
     total: i64 = 0
     for edge in range(view.head.shape[0] // 2):
         y, x = view.head[2 * edge], view.head[2 * edge + 1]

@@ -7,10 +7,11 @@ import numpy as np
 from treeconvex._arrays import Flags
 from treeconvex._limits import require
 from treeconvex._watch import begin
-from treeconvex.consistency._arc import Propagator
 from treeconvex.consistency._images import Images
-from treeconvex.network.bits import BitNetwork, compiled, decompiled
-from treeconvex.network.model import Network, network_of, store_of
+from treeconvex.consistency.propagators import engine_for
+from treeconvex.network.bits import BitNetwork
+from treeconvex.network.compiler import compiled, decompiled
+from treeconvex.network.network import Network, model_of, network_of
 
 
 def convex_domains(net: BitNetwork) -> Flags:
@@ -22,9 +23,9 @@ def convex_domains(net: BitNetwork) -> Flags:
 def arc_closure(net: BitNetwork) -> BitNetwork:
     """Remove each value that lacks support in some constraint."""
     if not net.wiped_out:
-        propagator = Propagator(net)
-        if propagator.propagate():
-            return net.with_live(propagator.domains())
+        engine = engine_for(net, implied=False)
+        if engine.propagate():
+            return net.with_live(engine.domains.words())
     return net.emptied()
 
 
@@ -60,13 +61,13 @@ def arc_consistency(net: Network) -> Network:
     >>> arc_consistency(net).domain("y")
     (1, 2)
     """
-    store = store_of(net)
+    model = model_of(net)
     begin("arc consistency")
-    given = compiled(store)
+    given = compiled(model, exact=True)
     closure = arc_closure(given)
-    narrowed = store.copy()
+    narrowed = model.copy()
     for x in np.flatnonzero(closure.counts < given.counts).tolist():
-        narrowed.restrict(x, closure.mask(x), f"arc consistency on {store.names[x]}")
+        narrowed.restrict(x, closure.mask(x), f"arc consistency on {model.names[x]}")
     return network_of(narrowed)
 
 
@@ -77,7 +78,7 @@ def path_consistency(net: Network) -> Network:
     is empty. With v values in all it takes v * v / 8 bytes, and a round takes at most v^3 / 64
     word operations.
     """
-    store = store_of(net)
+    model = model_of(net)
     begin("path consistency")
-    closure, _ = path_closure(arc_closure(compiled(store)))
-    return network_of(decompiled(closure, store))
+    closure, _ = path_closure(arc_closure(compiled(model, exact=True)))
+    return network_of(decompiled(closure, model))

@@ -13,7 +13,7 @@ from treeconvex._limits import require
 from treeconvex._watch import tick
 from treeconvex.errors import InputError
 from treeconvex.generators.families import drawing, random_tree, whole
-from treeconvex.network.model import Network, store_of
+from treeconvex.network.network import Network, model_of
 from treeconvex.network.relation import Relation, memory_of
 
 _ATTEMPTS = 200
@@ -105,7 +105,7 @@ class _Drawing:
 
     def network(self, forbid: _Forbid, trees: list[list[tuple[int, int]]] | None = None) -> Network:
         net, d = Network(), self.values
-        store = store_of(net)
+        model = model_of(net)
         if trees is None:
             net.add_variables([f"x{x}" for x in range(self.variables)], range(d))
         for x, tree in enumerate(trees or ()):
@@ -118,7 +118,7 @@ class _Drawing:
                 tick()
                 spared = self.planted << (self.stride * hidden[x] + hidden[y])
                 bits = (everything ^ forbid(x, y, spared)).to_bytes(d * self.stride // 8, "little")
-                store.relate(x, y, store.intern(Relation(d, d, bits)))
+                model.relate(x, y, model.intern(Relation(d, d, bits)))
         return net
 
     def scattering(self, x: int, y: int, spared: int) -> int:

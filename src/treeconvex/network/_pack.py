@@ -18,7 +18,7 @@ from cython.cimports.treeconvex._bits import (
     word,
     words_for,
 )
-from cython.cimports.treeconvex.network._view import View, width
+from cython.cimports.treeconvex.network._kernel import NetworkKernel, width
 
 
 @cython.cfunc
@@ -47,7 +47,7 @@ def swap_squares(block: bitset, side: i64, mask: word) -> cython.void:
 
 @cython.final
 @cython.cclass
-class Packer(View):
+class Packer(NetworkKernel):
     """Fills the pool of a network that has variables and nothing else yet.
 
     Even an empty matrix takes a word, because matrices are told apart by their offsets.
@@ -134,7 +134,7 @@ class Packer(View):
         return offset
 
 
-def allows_all(pairs: i32[:, ::1], relations: list, values: i32[::1]) -> bool:
+def allows_all(pairs: i32[:, ::1], relations: list, values: i64[::1]) -> bool:
     """Whether each row (x, y, relation, _) of `pairs` allows the values, read from its bytes."""
     rows: i64
     columns: i64

@@ -1,4 +1,4 @@
-"""`BitNetwork`, the flat form that the kernels work on, and the way to it and back."""
+"""`BitNetwork`, the flat form of a network that the kernels work on."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -6,15 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from treeconvex._arrays import Flags, Ints, Words, gather, offsets
-from treeconvex._limits import require
-from treeconvex._watch import tick
-from treeconvex.network._pack import Packer
-from treeconvex.network.domain import Domain
-from treeconvex.network.relation import Relation, different, memory_of
-from treeconvex.network.store import Store
+from treeconvex.network.constraint import Posted
+from treeconvex.network.relation import Relation
 from treeconvex.sets.family import Family
-
-_BYTES_PER_PAIR = 128
 
 
 @dataclass(frozen=True)
@@ -26,17 +20,18 @@ class BitNetwork:
     of `head[a ^ 1]`. Arcs may share a matrix, whose bits for dead values mean nothing. `live`
     and `pool` end in a spare word, so that even an empty set has an address.
 
-    `cliques` lists for each variable the groups, all with one declared domain, in which it must
-    differ from every other member. The arcs say that too; this only helps search to count.
+    If `is_range[x]`, then x has no arcs and the size 0, and its two words are its first and last
+    live position. `posted` holds the constraints that are not arcs.
     """
 
     sizes: Ints
+    is_range: Flags
     at: Ints
     live: Words
     head: Ints
     matrix: Ints
     pool: Words
-    cliques: Family
+    posted: tuple[Posted, ...] = ()
 
     def __len__(self) -> int:
         return len(self.sizes)
@@ -56,7 +51,32 @@ class BitNetwork:
     def counts(self) -> Ints:
         """How many live values each variable has."""
         running = offsets(np.bitwise_count(self.live).astype(np.int64))
-        return np.diff(running[self.at])
+        counts = np.diff(running[self.at])
+        places = self.at[:-1][self.is_range]
+        ends = self.live.view(np.int64)
+        counts[self.is_range] = np.maximum(ends[places + 1] - ends[places] + 1, 0)
+        return counts
+
+    @cached_property
+    def wide(self) -> list[Posted]:
+        """The posted constraints that the arcs do not imply."""
+        return [posted for posted in self.posted if not posted.implied]
+
+    @cached_property
+    def pinned(self) -> Flags:
+        """The variables that something other than their arcs constrains, and the ranges."""
+        pinned = self.is_range.copy()
+        pinned[[x for posted in self.wide for x in posted.scope]] = True
+        return pinned
+
+    @cached_property
+    def holders(self) -> dict[int, list[int]]:
+        """For each variable that has any, the places in `posted` of its constraints."""
+        holders: dict[int, list[int]] = {}
+        for k, posted in enumerate(self.posted):
+            for x in posted.scope:
+                holders.setdefault(x, []).append(k)
+        return holders
 
     @property
     def wiped_out(self) -> bool:
@@ -68,12 +88,24 @@ class BitNetwork:
         """The size of the input: the words in all the arcs' matrices, shared or not."""
         return int((self.sizes[self.tail] * np.diff(self.at)[self.head]).sum())
 
+    def bounds(self, x: int) -> tuple[int, int]:
+        """The first and the last live position of x, which must have one."""
+        if self.is_range[x]:
+            first, last = self.live[self.at[x] : self.at[x + 1]].view(np.int64).tolist()
+            return first, last
+        mask = self.mask(x)
+        return (mask & -mask).bit_length() - 1, mask.bit_length() - 1
+
     def mask(self, x: int) -> int:
         """The live values of x."""
+        if self.is_range[x]:
+            return ((1 << int(self.counts[x])) - 1) << self.bounds(x)[0]
         return int.from_bytes(self.live[self.at[x] : self.at[x + 1]].tobytes(), "little")
 
     def values(self, x: int) -> Ints:
         """The positions of the live values of x."""
+        if self.is_range[x]:
+            return self.bounds(x)[0] + np.arange(self.counts[x])
         words = self.live[self.at[x] : self.at[x + 1]]
         return np.flatnonzero(np.unpackbits(words.view(np.uint8), bitorder="little"))
 
@@ -91,8 +123,10 @@ class BitNetwork:
 
     def components(self) -> list[Ints]:
         """The variables of each connected component, in rising order."""
-        edges = Family(np.arange(0, len(self.head) + 1, 2), self.head, range(len(self)))
-        roots = edges.searched().roots()
+        scopes = [set(posted.scope) for posted in self.wide]
+        lengths = np.array([2] * (len(self.head) // 2) + list(map(len, scopes)), np.int64)
+        members = np.append(self.head, np.array([x for scope in scopes for x in scope], np.int32))
+        roots = Family(offsets(lengths), members, range(len(self))).searched().roots()
         order = np.argsort(roots, kind="stable")
         return np.split(order, np.flatnonzero(np.diff(roots[order])) + 1) if len(self) else []
 
@@ -109,12 +143,19 @@ class BitNetwork:
     def emptied(self) -> "BitNetwork":
         """The closure after a wipe-out: no values, and so no need of constraints."""
         none = np.zeros_like(self.live)
-        return replace(self, live=none, head=self.head[:0], matrix=self.matrix[:0])
+        none[self.at[:-1][self.is_range]] = 1
+        return replace(self, live=none, head=self.head[:0], matrix=self.matrix[:0], posted=())
 
     def fixed(self, choices: dict[int, int]) -> "BitNetwork":
         """The network in which each chosen variable keeps at most its chosen value."""
         live = self.live.copy()
         for x, value in choices.items():
+            if self.is_range[x]:
+                first, last = self.bounds(x)
+                live[self.at[x] : self.at[x + 1]] = (
+                    (value, value) if first <= value <= last else (1, 0)
+                )
+                continue
             place = self.at[x] + value // 64
             kept = live[place] & np.uint64(1 << value % 64)
             live[self.at[x] : self.at[x + 1]] = 0
@@ -122,7 +163,10 @@ class BitNetwork:
         return self.with_live(live)
 
     def induced(self, variables: Ints) -> "BitNetwork":
-        """Some variables, given in rising order, renumbered, with the constraints among them."""
+        """Some variables, given in rising order, renumbered, with the constraints among them.
+
+        An implied all-different that reaches beyond them is kept on those that are left.
+        """
         first, out = self.adjacency
         arcs = out[gather(first, variables)[1]]
         arcs = arcs[arcs & 1 == 0]
@@ -132,105 +176,24 @@ class BitNetwork:
         at, words = gather(self.at, variables)
         live = np.append(self.live[words], np.uint64(0))
         head = np.searchsorted(variables, self.head[arcs]).astype(np.int32)
-        matrix, cliques = self.matrix[arcs], self.cliques.take(variables)
-        return BitNetwork(self.sizes[variables], at, live, head, matrix, self.pool, cliques)
+        sizes, is_range, posted = (
+            self.sizes[variables],
+            self.is_range[variables],
+            self._among(variables),
+        )
+        return BitNetwork(sizes, is_range, at, live, head, self.matrix[arcs], self.pool, posted)
 
-
-class Compiler:
-    """Lays a store's relations out once, and then builds networks from any of its constraints."""
-
-    def __init__(self, store: Store) -> None:
-        self._store = store
-        sizes = np.array([domain.size for domain in store.domains], np.int32)
-        at = offsets((sizes + 63) // 64)
-        live = np.full(at[-1] + 1, 2**64 - 1, np.uint64)
-        ragged = np.flatnonzero(sizes % 64)
-        live[at[ragged + 1] - 1] >>= (64 - sizes[ragged] % 64).astype(np.uint64)
-        live[-1] = 0
-        nothing = np.empty(0, np.int32), np.empty(0, np.int64), np.zeros(1, np.uint64)
-        self._blank = BitNetwork(sizes, at, live, *nothing, _cliques(store, []))
-
-        relations = list(store.relations)
-        pairs = np.concatenate([store.pairs, *_all_different_pairs(store, relations)])
-        self._packer = Packer(self._blank)
-        where = self._packer.lay_out(relations)
-        low, high = pairs[:, :2].min(axis=1), pairs[:, :2].max(axis=1)
-        order = np.argsort(low.astype(np.int64) * len(sizes) + high, kind="stable")
-        tick()
-        forward = (2 * pairs[:, 2] + (pairs[:, 0] > pairs[:, 1]))[order]
-        self._columns = low[order], high[order], where[forward], where[forward ^ 1]
-        self._numbers = pairs[order, 3]
-
-    def build(self, keep: Flags | None = None) -> BitNetwork:
-        """The network of all the constraints, or of those flagged in `keep`."""
-        blank = self._blank
-        live = blank.live.copy()
-        for x, mask, number in self._store.restrictions:
-            if keep is None or keep[number]:
-                words = live[blank.at[x] : blank.at[x + 1]]
-                words &= np.frombuffer(mask.to_bytes(words.nbytes, "little"), np.uint64)
-        kept = slice(None) if keep is None else keep[self._numbers]
-        head, matrix = self._packer.merge(*(column[kept] for column in self._columns))
-        scopes = [s for s, number in self._store.all_different if keep is None or keep[number]]
-        pool, cliques = self._packer.matrices(), _cliques(self._store, scopes)
-        return BitNetwork(blank.sizes, blank.at, live, head, matrix, pool, cliques)
-
-
-def compiled(store: Store) -> BitNetwork:
-    """The network as given: restrictions applied, and constraints on the same pair intersected."""
-    return Compiler(store).build()
-
-
-def decompiled(net: BitNetwork, like: Store) -> Store:
-    """A store with the variables of `like`, and the live values and constraints of `net`."""
-    store = like.without_constraints()
-    for x, domain in enumerate(store.domains):
-        if net.counts[x] < domain.size:
-            store.restrict(x, net.mask(x))
-    numbers: dict[int, int] = {}
-    edges = zip(net.head.reshape(-1, 2).tolist(), net.matrix[::2].tolist(), strict=True)
-    for edge, ((y, x), offset) in enumerate(edges):
-        if offset not in numbers:
-            tick()
-            numbers[offset] = store.intern(net.relation(2 * edge))
-        store.relate(x, y, numbers[offset])
-    return store
-
-
-def _cliques(store: Store, scopes: list[tuple[int, ...]]) -> Family:
-    groups: dict[tuple[int, Domain], list[int]] = {}
-    for number, scope in enumerate(scopes):
-        for x in scope:
-            groups.setdefault((number, store.domains[x]), []).append(x)
-    start = offsets(np.array([len(group) for group in groups.values()], np.int64))
-    members = np.array([x for group in groups.values() for x in group], np.int32)
-    return Family(start, members, range(len(store.domains))).dual()
-
-
-def _all_different_pairs(store: Store, relations: list[Relation]) -> list[Ints]:
-    """Each all-different as rows like `Store.pairs`; the relations needed join `relations`."""
-    total = sum(len(scope) * (len(scope) - 1) // 2 for scope, _ in store.all_different)
-    memory = _BYTES_PER_PAIR * total
-    require("relation_memory", memory, f"all-different, with {total:,} pairs of variables,")
-    numbers: dict[tuple[Domain, Domain], int] = {}
-    blocks = []
-    for scope, number in store.all_different:
-        tick()
-        kinds = {d: k for k, d in enumerate(dict.fromkeys(store.domains[x] for x in scope))}
-        kind = np.array([kinds[store.domains[x]] for x in scope], np.int64)
-        i, j = np.triu_indices(len(scope), 1)
-        used, which = np.unique(kind[i] * len(kinds) + kind[j], return_inverse=True)
-        domains = list(kinds)
-        found = []
-        for code in used.tolist():
-            key = domains[code // len(kinds)], domains[code % len(kinds)]
-            if key not in numbers:
-                memory += memory_of(key[0].size, key[1].size)
-                require("relation_memory", memory, "all-different")
-                numbers[key] = len(relations)
-                relations.append(different(*key))
-            found.append(numbers[key])
-        variables = np.array(scope, np.int32)
-        columns = variables[i], variables[j], np.array(found)[which], np.full(len(i), number)
-        blocks.append(np.column_stack(columns).astype(np.int32))
-    return blocks
+    def _among(self, variables: Ints) -> tuple[Posted, ...]:
+        if not self.posted or len(variables) == len(self):
+            return self.posted
+        place = {x: k for k, x in enumerate(variables.tolist())}
+        kept = []
+        for k in sorted({k for x in place for k in self.holders.get(x, ())}):
+            scope, constraint, number, implied = self.posted[k]
+            slots = [slot for slot, x in enumerate(scope) if x in place]
+            if len(slots) < len(scope):
+                if not implied or len(slots) < 3:
+                    continue
+                constraint = type(constraint)([constraint.domains[slot] for slot in slots])
+            kept.append(Posted(tuple(place[scope[s]] for s in slots), constraint, number, implied))
+        return tuple(kept)

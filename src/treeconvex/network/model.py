@@ -1,248 +1,160 @@
-"""`Network`, the model that a user builds."""
+"""What a network holds, by position. The layers above read and fill this directly."""
 
-from collections.abc import Callable, Iterable, Mapping
-from itertools import islice
-from typing import Any
+from array import array
+from collections.abc import Iterable, Sequence
+from copy import copy
+from typing import NamedTuple
 
 import numpy as np
 
-from treeconvex._labels import Label, brief, counted, html_table, in_stable_order, listing
-from treeconvex._limits import limit
-from treeconvex.errors import InputError, LimitError
-from treeconvex.network import relation
-from treeconvex.network.domain import Domain, mask_of, values_of
-from treeconvex.network.judge import Judge
-from treeconvex.network.store import Store
-from treeconvex.sets.forest import Tree
+from treeconvex._arrays import Ints
+from treeconvex._labels import Label, brief, listing
+from treeconvex._limits import limit, require
+from treeconvex.errors import InputError
+from treeconvex.network.constraint import Constraint, Posted
+from treeconvex.network.domain import Domain
+from treeconvex.network.kinds.all_different import AllDifferent
+from treeconvex.network.relation import Relation, memory_of
 
 
-class Network:
-    """Variables with finite domains, and constraints on one or two of them at a time.
+class Restriction(NamedTuple):
+    """A unary constraint: the mask of the values that it allows."""
 
-    Names and values are any hashable objects. A constraint is tabulated when it is added,
-    so a predicate is never called later. A call that raises leaves the network as it was.
+    variable: int
+    mask: int
+    number: int
 
-    >>> net = Network()
-    >>> net.add_variables("xy", range(3))
-    >>> net.add_constraint("x", "y", lambda a, b: a < b)
-    >>> net.images("x", "y")
-    {0: frozenset({1, 2}), 1: frozenset({2}), 2: frozenset()}
-    """
+
+class Model:
+    """Variables and constraints of every kind are numbered in the order they were added."""
 
     def __init__(self) -> None:
-        self._store = Store()
-        self._variables: tuple[Label, ...] = ()
-
-    def add_variable(self, name: Label, domain: Iterable[Label], tree: Tree | None = None) -> None:
-        """Declare a variable. `tree` (pairs, or a NetworkX graph) is a hierarchy on its values."""
-        self.add_variables([name], domain, tree)
-
-    def add_variables(
-        self, names: Iterable[Label], domain: Iterable[Label], tree: Tree | None = None
-    ) -> None:
-        """Declare several variables with the same domain and tree."""
-        listed = _names(names)
-        what = f"the domain of {brief(listed[0])}" if listed else "the domain"
-        shared = self._store.domain_for(values_of(domain, what))
-        self._store.declare(listed, shared, None if tree is None else shared.rooted(tree, what))
-
-    def add_constraint(
-        self,
-        x: Label,
-        y: Label,
-        predicate: Callable[[Any, Any], Any] | None = None,
-        *,
-        allowed: Iterable[Any] | None = None,
-        forbidden: Iterable[Any] | None = None,
-        matrix: Any = None,
-        vectorized: bool = False,
-        name: Label | None = None,
-    ) -> None:
-        """Constrain two variables, in exactly one of four forms.
-
-        `predicate(a, b)` says whether x = a may go with y = b; if `vectorized`, it is called
-        once, with a column and a row of the values. `allowed` and `forbidden` list pairs of
-        values. `matrix[i][j]` covers the i-th declared value of x and the j-th of y.
-        Constraints on the same pair all apply.
-        """
-        store = self._store
-        try:
-            i, j = store.position(x), store.position(y)
-            if i == j:
-                raise InputError("the two variables are the same; use restrict for one variable")
-            if (predicate is None) + (allowed is None) + (forbidden is None) + (
-                matrix is None
-            ) != 3:
-                raise InputError("give exactly one of predicate, allowed, forbidden and matrix")
-            if name is not None:
-                _require_hashable(name)
-            rows, columns = store.domains[i], store.domains[j]
-            if matrix is not None:
-                table = relation.from_matrix(rows, columns, matrix)
-            elif allowed is not None:
-                table = relation.from_pairs(rows, columns, allowed, allowed=True)
-            elif forbidden is not None:
-                table = relation.from_pairs(rows, columns, forbidden, allowed=False)
-            elif not callable(predicate):
-                raise InputError("the predicate is not callable; pass pairs as allowed=...")
-            elif vectorized:
-                table = relation.from_vectorized(rows, columns, predicate)
-            else:
-                table = relation.from_predicate(rows, columns, predicate)
-            store.relate(i, j, store.intern(table), name)
-        except (InputError, LimitError) as error:
-            raise _placed(error, "constraint", name, [x, y]) from error.__cause__
-
-    def restrict(
-        self,
-        x: Label,
-        values_or_predicate: Iterable[Label] | Callable[[Any], object],
-        name: Label | None = None,
-    ) -> None:
-        """Keep only the listed values of x, those within a `range`, or those that pass a test."""
-        keep = values_or_predicate
-        try:
-            _require_hashable(name)
-            i = self._store.position(x)
-            domain = self._store.domains[i]
-            if isinstance(keep, range):
-                mask = domain.mask(value for value in domain.values if _is_within(value, keep))
-            elif isinstance(keep, Iterable):
-                mask = domain.mask(_not_a_mask(keep, domain))
-            elif callable(keep):
-                mask = domain.mask(value for value in domain.values if relation.ask(keep, value))
-            else:
-                raise InputError(f"expected values or a predicate; for one, pass [{brief(keep)}]")
-        except InputError as error:
-            raise _placed(error, "restriction", name, [x]) from error.__cause__
-        self._store.restrict(i, mask, name)
-
-    def add_all_different(self, names: Iterable[Label], name: Label | None = None) -> None:
-        """Require the variables to take pairwise different values."""
-        listed = _names(names)
-        scope: dict[int, None] = {}
-        try:
-            _require_hashable(name)
-            for variable in listed:
-                if self._store.position(variable) in scope:
-                    raise InputError(f"{brief(variable)} is listed twice; list each variable once")
-                scope[self._store.position(variable)] = None
-        except InputError as error:
-            raise _placed(error, "all-different", name, listed) from None
-        self._store.differ(scope, name)
+        self.names: list[Label] = []
+        self.index: dict[Label, int] = {}
+        self.domains: list[Domain] = []
+        self.trees: dict[int, Ints] = {}  # a declared tree, as the parent of each value
+        self.masks: dict[int, int] = {}  # the values that restrictions leave, where there are any
+        self.relations: list[Relation] = []
+        self.restrictions: list[Restriction] = []
+        self.posted: list[Posted] = []  # the constraints that are neither matrices nor masks
+        self.constraint_names: list[Label | None] = []
+        self._pairs = array("i")
+        self._relation_numbers: dict[Relation, int] = {}
+        self._shared_domains: dict[Sequence[Label], Domain] = {}
+        self.memory = 0
 
     @property
-    def variables(self) -> tuple[Label, ...]:
-        """The names of the variables, in order of declaration."""
-        if len(self._variables) != len(self._store.names):
-            self._variables = tuple(self._store.names)
-        return self._variables
+    def pairs(self) -> Ints:
+        """A row (x, y, relation, constraint number) for each binary constraint."""
+        return np.array(self._pairs, np.int32).reshape(-1, 4)
 
-    def domain(self, x: Label) -> tuple[Label, ...]:
-        """The values of x that its restrictions leave, in declared order."""
-        i = self._store.position(x)
-        return self._store.domains[i].chosen(self._store.mask(i))
+    def position(self, name: Label) -> int:
+        """The number of a variable."""
+        try:
+            return self.index[name]
+        except (KeyError, TypeError):
+            raise InputError(
+                f"there is no variable named {brief(name)}; declare it before it is used"
+            ) from None
 
-    def images(self, x: Label, y: Label) -> dict[Label, frozenset[Label]]:
-        """For each value of x, the values of y that all the constraints on the pair allow."""
-        store = self._store
-        i, j = store.position(x), store.position(y)
-        if i == j:
-            return {value: frozenset([value]) for value in self.domain(x)}
-        rows, columns = store.domains[i], store.domains[j]
-        flags = np.tile(columns.flags(store.mask(j)), (rows.size, 1))
-        pairs = store.pairs
-        for number in pairs[(pairs[:, 0] == i) & (pairs[:, 1] == j), 2]:
-            flags &= store.relations[number].flags()
-        for number in pairs[(pairs[:, 0] == j) & (pairs[:, 1] == i), 2]:
-            flags &= store.relations[number].flags().T
-        if any(i in scope and j in scope for scope, _ in store.all_different):
-            flags &= relation.different(rows, columns).flags()
-        return {
-            rows.values[a]: frozenset(columns.chosen(mask_of(flags[a])))
-            for a in np.flatnonzero(rows.flags(store.mask(i))).tolist()
-        }
+    def mask(self, x: int) -> int:
+        """The values of x that its restrictions leave."""
+        return self.masks[x] if x in self.masks else self.domains[x].everything
 
-    def is_solution(self, assignment: Mapping[Label, Label]) -> bool:
-        """Whether `assignment` gives each variable, and nothing else, a value that all allow."""
-        store = self._store
-        if not isinstance(assignment, Mapping):
-            raise InputError(f"an assignment maps names to values; got {brief(assignment)}")
-        if assignment.keys() != store.index.keys():
-            return False
-        found = [d.find(assignment[x]) for x, d in zip(store.names, store.domains, strict=True)]
-        return None not in found and Judge(store).accepts(np.array(found, np.int32))
+    def domain_for(self, values: Sequence[Label]) -> Domain:
+        """A domain object, shared with earlier variables where equal means identical."""
+        if not isinstance(values, range) and not set(map(type, values)) <= {int, str}:
+            return Domain(values)
+        if values not in self._shared_domains:
+            self._shared_domains[values] = Domain(values)
+        return self._shared_domains[values]
 
-    def __repr__(self) -> str:
-        variables = counted(len(self._store.names), "variable")
-        return f"<Network: {variables}, {counted(len(self._store.constraint_names), 'constraint')}>"
+    def declare(self, names: list[Label], domain: Domain, tree: Ints | None = None) -> None:
+        """Add variables: all of them, or none."""
+        require("variables", len(self.names) + len(names), "the network")
+        fresh: dict[Label, int] = {}
+        for name in names:
+            try:
+                repeated = name in self.index or name in fresh
+                fresh[name] = len(self.names) + len(fresh)
+            except TypeError:
+                raise InputError(f"the variable name {brief(name)} is not hashable") from None
+            if repeated:
+                raise InputError(f"the variable {brief(name)} is declared twice; rename one")
+        self._take_memory(8 * len(names) * ((domain.size + 63) // 64))
+        self.index.update(fresh)
+        self.names += names
+        self.domains += [domain] * len(names)
+        if tree is not None:
+            self.trees.update(dict.fromkeys(fresh.values(), tree))
 
-    def _repr_html_(self) -> str:
-        rows: list[tuple[object, object]] = [
-            (x, listing(self.domain(x), 12)) for x in self.variables[:20]
-        ]
-        if len(self.variables) > 20:
-            rows.append(("...", f"{len(self.variables) - 20:,} more variables"))
-        return html_table(repr(self)[1:-1], rows)
+    def _take_memory(self, amount: int) -> None:
+        if self.memory + amount > limit("relation_memory"):
+            require("relation_memory", self.memory + amount, "the network")
+        self.memory += amount
 
+    def intern(self, relation: Relation) -> int:
+        """The number of a relation; equal relations are stored once."""
+        number = self._relation_numbers.get(relation)
+        if number is None:
+            rows, columns, _ = relation
+            self._take_memory(memory_of(rows, columns))
+            number = self._relation_numbers[relation] = len(self.relations)
+            self.relations.append(relation)
+        return number
 
-def store_of(net: Network) -> Store:
-    """The contents of a network, for the layers above."""
-    if not isinstance(net, Network):
-        raise InputError(f"expected a Network, not {brief(net)}; open a file with read_network")
-    return net._store
+    def relate(self, x: int, y: int, relation: int, name: Label | None = None) -> None:
+        """Add a binary constraint on two different variables."""
+        self._pairs.extend((x, y, relation, len(self.constraint_names)))
+        self.constraint_names.append(name)
 
+    def restrict(self, x: int, mask: int, name: Label | None = None) -> None:
+        """Add a unary constraint."""
+        self.restrictions.append(Restriction(x, mask, len(self.constraint_names)))
+        self.masks[x] = self.mask(x) & mask
+        self.constraint_names.append(name)
 
-def network_of(store: Store) -> Network:
-    """A network around contents that a layer above has built."""
-    net = Network()
-    net._store = store
-    return net
+    def post(self, scope: Iterable[int], constraint: Constraint, name: Label | None = None) -> None:
+        """Add a constraint of any other kind, on different variables."""
+        self.posted.append(Posted(tuple(scope), constraint, len(self.constraint_names)))
+        self.constraint_names.append(name)
 
+    def differ(self, variables: Iterable[int], name: Label | None = None) -> None:
+        """Add an all-different constraint on different variables."""
+        scope = tuple(variables)
+        self.post(scope, AllDifferent([self.domains[x] for x in scope]), name)
 
-def _is_within(value: Label, span: range) -> bool:
-    # `in` walks the whole range for anything but an int.
-    try:
-        return bool(value == int(value)) and int(value) in span
-    except (TypeError, ValueError, OverflowError):
-        return False
+    def scopes(self) -> list[tuple[int, ...]]:
+        """The variables of each constraint."""
+        scopes: list[tuple[int, ...]] = [()] * len(self.constraint_names)
+        for x, y, _, number in self.pairs.tolist():
+            scopes[number] = x, y
+        for x, _, number in self.restrictions:
+            scopes[number] = (x,)
+        for posted in self.posted:
+            scopes[posted.number] = posted.scope
+        return scopes
 
+    def readable_names(self) -> list[Label]:
+        """The name of each constraint; an unnamed one is known by its number and variables."""
+        words = {posted.number: posted.constraint.word for posted in self.posted}
+        names: list[Label] = list(self.constraint_names)
+        for number, scope in enumerate(self.scopes()):
+            if names[number] is None:
+                word = words.get(number, "restriction" if len(scope) == 1 else "constraint")
+                variables = listing([self.names[x] for x in scope], 4)
+                names[number] = f"{word} #{number + 1} on {variables}"
+        return names
 
-def _not_a_mask(given: Iterable[Label], domain: Domain) -> list[Label]:
-    """Listed values. True equals 1, so a mask could pass for the values 0 and 1."""
-    values = in_stable_order(given)
-    if isinstance(given, Mapping) and all(isinstance(v, bool | np.bool_) for v in given.values()):
-        values = list(given.values())
-    flags = [value for value in values if isinstance(value, bool | np.bool_)]
-    if flags and (
-        len(flags) > 2
-        or isinstance(given, Mapping)
-        or not any(isinstance(value, bool | np.bool_) for value in domain.values)
-        or (isinstance(given, np.ndarray) and len(flags) == domain.size)
-    ):
-        raise InputError(
-            "these booleans look like a mask, not like values; pass the values to keep, "
-            "as in values[mask], or a predicate"
-        )
-    return values
+    def copy(self) -> "Model":
+        """A model that can grow apart from this one."""
+        other = Model()
+        vars(other).update((name, copy(part)) for name, part in vars(self).items())
+        return other
 
-
-def _names(names: Iterable[Label]) -> list[Label]:
-    if not isinstance(names, Iterable):
-        raise InputError(f"expected a collection of variable names, not {brief(names)}")
-    if isinstance(names, set | frozenset):
-        return in_stable_order(names)
-    return list(islice(names, limit("variables") + 1))
-
-
-def _require_hashable(name: object) -> None:
-    try:
-        hash(name)
-    except TypeError:
-        raise InputError("a name must be hashable; use a string") from None
-
-
-def _placed(error: Exception, kind: str, name: Label | None, scope: list[Label]) -> Exception:
-    named = "" if name is None else f" {brief(name)}"
-    variables = listing([brief(variable) for variable in scope[:5]], 4)
-    return type(error)(f"the {kind}{named} on {variables}: {error}")
+    def without_constraints(self) -> "Model":
+        """A new model with the same variables, domains and trees."""
+        other = Model()
+        other.names, other.index = list(self.names), dict(self.index)
+        other.domains, other.trees = list(self.domains), dict(self.trees)
+        return other

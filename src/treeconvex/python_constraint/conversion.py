@@ -8,7 +8,7 @@ import constraint
 
 from treeconvex._labels import Label, brief
 from treeconvex.errors import InputError, UnsupportedError
-from treeconvex.network.model import Network, network_of
+from treeconvex.network.network import Network, network_of
 from treeconvex.python_constraint.finishing import is_arithmetic
 from treeconvex.python_constraint.translation import MAX_PAIRS, Stated, Translation, without_repeats
 
@@ -70,9 +70,9 @@ def _absorbed(
     pending = [entry]
     watchers = {x: [entry] * entry[1].count(x) for x in copies}
     stated.constraint.preProcess(entry[1], {**domains, **copies}, pending, watchers)
-    store = translation.store
+    model = translation.model
     for variable, kept in copies.items():
         if len(kept) < len(domains[variable]):
-            x = store.position(variable)
-            store.restrict(x, store.domains[x].mask(kept), name)
+            x = model.position(variable)
+            model.restrict(x, model.domains[x].mask(kept), name)
     return not pending

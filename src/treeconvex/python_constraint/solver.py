@@ -8,8 +8,8 @@ import constraint
 from treeconvex._labels import Label
 from treeconvex.consistency.elimination import reduced
 from treeconvex.errors import LimitError
-from treeconvex.network.bits import compiled
-from treeconvex.network.judge import Judge
+from treeconvex.network.checker import Checker
+from treeconvex.network.compiler import compiled
 from treeconvex.python_constraint.finishing import finish
 from treeconvex.python_constraint.translation import MAX_PAIRS, Stated, Translation
 from treeconvex.solving.routes import extensions
@@ -63,13 +63,13 @@ class TreeConvexSolver(constraint.Solver):  # type: ignore[misc]
             for stated in everything:
                 translation.add(stated, str(stated))
             self.fallback_reasons = [reason for _, reason in translation.left_over]
-            store = translation.store if self.used_fallback else translation.strict()
-            plan = reduced(compiled(store))
+            model = translation.model if self.used_fallback else translation.strict()
+            plan = reduced(compiled(model))
         except LimitError as error:
             self.fallback_reasons = [str(error)]
             return finish(domains, everything)
         if not self.used_fallback:
-            return _solutions(translation, Judge(store), extensions(plan))
+            return _solutions(translation, Checker(model), extensions(plan))
         if next(extensions(plan), None) is None:
             return iter(())
         kept = [
@@ -78,10 +78,12 @@ class TreeConvexSolver(constraint.Solver):  # type: ignore[misc]
         return finish(dict(zip(domains, kept, strict=True)), everything)
 
 
-def _solutions(translation: Translation, judge: Judge, found: Iterator[Any]) -> Iterator[_Solution]:
-    names, values = translation.store.names, translation.values
+def _solutions(
+    translation: Translation, checker: Checker, found: Iterator[Any]
+) -> Iterator[_Solution]:
+    names, values = translation.model.names, translation.values
     for positions in found:
-        chosen = zip(names, values, judge.checked(positions), strict=True)
+        chosen = zip(names, values, checker.checked(positions), strict=True)
         yield {name: domain[position] for name, domain, position in chosen}
     # A complete search by the library itself would have met this exception too.
     reached = translation.first_reachable_error()

@@ -1,4 +1,4 @@
-"""Translate python-constraint's constraints into a store, as far as they are binary."""
+"""Translate python-constraint's constraints into a model, as far as they are binary."""
 
 from collections.abc import Callable, Mapping, Sequence
 from itertools import combinations, pairwise
@@ -11,9 +11,9 @@ from treeconvex._labels import Label, brief, listing
 from treeconvex._watch import tick
 from treeconvex.errors import InputError
 from treeconvex.network.domain import Domain, mask_of
-from treeconvex.network.model import network_of
+from treeconvex.network.model import Model
+from treeconvex.network.network import network_of
 from treeconvex.network.relation import from_matrix
-from treeconvex.network.store import Store
 from treeconvex.solving.routes import solve
 
 MAX_PAIRS = 1_000_000
@@ -46,12 +46,12 @@ class Raised(NamedTuple):
 class Translation:
     """Works by position, so values may repeat or be unhashable.
 
-    A combination on which a constraint raises is allowed in `store`, and noted in `raised`.
+    A combination on which a constraint raises is allowed in `model`, and noted in `raised`.
     What could not be translated is in `left_over`, with the reason.
     """
 
     def __init__(self, domains: Mapping[Label, Sequence[Any]], max_pairs: int) -> None:
-        self.store = Store()
+        self.model = Model()
         self.values = [list(domain) for domain in domains.values()]
         self.raised: list[Raised] = []
         self.left_over: list[tuple[Stated, str]] = []
@@ -59,13 +59,13 @@ class Translation:
         self._by_value = [_are_distinct(values) for values in self.values]
         self._compared: dict[tuple[Domain, Domain, bool], int] = {}
         for name, values, plain in zip(domains, self.values, self._by_value, strict=True):
-            domain = self.store.domain_for(tuple(values)) if plain else Domain(range(len(values)))
-            self.store.declare([name], domain)
+            domain = self.model.domain_for(tuple(values)) if plain else Domain(range(len(values)))
+            self.model.declare([name], domain)
 
     def add(self, stated: Stated, name: str) -> None:
         """Translate one constraint."""
         try:
-            scope = [self.store.position(variable) for variable in stated.variables]
+            scope = [self.model.position(variable) for variable in stated.variables]
         except InputError as error:
             raise InputError(f"{name}: {error}") from None
         kind = type(stated.constraint)
@@ -81,25 +81,25 @@ class Translation:
         elif kind is AllEqualConstraint:
             self._compare(pairwise(scope), True, name)
         elif len(scope) < len(stated.scope):
-            self.store.restrict(scope[0], 0, name)  # a variable cannot differ from itself
+            self.model.restrict(scope[0], 0, name)  # a variable cannot differ from itself
         elif all(self._by_value[x] for x in scope):
-            self.store.differ(scope, name)
+            self.model.differ(scope, name)
         else:
             self._compare(combinations(scope, 2), False, name)
 
-    def strict(self) -> Store:
-        """The store with the combinations that raised forbidden."""
-        store = self.store.copy()
+    def strict(self) -> Model:
+        """The model with the combinations that raised forbidden."""
+        model = self.model.copy()
         for raised in self.raised:
-            post(store, raised.variables, ~raised.cells, raised.name)
-        return store
+            post(model, raised.variables, ~raised.cells, raised.name)
+        return model
 
     def first_reachable_error(self) -> Raised | None:
         """A constraint that raises on some assignment that no constraint forbids."""
         for raised in self.raised:
-            store = self.store.copy()
-            post(store, raised.variables, raised.cells)
-            if solve(network_of(store)):
+            model = self.model.copy()
+            post(model, raised.variables, raised.cells)
+            if solve(network_of(model)):
                 return raised
         return None
 
@@ -112,9 +112,9 @@ class Translation:
 
     def _compare(self, pairs: Any, equal: bool, name: str) -> None:
         for x, y in pairs:
-            key = self.store.domains[x], self.store.domains[y], equal
+            key = self.model.domains[x], self.model.domains[y], equal
             if key in self._compared:
-                self.store.relate(x, y, self._compared[key], name)
+                self.model.relate(x, y, self._compared[key], name)
                 continue
             raised = len(self.raised)
             number = self._tabulate(lambda a, b: bool(a != b) != equal, [x, y], name)
@@ -137,17 +137,17 @@ class Translation:
         table = np.frombuffer(answers, np.uint8).reshape(len(rows), len(columns))
         if first is not None:
             self.raised.append(Raised(name, *first, scope, table == 2))
-        return post(self.store, scope, table > 0, name)
+        return post(self.model, scope, table > 0, name)
 
 
-def post(store: Store, scope: list[int], flags: Any, name: str | None = None) -> int:
+def post(model: Model, scope: list[int], flags: Any, name: str | None = None) -> int:
     """Add a matrix on two variables and give its relation's number, or a row on one and give -1."""
     if len(scope) == 1:
-        store.restrict(scope[0], mask_of(flags[0]), name)
+        model.restrict(scope[0], mask_of(flags[0]), name)
         return -1
     x, y = scope
-    number = store.intern(from_matrix(store.domains[x], store.domains[y], flags))
-    store.relate(x, y, number, name)
+    number = model.intern(from_matrix(model.domains[x], model.domains[y], flags))
+    model.relate(x, y, number, name)
     return number
 
 

@@ -7,7 +7,7 @@ from matplotlib.patches import Patch
 
 from treeconvex._labels import Label
 from treeconvex.classification.classify import Classification, classify
-from treeconvex.network.model import Network
+from treeconvex.network.network import Network
 from treeconvex.report import canvas
 from treeconvex.report.canvas import AS_TEXT, BLUE, LINE, ORANGE, node, remark, short
 from treeconvex.report.families import MOST_CELLS
@@ -27,7 +27,7 @@ def draw_graph(
     """Draw the constraint graph. With a `result`, mark the eliminated and the core variables."""
     found = _classified(net)
     ax = canvas.axes(ax)
-    names = found._store.names
+    names = found._model.names
     core = set(result.core if result is not None else ())
     # If not all fit, show the core first.
     shown = np.sort(
@@ -62,7 +62,7 @@ def draw_graph(
 
 def _witness_order(found: Classification, x: Label) -> list[Label]:
     """A row order if there is one, else depth first through the tree, else as declared."""
-    tree, row = found._verdicts(found._store.position(x))
+    tree, row = found._verdicts(found._model.position(x))
     if row.order is not None:
         return row.order
     labels = tree._family.labels
@@ -75,13 +75,13 @@ def draw_relation(
     """Draw the allowed pairs of two variables, with each domain in its witness order."""
     found = _classified(net)
     ax = canvas.axes(ax)
-    store = found._store
-    i, j = store.position(x), store.position(y)
+    model = found._model
+    i, j = model.position(x), model.position(y)
     rows, columns = _witness_order(found, x), _witness_order(found, y)
     first, arcs = found._net.adjacency
     arc = next((a for a in arcs[first[i] : first[i + 1]] if found._net.head[a] == j), None)
-    down = [store.domains[i].index[value] for value in rows[:MOST_CELLS]]
-    across = [store.domains[j].index[value] for value in columns[:MOST_CELLS]]
+    down = [model.domains[i].index[value] for value in rows[:MOST_CELLS]]
+    across = [model.domains[j].index[value] for value in columns[:MOST_CELLS]]
     if arc is None:
         cells = np.equal.outer(down, across) | (i != j)
     else:

@@ -11,7 +11,7 @@ from treeconvex.auctions.clearing import determine_winners, money
 from treeconvex.classification.classify import Classification, classify
 from treeconvex.formats.auctions.bids import BidList
 from treeconvex.formats.sets import SetList
-from treeconvex.network.model import Network
+from treeconvex.network.network import Network
 from treeconvex.report.canvas import MOST_LABELS
 from treeconvex.report.families import (
     MOST_CELLS,
@@ -62,7 +62,7 @@ def _obstructions(found: Classification) -> Section:
         "Each coloured box or row is an image: the values that one value of a neighbour allows.",
     )
     for name in found.blocking[:_MOST_PICTURES]:
-        verdict = found._verdicts(found._store.index[name])[0]
+        verdict = found._verdicts(found._model.index[name])[0]
         section.draw(partial(draw_obstruction, verdict), _sentence(str(verdict.obstruction)))
     return section.showing(_MOST_PICTURES, len(found.blocking), "such domains")
 
@@ -73,7 +73,7 @@ def _trees(found: Classification) -> Section:
     # Domains that have a choice of values and some constraint come first.
     idle = (found._net.counts < 3) | (np.diff(found._net.adjacency[0]) == 0)
     for x in convex[np.argsort(idle[convex], kind="stable")][:_MOST_PICTURES].tolist():
-        verdict, name = found._verdicts(x)[0], found._store.names[x]
+        verdict, name = found._verdicts(x)[0], found._model.names[x]
         sizes = np.diff(verdict._family.start)
         images = np.flatnonzero(sizes[:-1])
         caption, highlight = f"{name}.", []
@@ -91,7 +91,7 @@ def _relations(found: Classification) -> Section:
         "A filled cell is an allowed pair. Values stand in their witness order, so the rows of "
         "a row convex relation are unbroken.",
     )
-    names, ends = found._store.names, found._net.tail.reshape(-1, 2)
+    names, ends = found._model.names, found._net.tail.reshape(-1, 2)
     for x, y in ends[:_MOST_PICTURES].tolist():
         caption = listing(found._domains.names(x, y), 3)
         section.draw(partial(draw_relation, found, names[x], names[y]), caption)

@@ -1,8 +1,9 @@
 """Count solutions by search that splits what is left into components, and remembers them.
 
-Once the network is arc consistent, a fixed variable no longer constrains anything. What is left
-falls into components whose counts multiply, and each count depends only on that component's
-domains. After Bayardo and Pehoushek, "Counting Models Using Connected Components" (2000).
+After propagation, a binary constraint on a fixed variable no longer constrains anything, and
+neither does an entailed propagator. What is left falls into components whose counts multiply, and
+each count depends only on that component's domains and on the residues of its propagators. After
+Bayardo and Pehoushek, "Counting Models Using Connected Components" (2000).
 """
 
 from typing import Any
@@ -10,9 +11,11 @@ from typing import Any
 import cython
 import numpy as np
 from cython.cimports.libc.stdlib import qsort
-from cython.cimports.treeconvex._bits import i32, i64, next_bit, word
-from cython.cimports.treeconvex.consistency._arc import Propagator
-from cython.cimports.treeconvex.network._view import domain, width
+from cython.cimports.treeconvex._bits import i32, i64, word
+from cython.cimports.treeconvex.consistency._domains import Domains, after, high, low
+from cython.cimports.treeconvex.consistency._engine import Engine
+from cython.cimports.treeconvex.consistency._propagator import Propagator
+from cython.cimports.treeconvex.solving._brancher import blame
 
 CACHE_BYTES = cython.declare(i64, 256 * 1024 * 1024)
 
@@ -24,6 +27,19 @@ def compare(a: cython.p_const_void, b: cython.p_const_void) -> cython.int:
     return cython.cast(cython.pointer[i32], a)[0] - cython.cast(cython.pointer[i32], b)[0]
 
 
+@cython.cfunc
+def in_order(numbers: cython.pointer[i32], count: i64) -> bytes:
+    qsort(numbers, count, 4, compare)
+    return cython.cast(cython.p_char, numbers)[: 4 * count]
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def numbers_in(packed: bytes) -> cython.pointer[i32]:
+    return cython.cast(cython.pointer[i32], cython.cast(cython.p_char, packed))
+
+
 @cython.final
 @cython.cclass
 class Frame:
@@ -32,7 +48,7 @@ class Frame:
     members: bytes  # its variables in rising order, as 32-bit integers
     key: bytes
     variable: i64
-    value: i64
+    last: i64  # the last position that has been tried; a range is tried in two halves
     total: Any
     product: Any
     parts: list  # components under the current value that are still to be counted
@@ -40,29 +56,36 @@ class Frame:
 
 @cython.final
 @cython.cclass
-class Counter(Propagator):
+class Counter:
+    engine: Engine
+    domains: Domains
+    implied: cython.uchar[::1]  # for each propagator: do the arcs say the same?
     cache: dict
     cached_bytes: i64
     weight: cython.double[::1]
     seen: i64[::1]
+    judged: i64[::1]  # when each propagator was last looked at: negative if it was entailed
     visit: i64
     found: i32[::1]
+    active: i32[::1]
     buffer: word[::1]
 
-    def __init__(self, net: Any) -> None:
-        Propagator.__init__(self, net)
+    def __init__(self, engine: Engine, implied: Any) -> None:
+        self.engine, self.domains = engine, engine.domains
+        self.implied = np.array(implied, np.uint8)
+        n, propagators = self.domains.variables, len(engine.propagators)
         self.cache = {}
-        self.weight = np.zeros(self.variables)
-        self.seen = np.zeros(self.variables, np.int64)
-        self.found = np.zeros(self.variables + 1, np.int32)
-        self.buffer = np.zeros_like(net.live)
+        self.weight = np.zeros(n)
+        self.seen, self.judged = np.zeros(n, np.int64), np.zeros(propagators, np.int64)
+        self.found, self.active = np.zeros(n + 1, np.int32), np.zeros(propagators + 1, np.int32)
+        self.buffer = np.zeros(self.domains.live.shape[0] + engine.watcher.shape[0] + 2, np.uint64)
 
     def run(self) -> int:
-        if not self.propagate():
+        if not self.engine.propagate():
             return 0
-        self.sharpen()
+        self.engine.order_arcs_by_reach()
         frame: Frame = Frame()
-        frame.members = np.arange(self.variables, dtype=np.int32).tobytes()
+        frame.members = np.arange(self.domains.variables, dtype=np.int32).tobytes()
         self.split(frame)
         stack = [frame]
         while True:
@@ -72,9 +95,9 @@ class Counter(Propagator):
                 continue
             if len(stack) == 1:
                 return frame.product
-            if frame.value >= 0:
+            if frame.last >= 0:
                 frame.total += frame.product
-                self.ascend()
+                self.domains.ascend()
             if not self.try_next_value(frame):
                 stack.pop()
                 self.remember(frame)
@@ -82,36 +105,43 @@ class Counter(Propagator):
 
     @cython.cfunc
     def try_next_value(self, frame: Frame) -> cython.bint:
-        x = frame.variable
-        if frame.key is None:
+        d, x = self.domains, frame.variable
+        first = -1 if frame.key is None else after(d, x, frame.last)
+        if first < 0:
             return False
-        frame.value = next_bit(domain(self, x), width(self, x), frame.value + 1)
-        if frame.value < 0:
-            return False
-        self.descend()
-        self.assign(x, frame.value)
-        if self.propagate():
+        if d.is_range[x]:
+            frame.last = high(d, x) if first > low(d, x) else first + d.count[x] // 2 - 1
+        else:
+            frame.last = first
+        d.descend()
+        d.keep_between(x, first, frame.last)
+        if self.engine.propagate():
             self.split(frame)
         else:
             frame.product = 0
-            self.weight[self.culprit] += 1
-            self.weight[self.victim] += 1
+            blame(self.engine, self.weight)
         return True
 
     @cython.cfunc
     def open(self, parent: Frame) -> Frame:
         """A frame for the parent's next part. If its count is known, it has no key."""
+        d = self.domains
         frame: Frame = Frame()
-        frame.members, frame.variable = parent.parts.pop()
-        frame.value = -1
-        members = cython.cast(cython.pointer[i32], cython.cast(cython.p_char, frame.members))
-        used: i64 = 0
+        active: bytes
+        frame.members, active, frame.variable = parent.parts.pop()
+        frame.last = -1
+        members = numbers_in(frame.members)
+        self.buffer[0], self.buffer[1] = len(frame.members), len(active)
+        used: i64 = 2
         for i in range(len(frame.members) // 4):
-            for k in range(self.at[members[i]], self.at[members[i] + 1]):
-                self.buffer[used] = self.live[k]
+            for k in range(d.at[members[i]], d.at[members[i] + 1]):
+                self.buffer[used] = d.live[k]
                 used += 1
-        key = frame.members + cython.cast(cython.p_char, cython.address(self.buffer[0]))[: 8 * used]
-        key += len(frame.members).to_bytes(8, "little")
+        for i in range(len(active) // 4):
+            propagator = cython.cast(Propagator, self.engine.propagators[numbers_in(active)[i]])
+            used += propagator.residue(d, cython.address(self.buffer[used]))
+        state = cython.cast(cython.p_char, cython.address(self.buffer[0]))[: 8 * used]
+        key = state + frame.members + active
         frame.total = self.cache.get(key)
         if frame.total is None:
             frame.key, frame.total = key, 0
@@ -129,36 +159,60 @@ class Counter(Propagator):
     @cython.cfunc
     def split(self, frame: Frame) -> cython.void:
         """Find the components of the frame's unfixed variables, and where to branch in each."""
+        d, e = self.domains, self.engine
         frame.product, frame.parts = 1, []
-        members = cython.cast(cython.pointer[i32], cython.cast(cython.p_char, frame.members))
+        members = numbers_in(frame.members)
         self.visit += 1
         for i in range(len(frame.members) // 4):
-            if self.count[members[i]] == 1 or self.seen[members[i]] == self.visit:
+            if d.count[members[i]] == 1 or self.seen[members[i]] == self.visit:
                 continue
             branch = self.found[0] = members[i]
             self.seen[branch] = self.visit
             best: cython.double = 0
             head: i64 = 0
             tail: i64 = 1
+            active: i64 = 0
             while head < tail:
                 x = self.found[head]
                 head += 1
                 degree: i64 = 0
-                for k in range(self.first[x], self.first[x + 1]):
-                    y = self.target[k]
-                    if self.count[y] > 1:
+                for k in range(e.first[x], e.first[x + 1]):
+                    if d.count[e.target[k]] > 1:
                         degree += 1
-                        if self.seen[y] != self.visit:
-                            self.seen[y] = self.visit
-                            self.found[tail] = y
-                            tail += 1
-                score = (degree + self.weight[x]) / self.count[x]
+                        tail = self.reach(e.target[k], tail)
+                for k in range(e.watch_first[x], e.watch_first[x + 1]):
+                    number = e.watcher[k]
+                    if self.implied[number] or self.judged[number] == -self.visit:
+                        continue
+                    if self.judged[number] != self.visit:
+                        propagator = cython.cast(Propagator, e.propagators[number])
+                        if propagator.entailed(d):
+                            self.judged[number] = -self.visit
+                            continue
+                        self.judged[number], self.active[active] = self.visit, number
+                        active += 1
+                        for slot in range(propagator.arity):
+                            if d.count[propagator.scope[slot]] > 1:
+                                tail = self.reach(propagator.scope[slot], tail)
+                        d.work += 4 * propagator.arity
+                    degree += 1
+                score = (degree + self.weight[x]) / d.count[x]
                 if score > best:
                     best, branch = score, x
-                self.spend(4 * (self.first[x + 1] - self.first[x]) + 16)
-            if tail == 1:
-                frame.product *= self.count[branch]
+                d.spend(4 * (e.first[x + 1] - e.first[x]) + 16)
+            if tail == 1 and not active:
+                frame.product *= d.count[branch]
             else:
-                qsort(cython.address(self.found[0]), tail, 4, compare)
-                part = cython.cast(cython.p_char, cython.address(self.found[0]))[: 4 * tail]
-                frame.parts.append((part, branch))
+                variables = in_order(cython.address(self.found[0]), tail)
+                frame.parts.append(
+                    (variables, in_order(cython.address(self.active[0]), active), branch)
+                )
+
+    @cython.cfunc
+    @cython.inline
+    @cython.exceptval(check=False)
+    def reach(self, y: i64, tail: i64) -> i64:
+        if self.seen[y] == self.visit:
+            return tail
+        self.seen[y], self.found[tail] = self.visit, y
+        return tail + 1

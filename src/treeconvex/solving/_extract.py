@@ -5,30 +5,30 @@ from typing import Any
 import cython
 import numpy as np
 from cython.cimports.treeconvex._bits import copy, drop, i32, i64, intersect, pick, word
-from cython.cimports.treeconvex.network._view import View, domain, width
+from cython.cimports.treeconvex.network._kernel import NetworkKernel, domain, width
 
 
 @cython.final
 @cython.cclass
-class Extractor(View):
+class Extractor(NetworkKernel):
     """Assigns the variables of `order` in turn. All the others have values before it starts."""
 
     order: i32[::1]
     turn: i64[::1]
     first: i64[::1]
     arcs: i32[::1]
-    values: i32[::1]
+    values: i64[::1]
     untried: word[::1]
     random: word
 
     def __init__(self, net: Any, order: Any, random: word) -> None:
-        View.__init__(self, net)
+        NetworkKernel.__init__(self, net)
         self.order = np.array(order, np.int32)
         turn = np.full(self.variables, -1, np.int64)
         turn[order] = np.arange(len(order))
         self.turn = turn
         self.first, self.arcs = net.adjacency
-        self.values = np.zeros(self.variables, np.int32)
+        self.values = np.zeros(self.variables, np.int64)
         self.untried = np.zeros_like(net.live)
         self.random = random
 

@@ -9,8 +9,10 @@ from treeconvex._arrays import Ints
 from treeconvex._watch import begin, deadline_after, tick, until
 from treeconvex.consistency.closure import arc_closure
 from treeconvex.consistency.elimination import low_fill_order, reduced
-from treeconvex.network.bits import BitNetwork, compiled
-from treeconvex.network.model import Network, store_of
+from treeconvex.consistency.propagators import engine_for
+from treeconvex.network.bits import BitNetwork
+from treeconvex.network.compiler import compiled
+from treeconvex.network.network import Network, model_of
 from treeconvex.solving._count import Counter
 from treeconvex.solving.routes import extensions
 
@@ -34,26 +36,26 @@ def count_solutions(net: Network, time_limit: float | None = None) -> int:
     >>> count_solutions(net) == 3 * 2**99
     True
     """
-    store = store_of(net)
+    model = model_of(net)
     with until(deadline_after(time_limit)):
         begin("counting")
-        given = compiled(store)
+        given = compiled(model)
         plan = reduced(given)
         if next(extensions(plan), None) is None:
             return 0
         # The pruned domains help; the edges that elimination added would only join things up.
         pruned = arc_closure(given.with_live(plan.net.live))
-        unfixed = pruned.induced(np.flatnonzero(pruned.counts > 1))
+        unfixed = pruned.induced(np.flatnonzero((pruned.counts > 1) | pruned.pinned))
         return math.prod(_count(unfixed, part) for part in unfixed.components())
 
 
 def _count(whole: BitNetwork, component: Ints) -> int:
     tick()
-    if len(component) == 1:
+    if len(component) == 1 and int(component[0]) not in whole.holders:
         return int(whole.counts[component[0]])
     net = whole.induced(component)
     order, _ = low_fill_order(net, _MOST_PAIRS_PER_VARIABLE * len(net))
-    if len(order) == len(net):
+    if len(order) == len(net) > 1 and not net.wide:
         turn = np.argsort(order)
         sizes = net.counts[order].tolist()
         # Each constraint is filed under whichever of its variables is eliminated first.
@@ -67,7 +69,7 @@ def _count(whole: BitNetwork, component: Ints) -> int:
                 tick()
                 buckets[scope[0]].append((scope, net.flags(arc)))
             return _sum_out(buckets, sizes)
-    return int(Counter(net).run())
+    return int(Counter(engine_for(net), [posted.implied for posted in net.posted]).run())
 
 
 def _tables_fit(scopes: list[tuple[int, int]], sizes: list[int]) -> bool:

@@ -5,9 +5,10 @@ from collections.abc import Iterator
 from treeconvex._labels import Label
 from treeconvex._watch import begin, deadline_after, until
 from treeconvex.consistency.elimination import reduced
-from treeconvex.network.bits import BitNetwork, compiled
-from treeconvex.network.judge import Judge
-from treeconvex.network.model import Network, store_of
+from treeconvex.network.bits import BitNetwork
+from treeconvex.network.checker import Checker
+from treeconvex.network.compiler import compiled
+from treeconvex.network.network import Network, model_of
 from treeconvex.solving.routes import extensions, random_state
 
 
@@ -26,13 +27,13 @@ def solutions(
     >>> sorted((s["x"], s["y"]) for s in solutions(net))
     [(0, 1), (1, 0)]
     """
-    store = store_of(net)
+    model = model_of(net)
     deadline, state = deadline_after(time_limit), random_state(seed)
-    return _stream(compiled(store), Judge(store), deadline, state)
+    return _stream(compiled(model), Checker(model), deadline, state)
 
 
 def _stream(
-    net: BitNetwork, judge: Judge, deadline: float, state: int
+    net: BitNetwork, checker: Checker, deadline: float, state: int
 ) -> Iterator[dict[Label, Label]]:
     with until(deadline):
         begin("enumeration")
@@ -44,4 +45,4 @@ def _stream(
             positions = next(found, None)
         if positions is None:
             return
-        yield judge.solution(positions)
+        yield checker.solution(positions)

@@ -6,11 +6,11 @@ from treeconvex._arrays import Flags, Ints
 from treeconvex._labels import Label
 from treeconvex._watch import begin, deadline_after, tick, until
 from treeconvex.consistency.elimination import reduced
-from treeconvex.network.bits import Compiler
-from treeconvex.network.model import Network, store_of
-from treeconvex.network.store import Store
-from treeconvex.solving._search import Search
+from treeconvex.network.compiler import Compiler
+from treeconvex.network.model import Model
+from treeconvex.network.network import Network, model_of
 from treeconvex.solving.routes import extensions
+from treeconvex.solving.search import search_of
 
 
 def explain(net: Network, time_limit: float | None = None) -> list[Label]:
@@ -28,22 +28,22 @@ def explain(net: Network, time_limit: float | None = None) -> list[Label]:
     >>> explain(net)
     ['x first', 'restriction #3 on y']
     """
-    store = store_of(net)
+    model = model_of(net)
     with until(deadline_after(time_limit)):
         begin("explanation")
-        for name, domain in zip(store.names, store.domains, strict=True):
+        for name, domain in zip(model.names, model.domains, strict=True):
             if not domain.size:
                 return [f"the empty domain of {name}"]
-        names = store.readable_names()
+        names = model.readable_names()
         numbers = {name: k for k, name in enumerate(dict.fromkeys(names))}
         group = np.array([numbers[name] for name in names], np.int64)
-        needed = _minimal(store, group, len(numbers))
+        needed = _minimal(model, group, len(numbers))
     return [name for name, kept in zip(numbers, needed.tolist(), strict=True) if kept]
 
 
-def _minimal(store: Store, group: Ints, groups: int) -> Flags:
+def _minimal(model: Model, group: Ints, groups: int) -> Flags:
     """Drop runs of groups while a conflict remains; a run doubles on success and halves if not."""
-    compiler = Compiler(store)
+    compiler = Compiler(model)
 
     def conflicts(keep: Flags) -> bool:
         tick()
@@ -52,7 +52,7 @@ def _minimal(store: Store, group: Ints, groups: int) -> Flags:
     keep = np.ones(groups, bool)
     if not conflicts(keep):
         return ~keep
-    order = np.argsort(_suspicion(store, compiler, group, groups), kind="stable")
+    order = np.argsort(_suspicion(model, compiler, group, groups), kind="stable")
     done, run = 0, max(1, groups // 2)
     while done < groups:
         trial = keep.copy()
@@ -66,20 +66,18 @@ def _minimal(store: Store, group: Ints, groups: int) -> Flags:
     return keep
 
 
-def _suspicion(store: Store, compiler: Compiler, group: Ints, groups: int) -> Ints:
+def _suspicion(model: Model, compiler: Compiler, group: Ints, groups: int) -> Ints:
     """Rank groups by the conflicts that search meets near them, so that the idle ones go first."""
     scores = np.zeros(groups, np.int64)
     plan = reduced(compiler.build())
     if plan.net.wiped_out:
         return scores
-    search = Search(plan.net.induced(plan.core), 0)
+    search = search_of(plan.net.induced(plan.core), 0)
     search.advance()
-    weight = np.zeros(len(store.names), np.int64)
-    weight[plan.core] = search.weights()
-    pairs = store.pairs
-    np.maximum.at(scores, group[pairs[:, 3]], weight[pairs[:, :2]].min(axis=1, initial=2**62))
-    for x, _, number in store.restrictions:
-        scores[group[number]] = max(scores[group[number]], weight[x])
-    for scope, number in store.all_different:
-        scores[group[number]] = max(scores[group[number]], weight[list(scope)].max(initial=0))
+    weight = np.zeros(len(plan.net), np.int64)
+    weight[plan.core] = search.brancher.weights()
+    weights = weight.tolist()
+    for number, scope in enumerate(model.scopes()):
+        second = sorted(weights[x] for x in scope)[-2:]  # a conflict takes two of its variables
+        scores[group[number]] = max(scores[group[number]], *second[:1], 0)
     return scores

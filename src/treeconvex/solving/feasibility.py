@@ -10,12 +10,13 @@ from treeconvex._watch import begin, deadline_after, tick, until
 from treeconvex.consistency.closure import arc_closure
 from treeconvex.consistency.elimination import UNLIMITED, Elimination, affordable_work, reduced
 from treeconvex.errors import InputError
-from treeconvex.network.bits import BitNetwork, compiled
-from treeconvex.network.model import Network, store_of
-from treeconvex.network.store import Store
+from treeconvex.network.bits import BitNetwork
+from treeconvex.network.compiler import compiled
+from treeconvex.network.model import Model
+from treeconvex.network.network import Network, model_of
 from treeconvex.solving._extract import Extractor
-from treeconvex.solving._search import Search
 from treeconvex.solving.routes import extensions
+from treeconvex.solving.search import search_of
 
 _PATIENCE = 200
 
@@ -35,22 +36,22 @@ def feasible_values(
     >>> feasible_values(net, {"x": 1})
     {'x': (1,), 'y': (0, 2), 'z': (0, 2)}
     """
-    store = store_of(net)
-    choices = _positions(store, {} if given is None else given)
+    model = model_of(net)
+    choices = _positions(model, {} if given is None else given)
     with until(deadline_after(time_limit)):
         begin("feasible values")
-        feasible = _minimal_domains(compiled(store).fixed(choices))
-    return {name: store.domains[x].chosen(feasible.mask(x)) for x, name in enumerate(store.names)}
+        feasible = _minimal_domains(compiled(model).fixed(choices))
+    return {name: model.domains[x].chosen(feasible.mask(x)) for x, name in enumerate(model.names)}
 
 
-def _positions(store: Store, given: Mapping[Label, Label]) -> dict[int, int]:
+def _positions(model: Model, given: Mapping[Label, Label]) -> dict[int, int]:
     if not isinstance(given, Mapping):
         raise InputError(f"given must map variables to values, not be {brief(given)}")
     choices = {}
     for name, value in given.items():
-        x = store.position(name)
+        x = model.position(name)
         try:
-            choices[x] = store.domains[x].position(value)
+            choices[x] = model.domains[x].position(value)
         except InputError as error:
             raise InputError(f"the value given for {brief(name)}: {error}") from None
     return choices
@@ -66,7 +67,7 @@ def _decided(net: BitNetwork) -> tuple[Elimination, Ints | None]:
         plan = reduced(net, budget)
         if plan.convex is not None or plan.net.wiped_out or budget > UNLIMITED:
             return plan, next(extensions(plan), None)
-        search = Search(plan.net.induced(plan.core), 0)
+        search = search_of(plan.net.induced(plan.core), 0)
         while search.work < budget:
             values = search.attempt()
             if values is False:
@@ -97,20 +98,22 @@ def _probe_all(tightened: BitNetwork, plain: BitNetwork) -> Words:
     A short search steers towards such values, so one solution settles many. Where it stalls,
     elimination takes over, which is what bounds the time on backtrack-free networks.
     """
-    search = Search(tightened, 0)
+    search = search_of(tightened, 0)
     unseen = plain.live.copy()
-    used = np.zeros_like(unseen)
+    used, wanted = np.zeros_like(unseen), unseen.copy()
+    search.brancher.want(wanted)
     for x in range(len(plain)):
         for value in plain.values(x).tolist():
             place, flag = plain.at[x] + value // 64, np.uint64(1 << value % 64)
             if not unseen[place] & flag:
                 continue
             tick()
-            found: Ints | bool | None = search.probe(x, value, unseen, _PATIENCE)
+            found: Ints | bool | None = search.probe(x, value, value, _PATIENCE)
             if found is None:
                 found = _decided(plain.fixed({x: value}))[1]
             if isinstance(found, np.ndarray):
                 used[plain.at[:-1] + found // 64] |= np.uint64(1) << (found % 64).astype(np.uint64)
                 unseen &= ~used
             unseen[place] &= ~flag
+            wanted &= unseen
     return used

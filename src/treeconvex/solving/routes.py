@@ -12,16 +12,17 @@ from treeconvex._watch import begin, deadline_after, until
 from treeconvex.consistency.closure import arc_closure, convex_domains, path_closure
 from treeconvex.consistency.elimination import Elimination, affordable_work, eliminate
 from treeconvex.errors import InputError, LimitError, TimeLimitError
-from treeconvex.network.bits import BitNetwork, compiled
-from treeconvex.network.judge import Judge
-from treeconvex.network.model import Network, store_of
+from treeconvex.network.bits import BitNetwork
+from treeconvex.network.checker import Checker
+from treeconvex.network.compiler import compiled
+from treeconvex.network.network import Network, model_of
 from treeconvex.solving._extract import Extractor
-from treeconvex.solving._search import Search
 from treeconvex.solving.result import Result, Status
+from treeconvex.solving.search import search_of
 
 METHODS = ("auto", "path", "search")
 
-_NO_VARIABLES = np.empty(0, np.int32)
+_NO_VARIABLES = np.empty(0, np.int64)
 
 
 def solve(
@@ -44,21 +45,21 @@ def solve(
     >>> solve(net).solution
     {'x': 1, 'y': 0}
     """
-    store = store_of(net)
+    model = model_of(net)
     if method not in METHODS:
         raise InputError(f"unknown method {method!r}; use 'auto', 'path' or 'search'")
-    route = _Route(Result(method=method, variables=len(store.names)), random_state(seed))
+    route = _Route(Result(method=method, variables=len(model.names)), random_state(seed))
     result = route.result
     with until(deadline_after(time_limit)), suppress(TimeLimitError):
         with route.stage("compilation"):
-            given = compiled(store)
+            given = compiled(model)
         plan = route.plan(given)
         if not plan.net.wiped_out:
-            result.core = tuple(store.names[x] for x in plan.core.tolist())
+            result.core = tuple(model.names[x] for x in plan.core.tolist())
         positions = route.finish(given, plan)
         if positions is not None:
             with route.stage("check"):
-                result.solution = Judge(store).solution(positions)
+                result.solution = Checker(model).solution(positions)
         result.status = Status.UNSATISFIABLE if positions is None else Status.SATISFIABLE
         result.backtrack_free = method != "search" and not result.core
     return result
@@ -78,7 +79,7 @@ def extensions(plan: Elimination, state: int = 0) -> Iterator[Ints]:
     if plan.net.wiped_out:
         return
     core = plan.core
-    search = Search(plan.net.induced(core), state)
+    search = search_of(plan.net.induced(core), state)
     extractor = Extractor(plan.net, plan.order[::-1], state)
     while (values := search.advance()) is not None:
         positions = extractor.start(core, values)
@@ -166,11 +167,11 @@ class _Route:
 
     def race(self, first: BitNetwork, second: BitNetwork | None = None) -> Ints | None:
         """The earlier answer. `second` joins once `first` has cost about as much as starting it."""
-        searches = [Search(first, self.state)]
+        searches = [search_of(first, self.state)]
         try:
             while (found := min(searches, key=lambda search: search.backtracks).attempt()) is None:
                 if second is not None and searches[0].work > second.words:
-                    searches.append(Search(second, self.state))
+                    searches.append(search_of(second, self.state))
                     second = None
         finally:
             self.result.backtracks = sum(search.backtracks for search in searches)

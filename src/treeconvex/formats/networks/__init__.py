@@ -6,7 +6,7 @@ import re
 from treeconvex.errors import UnsupportedError
 from treeconvex.formats import foreign
 from treeconvex.formats.text import File, Source, load, save, suffix_of
-from treeconvex.network.model import Network, network_of, store_of
+from treeconvex.network.network import Network, model_of, network_of
 
 
 def read_network(path: File, *, encoding: str | None = None) -> Network:
@@ -47,4 +47,4 @@ def write_network(net: Network, path: str | os.PathLike[str]) -> None:
 
     if suffix_of(os.fspath(path)) == ".xml":
         raise UnsupportedError(f"cannot write {path}: networks are written as JSON; use .json")
-    save(path, json_writer.document(store_of(net)))
+    save(path, json_writer.document(model_of(net)))

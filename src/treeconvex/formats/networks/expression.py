@@ -10,8 +10,8 @@ from treeconvex._watch import tick
 from treeconvex.errors import InputError, UnsupportedError
 from treeconvex.formats.networks.arithmetic import OPERATORS, Value, truth, value_of
 from treeconvex.network.domain import Domain, mask_of
+from treeconvex.network.model import Model
 from treeconvex.network.relation import from_blocks
-from treeconvex.network.store import Store
 
 
 class Step(NamedTuple):
@@ -34,19 +34,19 @@ def call(name: str, arguments: int) -> Step:
     return Step(name, arguments)
 
 
-def too_wide(what: str, store: Store, scope: list[int]) -> UnsupportedError:
+def too_wide(what: str, model: Model, scope: list[int]) -> UnsupportedError:
     """The refusal of a constraint on three or more variables."""
     return UnsupportedError(
-        f"{what} is on {len(scope)} variables ({listing([store.names[x] for x in scope], 4)}), "
+        f"{what} is on {len(scope)} variables ({listing([model.names[x] for x in scope], 4)}), "
         "and treeconvex takes constraints on one or two; split it, or use a general solver"
     )
 
 
 class Poster:
-    """Adds expressions to a store. One that repeats over equal domains is tabulated once."""
+    """Adds expressions to a model. One that repeats over equal domains is tabulated once."""
 
-    def __init__(self, store: Store) -> None:
-        self._store = store
+    def __init__(self, model: Model) -> None:
+        self._model = model
         self._known: dict[tuple[Any, ...], int] = {}
         self._values: dict[Domain, Value] = {}
 
@@ -55,43 +55,43 @@ class Poster:
 
         The relation's rows belong to the variable that the program mentions first.
         """
-        store = self._store
+        model = self._model
         scope = list(dict.fromkeys(x for action, x in program if action == "variable"))
         if len(scope) > 2:
-            raise too_wide(what, store, scope)
+            raise too_wide(what, model, scope)
         if len(scope) < 2:
             self._restrict(program, scope, name)
             return None
         x, y = scope
         shape = [(a, b == x) if a == "variable" else (a, b, type(b)) for a, b in program]
-        first, second = store.domains[x], store.domains[y]
+        first, second = model.domains[x], model.domains[y]
         key = (first, second, *shape)
         if key not in self._known:
-            self._known[key] = store.intern(
+            self._known[key] = model.intern(
                 from_blocks(first, second, lambda rows: self._block(program, x, y, rows))
             )
-        store.relate(x, y, self._known[key], name)
+        model.relate(x, y, self._known[key], name)
         return self._known[key]
 
     def _restrict(self, program: list[Step], scope: list[int], name: Label) -> None:
-        store = self._store
+        model = self._model
         if not scope:
             if not _holds(program, {}, (1, 1)).all():
-                if not store.names:
+                if not model.names:
                     raise InputError("a constraint is always false, and there is no variable")
-                store.restrict(0, 0, name)
+                model.restrict(0, 0, name)
             return
-        domain = store.domains[scope[0]]
+        domain = model.domains[scope[0]]
         flags = np.zeros(domain.size, bool)
         for first in range(0, domain.size, 1 << 16):
             part = self._part(scope[0], slice(first, first + (1 << 16)))
             flags[first : first + (1 << 16)] = _holds(program, {scope[0]: part}, part.data.shape)[
                 :, 0
             ]
-        store.restrict(scope[0], mask_of(flags), name)
+        model.restrict(scope[0], mask_of(flags), name)
 
     def _part(self, x: int, rows: slice) -> Value:
-        domain = self._store.domains[x]
+        domain = self._model.domains[x]
         if domain not in self._values:
             self._values[domain] = value_of(domain.array[:, None])
         whole = self._values[domain]

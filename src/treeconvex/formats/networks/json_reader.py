@@ -15,7 +15,7 @@ from treeconvex.formats.networks.expression import Poster, too_wide
 from treeconvex.formats.text import PLACEABLE, Source
 from treeconvex.network import relation
 from treeconvex.network.domain import Domain, values_of
-from treeconvex.network.model import Network, store_of
+from treeconvex.network.network import Network, model_of
 
 VERSION = 1
 
@@ -83,8 +83,8 @@ def _matrix(record: dict[str, Any]) -> Any:
 class _Reader:
     def __init__(self) -> None:
         self.net = Network()
-        self.store = store_of(self.net)
-        self.poster = Poster(self.store)
+        self.model = model_of(self.net)
+        self.poster = Poster(self.model)
         self.path: json_text.Path = ()
         self.domains: dict[str, Callable[[list[Label]], None]] = {}
         self.tables: dict[str, Any] = {}
@@ -133,9 +133,9 @@ class _Reader:
             if len(bounds) not in (2, 3) or set(map(type, bounds)) != {int} or [*bounds, 1][2] < 1:
                 raise InputError('"range" is [first, last] or [first, last, step], in integers')
             values = range(bounds[0], bounds[1] + 1, [*bounds, 1][2])
-        domain = self.store.domain_for(values_of(values, "the domain"))
+        domain = self.model.domain_for(values_of(values, "the domain"))
         tree = domain.rooted(_pairs(record, "tree"), "the domain") if "tree" in record else None
-        return lambda names: self.store.declare(names, domain, tree)
+        return lambda names: self.model.declare(names, domain, tree)
 
     def variable(self, entry: Any) -> None:
         record = _record(entry, ["name", "names", "values", "range", "domain", "tree"])
@@ -164,38 +164,38 @@ class _Reader:
         elif form == "expression":
             if not isinstance(record[form], str):
                 raise InputError('"expression" must be a string, such as "x + 1 < y"')
-            program = infix.parse(record[form], self.store.position)
+            program = infix.parse(record[form], self.model.position)
             self.poster.post(program, record[form] if name is None else name, "the expression")
         else:
             self.table(record, form, name)
 
     def table(self, record: dict[str, Any], form: str, name: Label) -> None:
-        store, on = self.store, _labels(record, "on")
-        scope = [store.position(x) for x in on]
+        model, on = self.model, _labels(record, "on")
+        scope = [model.position(x) for x in on]
         if len(set(scope)) < len(scope) or not scope:
             raise InputError('"on" must list one or two different variables')
         if len(scope) > 2:
-            raise too_wide("the constraint", store, scope)
+            raise too_wide("the constraint", model, scope)
         if len(scope) == 1:
             if form not in ("allowed", "forbidden"):
                 raise InputError('a constraint on one variable takes "allowed" or "forbidden"')
-            domain = store.domains[scope[0]]
+            domain = model.domains[scope[0]]
             mask = domain.mask(_labels(record, form))
-            store.restrict(scope[0], mask if form == "allowed" else domain.everything ^ mask, name)
+            model.restrict(scope[0], mask if form == "allowed" else domain.everything ^ mask, name)
             return
-        x, y = (store.domains[x] for x in scope)
+        x, y = (model.domains[x] for x in scope)
         if form != "table":
-            store.relate(scope[0], scope[1], self.relation(record, x, y), name)
+            model.relate(scope[0], scope[1], self.relation(record, x, y), name)
             return
         if not isinstance(record[form], str) or record[form] not in self.tables:
             raise InputError(f'{brief(record[form])} is not a name under "tables"')
         key = record[form], x, y
         if key not in self.relations:
             self.relations[key] = self.relation(self.tables[record[form]], x, y)
-        store.relate(scope[0], scope[1], self.relations[key], name)
+        model.relate(scope[0], scope[1], self.relations[key], name)
 
     def relation(self, record: dict[str, Any], x: Domain, y: Domain) -> int:
         form = _one_of(record, _TABLE_FORMS)
         if form == "matrix":
-            return self.store.intern(relation.from_matrix(x, y, _matrix(record)))
-        return self.store.intern(relation.from_pairs(x, y, _pairs(record, form), form == "allowed"))
+            return self.model.intern(relation.from_matrix(x, y, _matrix(record)))
+        return self.model.intern(relation.from_pairs(x, y, _pairs(record, form), form == "allowed"))

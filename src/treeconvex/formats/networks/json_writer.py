@@ -15,14 +15,14 @@ from treeconvex.errors import InputError
 from treeconvex.formats.json_text import DEEPEST_LABEL
 from treeconvex.formats.networks.json_reader import VERSION
 from treeconvex.network.domain import Domain
+from treeconvex.network.model import Model
 from treeconvex.network.relation import Relation
-from treeconvex.network.store import Store
 
 
-def document(store: Store) -> str:
+def document(model: Model) -> str:
     """The text of a network. A label that would not read back equal is refused."""
-    domains, variables = _variables(store)
-    tables, constraints = _constraints(store)
+    domains, variables = _variables(model)
+    tables, constraints = _constraints(model)
     sections = [
         f'"format": "treeconvex",\n  "version": {VERSION}',
         *([_section("domains", domains)] if domains else []),
@@ -74,19 +74,19 @@ def _domain(domain: Domain, tree: Ints | None, where: str) -> dict[str, Any]:
     return entry
 
 
-def _variables(store: Store) -> tuple[dict[str, Any], list[Any]]:
+def _variables(model: Model) -> tuple[dict[str, Any], list[Any]]:
     def kind(x: int) -> tuple[Domain, bytes | None]:
-        return store.domains[x], store.trees[x].tobytes() if x in store.trees else None
+        return model.domains[x], model.trees[x].tobytes() if x in model.trees else None
 
-    runs = [(key, list(run)) for key, run in groupby(range(len(store.names)), kind)]
+    runs = [(key, list(run)) for key, run in groupby(range(len(model.names)), kind)]
     uses = Counter(key for key, _ in runs)
     shared: dict[object, str] = {}
     domains, variables = {}, []
     for key, run in runs:
-        names = [_plain(store.names[x], "a variable's name") for x in run]
+        names = [_plain(model.names[x], "a variable's name") for x in run]
         entry = {"names": names} if len(run) > 1 else {"name": names[0]}
         if key not in shared:
-            spelt = _domain(key[0], store.trees.get(run[0]), f"the domain of {brief(names[0])}")
+            spelt = _domain(key[0], model.trees.get(run[0]), f"the domain of {brief(names[0])}")
             if uses[key] == 1:
                 variables.append(entry | spelt)
                 continue
@@ -103,25 +103,25 @@ def _matrix(relation: Relation) -> dict[str, Any]:
     return {"matrix": [text[a * width : (a + 1) * width] for a in range(relation.rows)]}
 
 
-def _constraints(store: Store) -> tuple[dict[str, Any], list[Any]]:
-    names = [_plain(name, "a variable's name") for name in store.names]
+def _constraints(model: Model) -> tuple[dict[str, Any], list[Any]]:
+    names = [_plain(name, "a variable's name") for name in model.names]
     entries: list[dict[str, Any]] = [
         {} if name is None else {"name": _plain(name, "a constraint's name")}
-        for name in store.constraint_names
+        for name in model.constraint_names
     ]
-    pairs = store.pairs
+    pairs = model.pairs
     shared = np.flatnonzero(np.bincount(pairs[:, 2]) > 1).tolist()
     tables = {relation: f"t{k}" for k, relation in enumerate(shared, 1)}
     for x, y, relation, number in pairs.tolist():
         form = (
             {"table": tables[relation]}
             if relation in tables
-            else _matrix(store.relations[relation])
+            else _matrix(model.relations[relation])
         )
         entries[number] |= {"on": [names[x], names[y]], **form}
-    for x, mask, number in store.restrictions:
-        kept = [_plain(value, "a domain") for value in store.domains[x].chosen(mask)]
+    for x, mask, number in model.restrictions:
+        kept = [_plain(value, "a domain") for value in model.domains[x].chosen(mask)]
         entries[number] |= {"on": [names[x]], "allowed": kept}
-    for scope, number in store.all_different:
+    for scope, _, number, _ in model.posted:
         entries[number] |= {"all_different": [names[x] for x in scope]}
-    return {name: _matrix(store.relations[r]) for r, name in tables.items()}, entries
+    return {name: _matrix(model.relations[r]) for r, name in tables.items()}, entries

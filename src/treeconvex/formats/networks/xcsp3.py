@@ -17,7 +17,7 @@ from treeconvex.formats.networks.xcsp3_tables import Tables
 from treeconvex.formats.networks.xcsp3_variables import Variables, span_of
 from treeconvex.formats.networks.xml_tree import Element
 from treeconvex.formats.text import PLACEABLE, Source, integer
-from treeconvex.network.store import Store
+from treeconvex.network.model import Model
 
 _PARAMETER = re.compile(r"%([0-9]{1,9}|\.\.\.)")
 _ORDERS = ("lt", "le", "ge", "gt")
@@ -34,7 +34,7 @@ _FIELDS = {
 }
 
 
-def read(source: Source) -> Store:
+def read(source: Source) -> Model:
     """The network of an instance."""
     reader = _Reader()
     root = xml_tree.parse(source)
@@ -42,7 +42,7 @@ def read(source: Source) -> Store:
         reader.instance(root)
     except PLACEABLE as error:
         raise type(error)(f"{source.name}, line {reader.line}: {error}") from None
-    return reader.store
+    return reader.model
 
 
 def solution_line(solution: Mapping[Label, Label]) -> str:
@@ -95,11 +95,11 @@ class _Template:
 
 class _Reader:
     def __init__(self) -> None:
-        self.store = Store()
-        self.variables = Variables(self.store)
+        self.model = Model()
+        self.variables = Variables(self.model)
         self.expand = self.variables.expand
-        self.poster = Poster(self.store)
-        self.tables = Tables(self.store)
+        self.poster = Poster(self.model)
+        self.tables = Tables(self.model)
         self.line = 1
         self.handlers: dict[str, Callable[[str, _Fields, str], None]] = {
             "intension": lambda tag, fields, name: self.holds(tag, fields["function"], name),
@@ -187,19 +187,19 @@ class _Reader:
     def apply(self, template: _Template, arguments: list[str]) -> None:
         """Post an instance of a template, reusing the relation of one that it matches."""
         tick()
-        store = self.store
-        scope = list(dict.fromkeys(store.index[a] for a in arguments if a in store.index))
+        model = self.model
+        scope = list(dict.fromkeys(model.index[a] for a in arguments if a in model.index))
         fields = template.filled(arguments)
         if template.tag != "intension" or len(scope) != 2:
             self.post(template.tag, fields, None)
             return
         x, y = scope
-        shape = [store.index[a] == x if a in store.index else a for a in arguments]
-        key = (store.domains[x], store.domains[y], *shape)
+        shape = [model.index[a] == x if a in model.index else a for a in arguments]
+        key = (model.domains[x], model.domains[y], *shape)
         name = self.name(template.tag, fields)
         if key in template.relations:
             relation, forward = template.relations[key]
-            store.relate(*((x, y) if forward else (y, x)), relation, name)
+            model.relate(*((x, y) if forward else (y, x)), relation, name)
             return
         program = functional.parse(fields["function"], self.variables.leaf)
         number = self.poster.post(program, name, "<intension>")
@@ -210,7 +210,7 @@ class _Reader:
     def only_parameters(self, template: _Template, arguments: list[str]) -> bool:
         """Whether each variable of the filled template is a whole argument, and not fixed text."""
         text = " ".join([template.fields["function"], *(a for a in arguments if "(" in a)])
-        return not any(word in self.store.index for word in re.split(r"[\s(),]+", text))
+        return not any(word in self.model.index for word in re.split(r"[\s(),]+", text))
 
     def name(self, tag: str, fields: _Fields) -> str:
         text = next(iter(fields.values()))
@@ -228,12 +228,12 @@ class _Reader:
     def extension(self, tag: str, fields: _Fields, name: str) -> None:
         if ("supports" in fields) == ("conflicts" in fields):
             raise InputError("<extension> needs either <supports> or <conflicts>")
-        columns = [self.store.position(term) for term in self.expand(fields["list"])]
+        columns = [self.model.position(term) for term in self.expand(fields["list"])]
         allowed = "supports" in fields
         self.tables.post(columns, fields["supports" if allowed else "conflicts"], allowed, name)
 
     def all_different(self, tag: str, fields: _Fields, name: str) -> None:
-        index = self.store.index
+        index = self.model.index
         if "matrix" not in fields:
             lists = [self.expand(fields["list"])]
         elif "list" in fields:
@@ -245,7 +245,7 @@ class _Reader:
         excepted = ",".join(self.expand(fields.get("except", "")))
         for terms in lists:
             if not excepted and len({term for term in terms if term in index}) == len(terms):
-                self.store.differ((index[term] for term in terms), name)
+                self.model.differ((index[term] for term in terms), name)
                 continue
             require("relation_memory", 64 * len(terms) ** 2, "<allDifferent>")
             for a, b in combinations(terms, 2):
@@ -273,7 +273,7 @@ class _Reader:
         if len(terms) != len(values):
             raise InputError(f"<instantiation> has {len(terms)} variables but {len(values)} values")
         for term, value in zip(terms, values, strict=True):
-            self.tables.post([self.store.position(term)], value, True, f"{name} ({term} = {value})")
+            self.tables.post([self.model.position(term)], value, True, f"{name} ({term} = {value})")
 
     def aggregate(self, tag: str, fields: _Fields, name: str) -> None:
         """`<sum>`, `<minimum>` or `<maximum>`, on at most two variables."""

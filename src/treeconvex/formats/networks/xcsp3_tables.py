@@ -11,8 +11,8 @@ from treeconvex.formats.networks.expression import too_wide
 from treeconvex.formats.networks.xcsp3_variables import SYMBOL, span_of
 from treeconvex.formats.text import integer
 from treeconvex.network.domain import Domain, mask_of
+from treeconvex.network.model import Model
 from treeconvex.network.relation import from_positions
-from treeconvex.network.store import Store
 
 _ANY, _ABSENT = -1, -2
 _CHUNK = 1 << 19
@@ -35,34 +35,34 @@ class _Positions(dict[str, int]):
 
 
 class Tables:
-    """Adds tables to a store. Each is read once for each pair of domains."""
+    """Adds tables to a model. Each is read once for each pair of domains."""
 
-    def __init__(self, store: Store) -> None:
-        self._store = store
+    def __init__(self, model: Model) -> None:
+        self._model = model
         self._known: dict[tuple[object, ...], int] = {}
         self._positions: dict[Domain, _Positions] = {}
 
     def post(self, columns: list[int], text: str, allowed: bool, name: str) -> None:
         """Add a table on the variables `columns`, which may repeat."""
-        store = self._store
+        model = self._model
         scope = list(dict.fromkeys(columns))
         if not scope:
             raise InputError("<extension> has an empty <list>")
         if len(scope) > 2:
-            raise too_wide("<extension>", store, scope)
+            raise too_wide("<extension>", model, scope)
         if len(scope) == 1:
             flags = self._unary(columns, text)
-            store.restrict(scope[0], mask_of(flags if allowed else ~flags), name)
+            model.restrict(scope[0], mask_of(flags if allowed else ~flags), name)
             return
-        x, y = store.domains[scope[0]], store.domains[scope[1]]
+        x, y = model.domains[scope[0]], model.domains[scope[1]]
         key = (x, y, text, allowed, *(column == scope[0] for column in columns))
         if key not in self._known:
             rows = self._tuples(columns, scope, text)
-            self._known[key] = store.intern(from_positions(x, y, rows[0], rows[1], allowed))
-        store.relate(scope[0], scope[1], self._known[key], name)
+            self._known[key] = model.intern(from_positions(x, y, rows[0], rows[1], allowed))
+        model.relate(scope[0], scope[1], self._known[key], name)
 
     def _lookup(self, x: int) -> _Positions:
-        domain = self._store.domains[x]
+        domain = self._model.domains[x]
         if domain not in self._positions:
             self._positions[domain] = _Positions(domain)
         return self._positions[domain]

@@ -13,7 +13,7 @@ from treeconvex.formats.networks.expression import Step
 from treeconvex.formats.networks.xml_tree import Element
 from treeconvex.formats.text import integer
 from treeconvex.network.domain import Domain
-from treeconvex.network.store import Store
+from treeconvex.network.model import Model
 
 SYMBOL = re.compile(r"[^\W\d][\w.-]*")
 
@@ -43,10 +43,10 @@ def _integers(text: str, what: str) -> Sequence[int]:
 
 
 class Variables:
-    """Declares variables in a store, and resolves references to them."""
+    """Declares variables in a model, and resolves references to them."""
 
-    def __init__(self, store: Store) -> None:
-        self.store = store
+    def __init__(self, model: Model) -> None:
+        self.model = model
         self.symbols: set[str] = set()
         self._shapes: dict[str, list[int]] = {}
         self._plain: dict[str, Domain] = {}  # what as="..." can refer to
@@ -62,14 +62,14 @@ class Variables:
             raise InputError(
                 f"<{element.tag}> needs an id of letters, digits and _, not {brief(name)}"
             )
-        if name in self._shapes or name in self.store.index:
+        if name in self._shapes or name in self.model.index:
             raise InputError(f"the variable {name!r} is declared twice; rename one")
         names = self._cells(name, element.attributes.get("size", "")) if is_array else [name]
         if element.children:
             self._declare_mixed(element, name, names)
         else:
             self._plain[name] = self._domain(element, element.text, name)
-            self.store.declare(names, self._plain[name])
+            self.model.declare(names, self._plain[name])
 
     def _cells(self, name: str, size: str) -> list[str]:
         size = "".join(size.split())
@@ -78,7 +78,7 @@ class Variables:
         shape = self._shapes[name] = [integer(n) or 0 for n in size[1:-1].split("][")]
         require("expression_depth", len(shape), f"the dimensions of the array {name!r}")
         cells = math.prod(max(length, 1) for length in shape)
-        require("variables", len(self.store.names) + cells, f"the array {name!r}")
+        require("variables", len(self.model.names) + cells, f"the array {name!r}")
         return _names(name, [range(length) for length in shape])
 
     def _domain(self, element: Element, text: str, name: str) -> Domain:
@@ -101,7 +101,7 @@ class Variables:
             self.symbols.update(values)
         else:
             values = _integers(text, what)
-        return self.store.domain_for(values)
+        return self.model.domain_for(values)
 
     def _declare_mixed(self, array: Element, name: str, names: list[str]) -> None:
         """Cells take the `<domain>` that names them; a cell that none names is undefined."""
@@ -122,7 +122,7 @@ class Variables:
                     domains[cell] = domain
         for shared, cells in groupby(names, lambda cell: domains[cell] or others):
             if shared is not None:
-                self.store.declare(list(cells), shared)
+                self.model.declare(list(cells), shared)
 
     def _spans(self, token: str) -> tuple[str, list[range]] | None:
         found = _REFERENCE.fullmatch(token)
@@ -145,7 +145,7 @@ class Variables:
 
     def expand(self, text: str) -> list[str]:
         """The terms of a list, with `x[]`, `x[1..3]` and `0x4` written out."""
-        index = self.store.index
+        index = self.model.index
         if "(" in text:
             text = re.sub(r"\s+(?=[(),])|(?<=[(,])\s+", "", " ".join(text.split()))
         terms: list[str] = []
@@ -183,8 +183,8 @@ class Variables:
 
     def leaf(self, word: str) -> Step:
         """A variable, an integer or a symbol, as a step of an expression."""
-        if word in self.store.index:
-            return Step("variable", self.store.index[word])
+        if word in self.model.index:
+            return Step("variable", self.model.index[word])
         number = integer(word)
         if number is None and word not in self.symbols:
             raise InputError(f"there is no variable named {brief(word)}; declare it in <variables>")

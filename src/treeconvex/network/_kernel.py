@@ -11,11 +11,11 @@ from treeconvex._limits import require
 
 
 @cython.cclass
-class View(Metered):
+class NetworkKernel(Metered):
     """`live` is the kernel's own copy. `pool` is shared, and read-only until `claim` copies it."""
 
     def __init__(self, net: Any) -> None:
-        self.variables = len(net.sizes)
+        self.variables = len(net)
         self.sizes = net.sizes
         self.at = net.at
         self.live = net.live.copy()

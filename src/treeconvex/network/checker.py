@@ -3,19 +3,19 @@
 from treeconvex._arrays import Ints
 from treeconvex._labels import Label
 from treeconvex.network._pack import allows_all
-from treeconvex.network.store import Store
+from treeconvex.network.model import Model
 
 
-class Judge:
-    """Holds the network as it stood when the judge was made. Values are given by position."""
+class Checker:
+    """Holds the network as it stood when the checker was made. Values are given by position."""
 
-    def __init__(self, store: Store) -> None:
-        self._names = list(store.names)
-        self._values = [domain.values for domain in store.domains]
-        self._pairs = store.pairs
-        self._relations = store.relations
-        self._restrictions = list(store.restrictions)
-        self._scopes = [scope for scope, _ in store.all_different]
+    def __init__(self, model: Model) -> None:
+        self._names = list(model.names)
+        self._values = [domain.values for domain in model.domains]
+        self._pairs = model.pairs
+        self._relations = model.relations
+        self._restrictions = list(model.restrictions)
+        self._posted = list(model.posted)
 
     def accepts(self, positions: Ints) -> bool:
         """Whether every constraint holds."""
@@ -23,17 +23,14 @@ class Judge:
         return (
             allows_all(self._pairs, self._relations, positions)
             and all(mask >> chosen[x] & 1 for x, mask, _ in self._restrictions)
-            and all(
-                len({self._values[x][chosen[x]] for x in scope}) == len(scope)
-                for scope in self._scopes
-            )
+            and all(c.holds([chosen[x] for x in scope]) for scope, c, _, _ in self._posted)
         )
 
     def checked(self, positions: Ints) -> list[int]:
-        """A solver's answer as a list. A wrong one never gets past here."""
+        """A solver's answer as a list, without its helpers. A wrong one never gets past here."""
         if not self.accepts(positions):
             raise AssertionError("a solution broke a constraint; this is a bug in treeconvex")
-        return list(positions.tolist())
+        return list(positions[: len(self._names)].tolist())
 
     def solution(self, positions: Ints) -> dict[Label, Label]:
         """A solver's answer, checked, in the user's terms."""

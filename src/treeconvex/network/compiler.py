@@ -1,0 +1,154 @@
+"""From a model to the flat form that the kernels work on, and back."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from treeconvex._arrays import Flags, Ints, offsets
+from treeconvex._limits import limit, require
+from treeconvex._watch import tick
+from treeconvex.network._pack import Packer
+from treeconvex.network.bits import BitNetwork
+from treeconvex.network.constraint import Constraint, Posted
+from treeconvex.network.kinds.all_different import AllDifferent
+from treeconvex.network.model import Model
+from treeconvex.network.relation import different, memory_of
+
+# An all-different also becomes a matrix on each pair, which elimination can use, while it has at
+# most so many variables and values, and the network has at most so many such pairs.
+_PAIRWISE_VARIABLES, _PAIRWISE_VALUES, _PAIRWISE_PAIRS = 128, 512, 500_000
+_PAIRS_IF_EXACT = 2_000_000
+_BYTES_PER_PAIR = 128
+
+
+class Compiler:
+    """Lays a model's relations out once, and then builds networks from any of its constraints.
+
+    Helper variables come after the model's own. With `exact`, every constraint that can be
+    afforded becomes a matrix or a table, even where its own propagator would be quicker. With
+    `whole`, no constraint is decomposed, so there are no helpers.
+    """
+
+    def __init__(self, model: Model, exact: bool = False, whole: bool = False) -> None:
+        self._exact, self._whole = exact, whole
+        self._domains = list(model.domains)
+        self._restrictions = list(model.restrictions)
+        self._relations = list(model.relations)
+        self._relation_numbers: dict[object, int] = {}
+        self._memory = model.memory
+        self._blocks = [model.pairs]
+        self._pairs: list[tuple[int, int, int, int]] = []
+        self._pairs_left = _PAIRS_IF_EXACT if exact else _PAIRWISE_PAIRS
+        self._posted: list[Posted] = []
+        for scope, constraint, number, _ in model.posted:
+            tick()
+            self._lower(scope, constraint, number)
+        pairs = np.concatenate([*self._blocks, np.array(self._pairs, np.int32).reshape(-1, 4)])
+        self._blank = self._variables(pairs)
+        self._packer = Packer(self._blank)
+        where = self._packer.lay_out(self._relations)
+        low, high = pairs[:, :2].min(axis=1), pairs[:, :2].max(axis=1)
+        order = np.argsort(low.astype(np.int64) * len(self._domains) + high, kind="stable")
+        tick()
+        forward = (2 * pairs[:, 2] + (pairs[:, 0] > pairs[:, 1]))[order]
+        self._columns = low[order], high[order], where[forward], where[forward ^ 1]
+        self._numbers = pairs[order, 3]
+
+    def build(self, keep: Flags | None = None) -> BitNetwork:
+        """The network of all the constraints, or of those flagged in `keep`."""
+        blank = self._blank
+        live = blank.live.copy()
+        for x, mask, number in self._restrictions:
+            if keep is None or keep[number]:
+                words = live[blank.at[x] : blank.at[x + 1]]
+                words &= np.frombuffer(mask.to_bytes(words.nbytes, "little"), np.uint64)
+        kept = slice(None) if keep is None else keep[self._numbers]
+        head, matrix = self._packer.merge(*(column[kept] for column in self._columns))
+        posted = tuple(p for p in self._posted if keep is None or keep[p.number])
+        pool = self._packer.matrices()
+        return replace(blank, live=live, head=head, matrix=matrix, pool=pool, posted=posted)
+
+    def _lower(self, scope: tuple[int, ...], constraint: Constraint, number: int) -> None:
+        if isinstance(constraint, AllDifferent):
+            self._all_different(scope, constraint, number)
+        else:
+            self._posted.append(Posted(scope, constraint, number))
+
+    def _relation(self, key: object, rows: int, columns: int) -> bool:
+        """Whether a relation is new; if so it gets the next number, and the caller appends it."""
+        if key in self._relation_numbers:
+            return False
+        self._memory += memory_of(rows, columns)
+        require("relation_memory", self._memory, "the network")
+        self._relation_numbers[key] = len(self._relations)
+        return True
+
+    def _all_different(self, scope: tuple[int, ...], constraint: AllDifferent, number: int) -> None:
+        count = len(scope) * (len(scope) - 1) // 2
+        kinds = {domain: k for k, domain in enumerate(dict.fromkeys(constraint.domains))}
+        largest = max((domain.size for domain in kinds), default=0)
+        memory = _BYTES_PER_PAIR * count + min(count, len(kinds) ** 2) * memory_of(largest, largest)
+        small = len(scope) <= _PAIRWISE_VARIABLES and largest <= _PAIRWISE_VALUES
+        affordable = count <= self._pairs_left and 2 * (self._memory + memory) <= limit(
+            "relation_memory"
+        )
+        pairwise = affordable and (small or self._exact)
+        if len(scope) > 2 or (count and not pairwise):
+            self._posted.append(Posted(scope, constraint, number, implied=pairwise))
+        if not pairwise or not count:
+            return
+        self._pairs_left -= count
+        kind = np.array([kinds[domain] for domain in constraint.domains], np.int64)
+        i, j = np.triu_indices(len(scope), 1)
+        used, which = np.unique(kind[i] * len(kinds) + kind[j], return_inverse=True)
+        domains = list(kinds)
+        found = []
+        for code in used.tolist():
+            x, y = domains[code // len(kinds)], domains[code % len(kinds)]
+            if self._relation((x, y), x.size, y.size):
+                self._relations.append(different(x, y))
+            found.append(self._relation_numbers[x, y])
+        variables = np.array(scope, np.int32)
+        columns = variables[i], variables[j], np.array(found)[which], np.full(count, number)
+        self._blocks.append(np.column_stack(columns).astype(np.int32))
+
+    def _variables(self, pairs: Ints) -> BitNetwork:
+        """The network without constraints."""
+        sizes = np.array([domain.size for domain in self._domains], np.int32)
+        at = offsets((sizes + 63) // 64)
+        live = np.full(at[-1] + 1, 2**64 - 1, np.uint64)
+        ragged = np.flatnonzero(sizes % 64)
+        live[at[ragged + 1] - 1] >>= (64 - sizes[ragged] % 64).astype(np.uint64)
+        live[-1] = 0
+        nothing = np.empty(0, np.int32), np.empty(0, np.int64), np.zeros(1, np.uint64)
+        return BitNetwork(sizes, np.zeros(len(sizes), bool), at, live, *nothing)
+
+
+def compiled(model: Model, exact: bool = False, whole: bool = False) -> BitNetwork:
+    """The network as given: restrictions applied, and constraints on the same pair intersected."""
+    return Compiler(model, exact, whole).build()
+
+
+def decompiled(net: BitNetwork, like: Model) -> Model:
+    """A model with the variables of `like`, and the live values and the matrices of `net`.
+
+    It keeps the constraints of `like` that did not become matrices.
+    """
+    model = like.without_constraints()
+    for x, domain in enumerate(model.domains):
+        if net.counts[x] < domain.size:
+            model.restrict(x, net.mask(x))
+    numbers: dict[int, int] = {}
+    edges = zip(net.head.reshape(-1, 2).tolist(), net.matrix[::2].tolist(), strict=True)
+    for edge, ((y, x), offset) in enumerate(edges):
+        if max(x, y) >= len(model.domains):
+            continue
+        if offset not in numbers:
+            tick()
+            numbers[offset] = model.intern(net.relation(2 * edge))
+        model.relate(x, y, numbers[offset])
+    pairwise = {posted.number for posted in net.posted if posted.implied}
+    for scope, constraint, number, _ in like.posted:
+        if number not in pairwise:
+            model.post(scope, constraint, like.constraint_names[number])
+    return model

@@ -1,0 +1,60 @@
+"""Pairwise different values."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+
+from treeconvex._arrays import Ints
+from treeconvex._labels import Label
+from treeconvex._watch import tick
+from treeconvex.network.constraint import Constraint
+from treeconvex.network.domain import Domain
+
+
+class AllDifferent(Constraint):
+    """No two of the variables take equal values."""
+
+    word = "all-different"
+    propagator = "_all_different"
+    cheap_cells = 0  # the compiler makes its matrices, and shares them
+
+    def holds(self, positions: Sequence[int]) -> bool:
+        values = {domain.values[p] for domain, p in zip(self.domains, positions, strict=True)}
+        return len(values) == len(positions)
+
+    def allows(self, columns: Sequence[Ints]) -> Any:
+        start, _, number, _, _ = self.numbering
+        numbers = [number[first + column] for first, column in zip(start, columns, strict=True)]
+        flags: Any = True
+        for a, b in combinations(numbers, 2):
+            flags = flags & (a != b)
+        return flags
+
+    @cached_property
+    def numbering(self) -> tuple[Ints, Ints, Ints, Ints, int]:
+        """A number for each value of any of the domains, starting with the first domain's.
+
+        Gives where each slot's domain starts in the next two arrays, each slot's size, the number
+        at each position, each domain's positions by rising number, and how many numbers there are.
+        """
+        numbers: dict[Label, int] = {}
+        starts: dict[Domain, int] = {}
+        runs = [np.empty(0, np.int32)]
+        total = 0
+        for domain in dict.fromkeys(self.domains):
+            tick()
+            starts[domain] = total
+            total += domain.size
+            runs.append(
+                np.array([numbers.setdefault(v, len(numbers)) for v in domain.values], np.int32)
+            )
+        return (
+            np.array([starts[domain] for domain in self.domains], np.int64),
+            np.array([domain.size for domain in self.domains], np.int32),
+            np.concatenate(runs),
+            np.concatenate([np.argsort(run).astype(np.int32) for run in runs]),
+            len(numbers),
+        )
