@@ -84,6 +84,7 @@ def test_the_references_are_complete():
         ("placement", "backtrack-free: True; placements in all: 4"),
         ("configurator", "frame: all-round, city\n  tyre: 28, 32"),
         ("scheduling", "{'mix': 0, 'shape': 90, 'heat oven': 110, 'bake': 150, 'slice': 210}"),
+        ("line_drawing", "The cube has 4 labellings"),
         ("auction", "revenue 190; the prices of the stretches sum to 190"),
         ("from_python_constraint", "ways to place eight queens: 92"),
     ],

@@ -19,6 +19,7 @@ _HOMES = {
     "formats.auctions": "read_auction",
     "formats.networks": "read_network write_network",
     "formats.sets": "read_sets",
+    "network.kinds.table": "ANY",
     "network.network": "Network",
     "sets.checker": "verify",
     "sets.evidence": "Acyclicity Obstruction RowConvexity TreeConvexity",
@@ -55,6 +56,7 @@ if TYPE_CHECKING:
     from treeconvex.formats.networks import read_network as read_network
     from treeconvex.formats.networks import write_network as write_network
     from treeconvex.formats.sets import read_sets as read_sets
+    from treeconvex.network.kinds.table import ANY as ANY
     from treeconvex.network.network import Network as Network
     from treeconvex.sets.checker import verify as verify
     from treeconvex.sets.evidence import Acyclicity as Acyclicity

@@ -33,6 +33,33 @@ def test_version_1_opens_whole():
     )
 
 
+def test_version_2_opens_whole():
+    net = tc.read_network(ROOT / "tests" / "samples" / "version-2.json")
+    rows = [(0, range(4), ["*"]), (1, [2], ["*", "b", None]), (3, [3], [None]), (2, range(4), ["b"])]
+    assert {tuple(solution.values()) for solution in tc.solutions(net)} == {
+        (x, y, z, k)
+        for x, ys, ks in rows
+        for y, k, z in product(ys, ks, range(4))
+        if (x, y) != (0, 0) and -12 <= 3 * x + 2 * y - 6 * z <= 6 and (x * y != z + 1 or k == "b")
+        if not any(a == 3 and b in (1, 2) for a, b in [(x, y), (y, z)])
+    }
+
+
+def test_the_oldest_version_that_will_do_is_written(tmp_path):
+    net, path = tc.Network(), tmp_path / "n.json"
+    net.add_variables(range(12), range(4))
+    net.add_table([0, 1], allowed=[(0, tc.ANY)])
+    net.add_linear({2: 1, 3: 1}, most=4)
+    net.add_all_different([4, 5, 6])
+    for version in (1, 2):
+        tc.write_network(net, path)
+        assert json.loads(path.read_text())["version"] == version
+        net.add_predicate(range(3), max)
+    net.add_predicate(range(12), max)
+    with pytest.raises(tc.LimitError, match="too many to write"):
+        tc.write_network(net, path)
+
+
 @given(model=models(trees=True), suffix=st.sampled_from(["", ".gz", ".bz2", ".xz", ".lzma"]))
 def test_a_network_reads_back_equal(tmp_path_factory, model, suffix):
     path = tmp_path_factory.getbasetemp() / f"round.json{suffix}"
@@ -117,14 +144,16 @@ def test_expressions_mean_what_they_do_in_python(expression, meaning):
     ("constraint", "message"),
     [
         ({"on": ["x", "q"], "allowed": []}, "no variable named 'q'"),
-        ({"on": ["x", "x"], "allowed": []}, "different variables"),
+        ({"on": ["x", "x"], "matrix": ["01", "10"]}, "different variables"),
         ({"on": ["x", "y"], "alowed": []}, "unknown key 'alowed'"),
         ({"on": ["x", "y"], "allowed": [[0, "1"]]}, "not in the domain"),
-        ({"on": ["x", "y"], "allowed": ["01"]}, "list of pairs"),
+        ({"on": ["x", "y"], "allowed": ["01"]}, "rows of 2 values"),
         ({"on": ["x", "y"], "matrix": ["01"]}, "shape"),
         ({"on": ["x", "y"], "matrix": ["01", "x1"]}, "strings of 0 and 1"),
         ({"on": ["x", "y"], "table": "t"}, "not a name under"),
-        ({"expression": "x + y > z"}, "on 3 variables"),
+        ({"linear": {"x": "two"}, "most": 1}, "coefficient of 'x' is 'two'"),
+        ({"linear": {"x": 2}, "on": ["x"]}, 'takes no "on"'),
+        ({"on": ["x"], "automaton": {"final": [], "transitions": []}}, '"start"'),
         ({"expression": "x = y"}, "write == to compare"),
         ({"expression": "x ^ 2 > y"}, r"write \*\* for a power"),
         ({"expression": "x > 0 && y > 0"}, "write and"),
@@ -154,7 +183,7 @@ def test_errors_name_the_line_and_the_entry(constraint, message):
         ),
         ('{"variables": [],\n"variables": []}', "line 2: the key 'variables' is repeated"),
         ('{"variables": [\n{"name": "x", "values": [NaN]}]}', "line 2: 'NaN' is not a finite"),
-        ('{"version": 2, "variables": []}', "upgrade treeconvex"),
+        ('{"version": 3, "variables": []}', "upgrade treeconvex"),
         ("{}", '"variables" must be a list'),
         ("", "the file is empty"),
         ('// my model\n{"variables": []}', "line 1: a comment starts at column 1"),

@@ -47,7 +47,10 @@ OVERSIZED = {
     ),
     "bomb": (lambda: bz2.compress(b" " * 2**24) * 1000, "decompressed_size"),
     "relation": (
-        lambda: instance('<array id="x" size="[2]">1..999999</array>', "<allEqual>x[]</allEqual>"),
+        lambda: (
+            b'{"variables": [{"names": ["x", "y"], "range": [1, 999999]}], '
+            b'"constraints": [{"on": ["x", "y"], "matrix": ["1"]}]}'
+        ),
         "relation_memory",
     ),
 }

@@ -198,12 +198,12 @@ def test_expressions_match_plain_python(rng):
 @pytest.mark.parametrize(
     ("constraints", "error", "message"),
     [
-        ("<intension>eq(x,add(y,z))</intension>", tc.UnsupportedError, "<intension> is on 3"),
-        (table("x y z", ""), tc.UnsupportedError, "<extension> is on 3"),
+        ("<flow><list>x</list></flow>", tc.UnsupportedError, "<flow>"),
+        ("<sum><list>x y</list></sum>", tc.InputError, "needs a <condition>"),
         ("<circuit>x y z</circuit>", tc.UnsupportedError, "<circuit>"),
         ('<intension reifiedBy="z">lt(x,y)</intension>', tc.UnsupportedError, "reifiedBy"),
         (
-            "<allDifferent><list>x</list><list>y</list></allDifferent>",
+            "<sum><list>x</list><list>y</list></sum>",
             tc.UnsupportedError,
             "several",
         ),

@@ -211,12 +211,6 @@ def test_public_networks(row):
         )
 
 
-@pytest.mark.parametrize("row", answers("xcsp3", lambda row: row["binary_csp"] == "no"))
-def test_public_files_beyond_binary_are_refused_by_name(row):
-    with pytest.raises(tc.UnsupportedError, match=r"line \d+: .*<\w+>"):
-        tc.read_network(row["path"])
-
-
 @pytest.mark.parametrize("method", METHODS)
 def test_all_different_counts_values_across_different_domains(method):
     net = tc.Network()

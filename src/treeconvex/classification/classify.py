@@ -1,38 +1,48 @@
 """`classify`: the whole picture of a network."""
 
 from functools import cache, cached_property
-from typing import NamedTuple
 
-from treeconvex._labels import Label, counted, html_table, listing, tree_convex_share
+import numpy as np
+
+from treeconvex._labels import Label, brief, counted, html_table, listing, tree_convex_share
 from treeconvex._watch import begin
 from treeconvex.classification.domains import DomainRowConvexity, Domains, DomainTreeConvexity
 from treeconvex.classification.layouts import as_edges
-from treeconvex.classification.subclasses import ORDERS, TREES, Classes, Subclasses, verdict_of
+from treeconvex.classification.shape import Shape, shape_of
+from treeconvex.classification.subclasses import (
+    ORDERS,
+    TREES,
+    Classes,
+    Found,
+    Subclasses,
+    verdict_of,
+)
 from treeconvex.consistency.closure import arc_closure, convex_domains, path_closure
-from treeconvex.consistency.elimination import low_fill_order, reduced
+from treeconvex.consistency.reduction import reduced
+from treeconvex.errors import LimitError
 from treeconvex.network.bits import BitNetwork
 from treeconvex.network.compiler import compiled
 from treeconvex.network.model import Model
 from treeconvex.network.network import Network, model_of
-
-_PAIRS_FOR_WIDTH = 5_000_000
-
-
-class Shape(NamedTuple):
-    """The constraint graph. `width` is an upper bound on its induced width."""
-
-    variables: int
-    edges: int
-    components: int
-    forest: bool
-    width: int
+from treeconvex.sets.evidence import Acyclicity
+from treeconvex.sets.recognition import check_acyclic
 
 
 def classify(net: Network, *, propagate: bool = False) -> "Classification":
     """Test a network as given: after its restrictions, with constraints on a pair intersected.
 
-    With `propagate`, `.propagated` holds the verdicts after strong path consistency too.
+    Parameters
+    ----------
+    net : Network
+    propagate : bool
+        Whether `.propagated` is to hold the verdicts after strong path consistency too.
 
+    Returns
+    -------
+    Classification
+
+    Examples
+    --------
     >>> net = Network()
     >>> net.add_variables("xy", range(3))
     >>> net.add_constraint("x", "y", lambda a, b: a != b, name="apart")
@@ -58,25 +68,58 @@ class Classification:
         self._convex = convex_domains(net)
         self._domains = Domains(net, model)
         self._verdicts = cache(self._domains.verdicts)
-        self.tree_convex: bool = bool(self._convex.all())
-        """Each domain has one tree that fits the images from all its constraints."""
+        for x in np.flatnonzero(net.pinned).tolist():
+            verdict = self._verdicts(x)[0]
+            self._convex[x] = verdict is None or bool(verdict)
+        self.undecided: dict[Label, str] = {
+            model.names[x]: why for x, why in self._domains.unlisted.items()
+        }
+        """The variables whose verdict is None, each with the reason."""
+        self.tree_convex: bool | None = bool(self._convex.all()) and (
+            None if self.undecided else True
+        )
+        """Each domain has one tree that fits the images and extension sets into it."""
         self.propagated: Classification | None = None
         """The verdicts after strong path consistency, if they were asked for."""
 
     @cached_property
-    def domains(self) -> dict[Label, DomainTreeConvexity]:
+    def domains(self) -> dict[Label, DomainTreeConvexity | None]:
         """For each variable, a `check_tree_convex` result that also has its `.images`."""
         return {name: self._verdicts(x)[0] for x, name in enumerate(self._model.names)}
 
     @cached_property
-    def rows(self) -> dict[Label, DomainRowConvexity]:
+    def rows(self) -> dict[Label, DomainRowConvexity | None]:
         """For each variable, a `check_row_convex` result that also has its `.images`."""
         return {name: self._verdicts(x)[1] for x, name in enumerate(self._model.names)}
 
     @cached_property
-    def row_convex(self) -> bool:
+    def row_convex(self) -> bool | None:
         """Each domain has one order in which all its images are consecutive."""
-        return self.tree_convex and all(self._verdicts(x)[1] for x in range(len(self._net)))
+        if self.tree_convex is False:
+            return False
+        verdicts = (_settled(self._verdicts(x)[1]) for x in range(len(self._net)))
+        return all(v is not False for v in verdicts) and (
+            None if None in self.rows.values() else True
+        )
+
+    @cached_property
+    def hypergraph(self) -> Acyclicity:
+        """A `check_acyclic` result for the constraints' scopes, in the order they were added."""
+        net, names = self._net, self._model.names
+        closure = [*net.tail.reshape(-1, 2).tolist(), *(posted.scope for posted in net.wide)]
+        scopes = closure if self._closed else self._model.scopes()
+        return check_acyclic([[names[x] for x in scope] for scope in scopes])
+
+    @property
+    def acyclic(self) -> bool:
+        """The scopes have a join forest. `hypergraph` has the evidence either way."""
+        return bool(self.hypergraph)
+
+    def _layouts(self, kind: int) -> Found:
+        """The subclasses are defined for binary relations, so other constraints leave them open."""
+        if kind == TREES and self.tree_convex is False:
+            return False
+        return None if self._net.pinned.any() else self._subclasses.layouts(kind)
 
     @cached_property
     def _subclasses(self) -> Subclasses:
@@ -85,17 +128,17 @@ class Classification:
     @cached_property
     def connected_row_convex(self) -> bool | None:
         """True with the witness `orders`, False with a proof, and None if neither was found."""
-        return verdict_of(self._subclasses.layouts(ORDERS))
+        return verdict_of(self._layouts(ORDERS))
 
     @cached_property
     def tree_preserving(self) -> bool | None:
         """True with the witness `trees`, False with a proof, and None if neither was found."""
-        return self.tree_convex and verdict_of(self._subclasses.layouts(TREES))
+        return verdict_of(self._layouts(TREES))
 
     @cached_property
     def trees(self) -> dict[Label, list[tuple[Label, Label]]] | None:
         """A tree on each domain that every constraint preserves, if such trees were found."""
-        found = self.tree_convex and self._subclasses.layouts(TREES)
+        found = self._layouts(TREES)
         if not isinstance(found, dict):
             return None
         names = enumerate(self._model.names)
@@ -104,7 +147,7 @@ class Classification:
     @cached_property
     def orders(self) -> dict[Label, list[Label]] | None:
         """An order of each domain that makes every constraint connected row convex, if found."""
-        found = self._subclasses.layouts(ORDERS)
+        found = self._layouts(ORDERS)
         if not isinstance(found, dict):
             return None
         return {
@@ -124,18 +167,18 @@ class Classification:
         """For each variable, the verdicts on its domain and all its constraints together."""
         classes = {}
         for x, name in enumerate(self._model.names):
-            tree, row = map(bool, self._verdicts(x))
-            connected, preserving = (self._subclasses.of_domain(k, x) for k in (ORDERS, TREES))
+            tree, row = map(_settled, self._verdicts(x))
+            connected, preserving = (
+                None if self._net.pinned[x] else self._subclasses.of_domain(kind, x)
+                for kind in (ORDERS, TREES)
+            )
             classes[name] = Classes(tree, row, connected, preserving)
         return classes
 
     @cached_property
     def graph(self) -> Shape:
         """The shape of the constraint graph."""
-        n, edges = len(self._net), len(self._net.head) // 2
-        components = len(self._net.components())
-        order, width = low_fill_order(self._net, _PAIRS_FOR_WIDTH + 32 * edges)
-        return Shape(n, edges, components, edges == n - components, max(width, n - len(order) - 1))
+        return shape_of(self._net)
 
     @cached_property
     def blocking(self) -> tuple[Label, ...]:
@@ -150,13 +193,16 @@ class Classification:
         """
         if self.propagated is not None:
             return self.propagated.globally_consistent
-        return True if self._closed and self.tree_convex and not self._net.wiped_out else None
+        binary = not self._net.wide and not self._net.wiped_out
+        return True if self._closed and self.tree_convex and binary else None
 
     @cached_property
     def conclusion(self) -> str:
         """What is guaranteed, by which theorem, and what stands in the way."""
         if self._net.wiped_out:
             return "A domain is empty, so there is no solution."
+        if self._net.wide:
+            return " ".join(filter(None, [self._with_wide_constraints(), self._in_the_way()]))
         if self._closed and self.tree_convex:
             return (
                 "The closure is tree convex and strongly path consistent, so it is globally "
@@ -200,13 +246,37 @@ class Classification:
         if unsettled:
             names = " or ".join(unsettled)
             opening += f" A witness that it is {names} was not found, nor a proof that it is not."
-        opening = opening.strip()
-        plan = reduced(self._net)
-        core = [] if plan.net.wiped_out else [self._model.names[x] for x in plan.core.tolist()]
-        if not core:
-            return f"{opening} Even so, arc consistency and elimination decide this network."
-        left = f"{counted(len(core), 'variable')} to search ({listing(core, 5)})"
-        return f"{opening} Arc consistency and elimination leave {left}."
+        if left := self._left_to_search():
+            return f"{opening.strip()} Arc consistency and elimination leave {left}."
+        return f"{opening.strip()} Even so, arc consistency and elimination decide this network."
+
+    def _with_wide_constraints(self) -> str:
+        left = self._left_to_search()
+        if self.acyclic and not left:
+            return (
+                "It can be decided without search: the scopes are acyclic, so semijoins along "
+                "their join forest decide it (Beeri, Fagin, Maier and Yannakakis)."
+            )
+        opening = (
+            "The scopes are acyclic, but too large to join."
+            if self.acyclic
+            else "The scopes are not acyclic."
+        )
+        if self.tree_convex:
+            opening += " Tree convexity alone guarantees nothing with constraints this wide."
+        if left:
+            return f"{opening} Semijoins and elimination leave {left}."
+        return f"{opening} Even so, propagation, semijoins and elimination decide this network."
+
+    def _left_to_search(self) -> str:
+        names = self._model.names
+        plan = reduced(compiled(self._model) if self._net.wide and not self._closed else self._net)
+        core = [names[x] for x in plan.core.tolist() if x < len(names)]
+        return (
+            f"{counted(len(core), 'variable')} to search ({listing(core, 5)})"
+            if plan.is_open
+            else ""
+        )
 
     def _in_the_way(self) -> str:
         return f"Not tree convex: {listing(self.blocking, 5)}." if self.blocking else ""
@@ -215,7 +285,9 @@ class Classification:
         """The verdicts in words, for a summary."""
         words = {True: "yes", False: "no", None: "not found"}
         shape = self.graph
-        share = tree_convex_share(shape.variables - len(self.blocking), shape.variables)
+        share = tree_convex_share(
+            shape.variables - len(self.blocking) - len(self.undecided), shape.variables
+        )
         form = "a forest" if shape.forest else f"induced width at most {shape.width}"
         size = (
             f"{counted(shape.edges, 'constrained pair')}, {counted(shape.components, 'component')}"
@@ -227,16 +299,32 @@ class Classification:
             ("connected row convex", words[self.connected_row_convex]),
             ("tree-preserving", words[self.tree_preserving]),
         ]
+        if self._net.wide:
+            why = "" if self.acyclic else f" ({self.hypergraph.obstruction})"
+            facts.insert(1, ("acyclic", words[self.acyclic] + why))
+            facts = [
+                fact for fact in facts if fact[0] not in ("connected row convex", "tree-preserving")
+            ]
+        facts += [("undecided", f"{x}: {why}") for x, why in list(self.undecided.items())[:3]]
         for name in self.blocking[:3]:
-            facts.append(
-                ("obstruction", str(self._verdicts(self._model.index[name])[0].obstruction))
-            )
+            facts.append(("obstruction", str(self._verdict(name).obstruction)))
         return [*facts, ("conclusion", self.conclusion)]
 
+    def _verdict(self, name: Label) -> DomainTreeConvexity:
+        verdict = self._verdicts(self._model.position(name))[0]
+        if verdict is None:
+            raise LimitError(f"the domain of {brief(name)} is undecided: {self.undecided[name]}")
+        return verdict
+
     def __repr__(self) -> str:
-        return f"<Classification: {'' if self.tree_convex else 'not '}tree convex>"
+        words = {True: "", False: "not ", None: "perhaps "}
+        return f"<Classification: {words[self.tree_convex]}tree convex>"
 
     def _repr_html_(self) -> str:
         title = "After path consistency" if self._closed else "Classification"
         after = "" if self.propagated is None else self.propagated._repr_html_()
         return html_table(title, self._facts()) + after
+
+
+def _settled(verdict: object) -> bool | None:
+    return None if verdict is None else bool(verdict)

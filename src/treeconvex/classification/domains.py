@@ -1,16 +1,18 @@
 """The images into one domain as a set family, with verdicts that speak of the network."""
 
 from collections.abc import Callable, Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from treeconvex._arrays import Ints
+from treeconvex._arrays import Flags, Ints
 from treeconvex._labels import Label, listing
 from treeconvex._watch import tick
+from treeconvex.classification.extension_sets import allowed_rows, extension_sets
 from treeconvex.consistency._images import Images
 from treeconvex.network.bits import BitNetwork
+from treeconvex.network.constraint import Posted
 from treeconvex.network.model import Model
 from treeconvex.sets.evidence import Obstruction, RowConvexity, TreeConvexity, Verdict
 from treeconvex.sets.family import Family, from_flags
@@ -24,6 +26,18 @@ class Image(NamedTuple):
     value: Label
     constraints: tuple[Label, ...]
     values: tuple[Label, ...]
+
+    @property
+    def _condition(self) -> str:
+        return f"{self.source}={self.value}"
+
+
+class ExtensionSet(Image):
+    """An image from a wider constraint: `source` and `value` are tuples."""
+
+    @property
+    def _condition(self) -> str:
+        return f"({', '.join(f'{x}={a}' for x, a in zip(self.source, self.value, strict=True))})"
 
 
 class _AboutDomain(Verdict):
@@ -41,11 +55,11 @@ class _AboutDomain(Verdict):
 
     def _member(self, member: Label, names: Sequence[object] | None) -> tuple[str, list[Label]]:
         image = self._image(member)
-        return f"{image.source}={image.value}", list(image.values)
+        return image._condition, list(image.values)
 
     def _reason(self, obstruction: Obstruction, names: Sequence[object] | None) -> str:
         images = [self._image(s) for s in obstruction.members]
-        sources = listing([f"{image.source}={image.value}" for image in images])
+        sources = listing([image._condition for image in images])
         constraints = list(dict.fromkeys(name for image in images for name in image.constraints))
         words = obstruction._in_words(f"the values of {self._variable} allowed by {sources}")
         return f"{words} (from {listing(constraints)})"
@@ -65,32 +79,68 @@ class Domains:
     def __init__(self, net: BitNetwork, model: Model) -> None:
         self._net, self._model = net, model
         self._kernel = Images(net)
+        self._rows = lru_cache(64)(lambda k: allowed_rows(net, net.posted[k]))
+        self.unlisted: dict[int, str] = {}
+        """For each variable tested so far whose sets could not all be listed, the reason."""
 
     def values(self, x: int) -> tuple[Label, ...]:
         """The live values of x."""
         return self._model.domains[x].chosen(self._net.mask(x))
 
-    def verdicts(self, x: int) -> tuple[DomainTreeConvexity, DomainRowConvexity]:
-        """Both tests of x. The whole domain is tested too, as the last set: it fits any tree."""
+    def verdicts(self, x: int) -> tuple[DomainTreeConvexity | None, DomainRowConvexity | None]:
+        """Both tests of x. The whole domain is tested too, as the last set: it fits any tree.
+
+        Where some sets are too many to list, a test that the others pass gives None.
+        """
         tick()
         net, model = self._net, self._model
+        if net.is_range[x]:
+            self.unlisted[x] = f"its {net.counts[x]:,} values are too many to list"
+            return None, None
         first, arcs = net.adjacency
         words, origins = self._kernel.family(x, arcs[first[x] : first[x + 1]])
         flags = np.unpackbits(words.view(np.uint8), axis=1, bitorder="little")[:, net.values(x)]
-        family = from_flags(np.vstack([flags, np.ones((1, flags.shape[1]), bool)]), self.values(x))
+        wider, rows = self._extension_sets(x)
+        whole = np.ones((1, flags.shape[1]), bool)
+        family = from_flags(np.vstack([flags, *wider, whole]), self.values(x))
 
         def image(s: int) -> Image:
-            arc, value = origins[s]
-            y = int(net.head[arc])
             allowed = tuple(family.labelled(family[s]))
-            return Image(model.names[y], model.domains[y].values[value], self.names(x, y), allowed)
+            if s < len(origins):
+                y, value = int(net.head[origins[s][0]]), origins[s][1]
+                return Image(
+                    model.names[y], model.domains[y].values[value], self.names(x, y), allowed
+                )
+            posted, row = rows[s - len(origins)]
+            fixed = [(y, p) for y, p in zip(posted.scope, row.tolist(), strict=True) if y != x]
+            sources = tuple(model.names[y] for y, _ in fixed)
+            values = tuple(model.domains[y].values[p] for y, p in fixed)
+            return ExtensionSet(sources, values, (self._constraints[0][posted.number],), allowed)
 
         forest = witness_forest(family)
         order = None if forest is None else witness_order(family)
-        return (
-            DomainTreeConvexity(family, forest, model.names[x], image),
-            DomainRowConvexity(family, order, model.names[x], image),
-        )
+        tree = DomainTreeConvexity(family, forest, model.names[x], image)
+        row = DomainRowConvexity(family, order, model.names[x], image)
+        doubt = x in self.unlisted and net.counts[x] > 2  # any sets of two values fit
+        if not doubt or not tree:
+            self.unlisted.pop(x, None)
+        return None if doubt and tree else tree, None if doubt and row else row
+
+    def _extension_sets(self, x: int) -> tuple[list[Flags], list[tuple[Posted, Ints]]]:
+        blocks, origins = [], []
+        for k in self._net.holders.get(x, ()):
+            posted = self._net.posted[k]
+            if posted.implied:
+                continue
+            rows, slot = self._rows(k), posted.scope.index(x)
+            found = None if rows is None else extension_sets(rows, slot, self._net.values(x))
+            if found is None:
+                name = self._constraints[0][posted.number]
+                self.unlisted.setdefault(x, f"the extension sets of {name} are too many to list")
+            else:
+                blocks.append(found[0])
+                origins += [(posted, row) for row in found[1]]
+        return blocks, origins
 
     def names(self, x: int, y: int) -> tuple[Label, ...]:
         """The constraints on a pair of variables; only path consistency ties one that has none."""
@@ -104,7 +154,10 @@ class Domains:
         for x, y, _, number in self._model.pairs.tolist():
             binary.setdefault((min(x, y), max(x, y)), []).append(number)
         groups: list[set[int]] = [set() for _ in self._model.names]
+        as_arcs = {posted.number for posted in self._model.posted} - {
+            p.number for p in self._net.wide
+        }
         for scope, _, number, _ in self._model.posted:
-            for x in scope:
+            for x in scope if number in as_arcs else ():
                 groups[x].add(number)
         return self._model.readable_names(), binary, groups

@@ -40,8 +40,8 @@ Found = dict[int, Ints] | Literal[False] | None
 class Classes(NamedTuple):
     """The four verdicts on one constraint or one domain. None means not found."""
 
-    tree_convex: bool
-    row_convex: bool
+    tree_convex: bool | None
+    row_convex: bool | None
     connected_row_convex: bool | None
     tree_preserving: bool | None
 

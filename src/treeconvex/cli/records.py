@@ -37,6 +37,7 @@ def of_classes(classification: "Classification") -> Record:
     after = classification.propagated
     return record | {
         "graph": classification.graph._asdict(),
+        "acyclic": classification.acyclic,
         "blocking": classification.blocking,
         "conclusion": classification.conclusion,
         "globally_consistent": classification.globally_consistent,
@@ -48,16 +49,20 @@ def of_classification(classification: "Classification") -> Record:
     """The verdicts on a network, its domains and its constraints, with their evidence."""
     domains = {}
     for name, classes in classification.variables.items():
-        verdict = classification.domains[name]
-        evidence = of_evidence(verdict)
-        if verdict.obstruction is not None:
+        verdict, row = classification.domains[name], classification.rows[name]
+        evidence: Record = (
+            {"edges": None, "obstruction": None} if verdict is None else of_evidence(verdict)
+        )
+        if verdict is not None and verdict.obstruction is not None:
             images = (verdict._image(s)._asdict() for s in verdict.obstruction.members)
             evidence["obstruction"]["images"] = list(images)
-        domains[name] = classes._asdict() | evidence | {"order": classification.rows[name].order}
+        domains[name] = classes._asdict() | evidence | {"order": None if row is None else row.order}
     pairs = classification.constraints.items()
     trees, orders, after = classification.trees, classification.orders, classification.propagated
     return of_classes(classification) | {
         "domains": keyed(domains),
+        "undecided": keyed(classification.undecided),
+        "hypergraph": of_evidence(classification.hypergraph),
         "constraints": [{"on": pair, **classes._asdict()} for pair, classes in pairs],
         "trees": None if trees is None else keyed(trees),
         "orders": None if orders is None else keyed(orders),

@@ -5,7 +5,7 @@ from itertools import islice
 import click
 
 import treeconvex as tc
-from treeconvex._labels import counted
+from treeconvex._labels import counted, listing
 from treeconvex.cli import batch, options, output, records
 from treeconvex.cli.conditions import Clock, limit_changes, working
 from treeconvex.cli.output import keyed, say, say_json
@@ -94,7 +94,7 @@ def _summarised(task: Task, as_json: bool) -> "tc.Result":
 
 
 def _for_competition(task: Task) -> "tc.Result":
-    from treeconvex.formats.networks.xcsp3 import solution_line
+    from treeconvex.formats.networks.xcsp import solution_line
 
     result = task.solved()
     say(*(f"c {name}: {fact}" for name, fact in result._facts()[1:]))
@@ -123,9 +123,25 @@ def _stream(task: Task, limit: int | None) -> None:
 
 def _count(task: Task, as_json: bool) -> None:
     with Clock(task.time_limit).running():
-        number = tc.count_solutions(task.network())
+        net = task.network()
+        number = tc.count_solutions(net)
+    _note_free_variables(net)
     with output.any_digits():
         say_json({"count": number} if as_json else number)
+
+
+def _note_free_variables(net: "tc.Network") -> None:
+    """Some solvers leave such variables out of their counts."""
+    from treeconvex.network.network import model_of
+
+    model = model_of(net)
+    used = {x for scope in model.scopes() for x in scope}
+    free = [name for x, name in enumerate(model.names) if x not in used]
+    if free:
+        subject = f"{counted(len(free), 'variable')} {'is' if len(free) == 1 else 'are'}"
+        output.note(
+            f"note: {subject} in no constraint ({listing(free, 4)}); every value of each counts"
+        )
 
 
 def _feasible(task: Task, as_json: bool) -> None:

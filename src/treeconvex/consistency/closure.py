@@ -30,7 +30,19 @@ def arc_closure(net: BitNetwork) -> BitNetwork:
 
 
 def path_closure(net: BitNetwork) -> tuple[BitNetwork, int]:
-    """The strong closure of an arc consistent network, and how many value pairs it forbade."""
+    """The strong closure of an arc consistent network, and how many value pairs it forbade.
+
+    Paths are made of binary constraints. The others are kept arc consistent beside them.
+    """
+    pairs = 0
+    while True:
+        closed, forbidden = _binary_closure(net)
+        net, pairs = arc_closure(closed) if closed.wide else closed, pairs + forbidden
+        if np.array_equal(net.counts, closed.counts):
+            return net, pairs
+
+
+def _binary_closure(net: BitNetwork) -> tuple[BitNetwork, int]:
     from treeconvex.consistency._path import PathCloser, forbidden_pairs
 
     if net.wiped_out or not len(net.head):
@@ -67,7 +79,8 @@ def arc_consistency(net: Network) -> Network:
     closure = arc_closure(given)
     narrowed = model.copy()
     for x in np.flatnonzero(closure.counts < given.counts).tolist():
-        narrowed.restrict(x, closure.mask(x), f"arc consistency on {model.names[x]}")
+        if x < len(model.names):
+            narrowed.restrict(x, closure.mask(x), f"arc consistency on {model.names[x]}")
     return network_of(narrowed)
 
 

@@ -7,7 +7,6 @@ import numpy as np
 from treeconvex._arrays import Ints
 from treeconvex.consistency._eliminate import Eliminator
 from treeconvex.consistency._graph import Graph
-from treeconvex.consistency.closure import arc_closure
 from treeconvex.network.bits import BitNetwork
 
 UNLIMITED = 2**62
@@ -24,7 +23,7 @@ _LARGE_DOMAIN, _WORK_PER_WORD_IF_LARGE = 512, 40
 
 @dataclass(frozen=True)
 class Elimination:
-    """`net` has the solutions of the input, and each solution of its `core` extends to one.
+    """`net` has the solutions of the input, and each solution of the rest extends to one.
 
     Giving values in the reverse of `order`, no choice that fits the earlier ones can fail.
     """
@@ -33,14 +32,9 @@ class Elimination:
     order: Ints
     pairs_pruned: int
     convex: bool | None = None
-    """True if all variables went, False if one was left by its test, and None if by the budget."""
-
-    @property
-    def core(self) -> Ints:
-        """The variables that were not eliminated."""
-        left = np.ones(len(self.net), bool)
-        left[self.order] = False
-        return np.flatnonzero(left)
+    """True if all variables went, False if one was left by its test, and otherwise None."""
+    stopped_early: bool = False
+    """The budget or the memory limit left a variable that might have gone."""
 
 
 def low_fill_order(net: BitNetwork, most_pairs: int) -> tuple[Ints, int]:
@@ -69,12 +63,5 @@ def eliminate(net: BitNetwork, budget: int) -> Elimination:
         net, live=kernel.domains(), head=head, matrix=matrix, pool=kernel.matrices()
     )
     convex = True if len(order) == len(net) else False if kernel.any_failed() else None
-    return Elimination(tightened, order, kernel.pairs_pruned, convex)
-
-
-def reduced(net: BitNetwork, budget: int | None = None) -> Elimination:
-    """Arc consistency, then elimination within a budget: by default, the affordable one."""
-    net = arc_closure(net)
-    if net.wiped_out:
-        return Elimination(net, np.empty(0, np.int32), 0)
-    return eliminate(net, affordable_work(net) if budget is None else budget)
+    stopped = convex is None and len(order) + net.pinned.sum() < len(net)
+    return Elimination(tightened, order, kernel.pairs_pruned, convex, bool(stopped))

@@ -121,12 +121,16 @@ class BitNetwork:
         rows, columns = self.values(self.head[arc ^ 1]), self.values(self.head[arc])
         return self.relation(arc).flags()[rows][:, columns]
 
-    def components(self) -> list[Ints]:
-        """The variables of each connected component, in rising order."""
+    def scopes(self) -> Family:
+        """The variables of each constrained pair, and of each other constraint."""
         scopes = [set(posted.scope) for posted in self.wide]
         lengths = np.array([2] * (len(self.head) // 2) + list(map(len, scopes)), np.int64)
         members = np.append(self.head, np.array([x for scope in scopes for x in scope], np.int32))
-        roots = Family(offsets(lengths), members, range(len(self))).searched().roots()
+        return Family(offsets(lengths), members, range(len(self)))
+
+    def components(self) -> list[Ints]:
+        """The variables of each connected component, in rising order."""
+        roots = self.scopes().searched().roots()
         order = np.argsort(roots, kind="stable")
         return np.split(order, np.flatnonzero(np.diff(roots[order])) + 1) if len(self) else []
 
@@ -182,6 +186,17 @@ class BitNetwork:
             self._among(variables),
         )
         return BitNetwork(sizes, is_range, at, live, head, self.matrix[arcs], self.pool, posted)
+
+    def of_constraint(self, posted: Posted) -> "BitNetwork":
+        """The network of one constraint alone, whose variables are its slots."""
+        scope = np.array(posted.scope)
+        at, words = gather(self.at, scope)
+        live, alone = (
+            np.append(self.live[words], np.uint64(0)),
+            posted._replace(scope=tuple(range(len(scope)))),
+        )
+        arcs = self.head[:0], self.matrix[:0], self.pool
+        return BitNetwork(self.sizes[scope], self.is_range[scope], at, live, *arcs, (alone,))
 
     def _among(self, variables: Ints) -> tuple[Posted, ...]:
         if not self.posted or len(variables) == len(self):

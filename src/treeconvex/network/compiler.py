@@ -11,13 +11,15 @@ from treeconvex.network._pack import Packer
 from treeconvex.network.bits import BitNetwork
 from treeconvex.network.constraint import Constraint, Posted
 from treeconvex.network.kinds.all_different import AllDifferent
-from treeconvex.network.model import Model
+from treeconvex.network.kinds.table import Table
+from treeconvex.network.model import Model, Restriction
 from treeconvex.network.relation import different, memory_of
 
 # An all-different also becomes a matrix on each pair, which elimination can use, while it has at
 # most so many variables and values, and the network has at most so many such pairs.
 _PAIRWISE_VARIABLES, _PAIRWISE_VALUES, _PAIRWISE_PAIRS = 128, 512, 500_000
 _PAIRS_IF_EXACT = 2_000_000
+_CELLS_IF_EXACT, _PAIR_CELLS_IF_EXACT = 1 << 20, 1 << 24
 _BYTES_PER_PAIR = 128
 
 
@@ -32,6 +34,7 @@ class Compiler:
     def __init__(self, model: Model, exact: bool = False, whole: bool = False) -> None:
         self._exact, self._whole = exact, whole
         self._domains = list(model.domains)
+        self._own = len(model.domains)
         self._restrictions = list(model.restrictions)
         self._relations = list(model.relations)
         self._relation_numbers: dict[object, int] = {}
@@ -40,6 +43,7 @@ class Compiler:
         self._pairs: list[tuple[int, int, int, int]] = []
         self._pairs_left = _PAIRS_IF_EXACT if exact else _PAIRWISE_PAIRS
         self._posted: list[Posted] = []
+        self._tables: dict[Constraint, Table] = {}
         for scope, constraint, number, _ in model.posted:
             tick()
             self._lower(scope, constraint, number)
@@ -69,10 +73,46 @@ class Compiler:
         return replace(blank, live=live, head=head, matrix=matrix, pool=pool, posted=posted)
 
     def _lower(self, scope: tuple[int, ...], constraint: Constraint, number: int) -> None:
-        if isinstance(constraint, AllDifferent):
-            self._all_different(scope, constraint, number)
-        else:
-            self._posted.append(Posted(scope, constraint, number))
+        """File a constraint as a mask, a matrix or something to propagate, in parts if need be."""
+        pending = [(scope, constraint)]
+        for scope, constraint in pending:
+            plain = len(set(scope)) == len(scope)
+            if isinstance(constraint, AllDifferent):
+                self._all_different(scope, constraint, number)
+            elif not constraint.cells or (not scope and constraint.holds(())):
+                continue  # an empty domain leaves nothing to constrain
+            elif not scope:
+                self._restrictions.append(Restriction(0, 0, number))
+            elif (
+                plain and len(scope) <= 2 and (constraint.is_cheap or self._can_afford(constraint))
+            ):
+                self._as_bits(scope, constraint, number)
+            elif plain and not isinstance(constraint, Table) and self._can_afford(constraint):
+                if constraint not in self._tables:
+                    self._tables[constraint] = Table.of(constraint)
+                self._posted.append(Posted(scope, self._tables[constraint], number))
+            elif not self._whole and (decomposition := constraint.parts) is not None:
+                first = len(self._domains)
+                self._domains += decomposition.helpers
+                variables = [*scope, *range(first, len(self._domains))]
+                pending += [
+                    (tuple(variables[s] for s in slots), c) for slots, c in decomposition.parts
+                ]
+            else:
+                self._posted.append(Posted(scope, constraint, number))
+
+    def _can_afford(self, constraint: Constraint) -> bool:
+        most = _PAIR_CELLS_IF_EXACT if len(constraint.domains) == 2 else _CELLS_IF_EXACT
+        return self._exact and constraint.cells * constraint.cost <= most
+
+    def _as_bits(self, scope: tuple[int, ...], constraint: Constraint, number: int) -> None:
+        if len(scope) == 1:
+            self._restrictions.append(Restriction(scope[0], constraint.mask, number))
+            return
+        relation = constraint.relation
+        if self._relation(relation, relation.rows, relation.columns):
+            self._relations.append(relation)
+        self._pairs.append((scope[0], scope[1], self._relation_numbers[relation], number))
 
     def _relation(self, key: object, rows: int, columns: int) -> bool:
         """Whether a relation is new; if so it gets the next number, and the caller appends it."""
@@ -114,19 +154,63 @@ class Compiler:
 
     def _variables(self, pairs: Ints) -> BitNetwork:
         """The network without constraints."""
-        sizes = np.array([domain.size for domain in self._domains], np.int32)
-        at = offsets((sizes + 63) // 64)
+        large = {domain for domain in set(self._domains) if domain.is_large_range}
+        if self._exact and self._whole:
+            large = {domain for domain in large if domain.size > limit("domain_size")}
+        is_range = np.zeros(len(self._domains), bool)
+        if large:
+            is_range[:] = [domain in large for domain in self._domains]
+            is_range[pairs[:, :2]] = is_range[[x for x, _, _ in self._restrictions]] = False
+            for scope, constraint, _, _ in self._posted:
+                is_range[[x for slot, x in enumerate(scope) if constraint.needs_bits(slot)]] = False
+        declared = np.array([domain.size for domain in self._domains], np.int64)
+        sizes = np.where(is_range, 0, declared)
+        largest = int(sizes[self._own :].max(initial=0))
+        require("domain_size", largest, "a helper variable that is needed value by value")
+        at = offsets(np.where(is_range, 2, (sizes + 63) // 64))
         live = np.full(at[-1] + 1, 2**64 - 1, np.uint64)
         ragged = np.flatnonzero(sizes % 64)
         live[at[ragged + 1] - 1] >>= (64 - sizes[ragged] % 64).astype(np.uint64)
-        live[-1] = 0
+        live[-1] = live[at[:-1][is_range]] = 0
+        live[at[:-1][is_range] + 1] = declared[is_range] - 1
         nothing = np.empty(0, np.int32), np.empty(0, np.int64), np.zeros(1, np.uint64)
-        return BitNetwork(sizes, np.zeros(len(sizes), bool), at, live, *nothing)
+        return BitNetwork(sizes.astype(np.int32), is_range, at, live, *nothing)
+
+
+def with_relations(net: BitNetwork, binary: list[Posted]) -> BitNetwork:
+    """A network with some more constraints on two variables, as arcs."""
+    if not binary:
+        return net
+    packer = Packer(net)
+    where = packer.lay_out([posted.constraint.relation for posted in binary])
+    ends = np.concatenate(
+        [net.tail, np.array([p.scope for p in binary], np.int32).ravel()]
+    ).reshape(-1, 2)
+    matrices = np.concatenate([net.matrix, where]).reshape(-1, 2)
+    matrices = np.where(ends[:, :1] > ends[:, 1:], matrices[:, ::-1], matrices)
+    low, high = ends.min(axis=1), ends.max(axis=1)
+    order = np.lexsort((high, low))
+    head, matrix = packer.merge(low[order], high[order], matrices[order, 0], matrices[order, 1])
+    return replace(net, head=head, matrix=matrix, pool=packer.matrices())
 
 
 def compiled(model: Model, exact: bool = False, whole: bool = False) -> BitNetwork:
     """The network as given: restrictions applied, and constraints on the same pair intersected."""
     return Compiler(model, exact, whole).build()
+
+
+def as_binary(net: BitNetwork, model: Model) -> BitNetwork | None:
+    """A network of nothing but matrices, if only modest all-differents stand in the way."""
+    if len(net) > len(model.names) or not all(
+        isinstance(p.constraint, AllDifferent) for p in net.wide
+    ):
+        return None
+    if net.wide and sum(len(posted.scope) ** 2 for posted in net.wide) <= _PAIRWISE_PAIRS // 2:
+        small = all(
+            d.size <= 4 * _PAIRWISE_VALUES for posted in net.wide for d in posted.constraint.domains
+        )
+        net = compiled(model, exact=True) if small else net
+    return None if net.wide else net
 
 
 def decompiled(net: BitNetwork, like: Model) -> Model:

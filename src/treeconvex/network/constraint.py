@@ -20,12 +20,14 @@ class Constraint(ABC):
     It names no variables, so one object may be posted on many scopes. It never changes.
     """
 
-    word: ClassVar[str]
+    word: str
     """How a constraint of this kind is known if it has no name."""
-    propagator: ClassVar[str] = "_checked"
+    propagator: str = "_checked"
     """The module of `consistency.propagators` that prunes for it."""
     cheap_cells: ClassVar[int] = 1 << 16
     """On two variables with at most this many pairs of values, it is better off as a matrix."""
+    cost: ClassVar[int] = 16
+    """About how long `allows` takes for a combination, if a sum over arrays takes 1."""
 
     def __init__(self, domains: Sequence[Domain]) -> None:
         self.domains = tuple(domains)
@@ -48,6 +50,16 @@ class Constraint(ABC):
     def needs_bits(self, slot: int) -> bool:
         """Whether its propagator must have that variable as a bit set, and not as two bounds."""
         return True
+
+    @property
+    def is_arc_consistent(self) -> bool:
+        """Whether its propagator leaves only values that some allowed combination uses."""
+        return False
+
+    @property
+    def is_cheap(self) -> bool:
+        """Whether it is better off as a mask or a matrix."""
+        return len(self.domains) <= 2 and self.cells <= self.cheap_cells
 
     @property
     def parts(self) -> "Decomposition | None":

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from functools import cached_property
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,8 @@ from treeconvex._labels import Label, brief, in_stable_order, listing
 from treeconvex._limits import limit, require
 from treeconvex.errors import InputError
 from treeconvex.sets.forest import Tree, edges_of, parents_of
+
+LARGE = 512
 
 
 class Domain:
@@ -43,9 +46,17 @@ class Domain:
 
     def mask(self, values: Iterable[Label]) -> int:
         """The mask of some values that a user names."""
+        return self.at(map(self.position, values))
+
+    def at(self, positions: Iterable[int]) -> int:
+        """The mask of some positions."""
         flags = np.zeros(self.size, bool)
-        flags[[self.position(value) for value in values]] = True
+        flags[list(positions)] = True
         return mask_of(flags)
+
+    def within(self, span: range) -> int:
+        """The mask of the values that are in a range."""
+        return self.at(k for k, value in enumerate(self.values) if _is_within(value, span))
 
     def rooted(self, tree: Tree, what: str) -> Ints:
         """The parent of each value in a declared tree, which must span the values."""
@@ -73,6 +84,23 @@ class Domain:
         array.flags.writeable = False
         return array
 
+    @cached_property
+    def plain(self) -> Sequence[Label]:
+        """The values, with NumPy's numbers as Python's, which cannot overflow."""
+        if isinstance(self.values, range):
+            return self.values
+        return [v.item() if isinstance(v, np.number | np.bool_) else v for v in self.values]
+
+    @cached_property
+    def is_integer(self) -> bool:
+        """Whether every value is an integer."""
+        return isinstance(self.values, range) or all(isinstance(v, Integral) for v in self.values)
+
+    @property
+    def is_large_range(self) -> bool:
+        """Whether the kernels would rather hold its two ends than a bit for each value."""
+        return self.size > LARGE and isinstance(self.values, range)
+
     @property
     def everything(self) -> int:
         """The mask of all the values."""
@@ -87,7 +115,11 @@ class Domain:
         """The values in a mask."""
         if mask == self.everything:
             return tuple(self.values)
-        return tuple(self.values[i] for i in np.flatnonzero(self.flags(mask)).tolist())
+        return self.taken(np.flatnonzero(self.flags(mask)))
+
+    def taken(self, positions: Ints) -> tuple[Label, ...]:
+        """The values at some positions."""
+        return tuple(map(self.values.__getitem__, positions.tolist()))
 
 
 def mask_of(flags: Any) -> int:
@@ -119,3 +151,11 @@ def values_of(given: Iterable[Label], what: str) -> Sequence[Label]:
         if repeated:
             raise InputError(f"{what} holds {brief(value)} twice; list each value once")
     return values
+
+
+def _is_within(value: Label, span: range) -> bool:
+    # `in` walks the whole range for anything but an int.
+    try:
+        return bool(value == int(value)) and int(value) in span
+    except (TypeError, ValueError, OverflowError):
+        return False

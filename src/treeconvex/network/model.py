@@ -38,6 +38,7 @@ class Model:
         self.restrictions: list[Restriction] = []
         self.posted: list[Posted] = []  # the constraints that are neither matrices nor masks
         self.constraint_names: list[Label | None] = []
+        self.shared: dict[object, Constraint] = {}  # constraints that later ones may reuse
         self._pairs = array("i")
         self._relation_numbers: dict[Relation, int] = {}
         self._shared_domains: dict[Sequence[Label], Domain] = {}
@@ -118,6 +119,22 @@ class Model:
         """Add a constraint of any other kind, on different variables."""
         self.posted.append(Posted(tuple(scope), constraint, len(self.constraint_names)))
         self.constraint_names.append(name)
+
+    def state(
+        self, scope: Sequence[int], constraint: Constraint, name: Label | None = None
+    ) -> None:
+        """Add a constraint on different variables, as a mask or a matrix if it is better off so."""
+        if not scope:
+            if not constraint.holds(()):
+                if not self.names:
+                    raise InputError("a constraint is always false, and there is no variable")
+                self.restrict(0, 0, name)
+        elif not constraint.is_cheap:
+            self.post(scope, constraint, name)
+        elif len(scope) == 1:
+            self.restrict(scope[0], constraint.mask, name)
+        else:
+            self.relate(scope[0], scope[1], self.intern(constraint.relation), name)
 
     def differ(self, variables: Iterable[int], name: Label | None = None) -> None:
         """Add an all-different constraint on different variables."""

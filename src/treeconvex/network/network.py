@@ -1,6 +1,8 @@
 """`Network`, the model that a user builds."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from itertools import islice
 from typing import Any
 
@@ -8,20 +10,26 @@ import numpy as np
 
 from treeconvex._labels import Label, brief, counted, html_table, in_stable_order, listing
 from treeconvex._limits import limit
-from treeconvex.errors import InputError, LimitError
+from treeconvex.errors import InputError, LimitError, UnsupportedError
 from treeconvex.network import relation
 from treeconvex.network.checker import Checker
 from treeconvex.network.domain import Domain, mask_of, values_of
+from treeconvex.network.kinds import table
+from treeconvex.network.kinds.all_different import AllDifferent
+from treeconvex.network.kinds.predicate import Predicate
 from treeconvex.network.model import Model
 from treeconvex.sets.forest import Tree
 
+_MOST_CALLS = 1 << 16
+
 
 class Network:
-    """Variables with finite domains, and constraints on one or two of them at a time.
+    """Variables with finite domains, and constraints on them.
 
-    Names and values are any hashable objects. A constraint is tabulated when it is added,
-    so a predicate is never called later. A call that raises leaves the network as it was.
+    Names and values are any hashable objects. A call that raises leaves the network as it was.
 
+    Examples
+    --------
     >>> net = Network()
     >>> net.add_variables("xy", range(3))
     >>> net.add_constraint("x", "y", lambda a, b: a < b)
@@ -78,18 +86,18 @@ class Network:
                 _require_hashable(name)
             rows, columns = model.domains[i], model.domains[j]
             if matrix is not None:
-                table = relation.from_matrix(rows, columns, matrix)
+                matrix = relation.from_matrix(rows, columns, matrix)
             elif allowed is not None:
-                table = relation.from_pairs(rows, columns, allowed, allowed=True)
+                matrix = relation.from_pairs(rows, columns, allowed, allowed=True)
             elif forbidden is not None:
-                table = relation.from_pairs(rows, columns, forbidden, allowed=False)
+                matrix = relation.from_pairs(rows, columns, forbidden, allowed=False)
             elif not callable(predicate):
                 raise InputError("the predicate is not callable; pass pairs as allowed=...")
             elif vectorized:
-                table = relation.from_vectorized(rows, columns, predicate)
+                matrix = relation.from_vectorized(rows, columns, predicate)
             else:
-                table = relation.from_predicate(rows, columns, predicate)
-            model.relate(i, j, model.intern(table), name)
+                matrix = relation.from_predicate(rows, columns, predicate)
+            model.relate(i, j, model.intern(matrix), name)
         except (InputError, LimitError) as error:
             raise _placed(error, "constraint", name, [x, y]) from error.__cause__
 
@@ -106,7 +114,7 @@ class Network:
             i = self._model.position(x)
             domain = self._model.domains[i]
             if isinstance(keep, range):
-                mask = domain.mask(value for value in domain.values if _is_within(value, keep))
+                mask = domain.within(keep)
             elif isinstance(keep, Iterable):
                 mask = domain.mask(_not_a_mask(keep, domain))
             elif callable(keep):
@@ -120,16 +128,149 @@ class Network:
     def add_all_different(self, names: Iterable[Label], name: Label | None = None) -> None:
         """Require the variables to take pairwise different values."""
         listed = _names(names)
-        scope: dict[int, None] = {}
+        with self._adding("all-different", name, listed) as scope:
+            for variable, count in Counter(listed).most_common(1):
+                if count > 1:
+                    raise InputError(f"{brief(variable)} is listed twice; list each variable once")
+            self._model.differ(scope, name)
+
+    def add_table(
+        self,
+        names: Iterable[Label],
+        *,
+        allowed: Iterable[Any] | None = None,
+        forbidden: Iterable[Any] | None = None,
+        name: Label | None = None,
+    ) -> None:
+        """Constrain any number of variables by listing rows of their values.
+
+        Parameters
+        ----------
+        names : iterable
+            The variable of each column. One that is listed twice has one value in both.
+        allowed, forbidden : iterable of rows, or DataFrame
+            Give exactly one. `ANY` in a row matches every value. A DataFrame is matched by
+            column name.
+        name : hashable, optional
+            How explanations quote the constraint.
+
+        Examples
+        --------
+        >>> from treeconvex import ANY, count_solutions
+        >>> net = Network()
+        >>> net.add_variables("xyz", range(2))
+        >>> net.add_table("xyz", allowed=[(0, ANY, 0), (1, 1, 1)])
+        >>> count_solutions(net)
+        3
+        """
+        listed = _columns(names)
+        with self._adding("table", name, listed) as columns:
+            if (allowed is None) == (forbidden is None):
+                raise InputError("give exactly one of allowed and forbidden")
+            domains = [self._model.domains[x] for x in columns]
+            rows = table.positions_of(forbidden if allowed is None else allowed, listed, domains)
+            scope, rows = table.without_repeats(columns, rows)
+            domains = [self._model.domains[x] for x in scope]
+            self._model.state(scope, table.Table(domains, rows, allowed is not None), name)
+
+    def add_linear(
+        self,
+        terms: Mapping[Label, Any],
+        least: Any = None,
+        most: Any = None,
+        name: Label | None = None,
+    ) -> None:
+        """Keep a sum of multiples of variables within bounds, in exact arithmetic.
+
+        Parameters
+        ----------
+        terms : mapping
+            The coefficient of each variable. A float counts as the decimal that it prints.
+        least, most : number, optional
+            The bounds, which are included. Give at least one.
+        name : hashable, optional
+            How explanations quote the constraint.
+
+        Examples
+        --------
+        >>> net = Network()
+        >>> net.add_variables("xyz", range(10))
+        >>> net.add_linear({"x": 0.1, "y": 0.2, "z": -1}, most=0.3)
+        >>> net.is_solution({"x": 1, "y": 1, "z": 0})
+        True
+        """
+        from treeconvex.network.kinds.linear import linear
+
+        if not hasattr(terms, "items"):
+            raise InputError(f"terms must map variables to coefficients, not be {brief(terms)}")
+        pairs = list(terms.items())
+        with self._adding("sum", name, [x for x, _ in pairs]) as scope:
+            if len(set(scope)) < len(scope):
+                raise InputError("a variable is listed twice; add its coefficients up")
+            domains = [self._model.domains[x] for x in scope]
+            self._model.state(scope, linear(pairs, domains, least, most), name)
+
+    def add_expression(self, text: str, name: Label | None = None) -> None:
+        """Require an expression on any number of variables to be true.
+
+        Parameters
+        ----------
+        text : str
+            A small part of Python's syntax, which docs/modelling.md lists. It never goes to `eval`.
+        name : hashable, optional
+            How explanations quote the constraint; by default, its text.
+
+        Examples
+        --------
+        >>> net = Network()
+        >>> net.add_variables("xyz", range(10))
+        >>> net.add_expression("x * y == z + 72")
+        >>> net.is_solution({"x": 9, "y": 9, "z": 9})
+        True
+        """
+        from treeconvex.network.expressions import infix
+        from treeconvex.network.kinds.expression import state_expression
+
+        if not isinstance(text, str):
+            raise InputError(f"an expression is text, such as 'x + 1 < y', not {brief(text)}")
+        with self._adding("expression", text if name is None else name, []):
+            program = infix.parse(text, self._model.position)
+            state_expression(self._model, program, text if name is None else name)
+
+    def add_predicate(
+        self, names: Iterable[Label], predicate: Callable[..., object], name: Label | None = None
+    ) -> None:
+        """Constrain any number of variables by a function of their values.
+
+        Parameters
+        ----------
+        names : iterable
+            The variable of each argument.
+        predicate : callable
+            It must answer for every combination of declared values, and always the same. It is
+            tabulated now if that is cheap, and is otherwise called during solving.
+        name : hashable, optional
+            How explanations quote the constraint.
+        """
+        listed = _columns(names)
+        with self._adding("predicate", name, listed) as columns:
+            if not callable(predicate):
+                raise InputError("the predicate is not callable; pass rows to add_table")
+            scope = list(dict.fromkeys(columns))
+            domains = [self._model.domains[x] for x in scope]
+            asked = Predicate(domains, predicate, [scope.index(x) for x in columns], "")
+            tabulated = not asked.is_cheap and asked.cells <= _MOST_CALLS
+            self._model.state(scope, table.Table.of(asked) if tabulated else asked, name)
+            asked.place = str(_placed(InputError(""), "predicate", name, listed))
+
+    @contextmanager
+    def _adding(self, kind: str, name: Label | None, names: list[Label]) -> Iterator[list[int]]:
+        """The numbers of some variables. An error within names the constraint."""
         try:
             _require_hashable(name)
-            for variable in listed:
-                if self._model.position(variable) in scope:
-                    raise InputError(f"{brief(variable)} is listed twice; list each variable once")
-                scope[self._model.position(variable)] = None
-        except InputError as error:
-            raise _placed(error, "all-different", name, listed) from None
-        self._model.differ(scope, name)
+            yield [self._model.position(x) for x in names]
+        except (InputError, LimitError, UnsupportedError) as error:
+            raise _placed(error, kind, name, names) from error.__cause__
 
     @property
     def variables(self) -> tuple[Label, ...]:
@@ -156,8 +297,13 @@ class Network:
             flags &= model.relations[number].flags()
         for number in pairs[(pairs[:, 0] == j) & (pairs[:, 1] == i), 2]:
             flags &= model.relations[number].flags().T
-        if any(i in scope and j in scope for scope, *_ in model.posted):
-            flags &= relation.different(rows, columns).flags()
+        for scope, constraint, *_ in model.posted:
+            if isinstance(constraint, AllDifferent) and i in scope and j in scope:
+                flags &= relation.different(rows, columns).flags()
+            elif scope in ((i, j), (j, i)):
+                flags &= (
+                    constraint.relation.flags().T if scope[0] == j else constraint.relation.flags()
+                )
         return {
             rows.values[a]: frozenset(columns.chosen(mask_of(flags[a])))
             for a in np.flatnonzero(rows.flags(model.mask(i))).tolist()
@@ -200,14 +346,6 @@ def network_of(model: Model) -> Network:
     return net
 
 
-def _is_within(value: Label, span: range) -> bool:
-    # `in` walks the whole range for anything but an int.
-    try:
-        return bool(value == int(value)) and int(value) in span
-    except (TypeError, ValueError, OverflowError):
-        return False
-
-
 def _not_a_mask(given: Iterable[Label], domain: Domain) -> list[Label]:
     """Listed values. True equals 1, so a mask could pass for the values 0 and 1."""
     values = in_stable_order(given)
@@ -235,6 +373,15 @@ def _names(names: Iterable[Label]) -> list[Label]:
     return list(islice(names, limit("variables") + 1))
 
 
+def _columns(names: Iterable[Label]) -> list[Label]:
+    if isinstance(names, set | frozenset):
+        raise InputError("the variables came in a set, which has no order; pass a list")
+    listed = _names(names)
+    if not listed:
+        raise InputError("a constraint needs at least one variable")
+    return listed
+
+
 def _require_hashable(name: object) -> None:
     try:
         hash(name)
@@ -245,4 +392,4 @@ def _require_hashable(name: object) -> None:
 def _placed(error: Exception, kind: str, name: Label | None, scope: list[Label]) -> Exception:
     named = "" if name is None else f" {brief(name)}"
     variables = listing([brief(variable) for variable in scope[:5]], 4)
-    return type(error)(f"the {kind}{named} on {variables}: {error}")
+    return type(error)(f"the {kind}{named}{f' on {variables}' * bool(scope)}: {error}")

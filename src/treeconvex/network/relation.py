@@ -158,13 +158,14 @@ def _aligned(x: Domain, y: Domain, frame: Any) -> Any:
 
 def from_positions(x: Domain, y: Domain, rows: Any, columns: Any, allowed: bool) -> Relation:
     """Allow just the listed positions, or all but them. Position -1 stands for every value."""
-    rows, columns = np.asarray(rows, np.int64), np.asarray(columns, np.int64)
+    order = np.argsort(rows, kind="stable")
+    rows, columns = np.asarray(rows, np.int64)[order], np.asarray(columns, np.int64)[order]
 
     def block(span: slice) -> Any:
         # The spare last row and column are where the positions -1 land.
         flags = np.zeros((len(range(x.size)[span]) + 1, y.size + 1), bool)
-        here = ((rows >= span.start) & (rows < span.stop)) | (rows < 0)
-        flags[np.maximum(rows[here] - span.start, -1), columns[here]] = True
+        wild, first, end = np.searchsorted(rows, [0, span.start, span.stop])
+        flags[-1, columns[:wild]] = flags[rows[first:end] - span.start, columns[first:end]] = True
         listed = flags[:-1, :-1] | flags[-1, :-1] | flags[:-1, -1:] | flags[-1, -1]
         return listed if allowed else ~listed
 

@@ -6,13 +6,13 @@ from typing import Any
 import constraint
 
 from treeconvex._labels import Label
-from treeconvex.consistency.elimination import reduced
+from treeconvex.consistency.reduction import reduced
 from treeconvex.errors import LimitError
 from treeconvex.network.checker import Checker
 from treeconvex.network.compiler import compiled
 from treeconvex.python_constraint.finishing import finish
 from treeconvex.python_constraint.translation import MAX_PAIRS, Stated, Translation
-from treeconvex.solving.routes import extensions
+from treeconvex.solving.extension import extensions
 
 _Solution = dict[Label, Any]
 _Domains = Mapping[Label, Sequence[Any]]

@@ -1,5 +1,7 @@
 """Drawings of a network: its constraint graph, and a relation."""
 
+from itertools import combinations
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
@@ -33,11 +35,14 @@ def draw_graph(
     shown = np.sort(
         np.argsort([name not in core for name in names], kind="stable")[:MOST_VARIABLES]
     )
-    part = found._net.induced(shown)
+    edges = found._net.induced(shown).head.reshape(-1, 2).tolist()
+    place = {x: k for k, x in enumerate(shown.tolist())}
+    scopes = {tuple(sorted(place[x] for x in p.scope if x in place)) for p in found._net.wide}
+    edges += map(list, sorted({pair for scope in scopes for pair in combinations(scope, 2)}))
     angles = np.pi / 2 - 2 * np.pi * np.arange(len(shown)) / max(len(shown), 1)
     points = np.column_stack([np.cos(angles), np.sin(angles)])
-    width = 1 if len(part.head) < 400 else 0.3
-    segments = list(points[part.head.reshape(-1, 2)])
+    width = 1 if len(edges) < 200 else 0.3
+    segments = list(points[np.array(edges, int).reshape(-1, 2)])
     ax.add_collection(LineCollection(segments, colors=LINE, linewidths=width, zorder=1))
     rest = BLUE if result is not None and result.eliminated else "white"
     colours = [ORANGE if names[x] in core else rest for x in shown]
@@ -63,8 +68,10 @@ def draw_graph(
 def _witness_order(found: Classification, x: Label) -> list[Label]:
     """A row order if there is one, else depth first through the tree, else as declared."""
     tree, row = found._verdicts(found._model.position(x))
-    if row.order is not None:
+    if row is not None and row.order is not None:
         return row.order
+    if tree is None:
+        return list(found._domains.values(found._model.position(x)))
     labels = tree._family.labels
     return [labels[v] for v in canvas.preorder(tree._require_forest())] if tree else list(labels)
 

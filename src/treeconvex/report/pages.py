@@ -62,24 +62,25 @@ def _obstructions(found: Classification) -> Section:
         "Each coloured box or row is an image: the values that one value of a neighbour allows.",
     )
     for name in found.blocking[:_MOST_PICTURES]:
-        verdict = found._verdicts(found._model.index[name])[0]
+        verdict = found._verdict(name)
         section.draw(partial(draw_obstruction, verdict), _sentence(str(verdict.obstruction)))
     return section.showing(_MOST_PICTURES, len(found.blocking), "such domains")
 
 
 def _trees(found: Classification) -> Section:
     section = Section("The tree on each domain", "Every image is connected in its domain's tree.")
-    convex = np.flatnonzero(found._convex)
+    convex = np.setdiff1d(np.flatnonzero(found._convex), list(found._domains.unlisted)).astype(int)
     # Domains that have a choice of values and some constraint come first.
-    idle = (found._net.counts < 3) | (np.diff(found._net.adjacency[0]) == 0)
+    idle = (found._net.counts < 3) | ((np.diff(found._net.adjacency[0]) == 0) & ~found._net.pinned)
     for x in convex[np.argsort(idle[convex], kind="stable")][:_MOST_PICTURES].tolist():
-        verdict, name = found._verdicts(x)[0], found._model.names[x]
+        name = found._model.names[x]
+        verdict = found._verdict(name)
         sizes = np.diff(verdict._family.start)
         images = np.flatnonzero(sizes[:-1])
         caption, highlight = f"{name}.", []
         if len(images):  # show the one that is closest to half the domain
             image = verdict._image(int(images[np.abs(sizes[images] - sizes[-1] / 2).argmin()]))
-            caption = f"{name}. In colour, the values that {image.source}={image.value} allows."
+            caption = f"{name}. In colour, the values that {image._condition} allows."
             highlight = [image.values]
         section.draw(partial(draw_forest, verdict, highlight), caption)
     return section.showing(_MOST_PICTURES, len(convex), "domains")

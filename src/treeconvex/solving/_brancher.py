@@ -151,7 +151,7 @@ def choose_part(b: Brancher, d: Domains, x: i64) -> cython.void:
     middle = least + (most - least) // 2
     upper: cython.bint = b.phase[x] > middle or d.hint[x] > middle
     if b.random and b.phase[x] < 0:
-        b.random += 0xD1342543DE82EF96
+        b.random = scramble(b.random + 2) | 1
         upper = scramble(scramble(b.random)) & 1
     elif not b.has_failed[x]:
         middle = most - 1 if upper else least

@@ -8,13 +8,14 @@ import numpy as np
 from treeconvex._arrays import Ints
 from treeconvex._watch import begin, deadline_after, tick, until
 from treeconvex.consistency.closure import arc_closure
-from treeconvex.consistency.elimination import low_fill_order, reduced
+from treeconvex.consistency.elimination import low_fill_order
 from treeconvex.consistency.propagators import engine_for
+from treeconvex.consistency.reduction import reduced
 from treeconvex.network.bits import BitNetwork
 from treeconvex.network.compiler import compiled
 from treeconvex.network.network import Network, model_of
 from treeconvex.solving._count import Counter
-from treeconvex.solving.routes import extensions
+from treeconvex.solving.extension import extensions
 
 _MOST_CELLS = 1 << 21
 _MOST_PAIRS_PER_VARIABLE = 210  # those among 21 neighbours, whose table would be too large

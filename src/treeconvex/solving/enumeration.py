@@ -4,12 +4,13 @@ from collections.abc import Iterator
 
 from treeconvex._labels import Label
 from treeconvex._watch import begin, deadline_after, until
-from treeconvex.consistency.elimination import reduced
+from treeconvex.consistency.reduction import reduced
 from treeconvex.network.bits import BitNetwork
 from treeconvex.network.checker import Checker
 from treeconvex.network.compiler import compiled
 from treeconvex.network.network import Network, model_of
-from treeconvex.solving.routes import extensions, random_state
+from treeconvex.solving.extension import extensions
+from treeconvex.solving.routes import random_state
 
 
 def solutions(

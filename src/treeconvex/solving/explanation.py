@@ -5,11 +5,11 @@ import numpy as np
 from treeconvex._arrays import Flags, Ints
 from treeconvex._labels import Label
 from treeconvex._watch import begin, deadline_after, tick, until
-from treeconvex.consistency.elimination import reduced
+from treeconvex.consistency.reduction import reduced
 from treeconvex.network.compiler import Compiler
 from treeconvex.network.model import Model
 from treeconvex.network.network import Network, model_of
-from treeconvex.solving.routes import extensions
+from treeconvex.solving.extension import extensions
 from treeconvex.solving.search import search_of
 
 
@@ -72,7 +72,7 @@ def _suspicion(model: Model, compiler: Compiler, group: Ints, groups: int) -> In
     plan = reduced(compiler.build())
     if plan.net.wiped_out:
         return scores
-    search = search_of(plan.net.induced(plan.core), 0)
+    search = search_of(plan.core_net, 0)
     search.advance()
     weight = np.zeros(len(plan.net), np.int64)
     weight[plan.core] = search.brancher.weights()

@@ -4,18 +4,18 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from treeconvex._arrays import Ints, Words
+from treeconvex._arrays import Ints, offsets
 from treeconvex._labels import Label, brief
 from treeconvex._watch import begin, deadline_after, tick, until
 from treeconvex.consistency.closure import arc_closure
-from treeconvex.consistency.elimination import UNLIMITED, Elimination, affordable_work, reduced
+from treeconvex.consistency.elimination import UNLIMITED, affordable_work
+from treeconvex.consistency.reduction import Reduction, reduced
 from treeconvex.errors import InputError
 from treeconvex.network.bits import BitNetwork
 from treeconvex.network.compiler import compiled
 from treeconvex.network.model import Model
 from treeconvex.network.network import Network, model_of
-from treeconvex.solving._extract import Extractor
-from treeconvex.solving.routes import extensions
+from treeconvex.solving.extension import extended, extensions
 from treeconvex.solving.search import search_of
 
 _PATIENCE = 200
@@ -40,8 +40,8 @@ def feasible_values(
     choices = _positions(model, {} if given is None else given)
     with until(deadline_after(time_limit)):
         begin("feasible values")
-        feasible = _minimal_domains(compiled(model).fixed(choices))
-    return {name: model.domains[x].chosen(feasible.mask(x)) for x, name in enumerate(model.names)}
+        feasible = _feasible(compiled(model).fixed(choices), len(model.names))
+    return {name: model.domains[x].taken(feasible[x]) for x, name in enumerate(model.names)}
 
 
 def _positions(model: Model, given: Mapping[Label, Label]) -> dict[int, int]:
@@ -57,7 +57,7 @@ def _positions(model: Model, given: Mapping[Label, Label]) -> dict[int, int]:
     return choices
 
 
-def _decided(net: BitNetwork) -> tuple[Elimination, Ints | None]:
+def _decided(net: BitNetwork) -> tuple[Reduction, Ints | None]:
     """A solution or None, in polynomial time wherever elimination alone would decide.
 
     Either of search and elimination can be far quicker, so they take turns on growing budgets.
@@ -65,55 +65,63 @@ def _decided(net: BitNetwork) -> tuple[Elimination, Ints | None]:
     budget = affordable_work(net)
     while True:
         plan = reduced(net, budget)
-        if plan.convex is not None or plan.net.wiped_out or budget > UNLIMITED:
+        if not plan.stopped_early or not plan.is_open or budget > UNLIMITED:
             return plan, next(extensions(plan), None)
-        search = search_of(plan.net.induced(plan.core), 0)
+        search = search_of(plan.core_net, 0)
         while search.work < budget:
             values = search.attempt()
             if values is False:
                 return plan, None
             if values is not None:
-                return plan, Extractor(plan.net, plan.order[::-1], 0).start(plan.core, values)
+                return plan, next(extended(plan, iter([values])))
         budget *= 4
 
 
-def _minimal_domains(given: BitNetwork) -> BitNetwork:
+def _feasible(given: BitNetwork, own: int) -> list[Ints]:
+    """The feasible positions of the first `own` variables; the others are helpers."""
     plan, solution = _decided(given)
     if solution is None:
-        return given.emptied()
+        return [np.empty(0, np.int64)] * own
     # Components are independent once there is a solution. In a tree, arc consistency is exact.
     net = arc_closure(given.with_live(plan.net.live))
-    live = net.live.copy()
-    degrees = np.diff(net.adjacency[0])
+    feasible = [net.values(x) for x in range(own)]
+    tightened, degrees = plan.net.with_live(net.live), np.diff(net.adjacency[0])
     for part in net.components():
-        if degrees[part].sum() >= 2 * len(part):
-            tightened = plan.net.with_live(net.live).induced(part)
-            live[net.words_of(part)] = _probe_all(tightened, net.induced(part))[:-1]
-    return net.with_live(live)
+        if degrees[part].sum() >= 2 * len(part) or (net.wide and net.pinned[part].any()):
+            asked = part[part < own].tolist()
+            candidates = [feasible[x] for x in asked]
+            found = _probe_all(tightened.induced(part), net.induced(part), candidates)
+            for x, positions in zip(asked, found, strict=True):
+                feasible[x] = positions
+    return feasible
 
 
-def _probe_all(tightened: BitNetwork, plain: BitNetwork) -> Words:
+def _probe_all(tightened: BitNetwork, plain: BitNetwork, candidates: list[Ints]) -> list[Ints]:
     """Look for a solution with each value that no solution so far has used.
 
     A short search steers towards such values, so one solution settles many. Where it stalls,
     elimination takes over, which is what bounds the time on backtrack-free networks.
     """
-    search = search_of(tightened, 0)
-    unseen = plain.live.copy()
-    used, wanted = np.zeros_like(unseen), unseen.copy()
+    search = search_of(tightened)
+    wanted, with_bits = plain.live.copy(), np.flatnonzero(~plain.is_range)
     search.brancher.want(wanted)
-    for x in range(len(plain)):
-        for value in plain.values(x).tolist():
-            place, flag = plain.at[x] + value // 64, np.uint64(1 << value % 64)
-            if not unseen[place] & flag:
+    lows = np.array([positions[0] for positions in candidates], np.int64)
+    start = offsets(np.array([p[-1] - p[0] + 1 for p in candidates], np.int64))
+    used = np.zeros(start[-1], bool)
+    for x, positions in enumerate(candidates):
+        for value in positions.tolist():
+            if used[start[x] + value - lows[x]]:
                 continue
             tick()
-            found: Ints | bool | None = search.probe(x, value, value, _PATIENCE)
+            found: Ints | bool | None = None
+            if not plain.is_range[x]:
+                found = search.probe(x, value, value, _PATIENCE)
             if found is None:
                 found = _decided(plain.fixed({x: value}))[1]
             if isinstance(found, np.ndarray):
-                used[plain.at[:-1] + found // 64] |= np.uint64(1) << (found % 64).astype(np.uint64)
-                unseen &= ~used
-            unseen[place] &= ~flag
-            wanted &= unseen
-    return used
+                used[start[:-1] + found[: len(lows)] - lows] = True
+                taken = found[with_bits]
+                wanted[plain.at[with_bits] + taken // 64] &= ~(
+                    np.uint64(1) << (taken % 64).astype(np.uint64)
+                )
+    return [low + np.flatnonzero(used[start[x] : start[x + 1]]) for x, low in enumerate(lows)]

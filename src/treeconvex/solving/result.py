@@ -58,7 +58,8 @@ class Result:
         if self.convex_after_propagation is not None:
             facts.append(("convex after propagation", self._after_propagation()))
         if self.backtrack_free:
-            facts.append(("backtrack-free", "yes"))
+            joined = "semijoins" in self.stages and "elimination" not in self.stages
+            facts.append(("backtrack-free", "yes" + " (the scopes are acyclic)" * joined))
         elif "search" in self.stages:
             search = f"search on {counted(len(self.core), 'variable')}"
             facts.append(

@@ -10,13 +10,14 @@ import numpy as np
 from treeconvex._arrays import Ints
 from treeconvex._watch import begin, deadline_after, until
 from treeconvex.consistency.closure import arc_closure, convex_domains, path_closure
-from treeconvex.consistency.elimination import Elimination, affordable_work, eliminate
+from treeconvex.consistency.reduction import Reduction
 from treeconvex.errors import InputError, LimitError, TimeLimitError
 from treeconvex.network.bits import BitNetwork
 from treeconvex.network.checker import Checker
-from treeconvex.network.compiler import compiled
+from treeconvex.network.compiler import as_binary, compiled
+from treeconvex.network.model import Model
 from treeconvex.network.network import Network, model_of
-from treeconvex.solving._extract import Extractor
+from treeconvex.solving.extension import extended
 from treeconvex.solving.result import Result, Status
 from treeconvex.solving.search import search_of
 
@@ -30,15 +31,26 @@ def solve(
 ) -> Result:
     """Find a solution, or show that there is none.
 
-    - `"auto"`: test convexity, make the network arc consistent, eliminate variables where the
-      tests pass and the work is affordable, search any core that is left, and extract.
-    - `"path"`: test, make it strongly path consistent, test again and extract; search only
-      if the second test fails.
-    - `"search"`: maintain arc consistency, and nothing else.
+    Parameters
+    ----------
+    net : Network
+    method : {"auto", "path", "search"}
+        `"auto"` tests convexity and makes the network arc consistent. It joins the acyclic
+        constraints, eliminates variables where the tests pass and the work is affordable,
+        searches any core that is left, and extracts. `"path"` makes the network strongly path
+        consistent and tests it again, and searches only if that test fails. `"search"` only
+        searches, propagating at every node.
+    time_limit : float, optional
+        After this many seconds the status is `"unknown"`.
+    seed : int, optional
+        Gives a repeatable random solution, which is not drawn uniformly.
 
-    After `time_limit` seconds the status is `"unknown"`. A `seed` gives a repeatable random
-    solution, which is not drawn uniformly.
+    Returns
+    -------
+    Result
 
+    Examples
+    --------
     >>> net = Network()
     >>> net.add_variables("xy", range(2))
     >>> net.add_constraint("x", "y", lambda a, b: a > b)
@@ -53,15 +65,16 @@ def solve(
     with until(deadline_after(time_limit)), suppress(TimeLimitError):
         with route.stage("compilation"):
             given = compiled(model)
-        plan = route.plan(given)
+        plan = route.plan(given, model)
         if not plan.net.wiped_out:
-            result.core = tuple(model.names[x] for x in plan.core.tolist())
+            result.core = tuple(model.names[x] for x in plan.core.tolist() if x < result.variables)
+            result.eliminated = (result.variables - len(result.core)) * (method == "auto")
         positions = route.finish(given, plan)
         if positions is not None:
             with route.stage("check"):
                 result.solution = Checker(model).solution(positions)
         result.status = Status.UNSATISFIABLE if positions is None else Status.SATISFIABLE
-        result.backtrack_free = method != "search" and not result.core
+        result.backtrack_free = method != "search" and not plan.is_open
     return result
 
 
@@ -72,20 +85,6 @@ def random_state(seed: int | None) -> int:
     if not isinstance(seed, int | np.integer):
         raise InputError(f"the seed must be an integer, not {seed!r}")
     return random.Random(str(int(seed))).getrandbits(64) | 1
-
-
-def extensions(plan: Elimination, state: int = 0) -> Iterator[Ints]:
-    """Every solution of a reduced network, once each, by position."""
-    if plan.net.wiped_out:
-        return
-    core = plan.core
-    search = search_of(plan.net.induced(core), state)
-    extractor = Extractor(plan.net, plan.order[::-1], state)
-    while (values := search.advance()) is not None:
-        positions = extractor.start(core, values)
-        while positions is not None:
-            yield positions
-            positions = extractor.advance()
 
 
 class _Route:
@@ -104,41 +103,50 @@ class _Route:
         finally:
             self.result.stages[name] = time.perf_counter() - started
 
-    def plan(self, given: BitNetwork) -> Elimination:
+    def plan(self, given: BitNetwork, model: Model) -> Reduction:
         """Everything up to search: which variables can be extracted, and from what network."""
-        result = self.result
-        plan = Elimination(given, _NO_VARIABLES, 0)
+        result, own = self.result, slice(self.result.variables)
         if result.method == "search":
-            return plan
-        # This test only informs, so a domain too large for it must not cost the answer.
-        with self.stage("convexity test"), suppress(LimitError):
-            result.convex_domains = int(convex_domains(given).sum())
+            return Reduction(given)
+        if (binary := as_binary(given, model)) is not None:
+            # This test only informs, so a domain too large for it must not cost the answer.
+            with self.stage("convexity test"), suppress(LimitError):
+                result.convex_domains = int(convex_domains(binary).sum())
         with self.stage("arc consistency"):
-            net = arc_closure(given)
-        if net.wiped_out:
-            plan = Elimination(net, _NO_VARIABLES, 0)
-        elif result.method == "auto":
-            with self.stage("elimination"):
-                plan = eliminate(net, affordable_work(net))
-            result.eliminated = len(plan.order)
-            result.convex_after_propagation = plan.convex
-        else:
-            plan = self.path_plan(net)
-        result.values_pruned = int(given.counts.sum() - plan.net.counts.sum())
+            plan = Reduction(arc_closure(given))
+        if not plan.net.wiped_out:
+            plan = self.reduce(plan) if result.method == "auto" else self.path_plan(plan.net)
+        result.values_pruned = sum((given.counts[own] - plan.net.counts[own]).tolist())
         result.pairs_pruned = plan.pairs_pruned
         return plan
 
-    def path_plan(self, net: BitNetwork) -> Elimination:
+    def reduce(self, plan: Reduction) -> Reduction:
+        if plan.net.posted:
+            with self.stage("semijoins"):
+                peeled = plan.semijoins()
+            if not peeled:
+                del self.result.stages["semijoins"]
+            elif not plan.is_open:
+                return plan
+        with self.stage("elimination"):
+            if plan.elimination():
+                plan.further_rounds()
+        self.result.convex_after_propagation = plan.convex if len(plan.core) else True
+        return plan
+
+    def path_plan(self, net: BitNetwork) -> Reduction:
         with self.stage("path consistency"):
             net, pairs = path_closure(net)
-        if net.wiped_out:
-            return Elimination(net, _NO_VARIABLES, pairs)
+        plan = Reduction(net, pairs_pruned=pairs)
+        if net.wiped_out or net.wide:  # with wider constraints, convexity would prove nothing
+            return plan
         with self.stage("second convexity test"):
             convex = self.result.convex_after_propagation = bool(convex_domains(net).all())
-        # A globally consistent network can be extracted in any order.
-        return Elimination(net, np.arange(len(net))[::-1] if convex else _NO_VARIABLES, pairs)
+        if convex:  # a globally consistent network can be extracted in any order
+            plan.leave(net, np.arange(len(net))[::-1], net)
+        return plan
 
-    def finish(self, given: BitNetwork, plan: Elimination) -> Ints | None:
+    def finish(self, given: BitNetwork, plan: Reduction) -> Ints | None:
         """Search, if a core is left, and extract the rest."""
         if plan.net.wiped_out:
             return None
@@ -146,14 +154,12 @@ class _Route:
         if len(plan.core):
             with self.stage("search"):
                 values = self.search(given, plan)
-        if values is None or len(values) == len(plan.net):
+        if values is None or len(values) == len(given):
             return values
         with self.stage("extraction"):
-            extractor = Extractor(plan.net, plan.order[::-1], self.state)
-            positions: Ints = extractor.start(plan.core, values)
-        return positions
+            return next(extended(plan, iter([values]), self.state))
 
-    def search(self, given: BitNetwork, plan: Elimination) -> Ints | None:
+    def search(self, given: BitNetwork, plan: Reduction) -> Ints | None:
         """Values for the core or for all the variables; None if there is no solution.
 
         A small change to a network can make its search a hundred times longer or shorter. So the
@@ -161,9 +167,10 @@ class _Route:
         """
         if self.result.method == "path":
             return self.race(plan.net)
-        if not plan.pairs_pruned and (plan.net.counts[plan.order] == 1).all():
+        unfixed = plan.net.counts > 1
+        if not plan.pairs_pruned and unfixed[plan.core].sum() == unfixed.sum():
             return self.race(given)  # only fixed variables went, so the two would be one problem
-        return self.race(plan.net.induced(plan.core), given)
+        return self.race(plan.core_net, given)
 
     def race(self, first: BitNetwork, second: BitNetwork | None = None) -> Ints | None:
         """The earlier answer. `second` joins once `first` has cost about as much as starting it."""

@@ -10,7 +10,7 @@ from treeconvex.network.network import Network, model_of, network_of
 
 
 def read_network(path: File, *, encoding: str | None = None) -> Network:
-    """Read treeconvex JSON or XCSP3 from a path or an open file, plain or compressed.
+    """Read treeconvex JSON, XCSP3 or XCSP 2.1 from a path or an open file, plain or compressed.
 
     The contents decide the format. `encoding` is needed only for a legacy code page other
     than Windows-1252.
@@ -24,9 +24,9 @@ def network_in(source: Source) -> Network:
     start = re.sub(r"\A(\s*(//.*|#.*|/\*(?s:.*?)\*/))*+\s*", "", source.text[: 1 << 16])[:1]
     start = start or source.text.lstrip()[:1]
     if start == "<":
-        from treeconvex.formats.networks import xcsp3
+        from treeconvex.formats.networks import xcsp
 
-        return network_of(xcsp3.read(source))
+        return network_of(xcsp.read(source))
     if start == "{":
         from treeconvex.formats.networks import json_reader
 

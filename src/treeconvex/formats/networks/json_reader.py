@@ -1,6 +1,9 @@
 """Read treeconvex's own JSON format, which docs/formats.md describes."""
 
+import re
 from collections.abc import Callable, Collection
+from contextlib import suppress
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -10,14 +13,16 @@ from treeconvex._watch import tick
 from treeconvex.errors import InputError, UnsupportedError
 from treeconvex.formats import json_text
 from treeconvex.formats.json_text import label_of
-from treeconvex.formats.networks import infix
-from treeconvex.formats.networks.expression import Poster, too_wide
 from treeconvex.formats.text import PLACEABLE, Source
 from treeconvex.network import relation
 from treeconvex.network.domain import Domain, values_of
+from treeconvex.network.kinds.automaton import state_automaton
+from treeconvex.network.kinds.table import ANY, Table, positions_of, without_repeats
 from treeconvex.network.network import Network, model_of
 
-VERSION = 1
+VERSION = 2
+
+Record = dict[str, Any]
 
 _TABLE_FORMS = ("allowed", "forbidden", "matrix")
 
@@ -33,7 +38,7 @@ def read(source: Source) -> Network:
     return reader.net
 
 
-def _record(value: Any, keys: Collection[str]) -> dict[str, Any]:
+def _record(value: Any, keys: Collection[str]) -> Record:
     if not isinstance(value, dict):
         raise InputError(f"expected an object with keys among {listing(list(keys))}")
     for key in value:
@@ -42,24 +47,24 @@ def _record(value: Any, keys: Collection[str]) -> dict[str, Any]:
     return value
 
 
-def _one_of(record: dict[str, Any], keys: Collection[str]) -> str:
+def _one_of(record: Record, keys: Collection[str]) -> str:
     present = [key for key in keys if key in record]
     if len(present) != 1:
         raise InputError(f"give exactly one of {listing(list(keys))}")
     return present[0]
 
 
-def _list(record: dict[str, Any], key: str) -> list[Any]:
+def _list(record: Record, key: str) -> list[Any]:
     if not isinstance(record.get(key), list):
         raise InputError(f'"{key}" must be a list')
     return list(record[key])
 
 
-def _labels(record: dict[str, Any], key: str) -> list[Label]:
+def _labels(record: Record, key: str) -> list[Label]:
     return [label_of(value) for value in _list(record, key)]
 
 
-def _pairs(record: dict[str, Any], key: str) -> list[tuple[Label, Label]]:
+def _pairs(record: Record, key: str) -> list[tuple[Label, Label]]:
     pairs = []
     for pair in _list(record, key):
         if not isinstance(pair, list) or len(pair) != 2:
@@ -68,7 +73,7 @@ def _pairs(record: dict[str, Any], key: str) -> list[tuple[Label, Label]]:
     return pairs
 
 
-def _matrix(record: dict[str, Any]) -> Any:
+def _matrix(record: Record) -> Any:
     rows = _list(record, "matrix")
     if rows and all(isinstance(row, str) for row in rows):
         cells = "".join(rows)
@@ -80,15 +85,36 @@ def _matrix(record: dict[str, Any]) -> Any:
     return rows
 
 
+def _number(value: Any, what: str) -> Any:
+    """A number, or a string such as "1/3" or "19.99" for one that JSON cannot hold exactly."""
+    if isinstance(value, str) and re.fullmatch(r"-?[0-9]{1,1000}([./][0-9]{1,1000})?", value):
+        with suppress(ZeroDivisionError):
+            return Fraction(value)
+    if value is not None and type(value) not in (int, float):
+        raise InputError(f"{what} is {brief(value)}, which is not a number")
+    return value
+
+
+def _cell(value: Any, domain: Domain) -> Label:
+    wild = value == {"any": True} or (value == "*" and domain.find("*") is None)
+    return ANY if wild else label_of(value)
+
+
 class _Reader:
     def __init__(self) -> None:
         self.net = Network()
         self.model = model_of(self.net)
-        self.poster = Poster(self.model)
         self.path: json_text.Path = ()
         self.domains: dict[str, Callable[[list[Label]], None]] = {}
-        self.tables: dict[str, Any] = {}
-        self.relations: dict[tuple[str, Domain, Domain], int] = {}
+        self.tables: Record = {}
+        self.known: dict[tuple[object, ...], Any] = {}  # named tables, for each use of domains
+        self.forms: dict[str, tuple[Callable[[Record, Label], None], tuple[str, ...]]] = {
+            **dict.fromkeys((*_TABLE_FORMS, "table"), (self.table, ("on",))),
+            "expression": (self.expression, ()),
+            "all_different": (self.all_different, ()),
+            "linear": (self.linear, ("least", "most")),
+            "automaton": (self.automaton, ("on",)),
+        }
 
     def document(self, document: Any) -> None:
         if not isinstance(document, dict) or document.get("format", "treeconvex") != "treeconvex":
@@ -115,7 +141,7 @@ class _Reader:
                 self.path = (section, number)
                 read_entry(entry)
 
-    def named(self, document: dict[str, Any], section: str) -> Any:
+    def named(self, document: Record, section: str) -> Any:
         self.path = (section,)
         entries = document.get(section, {})
         if not isinstance(entries, dict):
@@ -124,7 +150,7 @@ class _Reader:
             self.path = (section, name)
             yield name, entry
 
-    def domain(self, record: dict[str, Any]) -> Callable[[list[Label]], None]:
+    def domain(self, record: Record) -> Callable[[list[Label]], None]:
         """Check a domain now; the result declares variables with it."""
         if _one_of(record, ["values", "range"]) == "values":
             values: Any = _labels(record, "values")
@@ -154,48 +180,74 @@ class _Reader:
             )
 
     def constraint(self, entry: Any) -> None:
-        forms = [*_TABLE_FORMS, "table", "expression", "all_different"]
-        record = _record(entry, ["name", "on", *forms])
-        form, name = _one_of(record, forms), label_of(record.get("name"))
-        if form in ("expression", "all_different") and "on" in record:
-            raise InputError(f'"{form}" names its own variables; leave "on" out')
-        if form == "all_different":
-            self.net.add_all_different(_labels(record, form), name)
-        elif form == "expression":
-            if not isinstance(record[form], str):
-                raise InputError('"expression" must be a string, such as "x + 1 < y"')
-            program = infix.parse(record[form], self.model.position)
-            self.poster.post(program, record[form] if name is None else name, "the expression")
-        else:
-            self.table(record, form, name)
+        others = dict.fromkeys(key for _, keys in self.forms.values() for key in keys)
+        record = _record(entry, ["name", *others, *self.forms])
+        form = _one_of(record, self.forms)
+        read_form, keys = self.forms[form]
+        for key in record.keys() & others.keys() - set(keys):
+            raise InputError(f'"{form}" takes no "{key}"; leave "{key}" out')
+        read_form(record, label_of(record.get("name")))
 
-    def table(self, record: dict[str, Any], form: str, name: Label) -> None:
+    def all_different(self, record: Record, name: Label) -> None:
+        self.net.add_all_different(_labels(record, "all_different"), name)
+
+    def expression(self, record: Record, name: Label) -> None:
+        if not isinstance(record["expression"], str):
+            raise InputError('"expression" must be a string, such as "x + 1 < y"')
+        self.net.add_expression(record["expression"], name)
+
+    def linear(self, record: Record, name: Label) -> None:
+        given = record["linear"]
+        pairs = list(given.items()) if isinstance(given, dict) else _pairs(record, "linear")
+        terms = {x: _number(factor, f"the coefficient of {brief(x)}") for x, factor in pairs}
+        if len(terms) < len(pairs):
+            raise InputError("a variable is listed twice; add its coefficients up")
+        least, most = (_number(record.get(key), key) for key in ("least", "most"))
+        self.net.add_linear(terms, least, most, name)
+
+    def automaton(self, record: Record, name: Label) -> None:
+        word = list(map(self.model.position, _labels(record, "on")))
+        automaton = _record(record["automaton"], ["start", "final", "transitions"])
+        moves: list[Any] = _labels(automaton, "transitions")
+        if "start" not in automaton or not all(type(m) is tuple and len(m) == 3 for m in moves):
+            raise InputError('an automaton has a "start", and transitions [state, value, state]')
+        start, final = label_of(automaton["start"]), _labels(automaton, "final")
+        state_automaton(self.model, word, moves, start, final, name)
+
+    def table(self, record: Record, name: Label) -> None:
         model, on = self.model, _labels(record, "on")
-        scope = [model.position(x) for x in on]
-        if len(set(scope)) < len(scope) or not scope:
-            raise InputError('"on" must list one or two different variables')
-        if len(scope) > 2:
-            raise too_wide("the constraint", model, scope)
-        if len(scope) == 1:
-            if form not in ("allowed", "forbidden"):
-                raise InputError('a constraint on one variable takes "allowed" or "forbidden"')
-            domain = model.domains[scope[0]]
-            mask = domain.mask(_labels(record, form))
-            model.restrict(scope[0], mask if form == "allowed" else domain.everything ^ mask, name)
-            return
-        x, y = (model.domains[x] for x in scope)
-        if form != "table":
-            model.relate(scope[0], scope[1], self.relation(record, x, y), name)
-            return
-        if not isinstance(record[form], str) or record[form] not in self.tables:
-            raise InputError(f'{brief(record[form])} is not a name under "tables"')
-        key = record[form], x, y
-        if key not in self.relations:
-            self.relations[key] = self.relation(self.tables[record[form]], x, y)
-        model.relate(scope[0], scope[1], self.relations[key], name)
+        columns = [model.position(x) for x in on]
+        if not columns:
+            raise InputError('"on" must list at least one variable')
+        domains = [model.domains[x] for x in columns]
+        key: tuple[object, ...] = ()
+        if "table" in record:
+            if not isinstance(record["table"], str) or record["table"] not in self.tables:
+                raise InputError(f'{brief(record["table"])} is not a name under "tables"')
+            key = (record["table"], *domains, *map(columns.index, columns))
+            record = self.tables[record["table"]]
+        if not key or key not in self.known:
+            self.known[key] = self.rows(record, on, columns)
+        if isinstance(self.known[key], int):
+            model.relate(columns[0], columns[1], self.known[key], name)
+        else:
+            model.state(list(dict.fromkeys(columns)), self.known[key], name)
 
-    def relation(self, record: dict[str, Any], x: Domain, y: Domain) -> int:
-        form = _one_of(record, _TABLE_FORMS)
+    def rows(self, record: Record, on: list[Label], columns: list[int]) -> int | Table:
+        """A table, or the number of a matrix."""
+        form, domains = _one_of(record, _TABLE_FORMS), [self.model.domains[x] for x in columns]
         if form == "matrix":
-            return self.model.intern(relation.from_matrix(x, y, _matrix(record)))
-        return self.model.intern(relation.from_pairs(x, y, _pairs(record, form), form == "allowed"))
+            if len(columns) != 2 or columns[0] == columns[1]:
+                raise InputError(
+                    'a matrix is on two different variables; use "allowed" or "forbidden"'
+                )
+            return self.model.intern(relation.from_matrix(domains[0], domains[1], _matrix(record)))
+        rows = [[row] if len(on) == 1 else row for row in _list(record, form)]
+        for number, row in enumerate(rows):
+            if not isinstance(row, list) or len(row) != len(on):
+                raise InputError(
+                    f'"{form}" lists rows of {len(on)} values, and {brief(row)} is not one'
+                )
+            rows[number] = list(map(_cell, row, domains))
+        scope, positions = without_repeats(columns, positions_of(rows, on, domains))
+        return Table([self.model.domains[x] for x in scope], positions, form == "allowed")

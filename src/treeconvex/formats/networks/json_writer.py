@@ -3,28 +3,42 @@
 import json
 import math
 from collections import Counter
+from fractions import Fraction
 from itertools import groupby
 from typing import Any
 
 import numpy as np
 
 from treeconvex._arrays import Ints
-from treeconvex._labels import Label, brief
+from treeconvex._labels import Label, brief, listing
 from treeconvex._watch import tick
-from treeconvex.errors import InputError
-from treeconvex.formats.json_text import DEEPEST_LABEL
-from treeconvex.formats.networks.json_reader import VERSION
+from treeconvex.errors import InputError, LimitError
+from treeconvex.formats.json_text import DEEPEST_LABEL, label_of
+from treeconvex.network.constraint import Constraint
 from treeconvex.network.domain import Domain
+from treeconvex.network.expressions import infix
+from treeconvex.network.expressions.printing import text_of
+from treeconvex.network.kinds.all_different import AllDifferent
+from treeconvex.network.kinds.automaton import Automaton
+from treeconvex.network.kinds.expression import Expression
+from treeconvex.network.kinds.linear import Exact, Linear
+from treeconvex.network.kinds.table import EVERY, Table
 from treeconvex.network.model import Model
 from treeconvex.network.relation import Relation
 
+_MOST_TABULATED = 1 << 20
+
 
 def document(model: Model) -> str:
-    """The text of a network. A label that would not read back equal is refused."""
+    """The text of a network, in the oldest version that can hold it.
+
+    A label that would not read back equal is refused.
+    """
+    version = 1 if all(isinstance(p.constraint, AllDifferent) for p in model.posted) else 2
     domains, variables = _variables(model)
     tables, constraints = _constraints(model)
     sections = [
-        f'"format": "treeconvex",\n  "version": {VERSION}',
+        f'"format": "treeconvex",\n  "version": {version}',
         *([_section("domains", domains)] if domains else []),
         _section("variables", variables),
         *([_section("tables", tables)] if tables else []),
@@ -103,25 +117,105 @@ def _matrix(relation: Relation) -> dict[str, Any]:
     return {"matrix": [text[a * width : (a + 1) * width] for a in range(relation.rows)]}
 
 
+def _pairs_or_matrix(relation: Relation, x: Domain, y: Domain) -> dict[str, Any]:
+    """Pairs of values are easier to read, and are used where they are few."""
+    allowed = int.from_bytes(relation.bits).bit_count()
+    forbidden = relation.rows * relation.columns - allowed
+    if min(allowed, forbidden) > min(relation.rows + relation.columns, 40):
+        return _matrix(relation)
+    rows = np.argwhere(relation.flags() == (allowed <= forbidden))
+    return _rows(Table([x, y], rows, allowed <= forbidden))
+
+
+def _rows(table: Table) -> dict[str, Any]:
+    columns = []
+    for domain, column in zip(table.domains, table.rows.T.tolist(), strict=True):
+        tick()
+        cells = {p: _plain(domain.values[p], "a domain") for p in set(column) - {EVERY}}
+        cells[EVERY] = "*" if domain.find("*") is None else {"any": True}
+        columns.append(list(map(cells.__getitem__, column)))
+    rows = columns[0] if len(columns) == 1 else list(zip(*columns, strict=True))
+    return {"allowed" if table.allowed else "forbidden": rows}
+
+
+def _number(number: Exact) -> Any:
+    if isinstance(number, int):
+        return number
+    return (
+        float(number)
+        if abs(number) < 1e15 and Fraction(repr(float(number))) == number
+        else str(number)
+    )
+
+
+def _linear(sum_: Linear, names: list[Any]) -> dict[str, Any]:
+    terms = list(zip(names, map(_number, sum_.factors), strict=True))
+    ends = {"least": sum_.least, "most": sum_.most}
+    bounds = {key: _number(end) for key, end in ends.items() if end is not None}
+    if not bounds:
+        return {"on": names, "forbidden": []}
+    return {"linear": dict(terms) if set(map(type, names)) <= {str} else terms, **bounds}
+
+
+def _posted(constraint: Constraint, names: list[Any], model: Model) -> dict[str, Any]:
+    """The form of a constraint that is no table."""
+    if isinstance(constraint, AllDifferent):
+        return {"all_different": names}
+    if isinstance(constraint, Linear):
+        return _linear(constraint, names)
+    if isinstance(constraint, Expression):
+        text = text_of(constraint.program, list(map(label_of, names)))
+        infix.parse(text, model.position)  # one from another format may be nested too deeply
+        return {"expression": text}
+    if isinstance(constraint, Automaton):
+        parts = {
+            "start": constraint.start,
+            "final": tuple(constraint.final),
+            "transitions": tuple(constraint.transitions),
+        }
+        automaton = {key: _plain(part, "an automaton") for key, part in parts.items()}
+        return {"on": [names[slot] for slot in constraint.sequence], "automaton": automaton}
+    if constraint.cells > _MOST_TABULATED:
+        raise LimitError(
+            f"the {constraint.word} on {listing(names, 4)} has more than {_MOST_TABULATED:,} "
+            "combinations of values, too many to write as a table; state it as an expression"
+        )
+    return {"on": names, **_rows(Table.of(constraint))}
+
+
 def _constraints(model: Model) -> tuple[dict[str, Any], list[Any]]:
     names = [_plain(name, "a variable's name") for name in model.names]
     entries: list[dict[str, Any]] = [
         {} if name is None else {"name": _plain(name, "a constraint's name")}
         for name in model.constraint_names
     ]
-    pairs = model.pairs
-    shared = np.flatnonzero(np.bincount(pairs[:, 2]) > 1).tolist()
-    tables = {relation: f"t{k}" for k, relation in enumerate(shared, 1)}
-    for x, y, relation, number in pairs.tolist():
+    pairs, domains = model.pairs, model.domains
+    uses = Counter([*pairs[:, 2].tolist(), *(p.constraint for p in model.posted)])
+    shared: dict[object, str] = {}
+    tables: dict[str, Any] = {}
+
+    def named(table: int | Table) -> dict[str, str]:
+        if table not in shared:
+            shared[table] = f"t{len(shared) + 1}"
+            tables[shared[table]] = (
+                _rows(table) if isinstance(table, Table) else _matrix(model.relations[table])
+            )
+        return {"table": shared[table]}
+
+    for x, y, r, number in pairs.tolist():
         form = (
-            {"table": tables[relation]}
-            if relation in tables
-            else _matrix(model.relations[relation])
+            named(r)
+            if uses[r] > 1
+            else _pairs_or_matrix(model.relations[r], domains[x], domains[y])
         )
         entries[number] |= {"on": [names[x], names[y]], **form}
     for x, mask, number in model.restrictions:
-        kept = [_plain(value, "a domain") for value in model.domains[x].chosen(mask)]
+        kept = [_plain(value, "a domain") for value in domains[x].chosen(mask)]
         entries[number] |= {"on": [names[x]], "allowed": kept}
-    for scope, _, number, _ in model.posted:
-        entries[number] |= {"all_different": [names[x] for x in scope]}
-    return {name: _matrix(model.relations[r]) for r, name in tables.items()}, entries
+    for scope, constraint, number, _ in model.posted:
+        on = [names[x] for x in scope]
+        if isinstance(constraint, Table):
+            entries[number] |= {"on": on, **(named if uses[constraint] > 1 else _rows)(constraint)}
+        else:
+            entries[number] |= _posted(constraint, on, model)
+    return tables, entries

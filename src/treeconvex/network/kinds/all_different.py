@@ -18,6 +18,7 @@ class AllDifferent(Constraint):
     """No two of the variables take equal values."""
 
     word = "all-different"
+    cost = 1
     propagator = "_all_different"
     cheap_cells = 0  # the compiler makes its matrices, and shares them
 

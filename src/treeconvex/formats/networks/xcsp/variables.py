@@ -3,16 +3,16 @@
 import math
 import re
 from collections.abc import Sequence
-from itertools import groupby, product
+from itertools import groupby, pairwise, product
 
 from treeconvex._labels import Label, brief
 from treeconvex._limits import require
 from treeconvex._watch import tick
 from treeconvex.errors import InputError, UnsupportedError
-from treeconvex.formats.networks.expression import Step
-from treeconvex.formats.networks.xml_tree import Element
+from treeconvex.formats.networks.xcsp.xml_tree import Element
 from treeconvex.formats.text import integer
 from treeconvex.network.domain import Domain
+from treeconvex.network.expressions.program import Step
 from treeconvex.network.model import Model
 
 SYMBOL = re.compile(r"[^\W\d][\w.-]*")
@@ -31,7 +31,8 @@ def span_of(token: str) -> range | None:
     return None if first is None or last is None else range(first, last + 1)
 
 
-def _integers(text: str, what: str) -> Sequence[int]:
+def integers(text: str, what: str) -> Sequence[int]:
+    """The values in a list of integers and ranges."""
     spans = []
     for token in text.split():
         span = span_of(token)
@@ -39,7 +40,9 @@ def _integers(text: str, what: str) -> Sequence[int]:
             raise InputError(f"{brief(token)} in {what} is neither an integer nor a rising range")
         spans.append(span)
     require("domain_size", sum(span.stop - span.start for span in spans), what)
-    return spans[0] if len(spans) == 1 else tuple(dict.fromkeys(v for span in spans for v in span))
+    if spans and all(a.stop == b.start for a, b in pairwise(spans)):
+        return range(spans[0].start, spans[-1].stop)
+    return tuple(dict.fromkeys(value for span in spans for value in span))
 
 
 class Variables:
@@ -49,7 +52,14 @@ class Variables:
         self.model = model
         self.symbols: set[str] = set()
         self._shapes: dict[str, list[int]] = {}
-        self._plain: dict[str, Domain] = {}  # what as="..." can refer to
+        self._by_id: dict[str, tuple[Element, Element]] = {}  # what as="..." can refer to
+        self._domains: dict[Element, Domain] = {}
+
+    def preview(self, element: Element) -> None:
+        """Note the domains in a `<var>` or an `<array>`, which earlier ones may refer to."""
+        for holder in element.children or [element]:
+            if "id" in holder.attributes:
+                self._by_id.setdefault(holder.attributes["id"].strip(), (element, holder))
 
     def declare(self, element: Element) -> None:
         """Read a `<var>` or an `<array>`."""
@@ -68,8 +78,7 @@ class Variables:
         if element.children:
             self._declare_mixed(element, name, names)
         else:
-            self._plain[name] = self._domain(element, element.text, name)
-            self.model.declare(names, self._plain[name])
+            self.model.declare(names, self._domain(element, element, name))
 
     def _cells(self, name: str, size: str) -> list[str]:
         size = "".join(size.split())
@@ -81,15 +90,22 @@ class Variables:
         require("variables", len(self.model.names) + cells, f"the array {name!r}")
         return _names(name, [range(length) for length in shape])
 
-    def _domain(self, element: Element, text: str, name: str) -> Domain:
+    def _domain(self, element: Element, holder: Element, name: str) -> Domain:
+        """The domain in `holder`, which is the variable's own element or a `<domain>` in it."""
+        followed = set()
+        while (alias := holder.attributes.get("as")) is not None:
+            if alias not in self._by_id or alias in followed or holder.text:
+                raise InputError(f"as={brief(alias)} must name another domain, and stand alone")
+            followed.add(alias)
+            element, holder = self._by_id[alias]
+        if holder not in self._domains:
+            self._domains[holder] = self._spelt_out(element, holder.text, name)
+        return self._domains[holder]
+
+    def _spelt_out(self, element: Element, text: str, name: str) -> Domain:
         kind = element.attributes.get("type", "integer")
         if kind not in ("integer", "symbolic"):
             raise UnsupportedError(f"the variable {name!r} has the unsupported type {brief(kind)}")
-        alias = element.attributes.get("as")
-        if alias is not None:
-            if alias not in self._plain or text:
-                raise InputError(f"as={brief(alias)} must name an earlier domain, and stand alone")
-            return self._plain[alias]
         what = f"the domain of {name!r}"
         values: Sequence[Label]
         if kind == "symbolic":
@@ -100,7 +116,7 @@ class Variables:
                     raise InputError(f"{brief(value)} in {what} is not a symbol")
             self.symbols.update(values)
         else:
-            values = _integers(text, what)
+            values = integers(text, what)
         return self.model.domain_for(values)
 
     def _declare_mixed(self, array: Element, name: str, names: list[str]) -> None:
@@ -108,8 +124,8 @@ class Variables:
         domains: dict[str, Domain | None] = dict.fromkeys(names)
         others = None
         for child in array.children:
-            child.allow(["for"])
-            domain = self._domain(array, child.text, name)
+            child.allow(["for", "as"])
+            domain = self._domain(array, child, name)
             for token in child.attributes.get("for", "").split() or [""]:
                 if token == "others":
                     others = domain

@@ -41,17 +41,6 @@ class Element:
         if self.children and self.text:
             raise InputError(f"<{self.tag}> mixes elements with the text {self.text[:30]!r}")
 
-    def fields(self, *tags: str) -> dict[str, str]:
-        """The text of each child, by tag. With no children, the text stands for the first tag."""
-        self.allow(children=tags)
-        fields = {} if self.children else {tags[0]: self.text}
-        for child in self.children:
-            child.allow()
-            if child.tag in fields:
-                raise UnsupportedError(f"<{self.tag}> with several <{child.tag}> is not supported")
-            fields[child.tag] = child.text
-        return fields
-
 
 def parse(source: Source) -> Element:
     """The root element."""

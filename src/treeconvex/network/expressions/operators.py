@@ -22,7 +22,7 @@ _MACHINE = 2**62
 
 
 class Value(NamedTuple):
-    """`data` has two dimensions; `bound` is at least its magnitude, or None if not numeric."""
+    """`data` has two or more axes; `bound` is at least its magnitude, or None if not numeric."""
 
     data: Any
     bound: int | None
@@ -197,6 +197,25 @@ def _member(a: Value, *options: Value) -> Value:
     return Value(found, 1, _undefined(a, *options))
 
 
+def _element(index: Value, *items: Value) -> Value:
+    """An index outside the list is undefined, and so is the whole if any item is."""
+    result, found = items[0], index.data == 0
+    for k, item in enumerate(items[1:], 1):
+        tick()
+        here = index.data == k
+        result, found = _choose(Value(here, 1), item, result), found | here
+    return result._replace(undefined=_undefined(index, *items) | ~found)
+
+
+def _lex(*values: Value) -> Value:
+    """Whether the first half of the values comes no later than the second, as in a dictionary."""
+    _numbers(*values)
+    ordered: Any = True
+    for a, b in reversed(list(zip(values, values[len(values) // 2 :], strict=False))):
+        ordered = (a.data < b.data) | ((a.data == b.data) & ordered)
+    return Value(ordered, 1, _undefined(*values))
+
+
 class Operator(NamedTuple):
     """What an operator does, and how many arguments it takes."""
 
@@ -238,6 +257,8 @@ OPERATORS: dict[str, Operator] = {
     "iff": Operator(lambda *values: _equal(*map(_not, values)), 2, math.inf),
     "imp": Operator(lambda a, b: _any(_not(a), b), 2, 2),
     "if": Operator(_choose, 3, 3),
+    "element": Operator(_element, 2, math.inf),
+    "lex": Operator(_lex, 2, math.inf),
     # Python's meanings, which no function name can spell.
     "/": Operator(_true_division, 2, 2),
     "//": Operator(_dividing(operator.floordiv), 2, 2),

@@ -1,4 +1,4 @@
-"""The JSON format's expressions: a small part of Python's syntax, such as `abs(x - y) >= 2`.
+"""Expressions as users write them: a small part of Python's syntax, such as `abs(x - y) >= 2`.
 
 Python's parser makes the syntax tree. It is translated here, and never compiled or run.
 """
@@ -13,7 +13,7 @@ from treeconvex._labels import Label, brief
 from treeconvex._limits import limit, require
 from treeconvex._watch import tick
 from treeconvex.errors import InputError, LimitError
-from treeconvex.formats.networks.expression import Step, call
+from treeconvex.network.expressions.program import Step, call
 
 _OPERATORS: dict[type, str] = {
     ast.Add: "add", ast.Sub: "sub", ast.Mult: "mul", ast.Div: "/", ast.FloorDiv: "//",
@@ -21,7 +21,10 @@ _OPERATORS: dict[type, str] = {
     ast.And: "and", ast.Or: "or", ast.Eq: "eq", ast.NotEq: "ne", ast.Lt: "lt", ast.LtE: "le",
     ast.Gt: "gt", ast.GtE: "ge", ast.In: "in", ast.NotIn: "notin",
 }  # fmt: skip
-_FUNCTIONS = ("abs", "min", "max")
+_FUNCTIONS = {name: name for name in ("abs", "min", "max", "element", "lex", "xor", "iff", "imp")}
+_FUNCTIONS |= {name: name for name in ("div", "mod", "pow", "sqr", "dist")}
+_FUNCTIONS |= {"sum": "add", "prod": "mul", "all": "and", "any": "or"}
+_FUNCTIONS |= {"all_equal": "eq", "all_different": "ne"}
 _MISSPELLINGS = [
     (r"(?<![=<>!/])=(?![=<>])", "write == to compare, not ="),
     (r"=<", "write <=, not =<"),
@@ -60,7 +63,9 @@ def _syntax_tree(text: str) -> ast.expr:
         with warnings.catch_warnings(action="ignore"):
             return ast.parse(text.strip().replace("\n", " "), mode="eval").body
     except (RecursionError, MemoryError):
-        raise LimitError("the expression is nested too deeply; split it up") from None
+        raise LimitError(
+            "the expression is nested too deeply; split it up, or use sum(a, b, ...)"
+        ) from None
     except (SyntaxError, ValueError) as error:
         cause = getattr(error, "msg", error)
         bare = re.sub(r"""'[^']*'|"[^"]*\"""", "", text)
@@ -76,10 +81,14 @@ def _postfix(node: ast.expr, position: Callable[[Label], int]) -> list[_Item]:
             return [Step("constant", value)]
         case ast.Name() | ast.Subscript():
             return [Step("variable", position(_name(node)))]
-        case ast.Call(func=ast.Name(id="var"), args=[ast.Constant(value=name)], keywords=[]):
-            return [Step("variable", position(name))]
+        case ast.Call(func=ast.Name(id="var"), args=[name], keywords=[]):
+            return [Step("variable", position(_literal(name)))]
         case ast.Call(func=ast.Name(id=name), args=arguments, keywords=[]) if name in _FUNCTIONS:
-            return [*arguments, call(name, len(arguments))]
+            lists = (a.elts if isinstance(a, ast.List | ast.Tuple) else [a] for a in arguments)
+            listed = [item for items in lists for item in items]
+            return [*listed, call(_FUNCTIONS[name], len(listed))]
+        case ast.BinOp(op=ast.Add() | ast.Sub(), left=ast.BinOp(op=ast.Add() | ast.Sub())):
+            return _long_sum(node)
         case ast.UnaryOp(op=op, operand=operand) if type(op) in _OPERATORS:
             return [operand, call(_OPERATORS[type(op)], 1)]
         case ast.BinOp(op=op, left=left, right=right) if type(op) in _OPERATORS:
@@ -100,8 +109,25 @@ def _postfix(node: ast.expr, position: Callable[[Label], int]) -> list[_Item]:
             return [*steps, call("and", len(ops))] if len(ops) > 1 else steps
     raise InputError(
         f"column {node.col_offset + 1} of the expression has syntax ({type(node).__name__}) that "
-        "is not allowed; use arithmetic, comparisons, in, and, or, not, if-else, abs, min and max"
+        "is not allowed; use arithmetic, comparisons, in, and, or, not, if-else, abs, min, max, sum"
     )
+
+
+def _literal(node: ast.expr) -> Label:
+    try:
+        return ast.literal_eval(node)
+    except (ValueError, TypeError):
+        raise InputError("var takes a name as a constant, as in var('start time')") from None
+
+
+def _long_sum(node: ast.expr) -> list[_Item]:
+    """One addition of all the terms, so that a long sum is not a deep one."""
+    items: list[_Item] = []
+    terms = 1
+    while isinstance(node, ast.BinOp) and isinstance(node.op, ast.Add | ast.Sub):
+        items += [call("neg", 1), node.right] if isinstance(node.op, ast.Sub) else [node.right]
+        node, terms = node.left, terms + 1
+    return [node, *reversed(items), call("add", terms)]
 
 
 def _comparison(op: ast.cmpop, left: ast.expr, right: ast.expr) -> list[_Item]:

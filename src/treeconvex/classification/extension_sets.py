@@ -1,0 +1,47 @@
+"""Extension sets (Zhang and Yap, 2006): what a constraint allows one variable, the others fixed."""
+
+import numpy as np
+
+from treeconvex._arrays import Flags, Ints
+from treeconvex.network.bits import BitNetwork
+from treeconvex.network.constraint import Posted, cells_of
+from treeconvex.network.kinds.table import Table, row_numbers, rows_where, spelt_out
+
+MOST_COMBINATIONS = 1 << 20
+_MOST_FLAGS = 1 << 27
+
+
+def allowed_rows(net: BitNetwork, posted: Posted) -> Ints | None:
+    """Every combination of live positions that a constraint allows; None if they are too many."""
+    scope, constraint = list(posted.scope), posted.constraint
+    if net.is_range[scope].any():
+        return None
+    if isinstance(constraint, Table) and constraint.allowed:
+        rows: Ints | None = constraint.rows
+        for slot, x in enumerate(scope):
+            if rows is not None:
+                rows = rows[np.isin(rows[:, slot], np.append(net.values(x), -1))]
+                rows = spelt_out(
+                    rows, slot, net.values(x), MOST_COMBINATIONS + len(constraint.rows)
+                )
+        return rows
+    if cells_of(net.counts[scope].tolist()) > MOST_COMBINATIONS:
+        return None
+    axes = [net.values(x) for x in scope]
+    return rows_where(constraint.grid(axes), axes)
+
+
+def extension_sets(rows: Ints, slot: int, values: Ints) -> tuple[Flags, Ints] | None:
+    """The different extension sets into a slot, as flags over its `values`, and a row for each."""
+    others = row_numbers(np.delete(rows, slot, axis=1))
+    _, first, group = np.unique(others, return_index=True, return_inverse=True)
+    if len(first) * len(values) > _MOST_FLAGS:
+        return None
+    flags = np.zeros((len(first), len(values)), bool)
+    flags[group, np.searchsorted(values, rows[:, slot])] = True
+    kept = (
+        np.sort(np.unique(np.packbits(flags, axis=1), axis=0, return_index=True)[1])
+        if flags.size
+        else first[:0]
+    )
+    return flags[kept], rows[first[kept]]

@@ -1,0 +1,54 @@
+"""The shape of the constraint graph, in which the variables of each scope are all joined."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from treeconvex._arrays import Ints
+from treeconvex._watch import tick
+from treeconvex.consistency.elimination import low_fill_order
+from treeconvex.network.bits import BitNetwork
+
+_PAIRS_FOR_WIDTH = 5_000_000
+
+
+class Shape(NamedTuple):
+    """The constraint graph. `width` is an upper bound on its induced width."""
+
+    variables: int
+    edges: int
+    components: int
+    forest: bool
+    width: int
+
+
+def edges_of(net: BitNetwork) -> Ints:
+    """A row for each pair of variables that share a constraint."""
+    pairs = [net.head.reshape(-1, 2)]
+    for posted in net.wide:
+        pairs.append(
+            np.array(posted.scope, np.int32)[np.column_stack(np.triu_indices(len(posted.scope), 1))]
+        )
+    return np.unique(np.sort(np.concatenate(pairs), axis=1), axis=0) if net.wide else pairs[0]
+
+
+def shape_of(net: BitNetwork) -> Shape:
+    """Scopes with too many pairs to list get the width of a complete graph."""
+    n, components = len(net), len(net.components())
+    if sum(len(posted.scope) ** 2 for posted in net.wide) > _PAIRS_FOR_WIDTH:
+        return Shape(n, sum(_degree(net, x) for x in range(n)) // 2, components, False, n - 1)
+    edges = edges_of(net)
+    order, width = low_fill_order(
+        replace(net, head=edges.ravel()), _PAIRS_FOR_WIDTH + 32 * len(edges)
+    )
+    return Shape(
+        n, len(edges), components, len(edges) == n - components, max(width, n - len(order) - 1)
+    )
+
+
+def _degree(net: BitNetwork, x: int) -> int:
+    tick()
+    first, arcs = net.adjacency
+    scopes = (net.posted[k].scope for k in net.holders.get(x, ()))
+    return len({x}.union(net.head[arcs[first[x] : first[x + 1]]].tolist(), *scopes)) - 1

@@ -1,0 +1,93 @@
+"""Forward checking, for a constraint that can only be asked about whole assignments.
+
+Once a single variable is open, each of its values is tried, and the answers are remembered. Of a
+range, only the values at its ends can go.
+"""
+
+from typing import Any
+
+import cython
+from cython.cimports.treeconvex._bits import i64
+from cython.cimports.treeconvex.consistency._domains import Domains, after, high, low
+from cython.cimports.treeconvex.consistency._propagator import IGNORED, SCHEDULED, Propagator
+
+MOST_REMEMBERED = cython.declare(i64, 1 << 21)  # positions, in all the assignments of one memory
+MOST_SHAVED = cython.declare(i64, 16)
+
+
+def propagator(posted: Any, net: Any, shared: dict) -> Propagator:
+    """The propagator of any constraint."""
+    return Checked(posted.scope, posted.constraint.holds, shared.setdefault(posted.constraint, {}))
+
+
+@cython.final
+@cython.cclass
+class Checked(Propagator):
+    holds: Any
+    answers: dict
+
+    def __init__(self, scope: Any, holds: Any, answers: dict) -> None:
+        Propagator.__init__(self, scope, True)
+        self.holds, self.answers = holds, answers
+
+    @cython.cfunc
+    @cython.exceptval(-1, check=False)
+    def notice(self, domains: Domains, slot: i64) -> cython.int:
+        return SCHEDULED if domains.count[self.scope[slot]] == 1 else IGNORED
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def open_slot(self, domains: Domains) -> i64:
+        """The one slot that is not fixed, or 0 if all are, or -1 if there are several."""
+        found: i64 = -1
+        for slot in range(self.arity):
+            if domains.count[self.scope[slot]] > 1:
+                if found >= 0:
+                    return -1
+                found = slot
+        return max(found, 0)
+
+    @cython.cfunc
+    @cython.exceptval(-1, check=False)
+    def allows(self, domains: Domains, positions: list, slot: i64, position: i64) -> cython.bint:
+        positions[slot] = position
+        key = tuple(positions)
+        answer = self.answers.get(key)
+        if answer is None:
+            domains.spend(5000)
+            if len(self.answers) * self.arity > MOST_REMEMBERED:
+                self.answers.clear()
+            answer = self.answers[key] = self.holds(key)
+        domains.spend(100)
+        return answer
+
+    @cython.ccall
+    @cython.exceptval(-1, check=False)
+    def propagate(self, domains: Domains) -> cython.bint:
+        slot = self.open_slot(domains)
+        if slot < 0:
+            return True
+        x = self.scope[slot]
+        positions = [low(domains, self.scope[k]) for k in range(self.arity)]
+        if domains.is_range[x] and domains.count[x] > 1:
+            for turn in range(2 * MOST_SHAVED):
+                position = high(domains, x) if turn & 1 else low(domains, x)
+                if not self.allows(domains, positions, slot, position) and not domains.remove(
+                    x, position
+                ):
+                    return False
+            return True
+        position = low(domains, x)
+        while position >= 0:
+            if not self.allows(domains, positions, slot, position) and not domains.remove(
+                x, position
+            ):
+                return False
+            position = after(domains, x, position)
+        return True
+
+    @cython.cfunc
+    @cython.exceptval(-1, check=False)
+    def entailed(self, domains: Domains) -> cython.bint:
+        slot = self.open_slot(domains)
+        return slot >= 0 and not domains.is_range[self.scope[slot]]

@@ -1,0 +1,55 @@
+"""Bounds on x * y == z, by interval multiplication and division."""
+
+from typing import Any
+
+import cython
+import numpy as np
+from cython.cimports.treeconvex._bits import i64
+from cython.cimports.treeconvex.consistency._domains import Domains, high, low
+from cython.cimports.treeconvex.consistency._propagator import Propagator
+
+
+def propagator(posted: Any, net: Any, shared: dict) -> Propagator:
+    """The propagator of a `Product`."""
+    return Multiplication(posted.scope, [domain.values[0] for domain in posted.constraint.domains])
+
+
+@cython.final
+@cython.cclass
+class Multiplication(Propagator):
+    origin: i64[::1]  # the value at position 0 of each slot
+
+    def __init__(self, scope: Any, origins: list) -> None:
+        Propagator.__init__(self, scope)
+        self.origin = np.array(origins, np.int64)
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def end(self, domains: Domains, slot: i64, upper: i64) -> i64:
+        x = self.scope[slot]
+        return self.origin[slot] + (high(domains, x) if upper else low(domains, x))
+
+    @cython.ccall
+    @cython.exceptval(-1, check=False)
+    def propagate(self, domains: Domains) -> cython.bint:
+        for slot in range(2, -1, -1):
+            if slot < 2 and self.end(domains, 1 - slot, 0) <= 0 <= self.end(domains, 1 - slot, 1):
+                continue  # the other factor may be zero
+            least: i64 = 1 << 62
+            most: i64 = -least
+            for corner in range(4):
+                if slot == 2:
+                    down = up = self.end(domains, 0, corner & 1) * self.end(domains, 1, corner >> 1)
+                else:
+                    a, b = (
+                        self.end(domains, 2, corner & 1),
+                        self.end(domains, 1 - slot, corner >> 1),
+                    )
+                    inexact: cython.bint = a % b != 0
+                    down = a // b - (inexact and (a < 0) != (b < 0))
+                    up = down + inexact
+                least, most = min(least, up), max(most, down)
+            origin = self.origin[slot]
+            if not domains.keep_between(self.scope[slot], least - origin, most - origin):
+                return False
+        return True

@@ -1,0 +1,322 @@
+"""Take a wide expression apart into tables, sums, products and lookups on helper variables.
+
+The program is run once, on terms in place of values. Whatever stays small is tabulated in one
+piece, whatever is linear joins a sum, and logic becomes sums of truth values.
+"""
+
+from collections.abc import Callable, Sequence
+from itertools import combinations, pairwise, product
+
+from treeconvex._watch import tick
+from treeconvex.network.constraint import Decomposition
+from treeconvex.network.domain import Domain
+from treeconvex.network.expressions.program import Step, identity
+from treeconvex.network.expressions.terms import SMALL, Form, Parts, Term, Test, Undecomposable
+from treeconvex.network.kinds.all_different import AllDifferent
+from treeconvex.network.kinds.element import Element
+from treeconvex.network.kinds.product import Product
+
+_BOUNDS = {
+    "lt": (None, -1),
+    "le": (None, 0),
+    "ge": (0, None),
+    "gt": (1, None),
+    "eq": (0, 0),
+    "ne": (0, 0),
+}
+_BOOLEAN = {*_BOUNDS, "in", "notin", "not", "and", "or", "xor", "iff", "imp", "lex"}
+_LONGEST_WITH_VIEWS = 100  # a view refers to the views of its arguments, and this bounds the depth
+_MOST_LOOKED_UP = 1 << 16
+
+
+def decomposed(program: Sequence[Step], domains: Sequence[Domain]) -> Decomposition | None:
+    """The parts of the constraint that a program is true; None if it must be checked whole."""
+    algebra = _Algebra(domains)
+    stack: list[Term] = []
+    try:
+        for k, (action, operand) in enumerate(program, 1):
+            if action == "variable":
+                stack.append(algebra.parts.variable(operand))
+            elif action == "constant":
+                stack.append(algebra.constant(operand))
+            elif action == "ne" and operand > 2 and k == len(program):
+                stack = [algebra.all_different(stack)]
+            else:
+                stack[-operand:] = [algebra.apply(action, *stack[-operand:])]
+        algebra.require(stack[0])
+    except Undecomposable:
+        return None
+    return algebra.parts.finished()
+
+
+class _Algebra:
+    def __init__(self, domains: Sequence[Domain]) -> None:
+        self.parts = Parts(domains)
+        self.small: dict[tuple[object, ...], Term] = {}
+        self.rules: dict[str, Callable[..., Term]] = {
+            "or": self.either,
+            "not": lambda a: self.apply("eq", self.truth(a), self.constant(0)),
+            "imp": lambda a, b: self.apply("or", self.apply("not", a), b),
+            "xor": self.parity,
+            "iff": lambda *terms: self.apply("eq", *map(self.truth, terms)),
+            "in": lambda a, *options: self.either(*(self.apply("eq", a, b) for b in options)),
+            "notin": lambda *terms: self.apply("not", self.apply("in", *terms)),
+            "lex": self.lex,
+            "abs": lambda a: self.apply("max", a, self.apply("neg", a)),
+            "dist": lambda a, b: self.apply("abs", self.apply("sub", a, b)),
+            "sqr": lambda a: self.apply("mul", a, a),
+        }
+        self.integer_rules: dict[str, Callable[..., Term]] = {
+            "min": lambda *terms: self.extreme("le", terms),
+            "max": lambda *terms: self.extreme("ge", terms),
+            "if": self.choice,
+            "mul": self.times,
+            "pow": self.power,
+            "**": self.power,
+            "div": lambda *pair: self.division(pair[0], pair[1], floor=False)[0],
+            "mod": lambda *pair: self.division(pair[0], pair[1], floor=False)[1],
+            "//": lambda *pair: self.division(pair[0], pair[1], floor=True)[0],
+            "%": lambda *pair: self.division(pair[0], pair[1], floor=True)[1],
+        }
+
+    def constant(self, value: object) -> Term:
+        if not isinstance(value, int):
+            return Term((Step("constant", value),), integer=False)
+        return Term((Step("constant", value),), form=Form({}, value), boolean=value in (0, 1))
+
+    def require(self, whole: Term) -> None:
+        """Collect the constraint that a term is true."""
+        for term in whole.conjuncts if whole.conjuncts and not whole.program else [whole]:
+            self.parts.require(
+                term
+                if term.test or (term.program and self.is_small(term.scope))
+                else self.nonzero(term)
+            )
+
+    def all_different(self, terms: list[Term]) -> Term:
+        scope = [self.variable(term).scope[0] for term in terms]
+        if len(set(scope)) == len(scope):
+            self.parts.add(scope, AllDifferent(self.parts.domains_of(scope)))
+        return self.constant(len(set(scope)) == len(scope))
+
+    def is_small(self, scope: Sequence[int]) -> bool:
+        return self.parts.cells(scope) <= SMALL
+
+    def apply(self, action: str, *terms: Term) -> Term:
+        """The term for an operator on some terms."""
+        tick()
+        result = self.joined(action, terms)
+        if result.program is not None:
+            key = identity(result.program)
+            if key in self.small:
+                return self.small[key]
+            self.small[key] = result
+            if len(result.program) > _LONGEST_WITH_VIEWS:
+                return result
+        self.add_view(result, action, terms)
+        if result.program or result.form or result.test or result.conjuncts:
+            return result
+        if action in self.rules:
+            return self.rules[action](*terms)
+        if action in ("eq", "ne") and len(terms) > 2:
+            pairs = pairwise(terms) if action == "eq" else combinations(terms, 2)
+            self.must_be_total(terms)
+            return self.apply("and", *(self.apply(action, a, b) for a, b in pairs))
+        if action == "element":
+            return self.lookup(*terms)
+        if action == "if":
+            self.must_be_total(terms[1:])
+        terms = tuple(
+            self.variable(term) if term.scope or not term.program else term for term in terms
+        )
+        if (result := self.joined(action, terms)).program is not None:
+            return result
+        if action in self.integer_rules and all(term.integer for term in terms):
+            return self.integer_rules[action](*terms)
+        raise Undecomposable
+
+    def joined(self, action: str, terms: Sequence[Term]) -> Term:
+        """A new term, with a program if it is small."""
+        kept = terms[1:] if action in ("if", "element") else terms
+        boolean = action in _BOOLEAN
+        whole = action != "/" and (action != "**" or (self.value(terms[1]) or 0) > 0)
+        result = Term(
+            integer=boolean or (whole and all(term.integer for term in kept)), boolean=boolean
+        )
+        result.partial = any(term.partial for term in terms)
+        if result.partial and action in ("or", "imp", "if"):
+            raise Undecomposable
+        if all(term.program for term in terms):
+            scope = tuple(dict.fromkeys(x for term in terms for x in term.scope))
+            if self.is_small(scope):
+                steps = [step for term in terms for step in term.program or ()]
+                result.program, result.scope = (*steps, Step(action, len(terms))), scope
+        if result.program is None:
+            result.partial = any(map(self.parts.is_partial, terms))
+        return result
+
+    def value(self, term: Term) -> int | None:
+        """The value of a term that is an integer constant."""
+        return term.form.constant if term.form is not None and not term.form.multiples else None
+
+    def add_view(self, result: Term, action: str, terms: Sequence[Term]) -> None:
+        """Give a new term its linear form, its test or its conjuncts, if it has any."""
+        first = terms[0]
+        if action == "and":
+            nested = (
+                term.conjuncts if term.conjuncts and not term.program else [term] for term in terms
+            )
+            result.conjuncts = [part for parts in nested for part in parts]
+        elif action == "not" and first.test is not None:
+            result.test = first.test._replace(inside=not first.test.inside)
+        elif not all(term.integer for term in terms):
+            return
+        elif action in ("add", "sub", "neg"):
+            signs = {"add": [1] * len(terms), "sub": [1, -1], "neg": [-1]}[action]
+            result.form = self.combined(terms, signs)
+        elif action in _BOUNDS and len(terms) == 2:
+            result.test = Test(self.combined(terms, [1, -1]), *_BOUNDS[action], action != "ne")
+        elif action == "mul" and len(others := [t for t in terms if self.value(t) is None]) <= 1:
+            factor = 1
+            for term in terms:
+                factor *= 1 if term in others else self.value(term) or 0
+            result.form = self.combined(others or [self.constant(1)], [factor])
+
+    def combined(self, terms: Sequence[Term], factors: Sequence[int]) -> Form:
+        multiples: dict[Term, int] = {}
+        constant = 0
+        for term, factor in zip(terms, factors, strict=True):
+            form = term.form or Form(
+                {term if term.program and term.scope else self.variable(term): 1}, 0
+            )
+            constant += factor * form.constant
+            for part, multiple in form.multiples.items():
+                multiples[part] = multiples.get(part, 0) + factor * multiple
+        return Form(multiples, constant)
+
+    def variable(self, term: Term) -> Term:
+        if term.conjuncts and not term.program and term.test is None:
+            self.must_be_total(term.conjuncts)
+            truths = list(map(self.truth, term.conjuncts))
+            term.test = Test(self.combined(truths, [1] * len(truths)), len(truths), None)
+        return self.parts.as_variable(term)
+
+    def must_be_total(self, terms: Sequence[Term]) -> None:
+        """A part forbids what it leaves undefined, which is wrong where logic could excuse it."""
+        if any(map(self.parts.is_partial, terms)):
+            raise Undecomposable
+
+    def nonzero(self, term: Term) -> Term:
+        return self.apply("ne", term, self.constant(0))
+
+    def truth(self, term: Term) -> Term:
+        return term if term.boolean else self.nonzero(term)
+
+    def either(self, *terms: Term) -> Term:
+        self.must_be_total(terms)
+        form = self.combined(list(map(self.truth, terms)), [1] * len(terms))
+        return Term(test=Test(form, 1, None), boolean=True)
+
+    def parity(self, first: Term, *others: Term) -> Term:
+        odd = self.truth(first)
+        for term in others:
+            odd = self.apply("ne", self.variable(odd), self.variable(self.truth(term)))
+        return odd
+
+    def lex(self, *terms: Term) -> Term:
+        self.must_be_total(terms)
+        (a, b), *earlier = reversed(list(zip(terms, terms[len(terms) // 2 :], strict=False)))
+        rest = self.apply("le", a, b)
+        for a, b in earlier:
+            later = self.apply("or", self.apply("lt", a, b), self.variable(rest))
+            rest = self.apply("and", self.apply("le", a, b), later)
+        return rest
+
+    def ends(self, term: Term) -> tuple[int, int]:
+        """The least and the greatest value of an integer variable or constant."""
+        values = self.parts.domains[self.variable(term).scope[0]].values
+        values = (values[0], values[-1]) if isinstance(values, range) else values
+        return int(min(values)), int(max(values))
+
+    def between(self, least: int, most: int, terms: Sequence[Term]) -> Term:
+        return self.parts.fresh(range(least, most + 1), any(map(self.parts.is_partial, terms)))
+
+    def post_either(self, *terms: Term) -> None:
+        """Require one of some conditions, whose variables have values wherever they matter."""
+        form = self.combined(terms, [1] * len(terms))
+        self.parts.require(Term(test=Test(form, 1, None)))
+
+    def extreme(self, order: str, terms: Sequence[Term]) -> Term:
+        pick = max if order == "ge" else min
+        lows, highs = zip(*map(self.ends, terms), strict=True)
+        result = self.between(pick(lows), pick(highs), terms)
+        for term in terms:
+            self.require(self.apply(order, result, term))
+        self.post_either(*(self.apply(order, term, result) for term in terms))
+        return result
+
+    def choice(self, test: Term, one: Term, other: Term) -> Term:
+        lows, highs = zip(self.ends(one), self.ends(other), strict=True)
+        result = self.between(min(lows), max(highs), [test])
+        self.post_either(self.apply("eq", test, self.constant(0)), self.apply("eq", result, one))
+        self.post_either(self.nonzero(test), self.apply("eq", result, other))
+        return result
+
+    def lookup(self, index: Term, *items: Term) -> Term:
+        index, items = self.variable(index), tuple(map(self.variable, items))
+        indices, *domains = self.parts.domains_of([term.scope[0] for term in (index, *items)])
+        partial = indices.size > len(items) or any(
+            v not in range(len(items)) for v in indices.values
+        )
+        partial = partial or any(term.partial for term in (index, *items))
+        distinct = list(dict.fromkeys(domains))
+        if max(domain.size for domain in (indices, *distinct)) <= _MOST_LOOKED_UP:
+            values = tuple(dict.fromkeys(value for domain in distinct for value in domain.values))
+            result = self.parts.fresh(values, partial)
+            if len(distinct) == 1:
+                self.parts.domains[-1] = distinct[0]
+            scope = [term.scope[0] for term in (index, result, *items)]
+            self.parts.add(scope, Element(self.parts.domains_of(scope)))
+            return result
+        if not all(term.integer for term in (index, *items)):
+            raise Undecomposable
+        lows, highs = zip(*map(self.ends, items), strict=True)
+        result = self.parts.fresh(range(min(lows), max(highs) + 1), partial)
+        self.parts.require(Term(test=Test(Form({index: 1}, 0), 0, len(items) - 1)))
+        for k, item in enumerate(items):
+            self.post_either(
+                self.apply("ne", index, self.constant(k)), self.apply("eq", result, item)
+            )
+        return result
+
+    def times(self, first: Term, *others: Term) -> Term:
+        if len(others) > 1:
+            for other in others:
+                first = self.apply("mul", first, other)
+            return first
+        a, b = (self.parts.of_form(self.combined([t], [1]), t.partial) for t in (first, *others))
+        corners = [p * q for p, q in product(self.ends(a), self.ends(b))]
+        result = self.between(min(corners), max(corners), (a, b))
+        scope = [term.scope[0] for term in (a, b, result)]
+        self.parts.add(scope, Product(self.parts.domains_of(scope)))
+        return result
+
+    def power(self, base: Term, exponent: Term) -> Term:
+        count = self.value(exponent)
+        if count is None or not 1 <= count <= 8:
+            raise Undecomposable
+        return self.apply("mul", *[base] * count)
+
+    def division(self, a: Term, b: Term, floor: bool) -> tuple[Term, Term]:
+        """The quotient and the remainder, where the divisor is positive and rounding is down."""
+        (least, most), (smallest, largest) = self.ends(a), self.ends(b)
+        if smallest < 1 or (least < 0 and not floor):
+            raise Undecomposable
+        corners = [p // q for p, q in product((least, most), (smallest, largest))]
+        quotient = self.between(min(corners), max(corners), (a, b))
+        remainder = self.between(0, largest - 1, (a, b))
+        self.require(self.apply("lt", remainder, b))
+        self.require(
+            self.apply("eq", a, self.apply("add", self.apply("mul", quotient, b), remainder))
+        )
+        return quotient, remainder

@@ -1,0 +1,66 @@
+"""A program as the text that `infix` reads back."""
+
+import keyword
+import re
+from collections.abc import Sequence
+
+from treeconvex._labels import Label
+from treeconvex.network.expressions.program import Step
+
+_OR, _AND, _NOT, _COMPARISON, _SUM, _PRODUCT, _SIGN, _ATOM = range(8)
+_BETWEEN = {
+    "or": ("or", _OR), "and": ("and", _AND), "add": ("+", _SUM), "sub": ("-", _SUM),
+    "mul": ("*", _PRODUCT), "/": ("/", _PRODUCT), "//": ("//", _PRODUCT), "%": ("%", _PRODUCT),
+    "lt": ("<", _COMPARISON), "le": ("<=", _COMPARISON), "gt": (">", _COMPARISON),
+    "ge": (">=", _COMPARISON), "eq": ("==", _COMPARISON), "ne": ("!=", _COMPARISON),
+}  # fmt: skip
+_FUNCTION_OF = {"add": "sum", "mul": "prod", "and": "all", "or": "any"}
+_FUNCTION_OF |= {"eq": "all_equal", "ne": "all_different"}
+_PLAIN_NAME = re.compile(r"([A-Za-z_][A-Za-z0-9_]*)(\[(0|[1-9][0-9]{0,9})\])*")
+_LONGEST_CHAIN = 50
+
+_Printed = tuple[str, int]
+"""Some text, and how tightly it binds."""
+
+
+def text_of(program: Sequence[Step], names: Sequence[Label]) -> str:
+    """The text of a program whose variables have these names."""
+    stack: list[_Printed] = []
+    for action, operand in program:
+        if action == "variable":
+            stack.append((_name(names[operand]), _ATOM))
+        elif action == "constant":
+            stack.append((repr(operand), _SIGN if repr(operand)[0] == "-" else _ATOM))
+        else:
+            stack[-operand:] = [_applied(action, stack[-operand:])]
+    return stack[0][0]
+
+
+def _name(name: Label) -> str:
+    plain = isinstance(name, str) and _PLAIN_NAME.fullmatch(name)
+    return name if plain and not keyword.iskeyword(plain[1]) else f"var({name!r})"
+
+
+def _tight(part: _Printed, level: int) -> str:
+    return part[0] if part[1] >= level else f"({part[0]})"
+
+
+def _applied(action: str, parts: list[_Printed]) -> _Printed:
+    first, *rest = parts
+    mark, level = _BETWEEN.get(action, ("", _ATOM))
+    if mark and 1 <= len(rest) <= (1 if level == _COMPARISON else _LONGEST_CHAIN):
+        texts = [_tight(first, level + (level < _SUM)), *(_tight(p, level + 1) for p in rest)]
+        return f" {mark} ".join(texts), level
+    if action in ("in", "notin"):
+        options = ", ".join(text for text, _ in rest)
+        return f"{_tight(first, _SUM)} {action.replace('not', 'not ')} [{options}]", _COMPARISON
+    if action == "not":
+        return f"not {_tight(first, _NOT)}", _NOT
+    if action == "neg":
+        return f"-{_tight(first, _ATOM)}", _SIGN
+    if action == "**":
+        return f"{_tight(first, _ATOM)} ** {_tight(rest[0], _ATOM)}", _SIGN
+    if action == "if":
+        test, one, other = (_tight(part, _OR) for part in parts)
+        return f"({one} if {test} else {other})", _ATOM
+    return f"{_FUNCTION_OF.get(action, action)}({', '.join(text for text, _ in parts)})", _ATOM

@@ -1,0 +1,87 @@
+"""Expressions as postfix programs, and their values over arrays. Nothing goes to `eval`."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from treeconvex._labels import Label, counted
+from treeconvex._limits import require
+from treeconvex._watch import tick
+from treeconvex.errors import InputError, UnsupportedError
+from treeconvex.network.domain import Domain
+from treeconvex.network.expressions.operators import OPERATORS, Value, value_of
+
+
+class Step(NamedTuple):
+    """`("variable", its number)`, `("constant", its value)`, or an operator and its arity."""
+
+    action: str
+    operand: Any
+
+
+def call(name: str, arguments: int) -> Step:
+    """The step that applies an operator, which must exist and take that many arguments."""
+    known = OPERATORS.get(name)
+    if known is None:
+        raise UnsupportedError(f"the operator {name!r} is not supported")
+    if not known.fewest <= arguments <= known.most:
+        more = "" if known.fewest == known.most else " or more"
+        raise InputError(f"{name} takes {counted(known.fewest, 'argument')}{more}, not {arguments}")
+    if name == "lex" and arguments % 2:
+        raise InputError("lex takes two sequences of one length")
+    return Step(name, arguments)
+
+
+def localised(program: Sequence[Step]) -> tuple[tuple[int, ...], tuple[Step, ...]]:
+    """A program's variables in order of appearance, and the program on their places in that."""
+    slots: dict[int, int] = {}
+    steps = tuple(
+        Step("variable", slots.setdefault(step[1], len(slots))) if step[0] == "variable" else step
+        for step in program
+    )
+    return tuple(slots), steps
+
+
+def identity(program: Sequence[Step]) -> tuple[object, ...]:
+    """A key for a program. It tells 1 from 1.0, which are equal but divide differently."""
+    return (*program, *(k for k, step in enumerate(program) if type(step[1]) is float))
+
+
+def evaluate(program: Sequence[Step], domains: Sequence[Domain], columns: Sequence[Any]) -> Value:
+    """The value of a program for arrays of positions that broadcast together."""
+    variables = [_values(domain, column) for domain, column in zip(domains, columns, strict=True)]
+    stack: list[Value] = []
+    held = [0]  # the bytes on the stack, up to each height
+    for action, operand in program:
+        if action == "variable":
+            result = variables[operand]
+        elif action == "constant":
+            result = _constant(operand)
+        else:
+            tick()
+            result = OPERATORS[action].apply(*stack[-operand:])
+            del stack[-operand:], held[-operand:]
+            if held[-1] > 1 << 16:
+                require("relation_memory", held[-1], "evaluating the expression")
+        stack.append(result)
+        held.append(held[-1] + result.data.size * (8 + (result.bound or 0).bit_length() // 8))
+    return stack[0]
+
+
+def _values(domain: Domain, positions: Any) -> Value:
+    span = domain.values
+    if isinstance(span, range):
+        bound = max(abs(span.start), abs(span.stop), abs(span.step))
+        exact = positions if bound < 2**61 else positions.astype(object)
+        return Value(span.start + span.step * exact, bound)
+    if "as_value" not in vars(domain):
+        vars(domain)["as_value"] = value_of(Domain(domain.plain).array)
+    whole: Value = vars(domain)["as_value"]
+    return Value(whole.data[positions], whole.bound)
+
+
+def _constant(value: Label) -> Value:
+    if type(value) is int and abs(value) < 2**62:
+        return Value(np.array(value, np.int64, ndmin=2), max(abs(value), 1))
+    return value_of(Domain((value,)).array[:, None])

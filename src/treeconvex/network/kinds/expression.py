@@ -1,0 +1,62 @@
+"""An expression that must be true."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from treeconvex._arrays import Ints
+from treeconvex.network.constraint import Constraint, Decomposition
+from treeconvex.network.domain import Domain
+from treeconvex.network.expressions.operators import truth
+from treeconvex.network.expressions.program import Step, evaluate, identity, localised
+from treeconvex.network.expressions.scalar import UNDEFINED, value_at
+from treeconvex.network.model import Model
+
+
+class Expression(Constraint):
+    """A program on the slots, which forbids the values where it is false or undefined."""
+
+    word = "expression"
+    cost = 1
+    cheap_cells = 1 << 26
+
+    def __init__(self, domains: Sequence[Domain], program: Sequence[Step]) -> None:
+        super().__init__(domains)
+        self.program = tuple(program)
+
+    def holds(self, positions: Sequence[int]) -> bool:
+        values = [domain.plain[p] for domain, p in zip(self.domains, positions, strict=True)]
+        value = value_at(self.program, values)
+        return value is not UNDEFINED and bool(value)
+
+    def allows(self, columns: Sequence[Ints]) -> Any:
+        value = evaluate(self.program, self.domains, columns)
+        return np.logical_and(truth(value), np.logical_not(value.undefined))
+
+    def needs_bits(self, slot: int) -> bool:
+        return False
+
+    @cached_property
+    def parts(self) -> Decomposition | None:
+        from treeconvex.network.expressions.decomposition import decomposed
+
+        return decomposed(self.program, self.domains)
+
+
+def state_expression(model: Model, program: Sequence[Step], name: Any) -> None:
+    """Add the constraint that a program on the model's variables is true."""
+    scope, steps = localised(program)
+    domains = [model.domains[x] for x in scope]
+    key = (*domains, *identity(steps))
+    if key not in model.shared:
+        expression = Expression(domains, steps)
+        if (not expression.is_cheap and not all(domain.is_integer for domain in domains)) or any(
+            type(step.operand) not in (int, bool) for step in steps
+        ):
+            expression.grid(
+                [np.arange(min(domain.size, 1)) for domain in domains]
+            )  # find mistakes now
+        model.shared[key] = expression
+    model.state(scope, model.shared[key], name)

@@ -1,0 +1,93 @@
+"""A sum of integer weights, one for the value of each variable, within bounds or outside them."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from treeconvex._arrays import Ints
+from treeconvex.network.constraint import Constraint
+from treeconvex.network.domain import Domain
+
+Weights = int | tuple[int, ...]
+"""What each position of a variable adds: that many times the position, or as listed."""
+
+
+class WeightedSum(Constraint):
+    """If there is one slot more than `weights`, it is 1 when the test holds, and 0 when not."""
+
+    word = "sum"
+    cost = 1
+
+    def __init__(
+        self,
+        domains: Sequence[Domain],
+        weights: Sequence[Weights],
+        least: int | None,
+        most: int | None,
+        inside: bool = True,
+    ) -> None:
+        super().__init__(domains)
+        self.weights, self.inside = tuple(weights), inside
+        self.is_reified = len(domains) > len(weights)
+        ends = [extremes(w, domain.size) for w, domain in zip(weights, domains, strict=False)]
+        lowest, highest = (sum(end[k] for end in ends) for k in (0, 1))
+        # Bounds beyond what the sum can reach are drawn in, so that they fit where the sum does.
+        self.least = lowest if least is None else min(max(least, lowest), highest + 1)
+        self.most = highest if most is None else max(min(most, highest), lowest - 1)
+        self.is_one_sided = self.least == lowest or self.most == highest
+        steepest = max((abs(w) for w in weights if isinstance(w, int)), default=0)
+        self.fits_machine = steepest + sum(max(map(abs, end)) for end in ends) < 2**61
+        self.propagator = "_sum" if self.fits_machine else "_big_sum"
+
+    def holds(self, positions: Sequence[int]) -> bool:
+        terms = zip(self.weights, positions, strict=False)
+        total = sum(w * p if isinstance(w, int) else w[p] for w, p in terms)
+        passes = (self.least <= total <= self.most) == self.inside
+        return passes == bool(positions[-1]) if self.is_reified else passes
+
+    def allows(self, columns: Sequence[Ints]) -> Any:
+        kind = np.int64 if self.fits_machine else object
+        total: Any = np.zeros((1, 1), kind)
+        for w, column in zip(self.weights, columns, strict=False):
+            total = total + (
+                w * column.astype(kind) if isinstance(w, int) else np.array(w, kind)[column]
+            )
+        passes = ((self.least <= total) & (total <= self.most)) == self.inside
+        return passes == columns[-1] if self.is_reified else passes
+
+    def needs_bits(self, slot: int) -> bool:
+        return slot >= len(self.weights) or not isinstance(self.weights[slot], int)
+
+    @property
+    def is_arc_consistent(self) -> bool:
+        return self.is_one_sided and self.fits_machine
+
+    @cached_property
+    def arrays(self) -> tuple[Ints, Ints, Ints, Ints]:
+        """Each slot's factor, and where its listed weights start; those, and their positions.
+
+        A slot's listed weights are in rising order.
+        """
+        factors = [w if isinstance(w, int) else 0 for w in self.weights]
+        lists = [() if isinstance(w, int) else w for w in self.weights]
+        start = np.cumsum([0, *map(len, lists)], dtype=np.int64)
+        listed = np.array([weight for weights in lists for weight in weights], np.int64)
+        owner = np.repeat(np.arange(len(lists)), np.diff(start))
+        order = np.lexsort((listed, owner))
+        return np.array(factors, np.int64), start, listed[order], order - start[owner]
+
+
+def extremes(weights: Weights, size: int) -> tuple[int, int]:
+    """The least and the most that a variable with so many values can add."""
+    values = (0, weights * max(size - 1, 0)) if isinstance(weights, int) else weights or (0,)
+    return min(values), max(values)
+
+
+def linear_weights(domain: Domain, factor: int) -> tuple[Weights, int]:
+    """A multiple of an integer variable as weights, and a constant to add to them."""
+    values = domain.values
+    if isinstance(values, range):
+        return factor * values.step, factor * values.start
+    return tuple(factor * int(value) for value in values), 0

@@ -1,0 +1,47 @@
+"""From solutions of a core to solutions of the whole network."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from treeconvex._arrays import Ints
+from treeconvex.consistency.propagators import engine_for
+from treeconvex.consistency.reduction import Reduction, Step
+from treeconvex.solving._extract import Extractor, PropagatingExtractor
+from treeconvex.solving.search import search_of
+
+
+def _extractor(step: Step, state: int) -> Any:
+    order = step.order[::-1]
+    if step.net.pinned[order].any():
+        return PropagatingExtractor(engine_for(step.net), order, state)
+    return Extractor(step.net, order, state)
+
+
+def extended(plan: Reduction, cores: Iterator[Ints], state: int = 0) -> Iterator[Ints]:
+    """Each solution that extends one of some solutions of the core, once."""
+    for step in reversed(plan.steps):
+        cores = _through(step, cores, state)
+    return cores
+
+
+def _through(step: Step, cores: Iterator[Ints], state: int) -> Iterator[Ints]:
+    extractor = None
+    for values in cores:
+        extractor = extractor or _extractor(step, state)
+        positions = extractor.start(step.kept, values)
+        while positions is not None:
+            yield positions
+            positions = extractor.advance()
+
+
+def extensions(plan: Reduction, state: int = 0) -> Iterator[Ints]:
+    """Every solution of a reduced network, once each, by position."""
+    if plan.net.wiped_out:
+        return iter(())
+    search = search_of(plan.core_net, state)
+
+    def cores() -> Iterator[Ints]:
+        while (values := search.advance()) is not None:
+            yield values
+
+    return extended(plan, cores(), state)
