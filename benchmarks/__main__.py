@@ -6,7 +6,7 @@ from pathlib import Path
 
 import click
 
-from benchmarks import families, networks, paper, processes
+from benchmarks import families, networks, paper, processes, structure
 from benchmarks.harness import Setting, table
 
 HERE = Path(__file__).resolve().parent
@@ -19,6 +19,11 @@ WORK = [
     processes.against_ace,
     processes.auto_on_files,
     networks.wide,
+    processes.wide_files,
+    structure.acyclic_tables,
+    structure.project,
+    structure.many_lags,
+    structure.placement,
     networks.queens,
     processes.start_up,
     families.auction,
@@ -26,7 +31,13 @@ WORK = [
     paper.sweeps,
     paper.table_2,
 ]
-NEED_DATA = [processes.against_ace, processes.auto_on_files, paper.table_2]
+NEED_DATA = [
+    processes.wide_files,
+    structure.project,
+    processes.against_ace,
+    processes.auto_on_files,
+    paper.table_2,
+]
 COLUMNS = ["Work", "Against", "treeconvex", "The other", "Result", "Target", ""]
 
 

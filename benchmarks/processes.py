@@ -38,15 +38,28 @@ def _binary_files(setting: Setting) -> dict[Path, str]:
 
 
 def against_ace(setting: Setting) -> Findings:
+    return _beside_ace(_binary_files(setting), "binary XCSP3 files", setting.pick(1, 3), 4)
+
+
+def wide_files(setting: Setting) -> Findings:
+    folder = setting.data / "xcsp3-wide"
+    with (folder / "answers.tsv").open(encoding="utf-8") as stream:
+        rows = [row for row in csv.DictReader(stream, delimiter="\t") if row["confirmed"] == "yes"]
+    rows = [row for row in rows if row["type"] == "CSP"][:: setting.pick(9, 1)]
+    files = {folder / row["file"]: f"s {row['answer']}ISFIABLE" for row in rows}
+    return _beside_ace(files, "XCSP3 files of any width", 1, 3)
+
+
+def _beside_ace(files: dict[Path, str], kind: str, repeats: int, target: float) -> Findings:
     jar = next(Path(find_spec("pycsp3").origin).parent.glob("solvers/ace/ACE*.jar"))
     ace = ["java", "-cp", jar]
     times = {}
     with tempfile.TemporaryDirectory() as folder:
         plain, answer = Path(folder, "instance.xml"), Path(folder, "answer.xml")
-        for path, verdict in _binary_files(setting).items():
+        for path, verdict in files.items():
             plain.write_bytes(lzma.decompress(path.read_bytes()))
             (ours, mine), (theirs, other) = side_by_side(
-                setting.pick(1, 3),
+                repeats,
                 partial(_output, *SOLVE, plain, "--competition"),
                 partial(_output, "java", "-jar", jar, plain),
             )
@@ -59,15 +72,15 @@ def against_ace(setting: Setting) -> Findings:
     ours, theirs = (geometric_mean(pair[k] for pair in times.values()) for k in (0, 1))
     slowest = max(times, key=lambda name: times[name][0])
     late = any(pair[2] for pair in times.values())
-    work = f"{len(times)} XCSP3 files, whole process"
+    work = f"{len(times)} {kind}, whole process"
     closest = sorted(times.items(), key=lambda item: item[1][1] / item[1][0])
     rows = [
         [name, amount(a), amount(b), number(b / a)]
         for name, (a, b, _) in closest[:5] + closest[5:][-3:]
     ]
     figures = [
-        Figure(f"{work}: geometric mean", jar.stem, ours, theirs, faster=4, timed_out=late),
-        Figure(f"{work}: slowest ({slowest})", "20 s", times[slowest][0], 20, within=1),
+        Figure(f"{work}: geometric mean", jar.stem, ours, theirs, faster=target, timed_out=late),
+        Figure(f"{work}: slowest ({slowest})", "15 s", times[slowest][0], 15, within=1),
     ]
     return Findings(figures, [table(["File", "treeconvex", "ACE", "Times faster"], rows)])
 

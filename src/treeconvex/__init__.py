@@ -28,6 +28,7 @@ _HOMES = {
     "solving.counting": "count_solutions",
     "solving.enumeration": "solutions",
     "solving.explanation": "explain",
+    "solving.extremes": "bounds",
     "solving.feasibility": "feasible_values",
     "solving.result": "Result Status",
     "solving.routes": "solve",
@@ -72,6 +73,7 @@ if TYPE_CHECKING:
     from treeconvex.solving.counting import count_solutions as count_solutions
     from treeconvex.solving.enumeration import solutions as solutions
     from treeconvex.solving.explanation import explain as explain
+    from treeconvex.solving.extremes import bounds as bounds
     from treeconvex.solving.feasibility import feasible_values as feasible_values
     from treeconvex.solving.result import Result as Result
     from treeconvex.solving.result import Status as Status

@@ -35,7 +35,12 @@ def test_version_1_opens_whole():
 
 def test_version_2_opens_whole():
     net = tc.read_network(ROOT / "tests" / "samples" / "version-2.json")
-    rows = [(0, range(4), ["*"]), (1, [2], ["*", "b", None]), (3, [3], [None]), (2, range(4), ["b"])]
+    rows = [
+        (0, range(4), ["*"]),
+        (1, [2], ["*", "b", None]),
+        (3, [3], [None]),
+        (2, range(4), ["b"]),
+    ]
     assert {tuple(solution.values()) for solution in tc.solutions(net)} == {
         (x, y, z, k)
         for x, ys, ks in rows

@@ -23,10 +23,10 @@ def document(expression):
 
 
 OVERSIZED = {
-    "domain": (lambda: instance('<var id="x">0..1000000000000</var>'), "domain_size"),
+    "domain": (lambda: instance('<var id="x">-5 0..1000000000000</var>'), "domain_size"),
     "range": (
-        lambda: b'{"variables": [{"name": "x", "range": [0, 1000000000000]}]}',
-        "domain_size",
+        lambda: b'{"variables": [{"name": "x", "range": [0, 10000000000000000000]}]}',
+        "2^60",
     ),
     "array": (lambda: instance('<array id="x" size="[1000][1000000]">0 1</array>'), "variables"),
     "depth": (
@@ -77,10 +77,10 @@ def test_limits_can_be_changed_and_come_back():
         tc.Network().add_variable("x", iter(int, 1))
     with tc.limits(domain_size=2_000_000):
         net = tc.Network()
-        net.add_variable("x", range(2_000_000))
+        net.add_variable("x", list(range(2_000_000)))
     assert tc.count_solutions(net) == 2_000_000
     with pytest.raises(tc.LimitError):
-        net.add_variable("y", range(2_000_000))
+        net.add_variable("y", list(range(2_000_000)))
     with pytest.raises(tc.InputError, match="no limit named"), tc.limits(size=1):
         pass
 

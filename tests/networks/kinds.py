@@ -18,6 +18,8 @@ import treeconvex as tc
 from treeconvex.network import compiler, domain, network
 from treeconvex.network.constraint import Constraint
 from treeconvex.network.expressions import decomposition, terms
+from treeconvex.network.kinds import all_different as all_different_kind
+from treeconvex.network.kinds import expression as expression_kind
 from treeconvex.network.kinds.automaton import state_automaton
 from treeconvex.network.network import model_of
 
@@ -71,6 +73,38 @@ def all_different(rng, domains):
         lambda net, name: net.add_all_different(list(domains), name),
         lambda s: len({s[x] for x in domains}) == len(domains),
     )
+
+
+def lag(rng, domains):
+    x, y = rng.choice(list(domains)), rng.choice(list(domains))
+    least, most = rng.choice([None, -2, 0, 1, 2, 0.5]), rng.choice([None, None, -1, 0, 1, 3])
+    most = 2 if least is most is None else most
+
+    def holds(s):
+        return (least is None or least <= s[y] - s[x]) and (most is None or s[y] - s[x] <= most)
+
+    return lambda net, name: net.add_lag(x, y, least, most, name), holds
+
+
+def windows(rng, domains):
+    """Logic on lags and windows, which large ranges take without tables."""
+    forms = [
+        "{0} + {2} <= {1}",
+        "abs({0} - {1}) <= {2}",
+        "abs({0} - {1}) > {2}",
+        "{0} != {2}",
+        "{0} - {1} == {2}",
+        "2 * {0} > {2}",
+        "not {2} <= {0} <= 2",
+        "{0} in [0, {2}]",
+    ]
+    names = list(domains)
+    parts = [
+        rng.choice(forms).format(rng.choice(names), rng.choice(names), rng.randint(-1, 2))
+        for _ in range(rng.randint(1, 3))
+    ]
+    text = rng.choice([" or ", " or ", " and "]).join(parts)
+    return lambda net, name: net.add_expression(text, name), lambda s: eval(text, dict(s))
 
 
 def automaton(rng, domains):
@@ -179,6 +213,8 @@ KINDS = {
     "sum between bounds": Kind(linear, "bounds"),
     "sum past 64 bits": Kind(lambda *given: linear(*given, scale=10**19), "bounds"),
     "all-different": Kind(all_different, "decision"),
+    "lag": Kind(lag, "check"),
+    "windows": Kind(windows, "check"),
     "automaton": Kind(automaton, "check"),
     "expression": Kind(expression, "check"),
     "predicate": Kind(predicate, "check"),
@@ -250,5 +286,7 @@ def as_if_large(level=2):
             patch.setattr(decomposition, "SMALL", 6 if level == 1 else 4)
             patch.setattr(terms, "_TINY", 0)
         if level == 2:
-            patch.setattr(domain, "LARGE", 2)
+            for module in (domain, compiler, expression_kind):
+                patch.setattr(module, "LARGE", 1)
+            patch.setattr(all_different_kind, "LARGE", 0)
         yield

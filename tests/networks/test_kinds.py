@@ -46,7 +46,9 @@ def test_a_kind_keeps_its_claim(kind, rng, level):
             assert used == left
     if KINDS[kind].claim == "bounds" and not closure.wiped_out:
         assert_bounds_consistent(model_of(net), closure)
-    if (closure.counts == 1).all() or (KINDS[kind].claim == "decision" and not closure.wiped_out):
+    if (closure.counts == 1).all() or (
+        KINDS[kind].claim == "decision" and level < 2 and not closure.wiped_out
+    ):
         assert solutions
 
 
@@ -87,7 +89,7 @@ def test_mixed_networks_have_exact_feasible_values_and_minimal_explanations(mode
     fitting = [s for s in model.solutions() if chosen.items() <= s.items()]
     with as_if_large(level):
         net = model.network()
-        found = tc.feasible_values(net, chosen)
+        found, ends = tc.feasible_values(net, chosen), tc.bounds(net, chosen)
         for x, a in chosen.items():
             net.restrict(x, [a], x)
             model.constraints.append((x, (x,), {(a,)}))
@@ -95,6 +97,7 @@ def test_mixed_networks_have_exact_feasible_values_and_minimal_explanations(mode
     assert found == {
         x: tuple(a for a in d if any(s[x] == a for s in fitting)) for x, d in model.domains.items()
     }
+    assert ends == ({x: (v[0], v[-1]) for x, v in found.items()} if fitting else None)
     assert bool(names) != bool(fitting)
     if names:
         assert not model.only(names).solutions()

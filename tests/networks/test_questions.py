@@ -42,9 +42,11 @@ def test_feasible_values_are_exact(patience, model, rng):
     chosen = {x: rng.choice(d) for x, d in model.domains.items() if d and rng.random() < 0.2}
     fitting = [s for s in model.solutions() if chosen.items() <= s.items()]
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(feasibility, "_PATIENCE", patience)
+        patch.setattr(feasibility, "PATIENCE", patience)
         found = tc.feasible_values(model.network(), chosen)
     used = {x: {s[x] for s in fitting} for x in model.domains}
+    ends = {x: (values[0], values[-1]) for x, values in found.items() if values}
+    assert tc.bounds(model.network(), chosen) == (ends if fitting else None)
     assert found == {x: tuple(a for a in d if a in used[x]) for x, d in model.domains.items()}
 
 

@@ -18,6 +18,7 @@ from treeconvex.classification.subclasses import (
     verdict_of,
 )
 from treeconvex.consistency.closure import arc_closure, convex_domains, path_closure
+from treeconvex.consistency.meets import is_minimal, meet_solution
 from treeconvex.consistency.reduction import reduced
 from treeconvex.errors import LimitError
 from treeconvex.network.bits import BitNetwork
@@ -26,6 +27,11 @@ from treeconvex.network.model import Model
 from treeconvex.network.network import Network, model_of
 from treeconvex.sets.evidence import Acyclicity
 from treeconvex.sets.recognition import check_acyclic
+
+_MEETS = (
+    "every relation is closed under meets, so arc consistency decides it at any width "
+    "(Jeavons, Cohen and Gyssens)"
+)
 
 
 def classify(net: Network, *, propagate: bool = False) -> "Classification":
@@ -51,7 +57,7 @@ def classify(net: Network, *, propagate: bool = False) -> "Classification":
     """
     model = model_of(net).copy()
     begin("classification")
-    given = compiled(model, exact=True, whole=True)
+    given = compiled(model, exact=True, whole=True, listed=True)
     result = Classification(given, model)
     if propagate:
         begin("path consistency")
@@ -79,6 +85,18 @@ class Classification:
             None if self.undecided else True
         )
         """Each domain has one tree that fits the images and extension sets into it."""
+        kinds = {posted.constraint.word for posted in net.wide}
+        self._only = (
+            kinds.pop() if len(kinds) == 1 and not len(model.pairs) and not closed else None
+        )
+        if (
+            self._only not in ("lag", "distance")
+            or self.tree_convex is False
+            or not self._is_minimal()
+        ):
+            self._only = None
+        else:  # the images are intervals, or balls in the tree
+            self.tree_convex = True
         self.propagated: Classification | None = None
         """The verdicts after strong path consistency, if they were asked for."""
 
@@ -95,8 +113,8 @@ class Classification:
     @cached_property
     def row_convex(self) -> bool | None:
         """Each domain has one order in which all its images are consecutive."""
-        if self.tree_convex is False:
-            return False
+        if self.tree_convex is False or self._only == "lag":
+            return self.tree_convex
         verdicts = (_settled(self._verdicts(x)[1]) for x in range(len(self._net)))
         return all(v is not False for v in verdicts) and (
             None if None in self.rows.values() else True
@@ -115,6 +133,20 @@ class Classification:
         """The scopes have a join forest. `hypergraph` has the evidence either way."""
         return bool(self.hypergraph)
 
+    @cached_property
+    def closed_under_meets(self) -> bool:
+        """After arc consistency every relation is, on the declared trees or orders."""
+        net = self._consistent
+        return not net.wiped_out and meet_solution(net, self._model) is not None
+
+    @cached_property
+    def _consistent(self) -> BitNetwork:
+        return arc_closure(self._net if self._closed else compiled(self._model))
+
+    def _is_minimal(self) -> bool:
+        given = compiled(self._model)
+        return not given.wiped_out and is_minimal(given, self._model)
+
     def _layouts(self, kind: int) -> Found:
         """The subclasses are defined for binary relations, so other constraints leave them open."""
         if kind == TREES and self.tree_convex is False:
@@ -128,12 +160,12 @@ class Classification:
     @cached_property
     def connected_row_convex(self) -> bool | None:
         """True with the witness `orders`, False with a proof, and None if neither was found."""
-        return verdict_of(self._layouts(ORDERS))
+        return self._only == "lag" or verdict_of(self._layouts(ORDERS))
 
     @cached_property
     def tree_preserving(self) -> bool | None:
         """True with the witness `trees`, False with a proof, and None if neither was found."""
-        return verdict_of(self._layouts(TREES))
+        return bool(self._only) or verdict_of(self._layouts(TREES))
 
     @cached_property
     def trees(self) -> dict[Label, list[tuple[Label, Label]]] | None:
@@ -201,6 +233,8 @@ class Classification:
         """What is guaranteed, by which theorem, and what stands in the way."""
         if self._net.wiped_out:
             return "A domain is empty, so there is no solution."
+        if self._net.wide and self.closed_under_meets:
+            return f"It can be decided without search: {_MEETS}."
         if self._net.wide:
             return " ".join(filter(None, [self._with_wide_constraints(), self._in_the_way()]))
         if self._closed and self.tree_convex:
@@ -227,8 +261,16 @@ class Classification:
             )
         elif self.graph.width <= 2:
             reason = "the induced width is 2, so directional path consistency decides it"
+        elif self.closed_under_meets:
+            reason = _MEETS
         else:
             return None
+        if (
+            reason != _MEETS
+            and (len(self._model.lags) or self._model.posted)
+            and self.closed_under_meets
+        ):
+            reason += f". Moreover, {_MEETS}"
         return f"It can be decided without search: {reason}."
 
     def _no_guarantee(self) -> str:
@@ -284,9 +326,9 @@ class Classification:
     def _facts(self) -> list[tuple[str, str]]:
         """The verdicts in words, for a summary."""
         words = {True: "yes", False: "no", None: "not found"}
-        shape = self.graph
+        shape, undecided = self.graph, {} if self.tree_convex else self.undecided
         share = tree_convex_share(
-            shape.variables - len(self.blocking) - len(self.undecided), shape.variables
+            shape.variables - len(self.blocking) - len(undecided), shape.variables
         )
         form = "a forest" if shape.forest else f"induced width at most {shape.width}"
         size = (
@@ -299,13 +341,15 @@ class Classification:
             ("connected row convex", words[self.connected_row_convex]),
             ("tree-preserving", words[self.tree_preserving]),
         ]
-        if self._net.wide:
+        if self.closed_under_meets:
+            facts.append(("closed under meets", "yes"))
+        if self._net.wide and not self._only:
             why = "" if self.acyclic else f" ({self.hypergraph.obstruction})"
             facts.insert(1, ("acyclic", words[self.acyclic] + why))
             facts = [
                 fact for fact in facts if fact[0] not in ("connected row convex", "tree-preserving")
             ]
-        facts += [("undecided", f"{x}: {why}") for x, why in list(self.undecided.items())[:3]]
+        facts += [("undecided", f"{x}: {why}") for x, why in list(undecided.items())[:3]]
         for name in self.blocking[:3]:
             facts.append(("obstruction", str(self._verdict(name).obstruction)))
         return [*facts, ("conclusion", self.conclusion)]

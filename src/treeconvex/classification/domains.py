@@ -85,7 +85,7 @@ class Domains:
 
     def values(self, x: int) -> tuple[Label, ...]:
         """The live values of x."""
-        return self._model.domains[x].chosen(self._net.mask(x))
+        return self._model.domains[x].chosen(self._net.subset(x))
 
     def verdicts(self, x: int) -> tuple[DomainTreeConvexity | None, DomainRowConvexity | None]:
         """Both tests of x. The whole domain is tested too, as the last set: it fits any tree.
@@ -98,9 +98,11 @@ class Domains:
             self.unlisted[x] = f"its {net.counts[x]:,} values are too many to list"
             return None, None
         first, arcs = net.adjacency
+        wider, rows = self._extension_sets(x)
+        if x in self.unlisted and first[x] == first[x + 1] and not rows and net.counts[x] > 2:
+            return None, None
         words, origins = self._kernel.family(x, arcs[first[x] : first[x + 1]])
         flags = np.unpackbits(words.view(np.uint8), axis=1, bitorder="little")[:, net.values(x)]
-        wider, rows = self._extension_sets(x)
         whole = np.ones((1, flags.shape[1]), bool)
         family = from_flags(np.vstack([flags, *wider, whole]), self.values(x))
 
@@ -152,6 +154,8 @@ class Domains:
     def _constraints(self) -> tuple[list[Label], dict[tuple[int, int], list[int]], list[set[int]]]:
         binary: dict[tuple[int, int], list[int]] = {}
         for x, y, _, number in self._model.pairs.tolist():
+            binary.setdefault((min(x, y), max(x, y)), []).append(number)
+        for x, y, _, _, number in self._model.lags.tolist():
             binary.setdefault((min(x, y), max(x, y)), []).append(number)
         groups: list[set[int]] = [set() for _ in self._model.names]
         as_arcs = {posted.number for posted in self._model.posted} - {

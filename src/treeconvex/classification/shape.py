@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from treeconvex._arrays import Ints
+from treeconvex._arrays import Flags, Ints
 from treeconvex._watch import tick
 from treeconvex.consistency.elimination import low_fill_order
 from treeconvex.network.bits import BitNetwork
+from treeconvex.network.kinds.lag_graph import LagGraph
 
 _PAIRS_FOR_WIDTH = 5_000_000
 
@@ -23,22 +24,33 @@ class Shape(NamedTuple):
     width: int
 
 
-def edges_of(net: BitNetwork) -> Ints:
-    """A row for each pair of variables that share a constraint."""
+def edges_of(net: BitNetwork, among: Flags) -> Ints:
+    """A row for each pair of the flagged variables that share a constraint."""
     pairs = [net.head.reshape(-1, 2)]
     for posted in net.wide:
-        pairs.append(
-            np.array(posted.scope, np.int32)[np.column_stack(np.triu_indices(len(posted.scope), 1))]
-        )
-    return np.unique(np.sort(np.concatenate(pairs), axis=1), axis=0) if net.wide else pairs[0]
+        scope = np.array(posted.scope, np.int32)
+        if isinstance(posted.constraint, LagGraph):
+            pairs.append(scope[posted.constraint.edges[:, :2]])
+        else:
+            scope = scope[among[scope]]
+            pairs.append(scope[np.column_stack(np.triu_indices(len(scope), 1))])
+    edges = np.unique(np.sort(np.concatenate(pairs), axis=1), axis=0) if net.wide else pairs[0]
+    return edges.compress(among[edges].all(axis=1), axis=0)
 
 
 def shape_of(net: BitNetwork) -> Shape:
     """Scopes with too many pairs to list get the width of a complete graph."""
     n, components = len(net), len(net.components())
-    if sum(len(posted.scope) ** 2 for posted in net.wide) > _PAIRS_FOR_WIDTH:
+    if (
+        sum(
+            len(posted.scope) ** 2
+            for posted in net.wide
+            if not isinstance(posted.constraint, LagGraph)
+        )
+        > _PAIRS_FOR_WIDTH
+    ):
         return Shape(n, sum(_degree(net, x) for x in range(n)) // 2, components, False, n - 1)
-    edges = edges_of(net)
+    edges = edges_of(net, np.ones(n, bool))
     order, width = low_fill_order(
         replace(net, head=edges.ravel()), _PAIRS_FOR_WIDTH + 32 * len(edges)
     )

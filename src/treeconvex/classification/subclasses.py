@@ -204,7 +204,7 @@ class Subclasses:
 
     def _declared_on(self, x: int) -> Declared | None:
         tree = self._model.trees.get(x)
-        return None if tree is None else Declared.of(tree, self._net.values(x))
+        return None if tree is None else Declared.of(tree.parents, self._net.values(x))
 
     def _own(self, kind: int, x: int) -> Ints | None:
         """The declared tree or chain, which is then the only layout that counts."""

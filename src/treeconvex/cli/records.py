@@ -38,6 +38,7 @@ def of_classes(classification: "Classification") -> Record:
     return record | {
         "graph": classification.graph._asdict(),
         "acyclic": classification.acyclic,
+        "closed_under_meets": classification.closed_under_meets,
         "blocking": classification.blocking,
         "conclusion": classification.conclusion,
         "globally_consistent": classification.globally_consistent,

@@ -77,8 +77,11 @@ def report(
 
 def _detect(source: "Source") -> str:
     from treeconvex.formats.auctions import bid_table, cats
+    from treeconvex.formats.networks import progen
 
     start = source.text.lstrip()[:1]
+    if progen.resembles(source):
+        return "network"
     if re.match(r"\s*<(\?xml|!|instance\b)", source.text) or source.suffix == ".xml":
         return "network"
     if start == "{" and re.search(r'"treeconvex"|"variables"\s*:\s*\[\s*\{', source.text):

@@ -28,6 +28,7 @@ from treeconvex.errors import InputError, TimeLimitError
 @click.option("--limit", type=click.IntRange(0), metavar="N", help="Stop --all after N.")
 @click.option("--count", is_flag=True, help="Count the solutions exactly.")
 @click.option("--feasible", is_flag=True, help="List the values that some solution uses.")
+@click.option("--bounds", is_flag=True, help="Give each variable's first and last feasible value.")
 @click.option("--competition", is_flag=True, help="Print the XCSP3 competition's s and v lines.")
 @options.as_json
 @options.as_csv
@@ -45,6 +46,7 @@ def solve(
     limit: int | None,
     count: bool,
     feasible: bool,
+    bounds: bool,
     competition: bool,
     as_json: bool,
     as_csv: bool,
@@ -58,8 +60,9 @@ def solve(
     Several files, or a folder, give a row for each.
     """
     options.at_most_one(json=as_json, csv=as_csv, competition=competition)
-    options.at_most_one(all=every, count=count, feasible=feasible, competition=competition)
-    options.at_most_one(all=every, count=count, feasible=feasible, method=method != "auto")
+    questions = {"all": every, "count": count, "feasible": feasible, "bounds": bounds}
+    options.at_most_one(**questions, competition=competition)
+    options.at_most_one(**questions, method=method != "auto")
     options.at_most_one(jobs=jobs > 1, scheduler=scheduler)
     if limit is not None and not every:
         raise InputError("--limit goes with --all; add --all")
@@ -67,8 +70,10 @@ def solve(
     task = Task("solve", files[0], time_limit, encoding, given, limit_changes(allow), arguments)
     with working(allow):
         if batch.is_batch(files, as_csv, jobs, scheduler):
-            if every or count or feasible or competition:
-                raise InputError("--all, --count, --feasible and --competition take one file alone")
+            for option in (
+                name for name, asked in (questions | {"competition": competition}).items() if asked
+            ):
+                raise InputError(f"options such as --{option} take one file alone")
             return batch.run(task, files, as_json, as_csv, jobs, scheduler)
         if every:
             _stream(task, limit)
@@ -76,6 +81,8 @@ def solve(
             _count(task, as_json)
         elif feasible:
             _feasible(task, as_json)
+        elif bounds:
+            _bounds(task, as_json)
         else:
             result = _for_competition(task) if competition else _summarised(task, as_json)
             return output.OUT_OF_TIME if result.status == "unknown" else output.ANSWERED
@@ -153,6 +160,17 @@ def _feasible(task: Task, as_json: bool) -> None:
         say("No solution, so no value is feasible.")
     else:
         say(*(f"{name}: {', '.join(map(str, kept))}" for name, kept in values.items()))
+
+
+def _bounds(task: Task, as_json: bool) -> None:
+    with Clock(task.time_limit).running():
+        ends = tc.bounds(task.network())
+    if as_json:
+        say_json({"bounds": None if ends is None else keyed(ends)})
+    elif ends is None:
+        say("No solution, so there are no bounds.")
+    else:
+        say(*(f"{name}: {first} to {last}" for name, (first, last) in ends.items()))
 
 
 @click.command()

@@ -91,19 +91,19 @@ def _choose(net: "Network", choice: str) -> None:
     if not splits:
         raise InputError(f"--given takes VARIABLE=VALUE, not {brief(choice)}")
     for left, right in splits:  # a name may itself hold an equals sign
-        name = _spelt(left, model.index)
+        name = _spelt(left, left in model.index)
         if name in model.index:
-            value = _spelt(right, model.domains[model.index[name]].index)
+            value = _spelt(right, model.domains[model.index[name]].find(right) is not None)
             net.restrict(name, [value], f"given {choice}")
             return
     raise InputError(f"--given {choice}: there is no variable named {brief(splits[0][0])}")
 
 
-def _spelt(text: str, known: dict[Label, int]) -> Label:
+def _spelt(text: str, is_known: bool) -> Label:
     """The label that some text spells: as it stands, or else as JSON."""
     from treeconvex.formats.json_text import label_of
 
-    if text in known:
+    if is_known:
         return text
     try:
         return label_of(json.loads(text))

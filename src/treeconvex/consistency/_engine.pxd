@@ -6,7 +6,8 @@ from treeconvex.consistency._propagator cimport Propagator
 cdef class Engine:
     cdef readonly Domains domains
     cdef readonly list propagators
-    cdef Propagator listener, failed
+    cdef readonly Propagator failed
+    cdef Propagator listener
     cdef i64 culprit, victim
     cdef i64[::1] first, forward, backward, watch_first
     cdef i32[::1] target, reach, watcher, watched_slot, ring, slow

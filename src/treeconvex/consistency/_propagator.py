@@ -22,6 +22,10 @@ class Propagator:
         self.arity = len(scope)
         self.slow = slow
 
+    def blame(self) -> tuple[Any, Any]:
+        """After failing: the numbers of the constraints that it merges, and of those it used."""
+        return [], []
+
     @cython.cfunc
     @cython.exceptval(-1, check=False)
     def notice(self, domains: Domains, slot: i64) -> cython.int:

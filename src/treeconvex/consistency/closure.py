@@ -9,6 +9,7 @@ from treeconvex._limits import require
 from treeconvex._watch import begin
 from treeconvex.consistency._images import Images
 from treeconvex.consistency.propagators import engine_for
+from treeconvex.errors import LimitError
 from treeconvex.network.bits import BitNetwork
 from treeconvex.network.compiler import compiled, decompiled
 from treeconvex.network.network import Network, model_of, network_of
@@ -75,12 +76,12 @@ def arc_consistency(net: Network) -> Network:
     """
     model = model_of(net)
     begin("arc consistency")
-    given = compiled(model, exact=True)
+    given = compiled(model, exact=True, listed=True)
     closure = arc_closure(given)
     narrowed = model.copy()
     for x in np.flatnonzero(closure.counts < given.counts).tolist():
         if x < len(model.names):
-            narrowed.restrict(x, closure.mask(x), f"arc consistency on {model.names[x]}")
+            narrowed.restrict(x, closure.subset(x), f"arc consistency on {model.names[x]}")
     return network_of(narrowed)
 
 
@@ -93,5 +94,12 @@ def path_consistency(net: Network) -> Network:
     """
     model = model_of(net)
     begin("path consistency")
-    closure, _ = path_closure(arc_closure(compiled(model, exact=True)))
+    given = compiled(model, exact=True, listed=True)
+    scopes = model.scopes() if given.wide else []
+    for number in (posted.number for posted in given.wide if len(scopes[posted.number]) == 2):
+        raise LimitError(
+            f"path consistency needs a matrix for {model.readable_names()[number]}, and that is "
+            "too large; arc_consistency and bounds need none"
+        )
+    closure, _ = path_closure(arc_closure(given))
     return network_of(decompiled(closure, model))

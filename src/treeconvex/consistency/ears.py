@@ -268,7 +268,9 @@ class _Peeler:
         pairs = [
             posted
             for k, posted in enumerate(self.posted)
-            if k not in gone and k >= len(net.posted) and posted.constraint.cells <= _CELLS_IF_ACYCLIC
+            if k not in gone
+            and k >= len(net.posted)
+            and posted.constraint.cells <= _CELLS_IF_ACYCLIC
         ]
         as_arcs = set(map(id, pairs))
         rest = replace(net, posted=tuple(posted for posted in left if id(posted) not in as_arcs))

@@ -7,7 +7,9 @@ import numpy as np
 
 from treeconvex._arrays import Flags, Ints, Words, gather, offsets
 from treeconvex.network.constraint import Posted
+from treeconvex.network.domain import Subset, require_listable
 from treeconvex.network.relation import Relation
+from treeconvex.network.spans import Spans
 from treeconvex.sets.family import Family
 
 
@@ -97,17 +99,43 @@ class BitNetwork:
         return (mask & -mask).bit_length() - 1, mask.bit_length() - 1
 
     def mask(self, x: int) -> int:
-        """The live values of x."""
-        if self.is_range[x]:
-            return ((1 << int(self.counts[x])) - 1) << self.bounds(x)[0]
+        """The live values of x, which is no range."""
         return int.from_bytes(self.live[self.at[x] : self.at[x + 1]].tobytes(), "little")
+
+    def subset(self, x: int) -> Subset:
+        """The live values of x."""
+        if not self.is_range[x]:
+            return self.mask(x)
+        first, last = self.bounds(x)
+        return Spans([range(first, last + 1)])
 
     def values(self, x: int) -> Ints:
         """The positions of the live values of x."""
         if self.is_range[x]:
+            require_listable(int(self.counts[x]), "listing the values of a range")
             return self.bounds(x)[0] + np.arange(self.counts[x])
         words = self.live[self.at[x] : self.at[x + 1]]
         return np.flatnonzero(np.unpackbits(words.view(np.uint8), bitorder="little"))
+
+    def ends(self) -> Ints:
+        """A row of `bounds` for each variable."""
+        places = self.at[:-1][self.is_range]
+        ends = np.empty((len(self), 2), np.int64)
+        ends[self.is_range] = self.live[np.column_stack([places, places + 1])]
+        for x in np.flatnonzero(~self.is_range).tolist():
+            ends[x] = self.bounds(x)
+        return ends
+
+    def accepts(self, positions: Ints) -> bool:
+        """Whether the constraints allow a live value of each variable."""
+        rows, columns = positions[self.tail[::2]], positions[self.head[::2]]
+        words = self.pool[
+            self.matrix[::2] + rows * np.diff(self.at)[self.head[::2]] + columns // 64
+        ]
+        if not (words >> (columns % 64).astype(np.uint64) & np.uint64(1)).all():
+            return False
+        chosen = positions.tolist() if self.wide else []
+        return all(c.holds([chosen[x] for x in scope]) for scope, c, _, _ in self.wide)
 
     def relation(self, arc: int) -> Relation:
         """An arc's matrix over the declared values."""

@@ -1,5 +1,7 @@
 """Check an assignment against the constraints as they were stated, before any merging."""
 
+import numpy as np
+
 from treeconvex._arrays import Ints
 from treeconvex._labels import Label
 from treeconvex.network._pack import allows_all
@@ -16,15 +18,27 @@ class Checker:
         self._relations = model.relations
         self._restrictions = list(model.restrictions)
         self._posted = list(model.posted)
+        self._lags = model.lags
+        self._lagged = np.flatnonzero(np.bincount(self._lags[:, :2].ravel())).tolist()
 
     def accepts(self, positions: Ints) -> bool:
         """Whether every constraint holds."""
         chosen = positions.tolist()
         return (
             allows_all(self._pairs, self._relations, positions)
-            and all(mask >> chosen[x] & 1 for x, mask, _ in self._restrictions)
+            and all(
+                kept >> chosen[x] & 1 if isinstance(kept, int) else chosen[x] in kept
+                for x, kept, _ in self._restrictions
+            )
+            and (not self._lagged or self._keeps_lags(chosen))
             and all(c.holds([chosen[x] for x in scope]) for scope, c, _, _ in self._posted)
         )
+
+    def _keeps_lags(self, chosen: list[int]) -> bool:
+        values = np.zeros(len(self._values), np.int64)
+        values[self._lagged] = [self._values[x][chosen[x]] for x in self._lagged]
+        x, y, least, most, _ = self._lags.T
+        return bool(((least <= values[y] - values[x]) & (values[y] - values[x] <= most)).all())
 
     def checked(self, positions: Ints) -> list[int]:
         """A solver's answer as a list, without its helpers. A wrong one never gets past here."""

@@ -1,19 +1,25 @@
 """From a model to the flat form that the kernels work on, and back."""
 
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
-from treeconvex._arrays import Flags, Ints, offsets
+from treeconvex._arrays import Flags, Ints, Words, offsets
 from treeconvex._limits import limit, require
 from treeconvex._watch import tick
+from treeconvex.network import lags
 from treeconvex.network._pack import Packer
 from treeconvex.network.bits import BitNetwork
 from treeconvex.network.constraint import Constraint, Posted
+from treeconvex.network.domain import LARGE, require_listable
 from treeconvex.network.kinds.all_different import AllDifferent
+from treeconvex.network.kinds.lag_graph import GUARD, HEAD, NUMBER, TAIL
 from treeconvex.network.kinds.table import Table
+from treeconvex.network.kinds.within import Within
 from treeconvex.network.model import Model, Restriction
 from treeconvex.network.relation import different, memory_of
+from treeconvex.network.spans import Spans
 
 # An all-different also becomes a matrix on each pair, which elimination can use, while it has at
 # most so many variables and values, and the network has at most so many such pairs.
@@ -21,6 +27,8 @@ _PAIRWISE_VARIABLES, _PAIRWISE_VALUES, _PAIRWISE_PAIRS = 128, 512, 500_000
 _PAIRS_IF_EXACT = 2_000_000
 _CELLS_IF_EXACT, _PAIR_CELLS_IF_EXACT = 1 << 20, 1 << 24
 _BYTES_PER_PAIR = 128
+_LAG_CELLS, _CELLS_PER_LAG = 1 << 27, 1 << 13  # for all the lags' matrices, and the least for one
+_LISTED_VALUES = 1 << 28
 
 
 class Compiler:
@@ -28,10 +36,14 @@ class Compiler:
 
     Helper variables come after the model's own. With `exact`, every constraint that can be
     afforded becomes a matrix or a table, even where its own propagator would be quicker. With
-    `whole`, no constraint is decomposed, so there are no helpers.
+    `whole`, a constraint is not decomposed if that takes helpers. With `listed`, the model's ranges
+    become bit sets and its lags matrices, where that can be afforded.
     """
 
-    def __init__(self, model: Model, exact: bool = False, whole: bool = False) -> None:
+    def __init__(
+        self, model: Model, exact: bool = False, whole: bool = False, listed: bool = False
+    ) -> None:
+        self._names, self._listed = model.readable_names, listed
         self._exact, self._whole = exact, whole
         self._domains = list(model.domains)
         self._own = len(model.domains)
@@ -44,9 +56,11 @@ class Compiler:
         self._pairs_left = _PAIRS_IF_EXACT if exact else _PAIRWISE_PAIRS
         self._posted: list[Posted] = []
         self._tables: dict[Constraint, Table] = {}
+        self._recognised: list[lags.Edge] = []
         for scope, constraint, number, _ in model.posted:
             tick()
             self._lower(scope, constraint, number)
+        self._edges = self._lower_lags(model.lags)
         pairs = np.concatenate([*self._blocks, np.array(self._pairs, np.int32).reshape(-1, 4)])
         self._blank = self._variables(pairs)
         self._packer = Packer(self._blank)
@@ -62,27 +76,80 @@ class Compiler:
         """The network of all the constraints, or of those flagged in `keep`."""
         blank = self._blank
         live = blank.live.copy()
-        for x, mask, number in self._restrictions:
-            if keep is None or keep[number]:
-                words = live[blank.at[x] : blank.at[x + 1]]
-                words &= np.frombuffer(mask.to_bytes(words.nbytes, "little"), np.uint64)
+        holes = self._restrict(live, keep)
         kept = slice(None) if keep is None else keep[self._numbers]
         head, matrix = self._packer.merge(*(column[kept] for column in self._columns))
-        posted = tuple(p for p in self._posted if keep is None or keep[p.number])
+        edges = self._edges if keep is None else self._edges[keep[self._edges[:, NUMBER]]]
+        posted = (
+            *holes,
+            *lags.graphs_of(edges, self._domains),
+            *(p for p in self._posted if keep is None or keep[p.number]),
+        )
         pool = self._packer.matrices()
         return replace(blank, live=live, head=head, matrix=matrix, pool=pool, posted=posted)
+
+    def _restrict(self, live: Words, keep: Flags | None) -> list[Posted]:
+        """Apply the restrictions to the live values. Gives those that leave holes in ranges."""
+        blank = self._blank
+        left: dict[int, tuple[Spans, int]] = {}
+        for x, subset, number in self._restrictions:
+            if keep is not None and not keep[number]:
+                continue
+            if isinstance(subset, Spans) and blank.is_range[x]:
+                left[x] = left[x][0] & subset if x in left else subset, number
+            else:
+                words = live[blank.at[x] : blank.at[x + 1]]
+                words &= np.frombuffer(
+                    self._domains[x].bits(subset).to_bytes(words.nbytes, "little"), np.uint64
+                )
+        holes = []
+        for x, (spans, number) in left.items():
+            runs = spans.runs
+            live[blank.at[x] : blank.at[x + 1]] = (runs[0][0], runs[-1][-1]) if runs else (1, 0)
+            if len(runs) > 1 or (runs and runs[0].step > 1):
+                holes.append(Posted((x,), Within(self._domains[x], spans), number))
+        return holes
+
+    def _lower_lags(self, stated: Ints) -> Ints:
+        """The edges of the lags. Beside other constraints, small matrices are better."""
+        domains, edges = self._domains, np.array(self._recognised, np.int64).reshape(-1, NUMBER + 1)
+        if len(stated):
+            ranged = np.array([domain.step > 0 for domain in domains])[stated[:, :2]].all(axis=1)
+            sums = cache(lags.lag_as_sum)
+            for x, y, least, most, number in stated[~ranged].tolist():
+                self._lower((x, y), sums(domains[x], domains[y], least, most), number)
+            edges = np.concatenate([edges, lags.edges_of_lags(stated[ranged], domains)])
+        beside_matrices = bool(self._pairs) or any(map(len, self._blocks))
+        if not len(edges) or not (self._exact or self._listed or beside_matrices or self._posted):
+            return edges
+        sizes = np.array([domain.size for domain in domains], float)
+        cells = np.where(edges[:, GUARD] < 0, sizes[edges[:, TAIL]] * sizes[edges[:, HEAD]], np.inf)
+        most = (
+            _PAIR_CELLS_IF_EXACT
+            if self._exact or self._listed
+            else 4 * LARGE**2
+            if beside_matrices
+            else LARGE**2
+        )
+        small = cells <= most
+        if (cells[small] + _CELLS_PER_LAG).sum() > _LAG_CELLS * (8 if self._exact else 1):
+            return edges
+        sums = cache(lags.edge_as_sum)
+        for x, y, weight, _, _, number in edges[small].tolist():
+            self._as_bits((x, y), sums(domains[x], domains[y], weight), number)
+        return edges.compress(~small, axis=0)
 
     def _lower(self, scope: tuple[int, ...], constraint: Constraint, number: int) -> None:
         """File a constraint as a mask, a matrix or something to propagate, in parts if need be."""
         pending = [(scope, constraint)]
         for scope, constraint in pending:
             plain = len(set(scope)) == len(scope)
-            if isinstance(constraint, AllDifferent):
+            if isinstance(constraint, AllDifferent) and not constraint.by_bounds:
                 self._all_different(scope, constraint, number)
             elif not constraint.cells or (not scope and constraint.holds(())):
                 continue  # an empty domain leaves nothing to constrain
             elif not scope:
-                self._restrictions.append(Restriction(0, 0, number))
+                self._restrictions.append(Restriction(0, self._domains[0].between(0, -1), number))
             elif (
                 plain and len(scope) <= 2 and (constraint.is_cheap or self._can_afford(constraint))
             ):
@@ -91,7 +158,11 @@ class Compiler:
                 if constraint not in self._tables:
                     self._tables[constraint] = Table.of(constraint)
                 self._posted.append(Posted(scope, self._tables[constraint], number))
-            elif not self._whole and (decomposition := constraint.parts) is not None:
+            elif (edges := lags.edges_of_sum(scope, constraint, number)) is not None:
+                self._recognised += edges
+            elif (decomposition := constraint.parts) is not None and not (
+                self._whole and decomposition.helpers
+            ):
                 first = len(self._domains)
                 self._domains += decomposition.helpers
                 variables = [*scope, *range(first, len(self._domains))]
@@ -107,7 +178,9 @@ class Compiler:
 
     def _as_bits(self, scope: tuple[int, ...], constraint: Constraint, number: int) -> None:
         if len(scope) == 1:
-            self._restrictions.append(Restriction(scope[0], constraint.mask, number))
+            self._restrictions.append(
+                Restriction(scope[0], constraint.domains[0].compact(constraint.mask), number)
+            )
             return
         relation = constraint.relation
         if self._relation(relation, relation.rows, relation.columns):
@@ -155,18 +228,27 @@ class Compiler:
     def _variables(self, pairs: Ints) -> BitNetwork:
         """The network without constraints."""
         large = {domain for domain in set(self._domains) if domain.is_large_range}
-        if self._exact and self._whole:
-            large = {domain for domain in large if domain.size > limit("domain_size")}
         is_range = np.zeros(len(self._domains), bool)
+        declared = np.array([domain.size for domain in self._domains], np.int64)
         if large:
             is_range[:] = [domain in large for domain in self._domains]
-            is_range[pairs[:, :2]] = is_range[[x for x, _, _ in self._restrictions]] = False
-            for scope, constraint, _, _ in self._posted:
-                is_range[[x for slot, x in enumerate(scope) if constraint.needs_bits(slot)]] = False
-        declared = np.array([domain.size for domain in self._domains], np.int64)
+            listable = declared <= limit("domain_size")
+            if (
+                self._listed
+                and declared[: self._own][listable[: self._own]].sum() <= _LISTED_VALUES
+            ):
+                is_range[: self._own] &= ~listable[: self._own]
+            masked = [x for x, subset, _ in self._restrictions if not isinstance(subset, Spans)]
+            is_range[pairs[:, :2]] = is_range[masked] = False
+            for scope, constraint, number, _ in self._posted:
+                needy = [x for slot, x in enumerate(scope) if constraint.needs_bits(slot)]
+                is_range[needy] = False
+                if not listable[needy].all():
+                    require_listable(
+                        int(declared[needy].max()), f"listing the values in {self._names()[number]}"
+                    )
         sizes = np.where(is_range, 0, declared)
-        largest = int(sizes[self._own :].max(initial=0))
-        require("domain_size", largest, "a helper variable that is needed value by value")
+        require("relation_memory", int(sizes.sum()) // 8, "a bit for each value of each variable")
         at = offsets(np.where(is_range, 2, (sizes + 63) // 64))
         live = np.full(at[-1] + 1, 2**64 - 1, np.uint64)
         ragged = np.flatnonzero(sizes % 64)
@@ -194,9 +276,11 @@ def with_relations(net: BitNetwork, binary: list[Posted]) -> BitNetwork:
     return replace(net, head=head, matrix=matrix, pool=packer.matrices())
 
 
-def compiled(model: Model, exact: bool = False, whole: bool = False) -> BitNetwork:
+def compiled(
+    model: Model, exact: bool = False, whole: bool = False, listed: bool = False
+) -> BitNetwork:
     """The network as given: restrictions applied, and constraints on the same pair intersected."""
-    return Compiler(model, exact, whole).build()
+    return Compiler(model, exact, whole, listed).build()
 
 
 def as_binary(net: BitNetwork, model: Model) -> BitNetwork | None:
@@ -210,7 +294,7 @@ def as_binary(net: BitNetwork, model: Model) -> BitNetwork | None:
             d.size <= 4 * _PAIRWISE_VALUES for posted in net.wide for d in posted.constraint.domains
         )
         net = compiled(model, exact=True) if small else net
-    return None if net.wide else net
+    return None if net.wide or net.is_range.any() else net
 
 
 def decompiled(net: BitNetwork, like: Model) -> Model:
@@ -220,8 +304,8 @@ def decompiled(net: BitNetwork, like: Model) -> Model:
     """
     model = like.without_constraints()
     for x, domain in enumerate(model.domains):
-        if net.counts[x] < domain.size:
-            model.restrict(x, net.mask(x))
+        if net.counts[x] < domain.size or x in like.masks:
+            model.restrict(x, domain.both(net.subset(x), like.mask(x)))
     numbers: dict[int, int] = {}
     edges = zip(net.head.reshape(-1, 2).tolist(), net.matrix[::2].tolist(), strict=True)
     for edge, ((y, x), offset) in enumerate(edges):
@@ -235,4 +319,6 @@ def decompiled(net: BitNetwork, like: Model) -> Model:
     for scope, constraint, number, _ in like.posted:
         if number not in pairwise:
             model.post(scope, constraint, like.constraint_names[number])
+    for x, y, least, most, number in like.lags.tolist():
+        model.lag(x, y, least, most, like.constraint_names[number])
     return model

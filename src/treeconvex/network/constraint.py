@@ -10,8 +10,9 @@ import numpy as np
 
 from treeconvex._arrays import Flags, Ints
 from treeconvex._watch import tick
-from treeconvex.network.domain import Domain, mask_of
+from treeconvex.network.domain import Domain, Subset, mask_of
 from treeconvex.network.relation import Relation, from_blocks
+from treeconvex.network.tree import Rooting
 
 
 class Constraint(ABC):
@@ -56,6 +57,14 @@ class Constraint(ABC):
         """Whether its propagator leaves only values that some allowed combination uses."""
         return False
 
+    def is_closed_under_meets(self, rootings: Sequence[Rooting]) -> bool:
+        """Whether its kind shows that, with any two combinations, it allows their meet."""
+        return False
+
+    def count(self, live: Sequence[Subset]) -> int | None:
+        """How many combinations of some values it allows, if that needs no search."""
+        return None
+
     @property
     def is_cheap(self) -> bool:
         """Whether it is better off as a mask or a matrix."""
@@ -90,12 +99,12 @@ class Constraint(ABC):
         return from_blocks(x, y, block)
 
     @cached_property
-    def mask(self) -> int:
+    def mask(self) -> Subset:
         """The values that a constraint on one variable allows."""
         (domain,) = self.domains
         starts = range(0, domain.size, 1 << 16)
         blocks = [self.grid([np.arange(k, min(k + (1 << 16), domain.size))]) for k in starts]
-        return mask_of(np.concatenate(blocks)) if blocks else 0
+        return domain.compact(mask_of(np.concatenate(blocks)) if blocks else 0)
 
 
 class Posted(NamedTuple):

@@ -1,7 +1,9 @@
-"""A variable's declared values, and subsets of them as bit masks."""
+"""A variable's declared values, and subsets of them."""
 
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from functools import cached_property
+from itertools import islice
 from numbers import Integral
 from typing import Any
 
@@ -10,10 +12,15 @@ import numpy as np
 from treeconvex._arrays import Flags, Ints
 from treeconvex._labels import Label, brief, in_stable_order, listing
 from treeconvex._limits import limit, require
-from treeconvex.errors import InputError
-from treeconvex.sets.forest import Tree, edges_of, parents_of
+from treeconvex.errors import InputError, LimitError
+from treeconvex.network.spans import Spans, common
 
 LARGE = 512
+MACHINE = 2**60
+"""Integers below this can be added a few times in 64 bits."""
+
+Subset = int | Spans
+"""Some positions: the bits of a mask or, in a large range, spans."""
 
 
 class Domain:
@@ -23,13 +30,22 @@ class Domain:
         self.values = values
         self.size = len(values)
 
+    def require_values(self, count: int | None = None) -> None:
+        """Refuse to go through more values, one by one, than the limit allows."""
+        if isinstance(self.values, range):
+            require_listable(self.size if count is None else count, f"listing {brief(self.values)}")
+
     @cached_property
     def index(self) -> dict[Label, int]:
         """The position of each value."""
+        self.require_values()
         return {value: i for i, value in enumerate(self.values)}
 
     def find(self, value: Label) -> int | None:
         """The position of a value; None for anything else, hashable or not."""
+        span = self.values
+        if isinstance(span, range) and self.size > LARGE:
+            return span.index(int(value)) if _is_within(value, span) else None
         try:
             return self.index.get(value)
         except TypeError:
@@ -44,37 +60,62 @@ class Domain:
             raise InputError(f"{brief(value)} is not in the domain, which has {known}{more}")
         return position
 
-    def mask(self, values: Iterable[Label]) -> int:
-        """The mask of some values that a user names."""
+    def mask(self, values: Iterable[Label]) -> Subset:
+        """The subset of some values that a user names."""
         return self.at(map(self.position, values))
 
-    def at(self, positions: Iterable[int]) -> int:
-        """The mask of some positions."""
+    def at(self, positions: Iterable[int]) -> Subset:
+        """The subset of some positions."""
+        if self.is_large_range:
+            return Spans.of(np.array(sorted(set(positions)), np.int64))
         flags = np.zeros(self.size, bool)
         flags[list(positions)] = True
         return mask_of(flags)
 
-    def within(self, span: range) -> int:
-        """The mask of the values that are in a range."""
-        return self.at(k for k, value in enumerate(self.values) if _is_within(value, span))
+    def within(self, span: range) -> Subset:
+        """The subset of the values that are in a range."""
+        own = self.values
+        if not isinstance(own, range):
+            return self.at(k for k, value in enumerate(own) if _is_within(value, span))
+        shared = common(*(r if r.step > 0 else r[::-1] for r in (own, span)))
+        if not shared:
+            return self.between(0, -1)
+        first, last = sorted([own.index(shared[0]), own.index(shared[-1])])
+        return self.between(first, last, shared.step // abs(own.step))
 
-    def rooted(self, tree: Tree, what: str) -> Ints:
-        """The parent of each value in a declared tree, which must span the values."""
-        try:
-            edges = edges_of(tree)
-            self.mask(value for edge in edges for value in edge)
-            parents = parents_of(edges, self.index)
-            roots = np.flatnonzero(parents < 0)
-            if len(roots) > 1:
-                a, b = (brief(self.values[root]) for root in roots[:2])
-                raise InputError(f"it does not connect {a} to {b}; add an edge")
-        except InputError as error:
-            raise InputError(f"the tree on {what}: {error}") from None
-        return parents
+    def between(self, first: int, last: int, step: int = 1) -> Subset:
+        """The subset of the positions from `first` to `last`."""
+        spans = Spans([range(max(first, 0), min(last + 1, self.size), step)])
+        return spans if self.is_large_range else self.bits(spans)
+
+    def compact(self, subset: Subset) -> Subset:
+        """A subset in the form that suits it: spans in a large range, unless they would be many."""
+        if not self.is_large_range:
+            return self.bits(subset)
+        if isinstance(subset, Spans) or (subset ^ subset << 1).bit_count() > max(self.size // 8, 4):
+            return subset
+        return Spans.of(np.flatnonzero(self.flags(subset)) if subset else np.empty(0, np.int64))
+
+    def both(self, one: Subset, other: Subset) -> Subset:
+        """What two subsets share."""
+        if isinstance(one, Spans) and isinstance(other, Spans):
+            return one & other
+        return self.bits(one) & self.bits(other)
+
+    def complement(self, subset: Subset) -> Subset:
+        """The other positions."""
+        if isinstance(subset, Spans) and all(run.step == 1 for run in subset.runs):
+            return subset.complement(self.size)
+        return self.bits(subset) ^ ((1 << self.size) - 1)
+
+    def bits(self, subset: Subset) -> int:
+        """A subset as a mask."""
+        return subset if isinstance(subset, int) else mask_of(self.flags(subset))
 
     @cached_property
     def array(self) -> Any:
         """The values as a read-only array, of objects unless a NumPy type holds them exactly."""
+        self.require_values()
         kinds = set(map(type, self.values))
         array = np.fromiter(self.values, object, self.size)
         if kinds <= {int} and all(abs(value) < 2**63 for value in self.values):
@@ -101,25 +142,60 @@ class Domain:
         """Whether the kernels would rather hold its two ends than a bit for each value."""
         return self.size > LARGE and isinstance(self.values, range)
 
-    @property
-    def everything(self) -> int:
-        """The mask of all the values."""
-        return (1 << self.size) - 1
+    @cached_property
+    def is_machine(self) -> bool:
+        """Whether every value is an integer that `MACHINE` bounds."""
+        values = self.values
+        ends = [*values[:1], *values[-1:]] if isinstance(values, range) else values
+        return self.is_integer and all(-MACHINE < int(value) < MACHINE for value in ends)
 
-    def flags(self, mask: int) -> Flags:
-        """A mask as one flag for each value."""
-        packed = np.frombuffer(mask.to_bytes((self.size + 7) // 8, "little"), np.uint8)
+    @cached_property
+    def step(self) -> int:
+        """The step of a rising range of machine integers, and 0 for any other domain."""
+        span = self.values
+        return (
+            max(span.step, 0)
+            if isinstance(span, range) and self.is_machine and span.step < MACHINE
+            else 0
+        )
+
+    @property
+    def everything(self) -> Subset:
+        """The subset of all the values."""
+        return Spans([range(self.size)]) if self.is_large_range else (1 << self.size) - 1
+
+    def flags(self, subset: Subset) -> Flags:
+        """A subset as one flag for each value."""
+        if isinstance(subset, Spans):
+            self.require_values()
+            return subset.flags(self.size)
+        packed = np.frombuffer(subset.to_bytes((self.size + 7) // 8, "little"), np.uint8)
         return np.unpackbits(packed, count=self.size, bitorder="little").view(bool)
 
-    def chosen(self, mask: int) -> tuple[Label, ...]:
-        """The values in a mask."""
-        if mask == self.everything:
+    def chosen(self, subset: Subset) -> tuple[Label, ...]:
+        """The values in a subset."""
+        if isinstance(subset, Spans):
+            self.require_values(len(subset))
+            return tuple(
+                v for run in subset.runs for v in self.values[run.start : run.stop : run.step]
+            )
+        if subset.bit_count() == self.size:
             return tuple(self.values)
-        return self.taken(np.flatnonzero(self.flags(mask)))
+        return self.taken(np.flatnonzero(self.flags(subset)))
 
     def taken(self, positions: Ints) -> tuple[Label, ...]:
         """The values at some positions."""
         return tuple(map(self.values.__getitem__, positions.tolist()))
+
+
+def require_listable(count: int, what: str) -> None:
+    """Refuse `what`, which goes through the values of a range, if they are too many."""
+    try:
+        require("domain_size", count, what)
+    except LimitError as error:
+        raise LimitError(
+            f"{error}. Lags, sums, range restrictions, solve and bounds need no list of values"
+        ) from None
 
 
 def mask_of(flags: Any) -> int:
@@ -130,7 +206,8 @@ def mask_of(flags: Any) -> int:
 def values_of(given: Iterable[Label], what: str) -> Sequence[Label]:
     """Read a domain, refusing one past the limit before it is held in memory."""
     if isinstance(given, range):
-        require("domain_size", max(0, -((given.start - given.stop) // given.step)), what)
+        if given[MACHINE:]:
+            raise LimitError(f"{what} has more than 2^60 values; use a coarser step or closer ends")
         return given
     if isinstance(given, np.ndarray) and given.ndim == 1:
         require("domain_size", len(given), what)
@@ -139,8 +216,11 @@ def values_of(given: Iterable[Label], what: str) -> Sequence[Label]:
         raise InputError(f"{what} must be a collection of values, not {brief(given)}")
     if isinstance(given, set | frozenset):
         given = in_stable_order(given)
-    values = tuple(value for _, value in zip(range(limit("domain_size") + 1), given, strict=False))
+    values = tuple(islice(given, limit("domain_size") + 1))
     require("domain_size", len(values), what)
+    with suppress(TypeError):
+        if len(set(values)) == len(values):
+            return values
     seen = set()
     for value in values:
         try:

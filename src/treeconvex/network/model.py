@@ -1,27 +1,32 @@
 """What a network holds, by position. The layers above read and fill this directly."""
 
+import operator
 from array import array
 from collections.abc import Iterable, Sequence
 from copy import copy
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from treeconvex._arrays import Ints
 from treeconvex._labels import Label, brief, listing
 from treeconvex._limits import limit, require
-from treeconvex.errors import InputError
+from treeconvex.errors import InputError, LimitError
 from treeconvex.network.constraint import Constraint, Posted
-from treeconvex.network.domain import Domain
+from treeconvex.network.domain import Domain, Subset
 from treeconvex.network.kinds.all_different import AllDifferent
 from treeconvex.network.relation import Relation, memory_of
+from treeconvex.network.tree import RootedTree
+from treeconvex.sets.forest import Tree, edges_of
+
+NO_BOUND = 2**62
 
 
 class Restriction(NamedTuple):
-    """A unary constraint: the mask of the values that it allows."""
+    """A unary constraint: the values that it allows."""
 
     variable: int
-    mask: int
+    mask: Subset
     number: int
 
 
@@ -32,14 +37,16 @@ class Model:
         self.names: list[Label] = []
         self.index: dict[Label, int] = {}
         self.domains: list[Domain] = []
-        self.trees: dict[int, Ints] = {}  # a declared tree, as the parent of each value
-        self.masks: dict[int, int] = {}  # the values that restrictions leave, where there are any
+        self.trees: dict[int, RootedTree] = {}
+        self.masks: dict[int, Subset] = {}  # what restrictions leave, where there are any
         self.relations: list[Relation] = []
         self.restrictions: list[Restriction] = []
-        self.posted: list[Posted] = []  # the constraints that are neither matrices nor masks
+        self.posted: list[Posted] = []  # the constraints that are no matrix, mask or lag
         self.constraint_names: list[Label | None] = []
-        self.shared: dict[object, Constraint] = {}  # constraints that later ones may reuse
+        self.shared: dict[object, Any] = {}  # what later constraints may reuse
         self._pairs = array("i")
+        self._lags = array("q")
+        self._shared_trees: dict[Domain, dict[tuple[Any, ...], RootedTree]] = {}
         self._relation_numbers: dict[Relation, int] = {}
         self._shared_domains: dict[Sequence[Label], Domain] = {}
         self.memory = 0
@@ -48,6 +55,11 @@ class Model:
     def pairs(self) -> Ints:
         """A row (x, y, relation, constraint number) for each binary constraint."""
         return np.array(self._pairs, np.int32).reshape(-1, 4)
+
+    @property
+    def lags(self) -> Ints:
+        """A row (x, y, least, most, constraint number) for each lag on machine integers."""
+        return np.array(self._lags, np.int64).reshape(-1, 5)
 
     def position(self, name: Label) -> int:
         """The number of a variable."""
@@ -58,19 +70,35 @@ class Model:
                 f"there is no variable named {brief(name)}; declare it before it is used"
             ) from None
 
-    def mask(self, x: int) -> int:
+    def mask(self, x: int) -> Subset:
         """The values of x that its restrictions leave."""
         return self.masks[x] if x in self.masks else self.domains[x].everything
 
     def domain_for(self, values: Sequence[Label]) -> Domain:
         """A domain object, shared with earlier variables where equal means identical."""
-        if not isinstance(values, range) and not set(map(type, values)) <= {int, str}:
+        known = self._shared_domains.get(values)
+        if known is None:
+            known = self._shared_domains[values] = Domain(values)
+        elif isinstance(values, range) or all(map(operator.is_, values, known.values)):
+            return known
+        elif not {*map(type, values), *map(type, known.values)} <= {int, str}:
             return Domain(values)
-        if values not in self._shared_domains:
-            self._shared_domains[values] = Domain(values)
-        return self._shared_domains[values]
+        return known
 
-    def declare(self, names: list[Label], domain: Domain, tree: Ints | None = None) -> None:
+    def tree_for(self, domain: Domain, tree: Tree, what: str) -> RootedTree:
+        """A tree on a domain, shared with earlier variables that declare the same edges."""
+        known = self._shared_trees.setdefault(domain, {})
+        try:
+            edges = edges_of(tree)
+            key = tuple(edges)
+            found = known.get(key)
+            if found is None:
+                found = known[key] = RootedTree.on(domain, edges)
+        except (InputError, LimitError) as error:
+            raise type(error)(f"the tree on {what}: {error}") from None
+        return found
+
+    def declare(self, names: list[Label], domain: Domain, tree: RootedTree | None = None) -> None:
         """Add variables: all of them, or none."""
         require("variables", len(self.names) + len(names), "the network")
         fresh: dict[Label, int] = {}
@@ -82,7 +110,9 @@ class Model:
                 raise InputError(f"the variable name {brief(name)} is not hashable") from None
             if repeated:
                 raise InputError(f"the variable {brief(name)} is declared twice; rename one")
-        self._take_memory(8 * len(names) * ((domain.size + 63) // 64))
+        self._take_memory(
+            8 * len(names) * (2 if domain.is_large_range else (domain.size + 63) // 64)
+        )
         self.index.update(fresh)
         self.names += names
         self.domains += [domain] * len(names)
@@ -109,10 +139,17 @@ class Model:
         self._pairs.extend((x, y, relation, len(self.constraint_names)))
         self.constraint_names.append(name)
 
-    def restrict(self, x: int, mask: int, name: Label | None = None) -> None:
+    def restrict(self, x: int, mask: Subset, name: Label | None = None) -> None:
         """Add a unary constraint."""
+        domain = self.domains[x]
+        mask = domain.compact(mask)
+        self.masks[x] = domain.both(self.masks[x], mask) if x in self.masks else mask
         self.restrictions.append(Restriction(x, mask, len(self.constraint_names)))
-        self.masks[x] = self.mask(x) & mask
+        self.constraint_names.append(name)
+
+    def lag(self, x: int, y: int, least: int, most: int, name: Label | None = None) -> None:
+        """Add `least <= y - x <= most` on two different variables. No bound is past `NO_BOUND`."""
+        self._lags.extend((x, y, least, most, len(self.constraint_names)))
         self.constraint_names.append(name)
 
     def post(self, scope: Iterable[int], constraint: Constraint, name: Label | None = None) -> None:
@@ -146,6 +183,8 @@ class Model:
         scopes: list[tuple[int, ...]] = [()] * len(self.constraint_names)
         for x, y, _, number in self.pairs.tolist():
             scopes[number] = x, y
+        for x, y, _, _, number in self.lags.tolist():
+            scopes[number] = x, y
         for x, _, number in self.restrictions:
             scopes[number] = (x,)
         for posted in self.posted:
@@ -155,6 +194,7 @@ class Model:
     def readable_names(self) -> list[Label]:
         """The name of each constraint; an unnamed one is known by its number and variables."""
         words = {posted.number: posted.constraint.word for posted in self.posted}
+        words |= dict.fromkeys(self.lags[:, 4].tolist(), "lag")
         names: list[Label] = list(self.constraint_names)
         for number, scope in enumerate(self.scopes()):
             if names[number] is None:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from treeconvex._labels import Label, brief, counted, html_table, in_stable_order, listing
-from treeconvex._limits import limit
+from treeconvex._limits import limit, require
 from treeconvex.errors import InputError, LimitError, UnsupportedError
 from treeconvex.network import relation
 from treeconvex.network.checker import Checker
@@ -17,6 +17,7 @@ from treeconvex.network.domain import Domain, mask_of, values_of
 from treeconvex.network.kinds import table
 from treeconvex.network.kinds.all_different import AllDifferent
 from treeconvex.network.kinds.predicate import Predicate
+from treeconvex.network.lags import lag_as_sum, state_lag
 from treeconvex.network.model import Model
 from treeconvex.sets.forest import Tree
 
@@ -52,7 +53,9 @@ class Network:
         listed = _names(names)
         what = f"the domain of {brief(listed[0])}" if listed else "the domain"
         shared = self._model.domain_for(values_of(domain, what))
-        self._model.declare(listed, shared, None if tree is None else shared.rooted(tree, what))
+        self._model.declare(
+            listed, shared, None if tree is None else self._model.tree_for(shared, tree, what)
+        )
 
     def add_constraint(
         self,
@@ -118,10 +121,13 @@ class Network:
             elif isinstance(keep, Iterable):
                 mask = domain.mask(_not_a_mask(keep, domain))
             elif callable(keep):
-                mask = domain.mask(value for value in domain.values if relation.ask(keep, value))
+                domain.require_values()
+                mask = mask_of(
+                    np.array([relation.ask(keep, value) for value in domain.values], bool)
+                )
             else:
                 raise InputError(f"expected values or a predicate; for one, pass [{brief(keep)}]")
-        except InputError as error:
+        except (InputError, LimitError) as error:
             raise _placed(error, "restriction", name, [x]) from error.__cause__
         self._model.restrict(i, mask, name)
 
@@ -263,6 +269,70 @@ class Network:
             self._model.state(scope, table.Table.of(asked) if tabulated else asked, name)
             asked.place = str(_placed(InputError(""), "predicate", name, listed))
 
+    def add_lag(
+        self, x: Label, y: Label, least: Any = None, most: Any = None, name: Label | None = None
+    ) -> None:
+        """Require `least <= y - x <= most`, on integers. It takes no matrix, whatever the domains.
+
+        Parameters
+        ----------
+        x, y : hashable
+            Variables whose values are integers.
+        least, most : number, optional
+            The bounds, which are included and may be negative. Give at least one.
+        name : hashable, optional
+            How explanations quote the constraint.
+
+        Examples
+        --------
+        >>> from treeconvex import bounds
+        >>> net = Network()
+        >>> net.add_variables(["pour", "strip"], range(10**9))
+        >>> net.add_lag("pour", "strip", least=3600)
+        >>> bounds(net)["strip"]
+        (3600, 999999999)
+        """
+        try:
+            if name is not None:
+                _require_hashable(name)
+            state_lag(self._model, x, y, least, most, name)
+        except (InputError, LimitError) as error:
+            raise _placed(error, "lag", name, [x, y]) from error.__cause__
+
+    def add_distance(
+        self,
+        x: Label,
+        y: Label,
+        most: Any,
+        lengths: Mapping[Any, Any] | None = None,
+        name: Label | None = None,
+    ) -> None:
+        """Keep two variables within a distance of each other, on the tree that both declare.
+
+        Parameters
+        ----------
+        x, y : hashable
+            Variables that were added with the same `tree`.
+        most : number
+            The greatest distance, which is allowed.
+        lengths : mapping, optional
+            The length of each link, which is a pair of values in either order. By default, 1.
+        name : hashable, optional
+            How explanations quote the constraint.
+
+        Examples
+        --------
+        >>> net = Network()
+        >>> net.add_variables("xy", "abc", tree=["ab", "bc"])
+        >>> net.add_distance("x", "y", 5, lengths={("a", "b"): 4, ("b", "c"): 3})
+        >>> sorted(net.images("x", "y")["a"])
+        ['a', 'b']
+        """
+        from treeconvex.network.kinds.distance import state_distance
+
+        with self._adding("distance", name, [x, y]) as (i, j):
+            state_distance(self._model, i, j, most, lengths, name)
+
     @contextmanager
     def _adding(self, kind: str, name: Label | None, names: list[Label]) -> Iterator[list[int]]:
         """The numbers of some variables. An error within names the constraint."""
@@ -282,7 +352,10 @@ class Network:
     def domain(self, x: Label) -> tuple[Label, ...]:
         """The values of x that its restrictions leave, in declared order."""
         i = self._model.position(x)
-        return self._model.domains[i].chosen(self._model.mask(i))
+        try:
+            return self._model.domains[i].chosen(self._model.mask(i))
+        except LimitError as error:
+            raise LimitError(f"the domain of {brief(x)}: {error}") from None
 
     def images(self, x: Label, y: Label) -> dict[Label, frozenset[Label]]:
         """For each value of x, the values of y that all the constraints on the pair allow."""
@@ -291,13 +364,19 @@ class Network:
         if i == j:
             return {value: frozenset([value]) for value in self.domain(x)}
         rows, columns = model.domains[i], model.domains[j]
+        relation.require_room(rows, columns)
+        require("relation_memory", rows.size * columns.size, "the matrix of the images")
         flags = np.tile(columns.flags(model.mask(j)), (rows.size, 1))
         pairs = model.pairs
         for number in pairs[(pairs[:, 0] == i) & (pairs[:, 1] == j), 2]:
             flags &= model.relations[number].flags()
         for number in pairs[(pairs[:, 0] == j) & (pairs[:, 1] == i), 2]:
             flags &= model.relations[number].flags().T
-        for scope, constraint, *_ in model.posted:
+        lags = model.lags[np.isin(model.lags[:, :2], [i, j]).all(axis=1)].tolist()
+        sums = [
+            ((u, v), lag_as_sum(model.domains[u], model.domains[v], a, b)) for u, v, a, b, _ in lags
+        ]
+        for scope, constraint in [*(posted[:2] for posted in model.posted), *sums]:
             if isinstance(constraint, AllDifferent) and i in scope and j in scope:
                 flags &= relation.different(rows, columns).flags()
             elif scope in ((i, j), (j, i)):
@@ -325,7 +404,8 @@ class Network:
 
     def _repr_html_(self) -> str:
         rows: list[tuple[object, object]] = [
-            (x, listing(self.domain(x), 12)) for x in self.variables[:20]
+            (x, brief(d.values) if d.is_large_range else listing(self.domain(x), 12))
+            for x, d in zip(self.variables[:20], self._model.domains, strict=False)
         ]
         if len(self.variables) > 20:
             rows.append(("...", f"{len(self.variables) - 20:,} more variables"))

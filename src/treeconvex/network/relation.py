@@ -34,7 +34,10 @@ def memory_of(rows: int, columns: int) -> int:
     return 8 * (rows * ((columns + 63) // 64) + columns * ((rows + 63) // 64))
 
 
-def _require_room(x: Domain, y: Domain) -> None:
+def require_room(x: Domain, y: Domain) -> None:
+    """Refuse a matrix that is past the limits."""
+    x.require_values()
+    y.require_values()
     what = f"a relation of {x.size:,} by {y.size:,} values"
     require("relation_memory", memory_of(x.size, y.size), what)
 
@@ -45,7 +48,7 @@ def _pack(flags: Any) -> bytes:
 
 def from_blocks(x: Domain, y: Domain, block: Callable[[slice], Any]) -> Relation:
     """Tabulate a few rows at a time, so that memory stays small and time limits are noticed."""
-    _require_room(x, y)
+    require_room(x, y)
     if not x.size or not y.size:
         return Relation(x.size, y.size, b"")
     step = max(1, _CELLS_AT_ONCE // y.size)
@@ -91,7 +94,7 @@ def from_predicate(x: Domain, y: Domain, predicate: Callable[[Any, Any], object]
 
 def from_vectorized(x: Domain, y: Domain, predicate: Callable[[Any, Any], Any]) -> Relation:
     """Call the predicate once, on a column of x's values and a row of y's."""
-    _require_room(x, y)
+    require_room(x, y)
     require("relation_memory", x.size * y.size, "the matrix from a vectorized predicate")
     try:
         answer = np.asarray(predicate(x.array[:, None], y.array[None, :]))
@@ -109,7 +112,7 @@ def from_matrix(x: Domain, y: Domain, matrix: Any) -> Relation:
     """Pack a matrix of booleans, or of zeros and ones."""
     shape = (x.size, y.size)
     if x.size * y.size > _CELLS_AT_ONCE:
-        _require_room(x, y)
+        require_room(x, y)
     if type(matrix) is not np.ndarray:
         if hasattr(matrix, "columns"):
             matrix = _aligned(x, y, matrix)
@@ -176,6 +179,7 @@ def from_pairs(x: Domain, y: Domain, pairs: Iterable[Any], allowed: bool) -> Rel
     """Allow just the listed pairs of values, or all but them."""
     if not isinstance(pairs, Iterable):
         raise InputError(f"expected a collection of pairs, not {brief(pairs)}")
+    require_room(x, y)
     rows, columns = [], []
     for count, pair in enumerate(pairs):
         try:
@@ -199,6 +203,6 @@ def from_pairs(x: Domain, y: Domain, pairs: Iterable[Any], allowed: bool) -> Rel
 
 def different(x: Domain, y: Domain) -> Relation:
     """The pairs of unequal values."""
-    _require_room(x, y)
+    require_room(x, y)
     rows = [i for i, value in enumerate(x.values) if value in y.index]
     return from_positions(x, y, rows, [y.index[x.values[i]] for i in rows], allowed=False)

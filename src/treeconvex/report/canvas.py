@@ -34,11 +34,13 @@ def short(label: object, width: int = 18) -> str:
     return text if len(text) <= width else text[: width - 1] + "…"
 
 
-def node(ax: Axes, place: Sequence[float], label: object, colour: str, **style: Any) -> None:
+def node(
+    ax: Axes, place: Sequence[float], label: object, colour: str, width: int = 18, **style: Any
+) -> None:
     """A label in a rounded box."""
     box = {"boxstyle": "round,pad=0.3", "facecolor": colour, "edgecolor": LINE, "linewidth": 0.8}
     options = {"ha": "center", "va": "center", "fontsize": 9, "color": INK, "bbox": box, **style}
-    ax.text(place[0], place[1], short(label), **options, **AS_TEXT)
+    ax.text(place[0], place[1], short(label, width), **options, **AS_TEXT)
 
 
 def remark(ax: Axes, text: str) -> None:

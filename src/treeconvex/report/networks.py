@@ -1,7 +1,5 @@
 """Drawings of a network: its constraint graph, and a relation."""
 
-from itertools import combinations
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
@@ -9,6 +7,7 @@ from matplotlib.patches import Patch
 
 from treeconvex._labels import Label
 from treeconvex.classification.classify import Classification, classify
+from treeconvex.classification.shape import edges_of
 from treeconvex.network.network import Network
 from treeconvex.report import canvas
 from treeconvex.report.canvas import AS_TEXT, BLUE, LINE, ORANGE, node, remark, short
@@ -35,14 +34,11 @@ def draw_graph(
     shown = np.sort(
         np.argsort([name not in core for name in names], kind="stable")[:MOST_VARIABLES]
     )
-    edges = found._net.induced(shown).head.reshape(-1, 2).tolist()
-    place = {x: k for k, x in enumerate(shown.tolist())}
-    scopes = {tuple(sorted(place[x] for x in p.scope if x in place)) for p in found._net.wide}
-    edges += map(list, sorted({pair for scope in scopes for pair in combinations(scope, 2)}))
+    edges = np.searchsorted(shown, edges_of(found._net, np.isin(np.arange(len(names)), shown)))
     angles = np.pi / 2 - 2 * np.pi * np.arange(len(shown)) / max(len(shown), 1)
     points = np.column_stack([np.cos(angles), np.sin(angles)])
     width = 1 if len(edges) < 200 else 0.3
-    segments = list(points[np.array(edges, int).reshape(-1, 2)])
+    segments = list(points[edges])
     ax.add_collection(LineCollection(segments, colors=LINE, linewidths=width, zorder=1))
     rest = BLUE if result is not None and result.eliminated else "white"
     colours = [ORANGE if names[x] in core else rest for x in shown]

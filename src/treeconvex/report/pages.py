@@ -1,6 +1,7 @@
 """The report on a network, on a set family and on an auction."""
 
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -9,9 +10,13 @@ import numpy as np
 from treeconvex._labels import Label, counted, listing
 from treeconvex.auctions.clearing import determine_winners, money
 from treeconvex.classification.classify import Classification, classify
+from treeconvex.errors import TimeLimitError
 from treeconvex.formats.auctions.bids import BidList
 from treeconvex.formats.sets import SetList
-from treeconvex.network.network import Network
+from treeconvex.network.compiler import compiled
+from treeconvex.network.kinds.lag_graph import LagGraph
+from treeconvex.network.network import Network, model_of
+from treeconvex.network.tree import RootedTree
 from treeconvex.report.canvas import MOST_LABELS
 from treeconvex.report.families import (
     MOST_CELLS,
@@ -22,9 +27,12 @@ from treeconvex.report.families import (
 )
 from treeconvex.report.networks import MOST_VARIABLES, draw_graph, draw_relation
 from treeconvex.report.page import Section, render
+from treeconvex.report.plans import MOST_BARS, draw_placement, draw_windows
 from treeconvex.sets.evidence import ForestVerdict, RowConvexity, Verdict
 from treeconvex.sets.family import Sets
 from treeconvex.sets.recognition import check_acyclic, check_row_convex, check_tree_convex
+from treeconvex.solving.extremes import bounds
+from treeconvex.solving.result import Result
 from treeconvex.solving.routes import solve
 
 _MOST_PICTURES = 8
@@ -52,8 +60,43 @@ def network_page(net: Network, *, title: str = "Network", time_limit: float | No
     facts += [
         fact for fact in result._facts() if fact[0] not in ("status", "convex as given", "route")
     ]
-    sections = [graph, _obstructions(found), _trees(found), _relations(found), solution]
+    sections = [
+        *_plans(net, result, time_limit),
+        graph,
+        _obstructions(found),
+        _trees(found),
+        _relations(found),
+        solution,
+    ]
     return render(title, f"{_ANSWERS[result.status]} {found.conclusion}", facts, sections)
+
+
+def _plans(net: Network, result: Result, time_limit: float | None) -> list[Section]:
+    """The solution in pictures, where the network is a schedule or a placement."""
+    model, solution = model_of(net), result.solution
+    if solution is None:
+        return []
+    schedule = Section(
+        "When each task can start", "Both ends of each bar are reached by some solution."
+    )
+    graphs = [p for p in compiled(model).posted if isinstance(p.constraint, LagGraph)]
+    timed = {*model.lags[:, :2].ravel().tolist(), *(x for posted in graphs for x in posted.scope)}
+    names = [name for x, name in enumerate(model.names) if x in timed]
+    with suppress(TimeLimitError):
+        if names and (ends := bounds(net, time_limit=time_limit)):
+            size = (8.0, 1.2 + 0.22 * min(len(names), MOST_BARS))
+            schedule.draw(partial(draw_windows, {x: ends[x] for x in names}, solution), "", size)
+    placement = Section(
+        "Where each variable goes", "The declared tree, with the variables at their values."
+    )
+    groups: dict[RootedTree, list[int]] = {}
+    for x, tree in model.trees.items():
+        groups.setdefault(tree, []).append(x)
+    for tree, members in list(groups.items())[:2]:
+        sites = {model.names[x]: solution[model.names[x]] for x in members}
+        size = (8.0, 1.5 + 0.2 * min(len(tree.parents), 45))
+        placement.draw(partial(draw_placement, model.domains[members[0]], tree, sites), "", size)
+    return [schedule.showing(MOST_BARS, len(names), "tasks"), placement]
 
 
 def _obstructions(found: Classification) -> Section:

@@ -1,6 +1,7 @@
 """Trees that a user gives, as pairs or as a NetworkX graph."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -19,8 +20,13 @@ def edges_of(tree: Tree) -> list[tuple[Label, Label]]:
     given = tree.edges() if hasattr(tree, "edges") else tree
     if not isinstance(given, Iterable) or isinstance(given, str | dict):
         raise InputError(f"a tree is a list of pairs or a NetworkX graph, not {brief(tree)}")
-    edges = []
-    for edge in in_stable_order(given):
+    edges = in_stable_order(given)
+    if set(map(type, edges)) <= {tuple} and set(map(len, edges)) <= {2}:
+        with suppress(TypeError):
+            hash(tuple(edges))
+            return edges
+    listed, edges = edges, []
+    for edge in listed:
         try:
             a, b = in_stable_order(edge)
             hash((a, b))

@@ -38,6 +38,7 @@ class Search:
     steps: i64
     exhausted: cython.bint
     at_solution: cython.bint
+    is_refuted: cython.bint  # the first choice that `run` was given
     backtracks = cython.declare(i64, visibility="readonly")
 
     def __init__(self, engine: Engine, brancher: Brancher, restarts: Any, nogoods: Nogoods) -> None:
@@ -72,14 +73,16 @@ class Search:
         return False if self.exhausted else None
 
     def probe(self, x: i64, first: i64, last: i64, patience: i64) -> Any:
-        """A solution with x from `first` to `last`: one value, or an end of a range.
+        """A solution with x from `first` to `last`, which is one value unless x is a range.
 
         Gives False if there is none, and None after `patience` backtracks. Not for `advance`.
         """
         self.rewind()
         if self.run(x, first, last, self.backtracks + patience):
             return self.values()
-        return None if not self.exhausted and self.is_open(x, first, last) else False
+        return (
+            False if self.exhausted or self.is_refuted or not self.is_open(x, first, last) else None
+        )
 
     def narrow(self, x: i64, first: i64, last: i64) -> None:
         """Return to the root, and keep x from `first` to `last` for good. Not for `advance`."""
@@ -110,8 +113,12 @@ class Search:
     def run(self, x: i64, first: i64, last: i64, give_up: i64) -> cython.bint:
         """Search with restarts for a solution, under a first choice unless x is -1."""
         d = self.domains
-        self.at_solution = False
-        while not self.exhausted and (give_up < 0 or self.backtracks < give_up):
+        self.at_solution = self.is_refuted = False
+        while (
+            not self.exhausted
+            and not self.is_refuted
+            and (give_up < 0 or self.backtracks < give_up)
+        ):
             if x >= 0 and not self.is_open(x, first, last):
                 break
             stop = self.backtracks + self.allowance
@@ -121,6 +128,7 @@ class Search:
             ):
                 self.at_solution = True
                 break
+            self.is_refuted = not settled and d.depth == 0
             if self.backtracks >= stop:
                 self.allowance = next(self.restarts)
             self.rewind()

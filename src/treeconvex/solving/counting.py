@@ -13,9 +13,10 @@ from treeconvex.consistency.propagators import engine_for
 from treeconvex.consistency.reduction import reduced
 from treeconvex.network.bits import BitNetwork
 from treeconvex.network.compiler import compiled
+from treeconvex.network.domain import require_listable
 from treeconvex.network.network import Network, model_of
 from treeconvex.solving._count import Counter
-from treeconvex.solving.extension import extensions
+from treeconvex.solving.extension import first_solution
 
 _MOST_CELLS = 1 << 21
 _MOST_PAIRS_PER_VARIABLE = 210  # those among 21 neighbours, whose table would be too large
@@ -40,21 +41,29 @@ def count_solutions(net: Network, time_limit: float | None = None) -> int:
     model = model_of(net)
     with until(deadline_after(time_limit)):
         begin("counting")
-        given = compiled(model)
+        given = compiled(model, listed=True)
         plan = reduced(given)
-        if next(extensions(plan), None) is None:
+        if first_solution(plan, model) is None:
             return 0
         # The pruned domains help; the edges that elimination added would only join things up.
         pruned = arc_closure(given.with_live(plan.net.live))
-        unfixed = pruned.induced(np.flatnonzero((pruned.counts > 1) | pruned.pinned))
-        return math.prod(_count(unfixed, part) for part in unfixed.components())
+        kept = np.flatnonzero((pruned.counts > 1) | pruned.pinned)
+        unfixed, own = pruned.induced(kept), int(np.searchsorted(kept, len(model.names)))
+        return math.prod(_count(unfixed, part, own) for part in unfixed.components())
 
 
-def _count(whole: BitNetwork, component: Ints) -> int:
+def _count(whole: BitNetwork, component: Ints, own: int) -> int:
     tick()
     if len(component) == 1 and int(component[0]) not in whole.holders:
         return int(whole.counts[component[0]])
     net = whole.induced(component)
+    if len(net.wide) == 1 and not len(net.head):
+        scope, constraint, *_ = net.wide[0]
+        if (count := constraint.count([net.subset(x) for x in scope])) is not None:
+            return count
+    require_listable(
+        int(net.counts[component < own].max(initial=0)), "counting the values of a range"
+    )
     order, _ = low_fill_order(net, _MOST_PAIRS_PER_VARIABLE * len(net))
     if len(order) == len(net) > 1 and not net.wide:
         turn = np.argsort(order)

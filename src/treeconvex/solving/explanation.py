@@ -1,15 +1,18 @@
 """`explain`: a minimal set of constraints that cannot hold together."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from treeconvex._arrays import Flags, Ints
 from treeconvex._labels import Label
 from treeconvex._watch import begin, deadline_after, tick, until
+from treeconvex.consistency.propagators import engine_for
 from treeconvex.consistency.reduction import reduced
 from treeconvex.network.compiler import Compiler
 from treeconvex.network.model import Model
 from treeconvex.network.network import Network, model_of
-from treeconvex.solving.extension import extensions
+from treeconvex.solving.extension import first_solution
 from treeconvex.solving.search import search_of
 
 
@@ -47,23 +50,38 @@ def _minimal(model: Model, group: Ints, groups: int) -> Flags:
 
     def conflicts(keep: Flags) -> bool:
         tick()
-        return next(extensions(reduced(compiler.build(keep[group]))), None) is None
+        return first_solution(reduced(compiler.build(keep[group])), model) is None
 
     keep = np.ones(groups, bool)
     if not conflicts(keep):
         return ~keep
+    keep = next(filter(conflicts, _blamed(compiler, group, groups)), keep)
     order = np.argsort(_suspicion(model, compiler, group, groups), kind="stable")
-    done, run = 0, max(1, groups // 2)
-    while done < groups:
+    order = order[keep[order]]
+    done, run = 0, max(1, len(order) // 2)
+    while done < len(order):
         trial = keep.copy()
         trial[order[done : done + run]] = False
         if conflicts(trial):
-            keep, done, run = trial, done + run, max(1, min(2 * run, groups - done - run))
+            keep, done, run = trial, done + run, max(1, min(2 * run, len(order) - done - run))
         elif run == 1:
             done += 1
         else:
             run //= 2
     return keep
+
+
+def _blamed(compiler: Compiler, group: Ints, groups: int) -> Iterator[Flags]:
+    """Smaller sets to start from, if a propagator that merges constraints says which it used."""
+    net = compiler.build()
+    engine = None if net.wiped_out else engine_for(net, implied=False)
+    if engine is not None and not engine.propagate() and engine.failed is not None:
+        merged, used = engine.failed.blame()
+        for others in (False, True) if len(used) else ():
+            keep = np.full(groups, others)
+            keep[group[merged]] = False
+            keep[group[used]] = True
+            yield keep
 
 
 def _suspicion(model: Model, compiler: Compiler, group: Ints, groups: int) -> Ints:

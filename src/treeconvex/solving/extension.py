@@ -4,8 +4,10 @@ from collections.abc import Iterator
 from typing import Any
 
 from treeconvex._arrays import Ints
+from treeconvex.consistency.meets import candidates
 from treeconvex.consistency.propagators import engine_for
 from treeconvex.consistency.reduction import Reduction, Step
+from treeconvex.network.model import Model
 from treeconvex.solving._extract import Extractor, PropagatingExtractor
 from treeconvex.solving.search import search_of
 
@@ -45,3 +47,12 @@ def extensions(plan: Reduction, state: int = 0) -> Iterator[Ints]:
             yield values
 
     return extended(plan, cores(), state)
+
+
+def first_solution(plan: Reduction, model: Model) -> Ints | None:
+    """Some solution of a reduced network, or None. The roots are tried before any search."""
+    if plan.is_open and plan.net.wide:
+        for _, roots in candidates(plan.net, model):
+            if plan.net.accepts(roots):
+                return roots
+    return next(extensions(plan), None)

@@ -9,27 +9,43 @@ from treeconvex._labels import Label, brief
 from treeconvex._watch import begin, deadline_after, tick, until
 from treeconvex.consistency.closure import arc_closure
 from treeconvex.consistency.elimination import UNLIMITED, affordable_work
+from treeconvex.consistency.meets import is_minimal
 from treeconvex.consistency.reduction import Reduction, reduced
 from treeconvex.errors import InputError
 from treeconvex.network.bits import BitNetwork
 from treeconvex.network.compiler import compiled
+from treeconvex.network.domain import require_listable
 from treeconvex.network.model import Model
 from treeconvex.network.network import Network, model_of
 from treeconvex.solving.extension import extended, extensions
 from treeconvex.solving.search import search_of
 
-_PATIENCE = 200
+PATIENCE = 200
 
 
 def feasible_values(
     net: Network, given: Mapping[Label, Label] | None = None, time_limit: float | None = None
 ) -> dict[Label, tuple[Label, ...]]:
-    """For each variable, exactly the values that some solution extending `given` uses.
+    """For each variable, exactly the values that some solution uses.
 
-    If there is no such solution, every variable has none. The time is polynomial on networks
-    that stay backtrack-free whatever is chosen, as forests and tree-preserving and connected
-    row convex networks do. Raises `TimeLimitError` after `time_limit` seconds.
+    The time is polynomial on networks that stay backtrack-free whatever is chosen, as forests,
+    lags, and tree-preserving and connected row convex networks do.
 
+    Parameters
+    ----------
+    net : Network
+    given : mapping, optional
+        Values that the solutions must have.
+    time_limit : float, optional
+        After this many seconds it raises `TimeLimitError`.
+
+    Returns
+    -------
+    dict
+        If there is no solution, every variable has no values.
+
+    Examples
+    --------
     >>> net = Network()
     >>> net.add_variables("xyz", range(3))
     >>> net.add_all_different("xyz")
@@ -37,14 +53,27 @@ def feasible_values(
     {'x': (1,), 'y': (0, 2), 'z': (0, 2)}
     """
     model = model_of(net)
-    choices = _positions(model, {} if given is None else given)
+    choices = positions_of(model, given)
     with until(deadline_after(time_limit)):
         begin("feasible values")
-        feasible = _feasible(compiled(model).fixed(choices), len(model.names))
+        closure = arc_closure(compiled(model).fixed(choices))
+        for x in np.flatnonzero(closure.is_range[: len(model.names)]).tolist():
+            require_listable(
+                int(closure.counts[x]), f"listing the feasible values of {brief(model.names[x])}"
+            )
+        if closure.wiped_out or is_minimal(closure, model):
+            feasible = [closure.values(x) for x in range(len(model.names))]
+        else:
+            listed = (
+                compiled(model, listed=True).fixed(choices) if closure.is_range.any() else closure
+            )
+            feasible = _feasible(listed, len(model.names))
     return {name: model.domains[x].taken(feasible[x]) for x, name in enumerate(model.names)}
 
 
-def _positions(model: Model, given: Mapping[Label, Label]) -> dict[int, int]:
+def positions_of(model: Model, given: Mapping[Label, Label] | None) -> dict[int, int]:
+    """A user's choices by number and position."""
+    given = {} if given is None else given
     if not isinstance(given, Mapping):
         raise InputError(f"given must map variables to values, not be {brief(given)}")
     choices = {}
@@ -57,7 +86,7 @@ def _positions(model: Model, given: Mapping[Label, Label]) -> dict[int, int]:
     return choices
 
 
-def _decided(net: BitNetwork) -> tuple[Reduction, Ints | None]:
+def decided(net: BitNetwork) -> tuple[Reduction, Ints | None]:
     """A solution or None, in polynomial time wherever elimination alone would decide.
 
     Either of search and elimination can be far quicker, so they take turns on growing budgets.
@@ -79,7 +108,7 @@ def _decided(net: BitNetwork) -> tuple[Reduction, Ints | None]:
 
 def _feasible(given: BitNetwork, own: int) -> list[Ints]:
     """The feasible positions of the first `own` variables; the others are helpers."""
-    plan, solution = _decided(given)
+    plan, solution = decided(given)
     if solution is None:
         return [np.empty(0, np.int64)] * own
     # Components are independent once there is a solution. In a tree, arc consistency is exact.
@@ -113,11 +142,9 @@ def _probe_all(tightened: BitNetwork, plain: BitNetwork, candidates: list[Ints])
             if used[start[x] + value - lows[x]]:
                 continue
             tick()
-            found: Ints | bool | None = None
-            if not plain.is_range[x]:
-                found = search.probe(x, value, value, _PATIENCE)
+            found = search.probe(x, value, value, PATIENCE)
             if found is None:
-                found = _decided(plain.fixed({x: value}))[1]
+                found = decided(plain.fixed({x: value}))[1]
             if isinstance(found, np.ndarray):
                 used[start[:-1] + found[: len(lows)] - lows] = True
                 taken = found[with_bits]

@@ -27,6 +27,8 @@ class Result:
     """The dead ends that search met."""
     backtrack_free: bool = False
     """Propagation and tested convexity gave the answer; a lucky search does not count."""
+    reason: str | None = None
+    """The structure that gave the answer, where that is not the convexity of the domains."""
     method: str = "auto"
     stages: dict[str, float] = field(default_factory=dict)
     """The route that ran: each stage in order, with its seconds."""
@@ -58,8 +60,7 @@ class Result:
         if self.convex_after_propagation is not None:
             facts.append(("convex after propagation", self._after_propagation()))
         if self.backtrack_free:
-            joined = "semijoins" in self.stages and "elimination" not in self.stages
-            facts.append(("backtrack-free", "yes" + " (the scopes are acyclic)" * joined))
+            facts.append(("backtrack-free", f"yes ({self.reason})" if self.reason else "yes"))
         elif "search" in self.stages:
             search = f"search on {counted(len(self.core), 'variable')}"
             facts.append(

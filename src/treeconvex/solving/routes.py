@@ -10,6 +10,7 @@ import numpy as np
 from treeconvex._arrays import Ints
 from treeconvex._watch import begin, deadline_after, until
 from treeconvex.consistency.closure import arc_closure, convex_domains, path_closure
+from treeconvex.consistency.meets import meet_solution, wandered
 from treeconvex.consistency.reduction import Reduction
 from treeconvex.errors import InputError, LimitError, TimeLimitError
 from treeconvex.network.bits import BitNetwork
@@ -60,13 +61,15 @@ def solve(
     model = model_of(net)
     if method not in METHODS:
         raise InputError(f"unknown method {method!r}; use 'auto', 'path' or 'search'")
-    route = _Route(Result(method=method, variables=len(model.names)), random_state(seed))
+    route = _Route(model, Result(method=method, variables=len(model.names)), random_state(seed))
     result = route.result
     with until(deadline_after(time_limit)), suppress(TimeLimitError):
         with route.stage("compilation"):
             given = compiled(model)
-        plan = route.plan(given, model)
-        if not plan.net.wiped_out:
+        plan = route.plan(given)
+        if route.roots is not None:
+            result.eliminated = result.variables
+        elif not plan.net.wiped_out:
             result.core = tuple(model.names[x] for x in plan.core.tolist() if x < result.variables)
             result.eliminated = (result.variables - len(result.core)) * (method == "auto")
         positions = route.finish(given, plan)
@@ -74,7 +77,7 @@ def solve(
             with route.stage("check"):
                 result.solution = Checker(model).solution(positions)
         result.status = Status.UNSATISFIABLE if positions is None else Status.SATISFIABLE
-        result.backtrack_free = method != "search" and not plan.is_open
+        result.backtrack_free = method != "search" and (route.roots is not None or not plan.is_open)
     return result
 
 
@@ -90,9 +93,12 @@ def random_state(seed: int | None) -> int:
 class _Route:
     """Runs the stages of one call to `solve`, and writes what they find into its result."""
 
-    def __init__(self, result: Result, state: int) -> None:
+    def __init__(self, model: Model, result: Result, state: int) -> None:
         self.result = result
         self.state = state
+        self.model = model
+        self.roots: Ints | None = None
+        """The solution that the meet route found."""
 
     @contextmanager
     def stage(self, name: str) -> Iterator[None]:
@@ -103,12 +109,12 @@ class _Route:
         finally:
             self.result.stages[name] = time.perf_counter() - started
 
-    def plan(self, given: BitNetwork, model: Model) -> Reduction:
+    def plan(self, given: BitNetwork) -> Reduction:
         """Everything up to search: which variables can be extracted, and from what network."""
         result, own = self.result, slice(self.result.variables)
         if result.method == "search":
             return Reduction(given)
-        if (binary := as_binary(given, model)) is not None:
+        if (binary := as_binary(given, self.model)) is not None:
             # This test only informs, so a domain too large for it must not cost the answer.
             with self.stage("convexity test"), suppress(LimitError):
                 result.convex_domains = int(convex_domains(binary).sum())
@@ -121,18 +127,41 @@ class _Route:
         return plan
 
     def reduce(self, plan: Reduction) -> Reduction:
+        """Meets come first where lags or distances were stated, and otherwise last."""
+        consistent, model = plan.net, self.model
+        stated = bool(len(model.lags) or model.posted) or consistent.is_range.any()
+        if not (stated and self.meets(consistent)):
+            self.take_apart(plan)
+            if plan.is_open and not stated:
+                self.meets(consistent)
+        return plan
+
+    def meets(self, net: BitNetwork) -> bool:
+        with self.stage("meets"):
+            found = meet_solution(net, self.model)
+            if found is not None:
+                self.roots = wandered(net, found[1], self.state) if self.state else found[0]
+                self.result.reason = (
+                    "every relation is closed under meets, so arc consistency decides"
+                )
+                self.result.convex_after_propagation = None
+        if found is None:
+            del self.result.stages["meets"]
+        return found is not None
+
+    def take_apart(self, plan: Reduction) -> None:
         if plan.net.posted:
             with self.stage("semijoins"):
                 peeled = plan.semijoins()
             if not peeled:
                 del self.result.stages["semijoins"]
             elif not plan.is_open:
-                return plan
+                self.result.reason = "the scopes are acyclic"
+                return
         with self.stage("elimination"):
             if plan.elimination():
                 plan.further_rounds()
         self.result.convex_after_propagation = plan.convex if len(plan.core) else True
-        return plan
 
     def path_plan(self, net: BitNetwork) -> Reduction:
         with self.stage("path consistency"):
@@ -148,8 +177,8 @@ class _Route:
 
     def finish(self, given: BitNetwork, plan: Reduction) -> Ints | None:
         """Search, if a core is left, and extract the rest."""
-        if plan.net.wiped_out:
-            return None
+        if plan.net.wiped_out or self.roots is not None:
+            return self.roots
         values: Ints | None = _NO_VARIABLES
         if len(plan.core):
             with self.stage("search"):

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Collection
 from contextlib import suppress
 from fractions import Fraction
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,7 @@ from treeconvex.network.domain import Domain, values_of
 from treeconvex.network.kinds.automaton import state_automaton
 from treeconvex.network.kinds.table import ANY, Table, positions_of, without_repeats
 from treeconvex.network.network import Network, model_of
+from treeconvex.network.spans import Spans
 
 VERSION = 2
 
@@ -95,6 +97,31 @@ def _number(value: Any, what: str) -> Any:
     return value
 
 
+def _two(record: Record, key: str) -> tuple[Label, Label]:
+    names = _labels(record, key)
+    if len(names) != 2:
+        raise InputError(f'"{key}" lists two variables')
+    return names[0], names[1]
+
+
+def _span(bounds: Any) -> range:
+    if (
+        not isinstance(bounds, list)
+        or len(bounds) not in (2, 3)
+        or set(map(type, bounds)) != {int}
+        or [*bounds, 1][2] < 1
+    ):
+        raise InputError('a "range" is [first, last] or [first, last, step], in integers')
+    return range(bounds[0], bounds[1] + 1, [*bounds, 1][2])
+
+
+def _lengths(links: list[Any]) -> dict[Label, Any]:
+    for link in links:
+        if not isinstance(link, list) or len(link) != 3:
+            raise InputError(f"a link with a length is [value, value, length], not {brief(link)}")
+    return {label_of(link[:2]): _number(link[2], "a length") for link in links}
+
+
 def _cell(value: Any, domain: Domain) -> Label:
     wild = value == {"any": True} or (value == "*" and domain.find("*") is None)
     return ANY if wild else label_of(value)
@@ -107,12 +134,16 @@ class _Reader:
         self.path: json_text.Path = ()
         self.domains: dict[str, Callable[[list[Label]], None]] = {}
         self.tables: Record = {}
+        self.lengths: dict[int, dict[Label, Any]] = {}
         self.known: dict[tuple[object, ...], Any] = {}  # named tables, for each use of domains
         self.forms: dict[str, tuple[Callable[[Record, Label], None], tuple[str, ...]]] = {
             **dict.fromkeys((*_TABLE_FORMS, "table"), (self.table, ("on",))),
             "expression": (self.expression, ()),
             "all_different": (self.all_different, ()),
             "linear": (self.linear, ("least", "most")),
+            "lag": (self.lag, ("least", "most")),
+            "distance": (self.distance, ("most", "lengths")),
+            "within": (self.within, ("on",)),
             "automaton": (self.automaton, ("on",)),
         }
 
@@ -155,13 +186,21 @@ class _Reader:
         if _one_of(record, ["values", "range"]) == "values":
             values: Any = _labels(record, "values")
         else:
-            bounds = _list(record, "range")
-            if len(bounds) not in (2, 3) or set(map(type, bounds)) != {int} or [*bounds, 1][2] < 1:
-                raise InputError('"range" is [first, last] or [first, last, step], in integers')
-            values = range(bounds[0], bounds[1] + 1, [*bounds, 1][2])
+            values = _span(_list(record, "range"))
         domain = self.model.domain_for(values_of(values, "the domain"))
-        tree = domain.rooted(_pairs(record, "tree"), "the domain") if "tree" in record else None
-        return lambda names: self.model.declare(names, domain, tree)
+        links = _list(record, "tree") if "tree" in record else []
+        lengths = (
+            _lengths(links) if any(isinstance(e, list) and len(e) == 3 for e in links) else None
+        )
+        edges = _pairs({"tree": [link[:2] for link in links] if lengths else links}, "tree")
+        tree = self.model.tree_for(domain, edges, "the domain") if "tree" in record else None
+
+        def declare(names: list[Label]) -> None:
+            self.model.declare(names, domain, tree)
+            if lengths:
+                self.lengths.update(dict.fromkeys(map(self.model.position, names), lengths))
+
+        return declare
 
     def variable(self, entry: Any) -> None:
         record = _record(entry, ["name", "names", "values", "range", "domain", "tree"])
@@ -204,6 +243,30 @@ class _Reader:
             raise InputError("a variable is listed twice; add its coefficients up")
         least, most = (_number(record.get(key), key) for key in ("least", "most"))
         self.net.add_linear(terms, least, most, name)
+
+    def lag(self, record: Record, name: Label) -> None:
+        least, most = (_number(record.get(key), key) for key in ("least", "most"))
+        self.net.add_lag(*_two(record, "lag"), least, most, name)
+
+    def distance(self, record: Record, name: Label) -> None:
+        x, y = _two(record, "distance")
+        lengths = self.lengths.get(self.model.position(x))
+        if "lengths" in record:
+            lengths = None if record["lengths"] is None else _lengths(_list(record, "lengths"))
+        self.net.add_distance(x, y, _number(record.get("most"), "most"), lengths, name)
+
+    def within(self, record: Record, name: Label) -> None:
+        on = [self.model.position(x) for x in _labels(record, "on")]
+        spans = [_span(bounds) for bounds in _list(record, "within")]
+        if len(on) != 1 or any(a.stop > b.start for a, b in pairwise(spans)):
+            raise InputError('"within" is on one variable, and lists ranges in rising order')
+        domain = self.model.domains[on[0]]
+        parts = [domain.within(span) for span in spans]
+        if domain.is_large_range:
+            runs = (run for part in parts if isinstance(part, Spans) for run in part.runs)
+            self.model.restrict(on[0], Spans(sorted(runs, key=lambda run: run.start)), name)
+        else:
+            self.model.restrict(on[0], sum(map(domain.bits, parts)), name)
 
     def automaton(self, record: Record, name: Label) -> None:
         word = list(map(self.model.position, _labels(record, "on")))

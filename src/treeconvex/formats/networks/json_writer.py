@@ -3,14 +3,15 @@
 import json
 import math
 from collections import Counter
+from collections.abc import Sequence
 from fractions import Fraction
 from itertools import groupby
 from typing import Any
 
 import numpy as np
 
-from treeconvex._arrays import Ints
 from treeconvex._labels import Label, brief, listing
+from treeconvex._limits import DEFAULTS
 from treeconvex._watch import tick
 from treeconvex.errors import InputError, LimitError
 from treeconvex.formats.json_text import DEEPEST_LABEL, label_of
@@ -20,13 +21,18 @@ from treeconvex.network.expressions import infix
 from treeconvex.network.expressions.printing import text_of
 from treeconvex.network.kinds.all_different import AllDifferent
 from treeconvex.network.kinds.automaton import Automaton
+from treeconvex.network.kinds.distance import Distance, Metric
 from treeconvex.network.kinds.expression import Expression
 from treeconvex.network.kinds.linear import Exact, Linear
 from treeconvex.network.kinds.table import EVERY, Table
-from treeconvex.network.model import Model
+from treeconvex.network.model import NO_BOUND, Model
 from treeconvex.network.relation import Relation
+from treeconvex.network.spans import Spans
+from treeconvex.network.tree import RootedTree
 
 _MOST_TABULATED = 1 << 20
+
+Metrics = dict[RootedTree, Metric]
 
 
 def document(model: Model) -> str:
@@ -34,9 +40,15 @@ def document(model: Model) -> str:
 
     A label that would not read back equal is refused.
     """
-    version = 1 if all(isinstance(p.constraint, AllDifferent) for p in model.posted) else 2
-    domains, variables = _variables(model)
-    tables, constraints = _constraints(model)
+    version = 1 if _fits_version_1(model) else 2
+    metrics = {
+        model.trees[x]: p.constraint.metric
+        for p in reversed(model.posted)
+        if isinstance(p.constraint, Distance)
+        for x in p.scope
+    }
+    domains, variables = _variables(model, metrics)
+    tables, constraints = _constraints(model, metrics, version)
     sections = [
         f'"format": "treeconvex",\n  "version": {version}',
         *([_section("domains", domains)] if domains else []),
@@ -45,6 +57,16 @@ def document(model: Model) -> str:
         _section("constraints", constraints),
     ]
     return "{\n  " + ",\n  ".join(sections) + "\n}\n"
+
+
+def _fits_version_1(model: Model) -> bool:
+    def fits(constraint: Constraint) -> bool:
+        if isinstance(constraint, Expression) and len(constraint.domains) == 2:
+            return constraint.cells <= _MOST_TABULATED
+        return isinstance(constraint, AllDifferent)
+
+    listable = all(domain.size <= DEFAULTS["domain_size"] for domain in set(model.domains))
+    return listable and not len(model.lags) and all(fits(p.constraint) for p in model.posted)
 
 
 def _section(key: str, entries: dict[str, Any] | list[Any]) -> str:
@@ -75,22 +97,59 @@ def _plain(label: Label, where: str, depth: int = 0) -> Any:
     )
 
 
-def _domain(domain: Domain, tree: Ints | None, where: str) -> dict[str, Any]:
+def _bounds(span: Any) -> list[int]:
+    first, last = sorted([span[0], span[-1]])
+    return [_plain(end, "a range") for end in (first, last, abs(span.step))][
+        : 3 if abs(span.step) > 1 else 2
+    ]
+
+
+def _links(
+    domain: Domain, tree: RootedTree, lengths: Sequence[Exact] | None, where: str
+) -> list[Any]:
+    return [
+        [
+            _plain(domain.values[p], where),
+            _plain(domain.values[v], where),
+            *([] if lengths is None else [_number(lengths[v])]),
+        ]
+        for v, p in enumerate(tree.parents.tolist())
+        if p >= 0
+    ]
+
+
+def _domain(
+    domain: Domain, tree: RootedTree | None, metrics: Metrics, where: str
+) -> dict[str, Any]:
     span = domain.values
     if isinstance(span, range) and span and span.step > 0:
-        bounds = [_plain(span[0], where), _plain(span[-1], where), span.step]
-        entry: dict[str, Any] = {"range": bounds if span.step > 1 else bounds[:2]}
+        entry: dict[str, Any] = {"range": _bounds(span)}
     else:
+        domain.require_values()
         entry = {"values": [_plain(value, where) for value in span]}
     if tree is not None:
-        edges = [(span[p], span[v]) for v, p in enumerate(tree.tolist()) if p >= 0]
-        entry["tree"] = [[_plain(a, where), _plain(b, where)] for a, b in edges]
+        metric = metrics.get(tree)
+        stated = (
+            (domain, tree, None) if metric is None else (metric.domain, metric.tree, metric.lengths)
+        )
+        entry["tree"] = _links(*stated, where)
     return entry
 
 
-def _variables(model: Model) -> tuple[dict[str, Any], list[Any]]:
-    def kind(x: int) -> tuple[Domain, bytes | None]:
-        return model.domains[x], model.trees[x].tobytes() if x in model.trees else None
+def _distance(distance: Distance, names: list[Any], usual: Metric) -> dict[str, Any]:
+    """Lengths stand with the tree, and are repeated only where they differ from those."""
+    metric = distance.metric
+    most = Fraction(distance.reach, metric.scale) if distance.most is None else distance.most
+    entry: dict[str, Any] = {"distance": names, "most": _number(most)}
+    if metric is not usual:
+        links = _links(metric.domain, metric.tree, metric.lengths, "a tree")
+        entry["lengths"] = None if metric.lengths is None else links
+    return entry
+
+
+def _variables(model: Model, metrics: Metrics) -> tuple[dict[str, Any], list[Any]]:
+    def kind(x: int) -> tuple[Domain, RootedTree | None]:
+        return model.domains[x], model.trees.get(x)
 
     runs = [(key, list(run)) for key, run in groupby(range(len(model.names)), kind)]
     uses = Counter(key for key, _ in runs)
@@ -100,7 +159,7 @@ def _variables(model: Model) -> tuple[dict[str, Any], list[Any]]:
         names = [_plain(model.names[x], "a variable's name") for x in run]
         entry = {"names": names} if len(run) > 1 else {"name": names[0]}
         if key not in shared:
-            spelt = _domain(key[0], model.trees.get(run[0]), f"the domain of {brief(names[0])}")
+            spelt = _domain(*key, metrics, f"the domain of {brief(names[0])}")
             if uses[key] == 1:
                 variables.append(entry | spelt)
                 continue
@@ -183,7 +242,7 @@ def _posted(constraint: Constraint, names: list[Any], model: Model) -> dict[str,
     return {"on": names, **_rows(Table.of(constraint))}
 
 
-def _constraints(model: Model) -> tuple[dict[str, Any], list[Any]]:
+def _constraints(model: Model, metrics: Metrics, version: int) -> tuple[dict[str, Any], list[Any]]:
     names = [_plain(name, "a variable's name") for name in model.names]
     entries: list[dict[str, Any]] = [
         {} if name is None else {"name": _plain(name, "a constraint's name")}
@@ -210,12 +269,27 @@ def _constraints(model: Model) -> tuple[dict[str, Any], list[Any]]:
         )
         entries[number] |= {"on": [names[x], names[y]], **form}
     for x, mask, number in model.restrictions:
+        if version > 1 and isinstance(mask, Spans):
+            spans = [domains[x].values[run.start : run.stop : run.step] for run in mask.runs]
+            entries[number] |= {"on": [names[x]], "within": sorted(map(_bounds, spans))}
+            continue
         kept = [_plain(value, "a domain") for value in domains[x].chosen(mask)]
         entries[number] |= {"on": [names[x]], "allowed": kept}
     for scope, constraint, number, _ in model.posted:
         on = [names[x] for x in scope]
         if isinstance(constraint, Table):
             entries[number] |= {"on": on, **(named if uses[constraint] > 1 else _rows)(constraint)}
+        elif isinstance(constraint, Distance):
+            entries[number] |= _distance(constraint, on, metrics[model.trees[scope[0]]])
+        elif version == 1 and isinstance(constraint, Expression):
+            entries[number] |= {"on": on, **_matrix(constraint.relation)}
         else:
             entries[number] |= _posted(constraint, on, model)
+    for x, y, least, most, number in model.lags.tolist():
+        ends = {"least": least} if least > -NO_BOUND or most == NO_BOUND else {}
+        entries[number] |= {
+            "lag": [names[x], names[y]],
+            **ends,
+            **({"most": most} if most < NO_BOUND else {}),
+        }
     return tables, entries

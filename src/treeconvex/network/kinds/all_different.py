@@ -9,9 +9,12 @@ import numpy as np
 
 from treeconvex._arrays import Ints
 from treeconvex._labels import Label
+from treeconvex._limits import limit
 from treeconvex._watch import tick
-from treeconvex.network.constraint import Constraint
-from treeconvex.network.domain import Domain
+from treeconvex.network.constraint import Constraint, Decomposition
+from treeconvex.network.domain import LARGE, Domain
+
+_MOST_BY_BOUNDS = 500
 
 
 class AllDifferent(Constraint):
@@ -19,14 +22,39 @@ class AllDifferent(Constraint):
 
     word = "all-different"
     cost = 1
-    propagator = "_all_different"
     cheap_cells = 0  # the compiler makes its matrices, and shares them
+
+    def __init__(self, domains: Sequence[Domain]) -> None:
+        super().__init__(domains)
+        largest = max((domain.size for domain in domains if domain.is_large_range), default=0)
+        roomy = largest > max(len(domains), 8 * LARGE) and all(domain.step for domain in domains)
+        roomy = roomy and (len(domains) <= _MOST_BY_BOUNDS or largest > 1 << 16)
+        self.by_bounds = roomy or largest > limit("domain_size")
+        """The ranges are so large that only their ends are looked at."""
+        self.propagator = "_apart" if self.by_bounds else "_all_different"
+        if self.by_bounds and not all(domain.step for domain in domains):
+            self.propagator = "_checked"
+
+    def needs_bits(self, slot: int) -> bool:
+        return not self.by_bounds
+
+    @property
+    def parts(self) -> Decomposition | None:
+        """Pairs, if some domain is too large for bits and another is no rising range."""
+        if self.propagator != "_checked" or len(self.domains) < 3:
+            return None
+        pairs = combinations(range(len(self.domains)), 2)
+        return Decomposition(
+            [], [((i, j), AllDifferent([self.domains[i], self.domains[j]])) for i, j in pairs]
+        )
 
     def holds(self, positions: Sequence[int]) -> bool:
         values = {domain.values[p] for domain, p in zip(self.domains, positions, strict=True)}
         return len(values) == len(positions)
 
     def allows(self, columns: Sequence[Ints]) -> Any:
+        if self.by_bounds:
+            return super().allows(columns)
         start, _, number, _, _ = self.numbering
         numbers = [number[first + column] for first, column in zip(start, columns, strict=True)]
         flags: Any = True

@@ -8,7 +8,8 @@ import numpy as np
 
 from treeconvex._arrays import Ints
 from treeconvex.network.constraint import Constraint, Decomposition
-from treeconvex.network.domain import Domain
+from treeconvex.network.domain import LARGE, Domain, Subset
+from treeconvex.network.expressions import inequalities
 from treeconvex.network.expressions.operators import truth
 from treeconvex.network.expressions.program import Step, evaluate, identity, localised
 from treeconvex.network.expressions.scalar import UNDEFINED, value_at
@@ -39,10 +40,38 @@ class Expression(Constraint):
         return False
 
     @cached_property
+    def _conditions(self) -> inequalities.Logic | None:
+        """It as windows and lags, where that spares going through the values of a large range."""
+        if all(isinstance(domain.values, range) for domain in self.domains) and any(
+            domain.is_large_range for domain in self.domains
+        ):
+            return inequalities.conditions_of(self.program)
+        return None
+
+    @cached_property
+    def is_cheap(self) -> bool:
+        if self._conditions is None or len(self.domains) != 2:
+            return super().is_cheap or (self._conditions is not None and len(self.domains) == 1)
+        if inequalities.is_conjunction(self._conditions):
+            return self.cells <= LARGE**2
+        # Bounds say little about an equation among alternatives.
+        equations = any(step.action in ("eq", "ne", "in", "notin") for step in self.program)
+        return self.cells <= (self.cheap_cells if equations else 4 * LARGE**2)
+
+    @cached_property
+    def mask(self) -> Subset:
+        if self._conditions is None:
+            return super().mask
+        return inequalities.subset_where(self._conditions, self.domains[0])
+
+    @cached_property
     def parts(self) -> Decomposition | None:
         from treeconvex.network.expressions.decomposition import decomposed
 
-        return decomposed(self.program, self.domains)
+        plain = (
+            self.program if self._conditions is None else inequalities.program_of(self._conditions)
+        )
+        return decomposed(plain, self.domains)
 
 
 def state_expression(model: Model, program: Sequence[Step], name: Any) -> None:

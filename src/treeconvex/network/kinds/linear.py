@@ -14,7 +14,7 @@ from treeconvex._arrays import Ints
 from treeconvex._labels import Label, brief
 from treeconvex.errors import InputError
 from treeconvex.network.constraint import Constraint, Decomposition
-from treeconvex.network.domain import Domain
+from treeconvex.network.domain import Domain, Subset
 from treeconvex.network.kinds.weighted_sum import WeightedSum, Weights, linear_weights
 
 Exact = int | Fraction
@@ -71,6 +71,14 @@ class Linear(Constraint):
 
     def needs_bits(self, slot: int) -> bool:
         return False
+
+    @property
+    def is_cheap(self) -> bool:
+        return super().is_cheap or (len(self.domains) == 1 and self.in_integers.is_cheap)
+
+    @cached_property
+    def mask(self) -> Subset:
+        return self.in_integers.mask
 
     @property
     def parts(self) -> Decomposition:

@@ -12,7 +12,7 @@ from treeconvex._labels import Label, brief, counted, in_stable_order
 from treeconvex._watch import tick
 from treeconvex.errors import InputError
 from treeconvex.network.constraint import Constraint
-from treeconvex.network.domain import Domain, mask_of
+from treeconvex.network.domain import Domain, Subset
 from treeconvex.network.relation import Relation, from_positions
 
 
@@ -38,11 +38,12 @@ class Table(Constraint):
     word = "table"
     cost = 1
     propagator = "_table"
-    cheap_cells = 1 << 30
 
     def __init__(self, domains: Sequence[Domain], rows: Ints, allowed: bool = True) -> None:
         super().__init__(domains)
-        self.rows = np.ascontiguousarray(rows, np.int32)
+        for domain in domains if len(domains) > 1 else ():
+            domain.require_values()
+        self.rows: Ints = np.ascontiguousarray(rows, np.int32 if len(domains) > 1 else np.int64)
         self.allowed = allowed
         self._checks = 0
 
@@ -67,6 +68,10 @@ class Table(Constraint):
     def has_wildcards(self) -> bool:
         """Whether some row holds `ANY`."""
         return bool((self.rows == EVERY).any())
+
+    @property
+    def is_cheap(self) -> bool:
+        return len(self.domains) < 2 or (len(self.domains) == 2 and self.cells <= 1 << 30)
 
     @property
     def is_arc_consistent(self) -> bool:
@@ -110,8 +115,10 @@ class Table(Constraint):
         return from_positions(x, y, self.rows[:, 0], self.rows[:, 1], self.allowed)
 
     @cached_property
-    def mask(self) -> int:
-        return mask_of(self.grid([np.arange(self.domains[0].size)]))
+    def mask(self) -> Subset:
+        (domain,) = self.domains
+        listed = domain.everything if self.has_wildcards else domain.at(self.rows[:, 0].tolist())
+        return listed if self.allowed else domain.complement(listed)
 
 
 def rows_where(flags: Flags, axes: Sequence[Ints]) -> Ints:
@@ -179,7 +186,7 @@ def positions_of(rows: Any, names: Sequence[Label], domains: Sequence[Domain]) -
     if not isinstance(rows, Iterable) or isinstance(rows, str | bytes):
         raise InputError(f"expected a collection of rows, not {brief(rows)}")
     listed = [_row(number, row, names) for number, row in enumerate(in_stable_order(rows))]
-    positions = np.empty((len(listed), len(names)), np.int32)
+    positions = np.empty((len(listed), len(names)), np.int64)
     for k, (domain, column) in enumerate(zip(domains, zip(*listed, strict=True), strict=False)):
         tick()
         found = [EVERY if value is ANY else domain.find(value) for value in column]

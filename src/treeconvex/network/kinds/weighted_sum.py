@@ -8,7 +8,8 @@ import numpy as np
 
 from treeconvex._arrays import Ints
 from treeconvex.network.constraint import Constraint
-from treeconvex.network.domain import Domain
+from treeconvex.network.domain import Domain, Subset
+from treeconvex.network.tree import Rooting
 
 Weights = int | tuple[int, ...]
 """What each position of a variable adds: that many times the position, or as listed."""
@@ -36,7 +37,7 @@ class WeightedSum(Constraint):
         # Bounds beyond what the sum can reach are drawn in, so that they fit where the sum does.
         self.least = lowest if least is None else min(max(least, lowest), highest + 1)
         self.most = highest if most is None else max(min(most, highest), lowest - 1)
-        self.is_one_sided = self.least == lowest or self.most == highest
+        self.binds = self.least > lowest, self.most < highest
         steepest = max((abs(w) for w in weights if isinstance(w, int)), default=0)
         self.fits_machine = steepest + sum(max(map(abs, end)) for end in ends) < 2**61
         self.propagator = "_sum" if self.fits_machine else "_big_sum"
@@ -62,7 +63,42 @@ class WeightedSum(Constraint):
 
     @property
     def is_arc_consistent(self) -> bool:
-        return self.is_one_sided and self.fits_machine
+        return not all(self.binds) and self.fits_machine
+
+    @property
+    def is_cheap(self) -> bool:
+        return super().is_cheap or (len(self.domains) == 1 and not self.needs_bits(0))
+
+    @cached_property
+    def mask(self) -> Subset:
+        (factor,) = self.weights or [()]
+        if not isinstance(factor, int):
+            return super().mask
+        if not factor:
+            return self.domains[0].everything if self.holds([0]) else 0
+        least, most = (self.least, self.most) if factor > 0 else (-self.most, -self.least)
+        inside = self.domains[0].between(-(-least // abs(factor)), most // abs(factor))
+        return inside if self.inside else self.domains[0].complement(inside)
+
+    def is_closed_under_meets(self, rootings: Sequence[Rooting]) -> bool:
+        """Going down may work against each bound in one term only."""
+        directions = []
+        for weights, rooting in zip(self.weights, rootings, strict=False):
+            listed = np.array((0, weights) if isinstance(weights, int) else weights, object)
+            if isinstance(rooting, int):
+                listed = listed[::rooting]
+            elif isinstance(weights, int) or len(set(rooting.parents.tolist())) < len(listed):
+                return False  # the tree branches
+            else:
+                listed = listed[rooting.order]
+            directions.append(
+                (bool((np.diff(listed) > 0).any()), bool((np.diff(listed) < 0).any()))
+            )
+        counts = [sum(direction[k] for direction in directions) for k in (0, 1)]
+        plain = self.inside and not self.is_reified and not any(map(all, directions))
+        return plain and all(
+            count <= 1 for count, binds in zip(counts, self.binds, strict=True) if binds
+        )
 
     @cached_property
     def arrays(self) -> tuple[Ints, Ints, Ints, Ints]:

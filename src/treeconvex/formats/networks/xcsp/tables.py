@@ -71,10 +71,11 @@ class Tables:
         spans = [span_of(token) if ".." in token else None for token in tokens]
         found = [lookup[token] for token, span in zip(tokens, spans, strict=True) if span is None]
         listed = domain.everything if EVERY in found else domain.at(p for p in found if p >= 0)
+        others = domain.complement(listed)
         for span in filter(None, spans):
             tick()
-            listed |= domain.within(span)
-        self._model.restrict(x, listed if allowed else domain.everything ^ listed, name)
+            others = domain.both(others, domain.complement(domain.within(span)))
+        self._model.restrict(x, domain.complement(others) if allowed else others, name)
 
     def _rows(self, columns: list[int], text: str) -> Ints:
         """The rows as positions, without those that no values can match."""

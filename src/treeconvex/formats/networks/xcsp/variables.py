@@ -11,7 +11,7 @@ from treeconvex._watch import tick
 from treeconvex.errors import InputError, UnsupportedError
 from treeconvex.formats.networks.xcsp.xml_tree import Element
 from treeconvex.formats.text import integer
-from treeconvex.network.domain import Domain
+from treeconvex.network.domain import Domain, values_of
 from treeconvex.network.expressions.program import Step
 from treeconvex.network.model import Model
 
@@ -39,9 +39,9 @@ def integers(text: str, what: str) -> Sequence[int]:
         if span is None or not span:
             raise InputError(f"{brief(token)} in {what} is neither an integer nor a rising range")
         spans.append(span)
-    require("domain_size", sum(span.stop - span.start for span in spans), what)
     if spans and all(a.stop == b.start for a, b in pairwise(spans)):
-        return range(spans[0].start, spans[-1].stop)
+        return values_of(range(spans[0].start, spans[-1].stop), what)
+    require("domain_size", sum(span.stop - span.start for span in spans), what)
     return tuple(dict.fromkeys(value for span in spans for value in span))
 
 

@@ -1,0 +1,170 @@
+"""Two variables are at most so far apart on a tree."""
+
+import math
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from treeconvex._arrays import Ints
+from treeconvex._labels import Label, brief
+from treeconvex.errors import InputError
+from treeconvex.network.constraint import Constraint
+from treeconvex.network.domain import MACHINE, Domain
+from treeconvex.network.kinds.linear import Exact, exact, exact_bound
+from treeconvex.network.model import Model
+from treeconvex.network.tree import RootedTree, Rooting
+
+
+class Metric:
+    """A tree with the length of the link above each position, or with none if all are 1."""
+
+    def __init__(self, domain: Domain, tree: RootedTree, lengths: Sequence[Exact] | None) -> None:
+        self.domain, self.tree, self.lengths = domain, tree, lengths
+        self.scale = math.lcm(*{length.denominator for length in lengths or ()})
+        """Lengths times this are whole numbers, and those are the `depths`."""
+        depths, parents = [0] * len(tree.parents), tree.parents.tolist()
+        for v in tree.order[1:].tolist():
+            depths[v] = depths[parents[v]] + (
+                1 if lengths is None else int(lengths[v] * self.scale)
+            )
+        self.deepest = max(depths, default=0)
+        self.depths = np.array(depths, np.int64 if self.deepest < MACHINE // 4 else object)
+
+    def from_one(self, a: int) -> Any:
+        """The scaled distance from a position to every position."""
+        start, end = self.tree.runs
+        above = np.flatnonzero((start <= start[a]) & (start[a] < end))
+        links = (
+            self.depths[above]
+            - self.depths[np.where(self.tree.parents[above] < 0, above, self.tree.parents[above])]
+        )
+        changes = np.zeros(len(start) + 1, self.depths.dtype)
+        changes[start[above]] = links
+        np.subtract.at(changes, end[above], links)
+        return self.depths + self.depths[a] - 2 * np.cumsum(changes)[start]
+
+
+class Distance(Constraint):
+    """The first domain is the metric's. `places` has its position for each of the second's."""
+
+    word = "distance"
+    propagator = "_distance"
+    cost = 1
+
+    def __init__(
+        self, metric: Metric, other: Domain, other_tree: RootedTree, most: Exact | None
+    ) -> None:
+        super().__init__([metric.domain, other])
+        self.metric, self.most, self._trees = metric, most, [metric.tree, other_tree]
+        farthest = 2 * metric.deepest
+        self.reach = (
+            farthest if most is None else max(-1, min(math.floor(most * metric.scale), farthest))
+        )
+        """`most`, scaled."""
+
+    @cached_property
+    def places(self) -> Ints | None:
+        first, second = self.domains
+        return (
+            None if first is second else np.array([first.index[v] for v in second.values], np.int64)
+        )
+
+    def holds(self, positions: Sequence[int]) -> bool:
+        a, b = positions[0], positions[1] if self.places is None else self.places[positions[1]]
+        (start, end), depths = self.metric.tree.runs, self.metric.depths
+        shared = (start <= min(start[a], start[b])) & (max(start[a], start[b]) < end)
+        return bool(depths[a] + depths[b] - 2 * depths[shared].max() <= self.reach)
+
+    def allows(self, columns: Sequence[Ints]) -> Any:
+        sources, which = np.unique(columns[0], return_inverse=True)
+        near = np.array([self.metric.from_one(a) <= self.reach for a in sources.tolist()], bool)
+        return near[
+            which.reshape(columns[0].shape),
+            columns[1] if self.places is None else self.places[columns[1]],
+        ]
+
+    @property
+    def is_arc_consistent(self) -> bool:
+        return True
+
+    def is_closed_under_meets(self, rootings: Sequence[Rooting]) -> bool:
+        tops = [
+            domain.values[tree.order[0]]
+            for domain, tree in zip(self.domains, self._trees, strict=True)
+        ]
+        return list(rootings) == self._trees and tops[0] == tops[1]
+
+
+def state_distance(
+    model: Model, x: int, y: int, most: Any, lengths: Any, name: Label | None
+) -> None:
+    """Add the constraint that a user states, with everything checked."""
+    for z in (x, y):
+        if z not in model.trees:
+            raise InputError(f"{brief(model.names[z])} declares no tree; pass tree= when adding it")
+    if model.trees[x] is not model.trees[y] and _links(model, x) != _links(model, y):
+        raise InputError("the two variables declare different trees; give them the same one")
+    if most is None:
+        raise InputError("give most, the greatest distance")
+    key = (
+        _metric(model, x, lengths),
+        model.domains[y],
+        model.trees[y],
+        exact_bound(most, "most", math.inf),
+    )
+    if key not in model.shared:
+        model.shared[key] = Distance(*key)
+    if x == y:
+        model.restrict(x, model.domains[x].everything if model.shared[key].reach >= 0 else 0, name)
+    else:
+        model.post((x, y), model.shared[key], name)
+
+
+def _links(model: Model, x: int) -> frozenset[frozenset[Label]]:
+    values, tree = model.domains[x].values, model.trees[x]
+    if ("links", tree) not in model.shared:
+        pairs = enumerate(tree.parents.tolist())
+        links = frozenset(
+            frozenset([values[v], values[v if p < 0 else p]])
+            for v, p in pairs
+            if p >= 0 or len(values) < 2
+        )
+        model.shared["links", tree] = model.shared.setdefault(links, links)
+    found: frozenset[frozenset[Label]] = model.shared["links", tree]
+    return found
+
+
+def _metric(model: Model, x: int, lengths: Any) -> Metric:
+    """The same lengths, given again, are neither checked nor stored again."""
+    if lengths is not None and not isinstance(lengths, Mapping):
+        raise InputError(
+            f"lengths must map links, which are pairs, to numbers; got {brief(lengths)}"
+        )
+    domain, tree = model.domains[x], model.trees[x]
+    known: list[tuple[Any, Metric]] = model.shared.setdefault(("metrics", tree), [])
+    for given, metric in known:
+        if given == lengths:
+            return metric
+    above = None
+    if lengths is not None:
+        pairs = enumerate(tree.parents.tolist())
+        above = [
+            0 if p < 0 else _length(lengths, domain.values[p], domain.values[v]) for v, p in pairs
+        ]
+    known.append((None if lengths is None else dict(lengths), Metric(domain, tree, above)))
+    return known[-1][1]
+
+
+def _length(lengths: Mapping[Any, Any], a: Label, b: Label) -> Exact:
+    link = f"the link from {brief(a)} to {brief(b)}"
+    keys = [key for key in ((a, b), (b, a), frozenset([a, b])) if key in lengths]
+    found = {exact(lengths[key], f"the length of {link}") for key in keys}
+    if len(found) != 1:
+        raise InputError(
+            f"lengths has {'two' if found else 'no'} length{'s' * bool(found)} for {link}; give one"
+        )
+    if min(found) < 0:
+        raise InputError(f"the length of {link} is negative: {brief(lengths[keys[0]])}")
+    return min(found)

@@ -1,0 +1,135 @@
+"""Collect a model's lags, stated or recognised, as edges; and group the edges into graphs."""
+
+import math
+from collections.abc import Iterator, Sequence
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from treeconvex._arrays import Ints
+from treeconvex._labels import Label, brief
+from treeconvex.errors import InputError
+from treeconvex.network.constraint import Constraint, Posted
+from treeconvex.network.domain import Domain
+from treeconvex.network.kinds.lag_graph import GUARD, HEAD, NUMBER, TAIL, WEIGHT, LagGraph
+from treeconvex.network.kinds.weighted_sum import WeightedSum, linear_weights
+from treeconvex.network.model import NO_BOUND, Model
+from treeconvex.sets.family import Family
+
+Edge = tuple[int, int, int, int, int, int]
+
+
+def state_lag(model: Model, x: Label, y: Label, least: Any, most: Any, name: Label | None) -> None:
+    """Add the lag that a user states, with everything checked."""
+    i, j = model.position(x), model.position(y)
+    first, second = model.domains[i], model.domains[j]
+    low, high = -NO_BOUND if least is None else least, NO_BOUND if most is None else most
+    usual = type(low) is type(high) is int and -NO_BOUND <= low <= high <= NO_BOUND
+    if (
+        usual
+        and (least is not None or most is not None)
+        and i != j
+        and first.is_machine
+        and second.is_machine
+    ):
+        model.lag(i, j, low, high, name)
+        return
+    from treeconvex.network.kinds.linear import Linear, exact_bound
+
+    if least is None and most is None:
+        raise InputError("give least, most or both")
+    for variable, domain in ((x, first), (y, second)):
+        if not domain.is_integer:
+            value = next(v for v in domain.values if not isinstance(v, Integral))
+            raise InputError(
+                f"{brief(variable)} has the value {brief(value)}, "
+                "and a lag needs integers; use add_linear"
+            )
+    low, high = exact_bound(least, "least", -math.inf), exact_bound(most, "most", math.inf)
+    if i == j:
+        model.state([i], Linear([first], [0], low, high), name)
+    elif first.is_machine and second.is_machine:
+        low, high = (
+            -NO_BOUND if low is None else math.ceil(low),
+            NO_BOUND if high is None else math.floor(high),
+        )
+        low, high = (max(-NO_BOUND, min(end, NO_BOUND)) for end in (low, high))
+        model.lag(i, j, low, high, name)
+    else:
+        model.state([i, j], Linear([first, second], [-1, 1], low, high), name)
+
+
+def lag_as_sum(x: Domain, y: Domain, least: int, most: int) -> WeightedSum:
+    """`least <= y - x <= most`, on any integers."""
+    (first, a), (second, b) = linear_weights(x, -1), linear_weights(y, 1)
+    return WeightedSum([x, y], [first, second], least - a - b, most - a - b)
+
+
+def edges_of_lags(lags: Ints, domains: Sequence[Domain]) -> Ints:
+    """The edges for rows of `Model.lags` whose variables all have rising ranges."""
+    starts = np.array([d.values[0] if d.step and d.size else 0 for d in domains], np.int64)
+    blocks = []
+    for tail, head, bound in ((0, 1, lags[:, 2]), (1, 0, -lags[:, 3])):
+        rows = np.flatnonzero(bound > -NO_BOUND)
+        x, y = lags[rows, tail], lags[rows, head]
+        block = np.full((len(rows), NUMBER + 1), -1, np.int64)
+        block[:, TAIL], block[:, HEAD], block[:, NUMBER] = x, y, lags[rows, 4]
+        block[:, WEIGHT] = (bound[rows] + starts[x] - starts[y]).clip(-NO_BOUND, NO_BOUND)
+        blocks.append(block)
+    return np.concatenate(blocks)
+
+
+def edges_of_sum(scope: Sequence[int], sum_: Constraint, number: int) -> list[Edge] | None:
+    """The edges that mean the same as a constraint, if it is a lag or the truth of one."""
+    if not isinstance(sum_, WeightedSum) or len(sum_.weights) != 2 or scope[0] == scope[1]:
+        return None
+    (a, b), (x, y) = sum_.weights, sum_.domains[:2]
+    if not (isinstance(a, int) and isinstance(b, int) and x.step and y.step and b):
+        return None
+    if a * y.step != -b * x.step or b % y.step or not (x.is_large_range or y.is_large_range):
+        return None
+    if all(sum_.binds) and (sum_.is_reified or not sum_.inside):
+        return None
+    # The sum is `scale` times the time of `head` minus that of `tail`.
+    scale, (tail, head) = abs(b) // y.step, scope[:2] if b > 0 else scope[1::-1]
+    sides = [(tail, head, -(-sum_.least // scale)), (head, tail, -(sum_.most // scale))]
+    sides = [side for side, binds in zip(sides, sum_.binds, strict=True) if binds] or sides[:1]
+    opposite = [(v, u, 1 - weight) for u, v, weight in sides]
+    if not sum_.inside:
+        sides, opposite = opposite, sides
+    if not sum_.is_reified:
+        return [(*side, -1, -1, number) for side in sides]
+    return [(*sides[0], scope[2], 1, number), (*opposite[0], scope[2], 0, number)]
+
+
+def edge_as_sum(x: Domain, y: Domain, weight: int) -> WeightedSum:
+    """An edge with no guard, alone."""
+    return WeightedSum([x, y], [-x.step, y.step], weight, None)
+
+
+def graphs_of(edges: Ints, domains: Sequence[Domain]) -> Iterator[Posted]:
+    """One constraint for each connected part of some edges."""
+    if not len(edges):
+        return
+    steps = np.array([domain.step for domain in domains], np.int64)
+    ends, guarded = edges[:, :WEIGHT], edges[edges[:, GUARD] >= 0][:, [TAIL, GUARD]]
+    members = np.concatenate([ends, guarded]).astype(np.int32).ravel()
+    roots = (
+        Family(np.arange(0, len(members) + 1, 2), members, range(len(domains))).searched().roots()
+    )
+    part = roots[edges[:, TAIL]]
+    order = np.argsort(part, kind="stable")
+    slots = np.full(len(domains) + 1, -1)
+    for rows in np.split(order, np.flatnonzero(np.diff(part[order])) + 1):
+        own = edges[rows]
+        # Rounding now, to what the two steps can tell apart, spares rounding on each use.
+        unit = np.gcd(steps[own[:, TAIL]], steps[own[:, HEAD]])
+        own[:, WEIGHT] = -(-own[:, WEIGHT] // unit) * unit
+        scope = np.sort(own[:, [TAIL, HEAD, GUARD]], axis=None)
+        scope = scope[np.diff(scope, prepend=-1) > 0]
+        slots[scope] = np.arange(len(scope))
+        for column in (TAIL, HEAD, GUARD):
+            own[:, column] = slots[own[:, column]]
+        variables = tuple(scope.tolist())
+        yield Posted(variables, LagGraph([domains[x] for x in variables], own), int(own[0, NUMBER]))
