@@ -1,11 +1,11 @@
 """Where structure replaces search: acyclic tables, lags, and distances on a tree."""
 
 import random
-import resource
 import time
 import warnings
 from collections.abc import Iterator
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -16,7 +16,8 @@ from treeconvex.network.network import model_of
 
 
 def _peak() -> float:
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    """Megabytes. `getrusage` would count the parent's peak as well."""
+    return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 1024
 
 
 def _acyclic(count: int) -> tc.Network:

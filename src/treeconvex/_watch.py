@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from numbers import Real
+from typing import Any
 
 from treeconvex.errors import InputError, TimeLimitError
 
@@ -28,6 +29,8 @@ class _Reporter:
 
 _deadline: ContextVar[float] = ContextVar("deadline", default=math.inf)
 _reporter: ContextVar[_Reporter | None] = ContextVar("reporter", default=None)
+_rival: ContextVar[Callable[[], bool] | None] = ContextVar("rival", default=None)
+_listener: ContextVar[Callable[[Any], object] | None] = ContextVar("listener", default=None)
 
 
 @contextmanager
@@ -63,6 +66,41 @@ def until(deadline: float) -> Iterator[None]:
         _deadline.reset(token)
 
 
+def seconds_left() -> float:
+    """The time until the deadline in force."""
+    return _deadline.get() - time.monotonic()
+
+
+class Overtaken(Exception):
+    """Another thread has finished the same work."""
+
+
+@contextmanager
+def racing(has_lost: Callable[[], bool]) -> Iterator[None]:
+    """Make `tick` raise `Overtaken` as soon as a test passes."""
+    token = _rival.set(has_lost)
+    try:
+        yield
+    finally:
+        _rival.reset(token)
+
+
+@contextmanager
+def listening(callback: Callable[[Any], object]) -> Iterator[None]:
+    """Have `callback` told of the result each time that its solution improves."""
+    token = _listener.set(callback)
+    try:
+        yield
+    finally:
+        _listener.reset(token)
+
+
+def announce(result: object) -> None:
+    """Tell any listener of a better solution."""
+    if (listener := _listener.get()) is not None:
+        listener(result)
+
+
 def out_of_time() -> TimeLimitError:
     """The error for a deadline that has passed."""
     return TimeLimitError("the time limit passed before the answer was complete; allow more time")
@@ -73,6 +111,8 @@ def tick() -> None:
     now = time.monotonic()
     if now >= _deadline.get():
         raise out_of_time()
+    if (has_lost := _rival.get()) is not None and has_lost():
+        raise Overtaken
     reporter = _reporter.get()
     if reporter is not None and now - reporter.last >= _REPORT_INTERVAL:
         reporter.report()

@@ -24,7 +24,7 @@ from treeconvex.errors import LimitError
 from treeconvex.network.bits import BitNetwork
 from treeconvex.network.compiler import compiled
 from treeconvex.network.model import Model
-from treeconvex.network.network import Network, model_of
+from treeconvex.network.network import Network, constraints_of
 from treeconvex.sets.evidence import Acyclicity
 from treeconvex.sets.recognition import check_acyclic
 
@@ -55,7 +55,7 @@ def classify(net: Network, *, propagate: bool = False) -> "Classification":
     >>> print(classify(net).domains["y"].obstruction)
     the values of y allowed by x=0, x=1 and x=2 meet pairwise but share none (from apart)
     """
-    model = model_of(net).copy()
+    model = constraints_of(net).copy()
     begin("classification")
     given = compiled(model, exact=True, whole=True, listed=True)
     result = Classification(given, model)
@@ -267,7 +267,7 @@ class Classification:
             return None
         if (
             reason != _MEETS
-            and (len(self._model.lags) or self._model.posted)
+            and (self._model.has_lags or self._model.posted)
             and self.closed_under_meets
         ):
             reason += f". Moreover, {_MEETS}"

@@ -15,6 +15,7 @@ from treeconvex.cli.records import CLASSES, Record
 from treeconvex.cli.tasks import Task, row_for
 from treeconvex.errors import InputError
 
+_SUFFIXES = (".json", ".xml", ".wcsp", ".sch")
 _COLUMNS = {
     "solve": ["status", "backtrack_free", "variables", "eliminated", "backtracks", "seconds"],
     "classify": ["status", *CLASSES, "globally_consistent", "seconds"],
@@ -45,6 +46,9 @@ def run(
             show = show or (_csv(columns) if as_csv else _table(columns, tasks))
             statuses.add(row["status"])
             show(row)
+            statuses.update(
+                ["unknown"] * (row["status"] == "satisfiable" and row["optimal"] is False)
+            )
     if "error" in statuses:
         return output.BAD_INPUT
     return output.OUT_OF_TIME if "unknown" in statuses else output.ANSWERED
@@ -62,9 +66,9 @@ def _listed(files: tuple[str, ...]) -> list[str]:
         for folder, folders, names in os.walk(file):
             folders[:] = [name for name in folders if not name.startswith(".")]
             visible = (name for name in names if not name.startswith("."))
-            found += [os.path.join(folder, n) for n in visible if suffix_of(n) in (".json", ".xml")]
+            found += [os.path.join(folder, n) for n in visible if suffix_of(n) in _SUFFIXES]
         if not found:
-            raise InputError(f"the folder {file} holds no .json or .xml files")
+            raise InputError(f"the folder {file} holds no .json, .xml, .wcsp or .sch files")
         listed += sorted(found)
     return listed
 
@@ -97,6 +101,16 @@ def _cell(value: object) -> str:
     return "" if value is None else f"{value:.3f}" if isinstance(value, float) else str(value)
 
 
+def _value(row: Record) -> str:
+    if row.get("objective") is None:
+        return ""
+    return (
+        f"(optimum {row['objective']})"
+        if row["optimal"]
+        else f"(best {row['objective']}, bound {row['bound']})"
+    )
+
+
 def _table(columns: list[str], tasks: list[Task]) -> Callable[[Record], None]:
     widths = [max(len(printable(task.file)) for task in tasks), 13, *map(len, columns[1:]), 0]
     names = ["file", *columns, "error"]
@@ -106,11 +120,14 @@ def _table(columns: list[str], tasks: list[Task]) -> Callable[[Record], None]:
         output.say("  ".join(padded).rstrip())
 
     line(names)
-    return lambda row: line([_cell(row.get(name)) for name in names])
+    return lambda row: line(
+        [*(_cell(row.get(name)) for name in names[:-1]), row["error"] or _value(row)]
+    )
 
 
 def _csv(columns: list[str]) -> Callable[[Record], None]:
     names = ["file", *columns, "solution" if "backtracks" in columns else "conclusion", "error"]
+    names += ["objective", "bound", "optimal"] * ("backtracks" in columns)
 
     def line(cells: list[object]) -> None:
         texts = [

@@ -1,5 +1,6 @@
 """Results as JSON-ready records, whose keys are named after the library's attributes."""
 
+import math
 from typing import TYPE_CHECKING, Any
 
 from treeconvex.cli.output import keyed
@@ -17,7 +18,8 @@ CLASSES = ("tree_convex", "row_convex", "connected_row_convex", "tree_preserving
 def of_result(result: "Result") -> Record:
     """Every field of a result."""
     solution = None if result.solution is None else keyed(result.solution)
-    return vars(result) | {"status": result.status.value, "solution": solution}
+    bound = None if result.bound in (math.inf, -math.inf) else result.bound
+    return vars(result) | {"status": result.status.value, "solution": solution, "bound": bound}
 
 
 def of_obstruction(obstruction: "Obstruction | None") -> Record | None:

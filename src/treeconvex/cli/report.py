@@ -77,10 +77,10 @@ def report(
 
 def _detect(source: "Source") -> str:
     from treeconvex.formats.auctions import bid_table, cats
-    from treeconvex.formats.networks import progen
+    from treeconvex.formats.networks import progen, wcsp
 
     start = source.text.lstrip()[:1]
-    if progen.resembles(source):
+    if progen.resembles(source) or wcsp.resembles(source):
         return "network"
     if re.match(r"\s*<(\?xml|!|instance\b)", source.text) or source.suffix == ".xml":
         return "network"

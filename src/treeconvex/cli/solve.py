@@ -1,5 +1,7 @@
 """`treeconvex solve` and `treeconvex explain`."""
 
+from collections.abc import Callable
+from functools import partial
 from itertools import islice
 
 import click
@@ -23,6 +25,7 @@ from treeconvex.errors import InputError, TimeLimitError
 )
 @options.time_limit
 @click.option("--seed", type=int, help="Choose values at random, repeatably.")
+@click.option("--cpsat/--no-cpsat", default=None, help="Require CP-SAT, or never use it.")
 @options.given
 @click.option("--all", "every", is_flag=True, help="Stream every solution as JSON Lines.")
 @click.option("--limit", type=click.IntRange(0), metavar="N", help="Stop --all after N.")
@@ -41,6 +44,7 @@ def solve(
     method: str,
     time_limit: float | None,
     seed: int | None,
+    cpsat: bool | None,
     given: tuple[str, ...],
     every: bool,
     limit: int | None,
@@ -66,7 +70,7 @@ def solve(
     options.at_most_one(jobs=jobs > 1, scheduler=scheduler)
     if limit is not None and not every:
         raise InputError("--limit goes with --all; add --all")
-    arguments = {"method": method, "seed": seed}
+    arguments = {"method": method, "seed": seed, "cpsat": cpsat}
     task = Task("solve", files[0], time_limit, encoding, given, limit_changes(allow), arguments)
     with working(allow):
         if batch.is_batch(files, as_csv, jobs, scheduler):
@@ -84,31 +88,48 @@ def solve(
         elif bounds:
             _bounds(task, as_json)
         else:
-            result = _for_competition(task) if competition else _summarised(task, as_json)
-            return output.OUT_OF_TIME if result.status == "unknown" else output.ANSWERED
+            return _solve(
+                task, _for_competition if competition else partial(_summarise, as_json=as_json)
+            )
     return output.ANSWERED
 
 
-def _summarised(task: Task, as_json: bool) -> "tc.Result":
-    result = task.solved()
+def _solve(task: Task, show: "Callable[[tc.Result], None]") -> int:
+    """Ctrl-C shows the best solution so far, if there is one."""
+    latest: list[tc.Result] = []
+
+    def improved(result: "tc.Result") -> None:
+        latest[:] = [result]
+        if show is _for_competition:
+            say(f"o {result.objective}")
+
+    try:
+        result = task.solved(improved)
+    except KeyboardInterrupt:
+        for result in latest:
+            show(result)
+        raise
+    show(result)
+    unfinished = result.status == "unknown" or (result and result.optimal is False)
+    return output.OUT_OF_TIME if unfinished else output.ANSWERED
+
+
+def _summarise(result: "tc.Result", as_json: bool) -> None:
     if as_json:
         say_json(records.of_result(result))
-        return result
+        return
     output.say_facts(result._facts())
     if result.solution:
         say("", *(f"{name} = {value}" for name, value in result.solution.items()))
-    return result
 
 
-def _for_competition(task: Task) -> "tc.Result":
+def _for_competition(result: "tc.Result") -> None:
     from treeconvex.formats.networks.xcsp import solution_line
 
-    result = task.solved()
     say(*(f"c {name}: {fact}" for name, fact in result._facts()[1:]))
-    output.say_verdict(result.status.upper())
+    output.say_verdict("OPTIMUM FOUND" if result.optimal else result.status.upper())
     if result.solution is not None:
         say(solution_line(result.solution))
-    return result
 
 
 def _stream(task: Task, limit: int | None) -> None:

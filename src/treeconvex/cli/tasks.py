@@ -3,11 +3,14 @@
 import io
 import json
 import time
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import treeconvex as tc
 from treeconvex._labels import Label, brief
+from treeconvex._watch import listening
 from treeconvex.cli import records
 from treeconvex.cli.conditions import Clock, opened
 from treeconvex.cli.output import message_of
@@ -50,13 +53,17 @@ class Task:
         data = read_raw(opened(self.file))[1] if self.data is None else self.data
         return replace(self, data=data if isinstance(data, bytes) else data.encode())
 
-    def solved(self) -> "Result":
-        """The result, which is unknown if time runs out, even while reading."""
-        try:
-            with Clock(self.time_limit).running():
-                return tc.solve(self.network(), **self.arguments)
-        except TimeLimitError:
-            return tc.Result(method=self.arguments["method"])
+    def solved(self, improved: "Callable[[Result], object]" = id) -> "Result":
+        """The result, which is unknown or the best so far if time runs out, even while reading."""
+        latest = [tc.Result(method=self.arguments["method"])]
+
+        def keep(result: "Result") -> None:
+            latest[0] = result
+            improved(result)
+
+        with suppress(TimeLimitError), listening(keep), Clock(self.time_limit).running():
+            latest[0] = tc.solve(self.network(), **self.arguments)
+        return latest[0]
 
     def failed(self, status: str, message: str) -> Record:
         """The row of a file that has no answer."""

@@ -13,6 +13,7 @@ from treeconvex.errors import LimitError
 from treeconvex.network.bits import BitNetwork
 from treeconvex.network.compiler import compiled, decompiled
 from treeconvex.network.network import Network, model_of, network_of
+from treeconvex.network.soft import soft_constraints
 
 
 def convex_domains(net: BitNetwork) -> Flags:
@@ -76,7 +77,7 @@ def arc_consistency(net: Network) -> Network:
     """
     model = model_of(net)
     begin("arc consistency")
-    given = compiled(model, exact=True, listed=True)
+    given = compiled(model.hard(), exact=True, listed=True)
     closure = arc_closure(given)
     narrowed = model.copy()
     for x in np.flatnonzero(closure.counts < given.counts).tolist():
@@ -94,7 +95,7 @@ def path_consistency(net: Network) -> Network:
     """
     model = model_of(net)
     begin("path consistency")
-    given = compiled(model, exact=True, listed=True)
+    given = compiled(model.hard(), exact=True, listed=True)
     scopes = model.scopes() if given.wide else []
     for number in (posted.number for posted in given.wide if len(scopes[posted.number]) == 2):
         raise LimitError(
@@ -102,4 +103,10 @@ def path_consistency(net: Network) -> Network:
             "too large; arc_consistency and bounds need none"
         )
     closure, _ = path_closure(arc_closure(given))
-    return network_of(decompiled(closure, model))
+    closed = decompiled(closure, model.hard())
+    for name, members in soft_constraints(model).items():
+        for scope, constraint in members:
+            closed.state(scope, constraint, name)
+    closed.costs, closed.penalties = list(model.costs), dict(model.penalties)
+    closed.objective, closed.cost_limit = model.objective, model.cost_limit
+    return network_of(closed)

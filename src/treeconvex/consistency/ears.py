@@ -183,7 +183,7 @@ class _Peeler:
         scope, constraint, *_ = self.posted[k]
         if isinstance(constraint, Table) and constraint.allowed:
             return True
-        plain = len(set(scope)) == len(scope) and not self.net.is_range[list(scope)].any()
+        plain = len(set(scope)) == len(scope) > 2 and not self.net.is_range[list(scope)].any()
         return plain and self.cells(scope) * constraint.cost <= min(
             self.most_cells, self.cells_left
         )

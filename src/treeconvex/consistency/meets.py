@@ -62,18 +62,19 @@ def candidates(net: BitNetwork, model: Model) -> Iterator[tuple[list[Rooting], I
 
     They are the declared trees, with numbers in rising order; and the declared orders, both ways.
     """
-    chains = {domain: _by_value(domain) for domain in set(model.domains)}
+    chains = {domain: by_value(domain) for domain in set(model.domains)}
     trees = {
         x: tree
         for x, domain in enumerate(model.domains)
-        if (tree := model.trees.get(x) or chains[domain])
+        if (tree := model.trees.get(x) or chains[domain]) and not net.is_range[x]
     }
     declared: list[Rooting] = [trees.get(x, 1) for x in range(len(net))]
     for rootings in [declared] * bool(trees) + [[1] * len(net), [-1] * len(net)]:
         yield rootings, _tops(net, rootings)
 
 
-def _by_value(domain: Domain) -> RootedTree | None:
+def by_value(domain: Domain) -> RootedTree | None:
+    """The chain of a list of integers in rising order, if that is not the order of the list."""
     if isinstance(domain.values, range) or not domain.is_machine:
         return None
     order = np.argsort(np.array(domain.values, np.int64))
@@ -91,9 +92,7 @@ def is_closed(net: BitNetwork, rootings: Sequence[Rooting]) -> bool:
     ):
         return False
     for x, rooting in enumerate(rootings):
-        if isinstance(rooting, RootedTree) and (
-            net.is_range[x] or not _holds_its_meets(live_flags(net, x), [rooting])
-        ):
+        if isinstance(rooting, RootedTree) and not _holds_its_meets(live_flags(net, x), [rooting]):
             return False
     passed = set()
     for arc, (x, y) in enumerate(net.tail.reshape(-1, 2).tolist()):
@@ -120,7 +119,7 @@ def is_minimal(net: BitNetwork, model: Model) -> bool:
     distances = [posted for posted in model.posted if posted.constraint.word == "distance"]
     if distances:
         placed = {x for posted in distances for x in posted.scope}
-        alone = len(distances) == len(model.posted) and not len(model.lags)
+        alone = len(distances) == len(model.posted) and not model.has_lags
         alone = alone and not any(isinstance(posted.constraint, Within) for posted in net.posted)
         return alone and all(model.trees[x].is_connected(live_flags(net, x)) for x in placed)
     graphs = [p.constraint for p in net.posted if isinstance(p.constraint, LagGraph)]

@@ -172,6 +172,16 @@ class BitNetwork:
         vars(net).update(tail=self.tail, adjacency=self.adjacency)
         return net
 
+    def with_range(self, last: int) -> "BitNetwork":
+        """The network with one more variable, a range of the positions up to `last`."""
+        return replace(
+            self,
+            sizes=np.append(self.sizes, np.int32(0)),
+            is_range=np.append(self.is_range, True),
+            at=np.append(self.at, self.at[-1] + 2),
+            live=np.append(self.live[:-1], np.array([0, last, 0], np.uint64)),
+        )
+
     def emptied(self) -> "BitNetwork":
         """The closure after a wipe-out: no values, and so no need of constraints."""
         none = np.zeros_like(self.live)

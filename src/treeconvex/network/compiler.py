@@ -118,7 +118,8 @@ class Compiler:
             sums = cache(lags.lag_as_sum)
             for x, y, least, most, number in stated[~ranged].tolist():
                 self._lower((x, y), sums(domains[x], domains[y], least, most), number)
-            edges = np.concatenate([edges, lags.edges_of_lags(stated[ranged], domains)])
+            own = lags.edges_of_lags(stated if ranged.all() else stated[ranged], domains)
+            edges = np.concatenate([edges, own]) if len(edges) else own
         beside_matrices = bool(self._pairs) or any(map(len, self._blocks))
         if not len(edges) or not (self._exact or self._listed or beside_matrices or self._posted):
             return edges

@@ -1,5 +1,6 @@
 """A variable's declared values, and subsets of them."""
 
+import sys
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from functools import cached_property
@@ -127,10 +128,16 @@ class Domain:
 
     @cached_property
     def plain(self) -> Sequence[Label]:
-        """The values, with NumPy's numbers as Python's, which cannot overflow."""
+        """The values with NumPy's numbers as Python's, and with decimals as fractions."""
         if isinstance(self.values, range):
             return self.values
-        return [v.item() if isinstance(v, np.number | np.bool_) else v for v in self.values]
+        values = [v.item() if isinstance(v, np.number | np.bool_) else v for v in self.values]
+        if "decimal" in sys.modules:
+            from decimal import Decimal
+            from fractions import Fraction
+
+            return [Fraction(v) if isinstance(v, Decimal) and v.is_finite() else v for v in values]
+        return values
 
     @cached_property
     def is_integer(self) -> bool:

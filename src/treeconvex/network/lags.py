@@ -22,21 +22,10 @@ Edge = tuple[int, int, int, int, int, int]
 
 def state_lag(model: Model, x: Label, y: Label, least: Any, most: Any, name: Label | None) -> None:
     """Add the lag that a user states, with everything checked."""
-    i, j = model.position(x), model.position(y)
-    first, second = model.domains[i], model.domains[j]
-    low, high = -NO_BOUND if least is None else least, NO_BOUND if most is None else most
-    usual = type(low) is type(high) is int and -NO_BOUND <= low <= high <= NO_BOUND
-    if (
-        usual
-        and (least is not None or most is not None)
-        and i != j
-        and first.is_machine
-        and second.is_machine
-    ):
-        model.lag(i, j, low, high, name)
-        return
     from treeconvex.network.kinds.linear import Linear, exact_bound
 
+    i, j = model.position(x), model.position(y)
+    first, second = model.domains[i], model.domains[j]
     if least is None and most is None:
         raise InputError("give least, most or both")
     for variable, domain in ((x, first), (y, second)):
@@ -69,15 +58,17 @@ def lag_as_sum(x: Domain, y: Domain, least: int, most: int) -> WeightedSum:
 def edges_of_lags(lags: Ints, domains: Sequence[Domain]) -> Ints:
     """The edges for rows of `Model.lags` whose variables all have rising ranges."""
     starts = np.array([d.values[0] if d.step and d.size else 0 for d in domains], np.int64)
-    blocks = []
-    for tail, head, bound in ((0, 1, lags[:, 2]), (1, 0, -lags[:, 3])):
-        rows = np.flatnonzero(bound > -NO_BOUND)
-        x, y = lags[rows, tail], lags[rows, head]
-        block = np.full((len(rows), NUMBER + 1), -1, np.int64)
-        block[:, TAIL], block[:, HEAD], block[:, NUMBER] = x, y, lags[rows, 4]
-        block[:, WEIGHT] = (bound[rows] + starts[x] - starts[y]).clip(-NO_BOUND, NO_BOUND)
-        blocks.append(block)
-    return np.concatenate(blocks)
+    shift = starts[lags[:, 0]] - starts[lags[:, 1]]
+    edges: Ints = np.full((len(lags), 2, NUMBER + 1), -1, np.int64)
+    edges[:, :, TAIL], edges[:, :, HEAD], edges[:, :, NUMBER] = (
+        lags[:, :2],
+        lags[:, 1::-1],
+        lags[:, 4:],
+    )
+    edges[:, 0, WEIGHT], edges[:, 1, WEIGHT] = lags[:, 2] + shift, -lags[:, 3] - shift
+    edges = edges.reshape(-1, NUMBER + 1)
+    stated = (lags[:, 2:4] != [-NO_BOUND, NO_BOUND]).ravel()
+    return edges if stated.all() else edges.compress(stated, axis=0)
 
 
 def edges_of_sum(scope: Sequence[int], sum_: Constraint, number: int) -> list[Edge] | None:
@@ -119,17 +110,23 @@ def graphs_of(edges: Ints, domains: Sequence[Domain]) -> Iterator[Posted]:
         Family(np.arange(0, len(members) + 1, 2), members, range(len(domains))).searched().roots()
     )
     part = roots[edges[:, TAIL]]
-    order = np.argsort(part, kind="stable")
+    order = np.argsort(part, kind="stable") if np.ptp(part) else None
+    parts = (
+        [edges.copy()]
+        if order is None
+        else np.split(edges[order], np.flatnonzero(np.diff(part[order])) + 1)
+    )
+    used = np.flatnonzero(np.bincount(members))
+    used = used[np.argsort(roots[used], kind="stable")]
     slots = np.full(len(domains) + 1, -1)
-    for rows in np.split(order, np.flatnonzero(np.diff(part[order])) + 1):
-        own = edges[rows]
-        # Rounding now, to what the two steps can tell apart, spares rounding on each use.
-        unit = np.gcd(steps[own[:, TAIL]], steps[own[:, HEAD]])
-        own[:, WEIGHT] = -(-own[:, WEIGHT] // unit) * unit
-        scope = np.sort(own[:, [TAIL, HEAD, GUARD]], axis=None)
-        scope = scope[np.diff(scope, prepend=-1) > 0]
+    for own, scope in zip(
+        parts, np.split(used, np.flatnonzero(np.diff(roots[used])) + 1), strict=True
+    ):
+        if steps[scope].max() > 1:  # rounding now spares rounding on each use
+            unit = np.gcd(steps[own[:, TAIL]], steps[own[:, HEAD]])
+            own[:, WEIGHT] = -(-own[:, WEIGHT] // unit) * unit
         slots[scope] = np.arange(len(scope))
-        for column in (TAIL, HEAD, GUARD):
+        for column in (TAIL, HEAD, GUARD) if len(scope) < len(domains) else ():
             own[:, column] = slots[own[:, column]]
         variables = tuple(scope.tolist())
         yield Posted(variables, LagGraph([domains[x] for x in variables], own), int(own[0, NUMBER]))

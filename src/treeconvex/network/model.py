@@ -4,7 +4,7 @@ import operator
 from array import array
 from collections.abc import Iterable, Sequence
 from copy import copy
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -19,6 +19,9 @@ from treeconvex.network.relation import Relation, memory_of
 from treeconvex.network.tree import RootedTree
 from treeconvex.sets.forest import Tree, edges_of
 
+if TYPE_CHECKING:
+    from treeconvex.network.costs import Cost
+
 NO_BOUND = 2**62
 
 
@@ -28,6 +31,13 @@ class Restriction(NamedTuple):
     variable: int
     mask: Subset
     number: int
+
+
+class Objective(NamedTuple):
+    """A program whose value, times `sign`, is to be least."""
+
+    program: tuple[Any, ...]
+    sign: int
 
 
 class Model:
@@ -43,6 +53,11 @@ class Model:
         self.restrictions: list[Restriction] = []
         self.posted: list[Posted] = []  # the constraints that are no matrix, mask or lag
         self.constraint_names: list[Label | None] = []
+        self.costs: list[Cost] = []
+        self.penalties: dict[Label, Any] = {}  # for breaking the constraints with each name
+        self.objective: Objective | None = None
+        self.cost_limit: int | None = None  # a solution must cost less
+        self._hard: tuple[object, Model] | None = None
         self.shared: dict[object, Any] = {}  # what later constraints may reuse
         self._pairs = array("i")
         self._lags = array("q")
@@ -60,6 +75,11 @@ class Model:
     def lags(self) -> Ints:
         """A row (x, y, least, most, constraint number) for each lag on machine integers."""
         return np.array(self._lags, np.int64).reshape(-1, 5)
+
+    @property
+    def has_lags(self) -> bool:
+        """Whether `lags` has any rows."""
+        return bool(self._lags)
 
     def position(self, name: Label) -> int:
         """The number of a variable."""
@@ -152,6 +172,22 @@ class Model:
         self._lags.extend((x, y, least, most, len(self.constraint_names)))
         self.constraint_names.append(name)
 
+    def plain_lag(self, x: Label, y: Label, least: Any, most: Any, name: Label | None) -> bool:
+        """Add a user's lag at once if nothing about it is unusual, as there may be millions."""
+        try:
+            i, j = self.index[x], self.index[y]
+            low = -NO_BOUND if least is None else operator.index(least)
+            high = NO_BOUND if most is None else operator.index(most)
+            hash(name)
+        except (KeyError, TypeError):
+            return False
+        plain = -NO_BOUND <= low <= high <= NO_BOUND and (least is not None or most is not None)
+        if not (plain and i != j and self.domains[i].is_machine and self.domains[j].is_machine):
+            return False
+        self._lags.fromlist([i, j, low, high, len(self.constraint_names)])
+        self.constraint_names.append(name)
+        return True
+
     def post(self, scope: Iterable[int], constraint: Constraint, name: Label | None = None) -> None:
         """Add a constraint of any other kind, on different variables."""
         self.posted.append(Posted(tuple(scope), constraint, len(self.constraint_names)))
@@ -162,10 +198,11 @@ class Model:
     ) -> None:
         """Add a constraint on different variables, as a mask or a matrix if it is better off so."""
         if not scope:
-            if not constraint.holds(()):
-                if not self.names:
-                    raise InputError("a constraint is always false, and there is no variable")
-                self.restrict(0, 0, name)
+            holds = constraint.holds(())
+            if self.names:
+                self.restrict(0, self.domains[0].everything if holds else 0, name)
+            elif not holds:
+                raise InputError("a constraint is always false, and there is no variable")
         elif not constraint.is_cheap:
             self.post(scope, constraint, name)
         elif len(scope) == 1:
@@ -202,6 +239,29 @@ class Model:
                 variables = listing([self.names[x] for x in scope], 4)
                 names[number] = f"{word} #{number + 1} on {variables}"
         return names
+
+    @property
+    def has_goal(self) -> bool:
+        """Whether some solutions are better than others."""
+        return bool(self.costs or self.penalties or self.objective)
+
+    def hard(self) -> "Model":
+        """The model without its soft constraints. The others keep their numbers."""
+        if not self.penalties:
+            return self
+        state = len(self.names), len(self.constraint_names), set(self.penalties)
+        if self._hard is None or self._hard[0] != state:
+            kept = np.array([name not in self.penalties for name in self.readable_names()])
+            other = self.copy()
+            other.penalties, other.masks, other._hard = {}, {}, None
+            other._pairs = array("i", self.pairs[kept[self.pairs[:, 3]]].tobytes())
+            other._lags = array("q", self.lags[kept[self.lags[:, 4]]].tobytes())
+            other.posted = [posted for posted in self.posted if kept[posted.number]]
+            other.restrictions = [entry for entry in self.restrictions if kept[entry.number]]
+            for x, mask, _ in other.restrictions:
+                other.masks[x] = self.domains[x].both(other.mask(x), mask)
+            self._hard = state, other
+        return self._hard[1]
 
     def copy(self) -> "Model":
         """A model that can grow apart from this one."""

@@ -3,21 +3,20 @@
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from itertools import islice
 from typing import Any
 
 import numpy as np
 
-from treeconvex._labels import Label, brief, counted, html_table, in_stable_order, listing
-from treeconvex._limits import limit, require
+from treeconvex._labels import Label, brief, counted, html_table, listing
 from treeconvex.errors import InputError, LimitError, UnsupportedError
 from treeconvex.network import relation
+from treeconvex.network.arguments import columns_in, names_in, not_a_mask, placed, require_hashable
 from treeconvex.network.checker import Checker
-from treeconvex.network.domain import Domain, mask_of, values_of
+from treeconvex.network.domain import mask_of, values_of
+from treeconvex.network.images import images_of
 from treeconvex.network.kinds import table
-from treeconvex.network.kinds.all_different import AllDifferent
 from treeconvex.network.kinds.predicate import Predicate
-from treeconvex.network.lags import lag_as_sum, state_lag
+from treeconvex.network.lags import state_lag
 from treeconvex.network.model import Model
 from treeconvex.sets.forest import Tree
 
@@ -50,7 +49,7 @@ class Network:
         self, names: Iterable[Label], domain: Iterable[Label], tree: Tree | None = None
     ) -> None:
         """Declare several variables with the same domain and tree."""
-        listed = _names(names)
+        listed = names_in(names)
         what = f"the domain of {brief(listed[0])}" if listed else "the domain"
         shared = self._model.domain_for(values_of(domain, what))
         self._model.declare(
@@ -86,7 +85,7 @@ class Network:
             ) != 3:
                 raise InputError("give exactly one of predicate, allowed, forbidden and matrix")
             if name is not None:
-                _require_hashable(name)
+                require_hashable(name)
             rows, columns = model.domains[i], model.domains[j]
             if matrix is not None:
                 matrix = relation.from_matrix(rows, columns, matrix)
@@ -102,7 +101,7 @@ class Network:
                 matrix = relation.from_predicate(rows, columns, predicate)
             model.relate(i, j, model.intern(matrix), name)
         except (InputError, LimitError) as error:
-            raise _placed(error, "constraint", name, [x, y]) from error.__cause__
+            raise placed(error, "constraint", name, [x, y]) from error.__cause__
 
     def restrict(
         self,
@@ -113,13 +112,13 @@ class Network:
         """Keep only the listed values of x, those within a `range`, or those that pass a test."""
         keep = values_or_predicate
         try:
-            _require_hashable(name)
+            require_hashable(name)
             i = self._model.position(x)
             domain = self._model.domains[i]
             if isinstance(keep, range):
                 mask = domain.within(keep)
             elif isinstance(keep, Iterable):
-                mask = domain.mask(_not_a_mask(keep, domain))
+                mask = domain.mask(not_a_mask(keep, domain))
             elif callable(keep):
                 domain.require_values()
                 mask = mask_of(
@@ -128,12 +127,12 @@ class Network:
             else:
                 raise InputError(f"expected values or a predicate; for one, pass [{brief(keep)}]")
         except (InputError, LimitError) as error:
-            raise _placed(error, "restriction", name, [x]) from error.__cause__
+            raise placed(error, "restriction", name, [x]) from error.__cause__
         self._model.restrict(i, mask, name)
 
     def add_all_different(self, names: Iterable[Label], name: Label | None = None) -> None:
         """Require the variables to take pairwise different values."""
-        listed = _names(names)
+        listed = names_in(names)
         with self._adding("all-different", name, listed) as scope:
             for variable, count in Counter(listed).most_common(1):
                 if count > 1:
@@ -169,7 +168,7 @@ class Network:
         >>> count_solutions(net)
         3
         """
-        listed = _columns(names)
+        listed = columns_in(names, self._model.index)
         with self._adding("table", name, listed) as columns:
             if (allowed is None) == (forbidden is None):
                 raise InputError("give exactly one of allowed and forbidden")
@@ -258,7 +257,7 @@ class Network:
         name : hashable, optional
             How explanations quote the constraint.
         """
-        listed = _columns(names)
+        listed = columns_in(names, self._model.index)
         with self._adding("predicate", name, listed) as columns:
             if not callable(predicate):
                 raise InputError("the predicate is not callable; pass rows to add_table")
@@ -267,7 +266,7 @@ class Network:
             asked = Predicate(domains, predicate, [scope.index(x) for x in columns], "")
             tabulated = not asked.is_cheap and asked.cells <= _MOST_CALLS
             self._model.state(scope, table.Table.of(asked) if tabulated else asked, name)
-            asked.place = str(_placed(InputError(""), "predicate", name, listed))
+            asked.place = str(placed(InputError(""), "predicate", name, listed))
 
     def add_lag(
         self, x: Label, y: Label, least: Any = None, most: Any = None, name: Label | None = None
@@ -292,12 +291,9 @@ class Network:
         >>> bounds(net)["strip"]
         (3600, 999999999)
         """
-        try:
-            if name is not None:
-                _require_hashable(name)
-            state_lag(self._model, x, y, least, most, name)
-        except (InputError, LimitError) as error:
-            raise _placed(error, "lag", name, [x, y]) from error.__cause__
+        if not self._model.plain_lag(x, y, least, most, name):
+            with self._adding("lag", name, [x, y]):
+                state_lag(self._model, x, y, least, most, name)
 
     def add_distance(
         self,
@@ -333,14 +329,112 @@ class Network:
         with self._adding("distance", name, [x, y]) as (i, j):
             state_distance(self._model, i, j, most, lengths, name)
 
+    def add_cost(self, names: Iterable[Label], cost: Any, name: Label | None = None) -> None:
+        """Put a cost on the values of some variables. Costs add up, and `solve` minimises the sum.
+
+        Parameters
+        ----------
+        names : iterable
+            The variables that the cost depends on.
+        cost : callable, mapping or array
+            A function of their values; a mapping from values, or tuples of them, in which absent
+            means 0; or an array with an axis for each variable, in declared order. Integers,
+            `Decimal` and `Fraction` are exact. An infinite cost forbids, as a constraint would.
+        name : hashable, optional
+            How errors, and explanations that involve an infinite cost, quote it.
+
+        Examples
+        --------
+        >>> from treeconvex import solve
+        >>> net = Network()
+        >>> net.add_variables("xy", range(3))
+        >>> net.add_all_different("xy")
+        >>> net.add_cost("x", {0: 5, 1: 1, 2: 2})
+        >>> net.add_cost("xy", lambda a, b: 3 * abs(a - b) + b)
+        >>> result = solve(net)
+        >>> result.solution, result.objective, result.optimal
+        ({'x': 1, 'y': 0}, 4, True)
+        """
+        from treeconvex.network.costs import state_cost
+
+        listed = columns_in(names, self._model.index)
+        with self._adding("cost", name, listed) as columns:
+            state_cost(
+                self._model, columns, cost, name, str(placed(InputError(""), "cost", name, listed))
+            )
+
+    def soften(self, name: Label, penalty: Any) -> None:
+        """Let the constraints with a name be broken, at one cost for them all.
+
+        Parameters
+        ----------
+        name : hashable
+            The name, as `explain` would give it.
+        penalty : number
+            Zero or more. It replaces an earlier penalty; an infinite one makes them hard again.
+
+        Examples
+        --------
+        >>> from treeconvex import solve
+        >>> net = Network()
+        >>> net.add_variables("xyz", range(2))
+        >>> net.add_all_different("xyz", name="apart")
+        >>> net.soften("apart", 10)
+        >>> solve(net).broken
+        ('apart',)
+        """
+        from treeconvex.network.costs import state_penalty
+
+        require_hashable(name)
+        state_penalty(self._model, name, penalty)
+
+    def minimize(self, text: str) -> None:
+        """Have `solve` make an expression, plus any costs, as small as it can be.
+
+        Parameters
+        ----------
+        text : str
+            An expression, as for `add_expression`. A network has at most one objective.
+
+        Examples
+        --------
+        >>> from treeconvex import solve
+        >>> net = Network()
+        >>> net.add_variables("xy", range(10**9))
+        >>> net.add_lag("x", "y", least=40)
+        >>> net.minimize("max(x + 50, y + 5)")
+        >>> solve(net).objective
+        50
+        """
+        self._aim(text, 1)
+
+    def maximize(self, text: str) -> None:
+        """Have `solve` make an expression, minus any costs, as large as it can be.
+
+        Parameters
+        ----------
+        text : str
+            An expression, as for `add_expression`. A network has at most one objective.
+        """
+        self._aim(text, -1)
+
+    def _aim(self, text: str, sign: int) -> None:
+        from treeconvex.network.costs import state_objective
+        from treeconvex.network.expressions import infix
+
+        if not isinstance(text, str):
+            raise InputError(f"an objective is text, such as 'x + 2 * y', not {brief(text)}")
+        with self._adding("objective", text, []):
+            state_objective(self._model, infix.parse(text, self._model.position), sign)
+
     @contextmanager
     def _adding(self, kind: str, name: Label | None, names: list[Label]) -> Iterator[list[int]]:
         """The numbers of some variables. An error within names the constraint."""
         try:
-            _require_hashable(name)
+            require_hashable(name)
             yield [self._model.position(x) for x in names]
         except (InputError, LimitError, UnsupportedError) as error:
-            raise _placed(error, kind, name, names) from error.__cause__
+            raise placed(error, kind, name, names) from error.__cause__
 
     @property
     def variables(self) -> tuple[Label, ...]:
@@ -353,44 +447,17 @@ class Network:
         """The values of x that its restrictions leave, in declared order."""
         i = self._model.position(x)
         try:
-            return self._model.domains[i].chosen(self._model.mask(i))
+            return self._model.domains[i].chosen(self._model.hard().mask(i))
         except LimitError as error:
             raise LimitError(f"the domain of {brief(x)}: {error}") from None
 
     def images(self, x: Label, y: Label) -> dict[Label, frozenset[Label]]:
         """For each value of x, the values of y that all the constraints on the pair allow."""
-        model = self._model
-        i, j = model.position(x), model.position(y)
-        if i == j:
-            return {value: frozenset([value]) for value in self.domain(x)}
-        rows, columns = model.domains[i], model.domains[j]
-        relation.require_room(rows, columns)
-        require("relation_memory", rows.size * columns.size, "the matrix of the images")
-        flags = np.tile(columns.flags(model.mask(j)), (rows.size, 1))
-        pairs = model.pairs
-        for number in pairs[(pairs[:, 0] == i) & (pairs[:, 1] == j), 2]:
-            flags &= model.relations[number].flags()
-        for number in pairs[(pairs[:, 0] == j) & (pairs[:, 1] == i), 2]:
-            flags &= model.relations[number].flags().T
-        lags = model.lags[np.isin(model.lags[:, :2], [i, j]).all(axis=1)].tolist()
-        sums = [
-            ((u, v), lag_as_sum(model.domains[u], model.domains[v], a, b)) for u, v, a, b, _ in lags
-        ]
-        for scope, constraint in [*(posted[:2] for posted in model.posted), *sums]:
-            if isinstance(constraint, AllDifferent) and i in scope and j in scope:
-                flags &= relation.different(rows, columns).flags()
-            elif scope in ((i, j), (j, i)):
-                flags &= (
-                    constraint.relation.flags().T if scope[0] == j else constraint.relation.flags()
-                )
-        return {
-            rows.values[a]: frozenset(columns.chosen(mask_of(flags[a])))
-            for a in np.flatnonzero(rows.flags(model.mask(i))).tolist()
-        }
+        return images_of(self._model.hard(), x, y)
 
     def is_solution(self, assignment: Mapping[Label, Label]) -> bool:
         """Whether `assignment` gives each variable, and nothing else, a value that all allow."""
-        model = self._model
+        model = self._model.hard()
         if not isinstance(assignment, Mapping):
             raise InputError(f"an assignment maps names to values; got {brief(assignment)}")
         if assignment.keys() != model.index.keys():
@@ -419,57 +486,13 @@ def model_of(net: Network) -> Model:
     return net._model
 
 
+def constraints_of(net: Network) -> Model:
+    """The contents of a network without its soft constraints."""
+    return model_of(net).hard()
+
+
 def network_of(model: Model) -> Network:
     """A network around contents that a layer above has built."""
     net = Network()
     net._model = model
     return net
-
-
-def _not_a_mask(given: Iterable[Label], domain: Domain) -> list[Label]:
-    """Listed values. True equals 1, so a mask could pass for the values 0 and 1."""
-    values = in_stable_order(given)
-    if isinstance(given, Mapping) and all(isinstance(v, bool | np.bool_) for v in given.values()):
-        values = list(given.values())
-    flags = [value for value in values if isinstance(value, bool | np.bool_)]
-    if flags and (
-        len(flags) > 2
-        or isinstance(given, Mapping)
-        or not any(isinstance(value, bool | np.bool_) for value in domain.values)
-        or (isinstance(given, np.ndarray) and len(flags) == domain.size)
-    ):
-        raise InputError(
-            "these booleans look like a mask, not like values; pass the values to keep, "
-            "as in values[mask], or a predicate"
-        )
-    return values
-
-
-def _names(names: Iterable[Label]) -> list[Label]:
-    if not isinstance(names, Iterable):
-        raise InputError(f"expected a collection of variable names, not {brief(names)}")
-    if isinstance(names, set | frozenset):
-        return in_stable_order(names)
-    return list(islice(names, limit("variables") + 1))
-
-
-def _columns(names: Iterable[Label]) -> list[Label]:
-    if isinstance(names, set | frozenset):
-        raise InputError("the variables came in a set, which has no order; pass a list")
-    listed = _names(names)
-    if not listed:
-        raise InputError("a constraint needs at least one variable")
-    return listed
-
-
-def _require_hashable(name: object) -> None:
-    try:
-        hash(name)
-    except TypeError:
-        raise InputError("a name must be hashable; use a string") from None
-
-
-def _placed(error: Exception, kind: str, name: Label | None, scope: list[Label]) -> Exception:
-    named = "" if name is None else f" {brief(name)}"
-    variables = listing([brief(variable) for variable in scope[:5]], 4)
-    return type(error)(f"the {kind}{named}{f' on {variables}' * bool(scope)}: {error}")

@@ -115,7 +115,7 @@ def from_matrix(x: Domain, y: Domain, matrix: Any) -> Relation:
         require_room(x, y)
     if type(matrix) is not np.ndarray:
         if hasattr(matrix, "columns"):
-            matrix = _aligned(x, y, matrix)
+            matrix = aligned(x, y, matrix)
         try:
             matrix = np.asarray(matrix.toarray() if hasattr(matrix, "toarray") else matrix)
         except ValueError:
@@ -141,7 +141,7 @@ def _ones(rows: Any, first: int) -> Any:
     return ones
 
 
-def _aligned(x: Domain, y: Domain, frame: Any) -> Any:
+def aligned(x: Domain, y: Domain, frame: Any) -> Any:
     """A data frame's cells in the order of the domains, which its labels must spell."""
     cells = np.asarray(frame)
     for axis, domain in enumerate((x, y)):

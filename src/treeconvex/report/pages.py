@@ -15,7 +15,7 @@ from treeconvex.formats.auctions.bids import BidList
 from treeconvex.formats.sets import SetList
 from treeconvex.network.compiler import compiled
 from treeconvex.network.kinds.lag_graph import LagGraph
-from treeconvex.network.network import Network, model_of
+from treeconvex.network.network import Network, constraints_of
 from treeconvex.network.tree import RootedTree
 from treeconvex.report.canvas import MOST_LABELS
 from treeconvex.report.families import (
@@ -73,7 +73,7 @@ def network_page(net: Network, *, title: str = "Network", time_limit: float | No
 
 def _plans(net: Network, result: Result, time_limit: float | None) -> list[Section]:
     """The solution in pictures, where the network is a schedule or a placement."""
-    model, solution = model_of(net), result.solution
+    model, solution = constraints_of(net), result.solution
     if solution is None:
         return []
     schedule = Section(

@@ -14,7 +14,7 @@ from treeconvex.consistency.reduction import reduced
 from treeconvex.network.bits import BitNetwork
 from treeconvex.network.compiler import compiled
 from treeconvex.network.domain import require_listable
-from treeconvex.network.network import Network, model_of
+from treeconvex.network.network import Network, constraints_of
 from treeconvex.solving._count import Counter
 from treeconvex.solving.extension import first_solution
 
@@ -38,7 +38,7 @@ def count_solutions(net: Network, time_limit: float | None = None) -> int:
     >>> count_solutions(net) == 3 * 2**99
     True
     """
-    model = model_of(net)
+    model = constraints_of(net)
     with until(deadline_after(time_limit)):
         begin("counting")
         given = compiled(model, listed=True)

@@ -8,7 +8,7 @@ from treeconvex.consistency.reduction import reduced
 from treeconvex.network.bits import BitNetwork
 from treeconvex.network.checker import Checker
 from treeconvex.network.compiler import compiled
-from treeconvex.network.network import Network, model_of
+from treeconvex.network.network import Network, constraints_of
 from treeconvex.solving.extension import extensions
 from treeconvex.solving.routes import random_state
 
@@ -28,7 +28,7 @@ def solutions(
     >>> sorted((s["x"], s["y"]) for s in solutions(net))
     [(0, 1), (1, 0)]
     """
-    model = model_of(net)
+    model = constraints_of(net)
     deadline, state = deadline_after(time_limit), random_state(seed)
     return _stream(compiled(model), Checker(model), deadline, state)
 

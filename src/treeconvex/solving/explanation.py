@@ -11,7 +11,7 @@ from treeconvex.consistency.propagators import engine_for
 from treeconvex.consistency.reduction import reduced
 from treeconvex.network.compiler import Compiler
 from treeconvex.network.model import Model
-from treeconvex.network.network import Network, model_of
+from treeconvex.network.network import Network, constraints_of
 from treeconvex.solving.extension import first_solution
 from treeconvex.solving.search import search_of
 
@@ -31,7 +31,7 @@ def explain(net: Network, time_limit: float | None = None) -> list[Label]:
     >>> explain(net)
     ['x first', 'restriction #3 on y']
     """
-    model = model_of(net)
+    model = constraints_of(net)
     with until(deadline_after(time_limit)):
         begin("explanation")
         for name, domain in zip(model.names, model.domains, strict=True):

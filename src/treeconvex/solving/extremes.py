@@ -11,7 +11,7 @@ from treeconvex.consistency.closure import arc_closure
 from treeconvex.consistency.meets import is_minimal
 from treeconvex.network.bits import BitNetwork
 from treeconvex.network.compiler import compiled
-from treeconvex.network.network import Network, model_of
+from treeconvex.network.network import Network, constraints_of
 from treeconvex.solving.feasibility import PATIENCE, decided, positions_of
 from treeconvex.solving.search import search_of
 
@@ -47,7 +47,7 @@ def bounds(
     >>> bounds(net, {"y": 50})
     {'x': (20, 40), 'y': (50, 50)}
     """
-    model = model_of(net)
+    model = constraints_of(net)
     choices = positions_of(model, given)
     with until(deadline_after(time_limit)):
         begin("bounds")

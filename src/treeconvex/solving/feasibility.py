@@ -16,7 +16,7 @@ from treeconvex.network.bits import BitNetwork
 from treeconvex.network.compiler import compiled
 from treeconvex.network.domain import require_listable
 from treeconvex.network.model import Model
-from treeconvex.network.network import Network, model_of
+from treeconvex.network.network import Network, constraints_of
 from treeconvex.solving.extension import extended, extensions
 from treeconvex.solving.search import search_of
 
@@ -52,7 +52,7 @@ def feasible_values(
     >>> feasible_values(net, {"x": 1})
     {'x': (1,), 'y': (0, 2), 'z': (0, 2)}
     """
-    model = model_of(net)
+    model = constraints_of(net)
     choices = positions_of(model, given)
     with until(deadline_after(time_limit)):
         begin("feasible values")

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from enum import StrEnum
+from typing import Any
 
 from treeconvex._labels import Label, counted, html_table, listing, tree_convex_share
 
@@ -23,6 +24,16 @@ class Result:
 
     status: Status = Status.UNKNOWN
     solution: dict[Label, Label] | None = None
+    objective: Any = None
+    """The solution's objective and costs together. This and the next three need some goal."""
+    bound: Any = None
+    """No solution is better than this."""
+    optimal: bool | None = None
+    """It is proved that no solution is better."""
+    broken: tuple[Label, ...] | None = None
+    """The names of the soft constraints that the solution breaks."""
+    cpsat: bool = False
+    """CP-SAT ran, so the same input may give another solution next time."""
     backtracks: int = 0
     """The dead ends that search met."""
     backtrack_free: bool = False
@@ -50,6 +61,13 @@ class Result:
     def _facts(self) -> list[tuple[str, str]]:
         """The stages in words, for a summary."""
         facts = [("status", self.status.value)]
+        if self.objective is not None:
+            proof = (
+                f"yes ({self.reason})" if self.optimal else f"not proved; the bound is {self.bound}"
+            )
+            facts += [("objective", str(self.objective)), ("optimal", proof)]
+        if self.broken:
+            facts.append(("broken", listing(self.broken, 20)))
         if self.convex_domains is not None:
             verdict = "yes" if self.convex_domains == self.variables else "no"
             share = tree_convex_share(self.convex_domains, self.variables)
@@ -60,7 +78,12 @@ class Result:
         if self.convex_after_propagation is not None:
             facts.append(("convex after propagation", self._after_propagation()))
         if self.backtrack_free:
-            facts.append(("backtrack-free", f"yes ({self.reason})" if self.reason else "yes"))
+            facts.append(
+                (
+                    "backtrack-free",
+                    f"yes ({self.reason})" if self.reason and not self.optimal else "yes",
+                )
+            )
         elif "search" in self.stages:
             search = f"search on {counted(len(self.core), 'variable')}"
             facts.append(

@@ -1,14 +1,16 @@
 """`solve`, and its three routes."""
 
+import math
 import random
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from treeconvex._arrays import Ints
-from treeconvex._watch import begin, deadline_after, until
+from treeconvex._watch import Overtaken, begin, deadline_after, racing, until
 from treeconvex.consistency.closure import arc_closure, convex_domains, path_closure
 from treeconvex.consistency.meets import meet_solution, wandered
 from treeconvex.consistency.reduction import Reduction
@@ -18,19 +20,28 @@ from treeconvex.network.checker import Checker
 from treeconvex.network.compiler import as_binary, compiled
 from treeconvex.network.model import Model
 from treeconvex.network.network import Network, model_of
+from treeconvex.solving.cpsat import helper_for, require_installed
 from treeconvex.solving.extension import extended
 from treeconvex.solving.result import Result, Status
 from treeconvex.solving.search import search_of
 
+if TYPE_CHECKING:
+    from treeconvex.solving.cpsat.running import CpSat
+
 METHODS = ("auto", "path", "search")
 
+_OWN_TURN = 400_000_000  # of work, about a second, before CP-SAT joins in
 _NO_VARIABLES = np.empty(0, np.int64)
 
 
 def solve(
-    net: Network, method: str = "auto", time_limit: float | None = None, seed: int | None = None
+    net: Network,
+    method: str = "auto",
+    time_limit: float | None = None,
+    seed: int | None = None,
+    cpsat: bool | None = None,
 ) -> Result:
-    """Find a solution, or show that there is none.
+    """Find a solution, and the best one if there are costs or an objective.
 
     Parameters
     ----------
@@ -42,9 +53,12 @@ def solve(
         consistent and tests it again, and searches only if that test fails. `"search"` only
         searches, propagating at every node.
     time_limit : float, optional
-        After this many seconds the status is `"unknown"`.
+        After this many seconds the status is `"unknown"`, or the best solution so far is given.
     seed : int, optional
         Gives a repeatable random solution, which is not drawn uniformly.
+    cpsat : bool, optional
+        Whether CP-SAT takes what structure and a short search leave open. By default it does
+        under `"auto"` if it is installed. True requires it, and skips the short search.
 
     Returns
     -------
@@ -61,24 +75,18 @@ def solve(
     model = model_of(net)
     if method not in METHODS:
         raise InputError(f"unknown method {method!r}; use 'auto', 'path' or 'search'")
-    route = _Route(model, Result(method=method, variables=len(model.names)), random_state(seed))
-    result = route.result
+    require_installed(cpsat)
+    route = _Route(
+        model.hard(), Result(method=method, variables=len(model.names)), random_state(seed), cpsat
+    )
     with until(deadline_after(time_limit)), suppress(TimeLimitError):
-        with route.stage("compilation"):
-            given = compiled(model)
-        plan = route.plan(given)
-        if route.roots is not None:
-            result.eliminated = result.variables
-        elif not plan.net.wiped_out:
-            result.core = tuple(model.names[x] for x in plan.core.tolist() if x < result.variables)
-            result.eliminated = (result.variables - len(result.core)) * (method == "auto")
-        positions = route.finish(given, plan)
-        if positions is not None:
-            with route.stage("check"):
-                result.solution = Checker(model).solution(positions)
-        result.status = Status.UNSATISFIABLE if positions is None else Status.SATISFIABLE
-        result.backtrack_free = method != "search" and (route.roots is not None or not plan.is_open)
-    return result
+        if model.has_goal:
+            from treeconvex.solving.optimisation.optimiser import Optimiser
+
+            Optimiser(model, route.result, route.state, cpsat, route.stage).run()
+        else:
+            route.satisfy()
+    return route.result
 
 
 def random_state(seed: int | None) -> int:
@@ -93,10 +101,10 @@ def random_state(seed: int | None) -> int:
 class _Route:
     """Runs the stages of one call to `solve`, and writes what they find into its result."""
 
-    def __init__(self, model: Model, result: Result, state: int) -> None:
+    def __init__(self, model: Model, result: Result, state: int, cpsat: bool | None) -> None:
         self.result = result
         self.state = state
-        self.model = model
+        self.model, self.cpsat = model, cpsat
         self.roots: Ints | None = None
         """The solution that the meet route found."""
 
@@ -107,7 +115,31 @@ class _Route:
         try:
             yield
         finally:
-            self.result.stages[name] = time.perf_counter() - started
+            self.result.stages[name] = (
+                self.result.stages.get(name, 0) + time.perf_counter() - started
+            )
+
+    def satisfy(self) -> None:
+        """Find any solution, or show that there is none."""
+        model, result = self.model, self.result
+        with self.stage("compilation"):
+            given = compiled(model)
+            if self.cpsat:
+                helper_for(given, model, True, result.method)
+        plan = self.plan(given)
+        if self.roots is not None:
+            result.eliminated = result.variables
+        elif not plan.net.wiped_out:
+            result.core = tuple(model.names[x] for x in plan.core.tolist() if x < result.variables)
+            result.eliminated = (result.variables - len(result.core)) * (result.method == "auto")
+        positions = self.finish(given, plan)
+        if positions is not None:
+            with self.stage("check"):
+                result.solution = Checker(model).solution(positions)
+        result.status = Status.UNSATISFIABLE if positions is None else Status.SATISFIABLE
+        result.backtrack_free = result.method != "search" and (
+            self.roots is not None or not plan.is_open
+        )
 
     def plan(self, given: BitNetwork) -> Reduction:
         """Everything up to search: which variables can be extracted, and from what network."""
@@ -129,7 +161,7 @@ class _Route:
     def reduce(self, plan: Reduction) -> Reduction:
         """Meets come first where lags or distances were stated, and otherwise last."""
         consistent, model = plan.net, self.model
-        stated = bool(len(model.lags) or model.posted) or consistent.is_range.any()
+        stated = bool(model.has_lags or model.posted) or consistent.is_range.any()
         if not (stated and self.meets(consistent)):
             self.take_apart(plan)
             if plan.is_open and not stated:
@@ -204,11 +236,39 @@ class _Route:
     def race(self, first: BitNetwork, second: BitNetwork | None = None) -> Ints | None:
         """The earlier answer. `second` joins once `first` has cost about as much as starting it."""
         searches = [search_of(first, self.state)]
-        try:
-            while (found := min(searches, key=lambda search: search.backtracks).attempt()) is None:
-                if second is not None and searches[0].work > second.words:
+
+        def attempts(work: float) -> Ints | bool | None:
+            nonlocal second
+            found = None
+            while found is None and sum(search.work for search in searches) < work:
+                found = min(searches, key=lambda search: search.backtracks).attempt()
+                if found is None and second is not None and searches[0].work > second.words:
                     searches.append(search_of(second, self.state))
                     second = None
+            return found
+
+        try:
+            found = attempts(0 if self.cpsat else _OWN_TURN)
+            helper = (
+                None
+                if found is not None
+                else helper_for(first, self.model, self.cpsat, self.result.method)
+            )
+            if helper is not None:
+                found = self.beside(helper(), first, lambda: attempts(math.inf))
+            found = attempts(math.inf) if found is None else found
         finally:
             self.result.backtracks = sum(search.backtracks for search in searches)
-        return None if found is False else found
+        return found if isinstance(found, np.ndarray) else None
+
+    def beside(
+        self, helper: "CpSat", net: BitNetwork, own: Callable[[], Ints | bool | None]
+    ) -> Ints | bool | None:
+        """Our search goes on while CP-SAT works, and the first answer counts."""
+        self.result.cpsat = True
+        with self.stage("CP-SAT"), helper.deciding(net, self.state) as answer:
+            try:
+                with racing(lambda: answer() is not None):
+                    return own()
+            except Overtaken:
+                return answer()

@@ -1,6 +1,7 @@
 """Put a search together from its parts."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 from treeconvex.consistency.propagators import engine_for
 from treeconvex.network.bits import BitNetwork
@@ -17,7 +18,7 @@ def geometric_restarts(variables: int) -> Iterator[int]:
         allowance *= 1.1
 
 
-def search_of(net: BitNetwork, state: int = 0) -> Search:
+def search_of(net: BitNetwork, state: int = 0, extra: Sequence[Any] = ()) -> Search:
     """A search at its root. `state` is 0 to try values in order, or else an odd seed."""
-    engine = engine_for(net)
+    engine = engine_for(net, extra=extra)
     return Search(engine, Brancher(engine, state), geometric_restarts(len(net)), Nogoods(len(net)))

@@ -1,5 +1,6 @@
 """A propagator for each kind of constraint, and the engine that runs them over a network."""
 
+from collections.abc import Sequence
 from functools import cache
 from importlib import import_module
 from typing import Any
@@ -14,9 +15,9 @@ def _factory(name: str) -> Any:
     return import_module(f"{__name__}.{name}").propagator
 
 
-def engine_for(net: BitNetwork, implied: bool = True) -> Engine:
+def engine_for(net: BitNetwork, implied: bool = True, extra: Sequence[Any] = ()) -> Engine:
     """An engine that has not propagated yet. `implied` constraints only help search along."""
-    propagators = []
+    propagators = list(extra)
     shared: dict[object, Any] = {}
     for count, posted in enumerate(net.posted):
         if count & 0xFF == 0:

@@ -36,14 +36,14 @@ class LongestPaths(Propagator):
     """
 
     graph: Any
-    edge: Any
+    edge: i32[::1]
     steps: i64[::1]
     first: i64[::1]
     weight: i64[::1]
     source: i32[::1]
     target: i32[::1]
     guard: i32[::1]
-    when: i32[::1]
+    when: byte[::1]
     guarded_first: i64[::1]
     guarded: i32[::1]  # the sources of the arcs that each slot guards
     queue: i32[::1]
@@ -63,16 +63,12 @@ class LongestPaths(Propagator):
 
     def __init__(self, scope: Any, graph: Any) -> None:
         Propagator.__init__(self, scope)
-        nodes, edges = 2 * self.arity, graph.edges
-        tails, heads = (2 * edges[:, column].astype(np.int32) for column in (TAIL, HEAD))
-        sources = np.concatenate([tails, heads + 1])
-        order = np.argsort(sources, kind="stable")
+        nodes, arcs_in_all = 2 * self.arity, 2 * len(graph.edges)
         self.graph, self.steps = graph, graph.steps
-        self.edge = edge = (order % len(edges)).astype(np.int32)
-        self.first = offsets(np.bincount(sources, minlength=nodes))
-        self.source, self.target = sources[order], np.concatenate([heads, tails + 1])[order]
-        self.weight = edges[edge, WEIGHT]
-        self.guard, self.when = (edges[edge, column].astype(np.int32) for column in (GUARD, WHEN))
+        self.weight = np.empty(arcs_in_all, np.int64)
+        self.edge, self.source, self.target, self.guard = np.empty((4, arcs_in_all), np.int32)
+        self.when = np.empty(arcs_in_all, np.uint8)
+        self.lay_out(graph.edges)
         arcs = np.flatnonzero(np.asarray(self.guard) >= 0)
         guards = np.asarray(self.guard)[arcs]
         self.guarded_first = offsets(np.bincount(guards, minlength=self.arity))
@@ -81,13 +77,38 @@ class LongestPaths(Propagator):
         self.queued, self.waiting = np.ones(nodes, np.uint8), nodes
         self.scanned, self.scanned_in, self.visited = np.zeros((3, nodes), np.int64)
         self.following, self.previous, self.depth, self.cause = np.zeros((4, nodes), np.int32)
-        self.used, self.blamed = np.zeros(len(sources), np.uint8), -1
+        self.used, self.blamed = np.zeros(arcs_in_all, np.uint8), -1
+
+    @cython.cfunc
+    def lay_out(self, edges: i64[:, ::1]) -> cython.void:
+        tail: i64 = TAIL
+        head: i64 = HEAD
+        weight: i64 = WEIGHT
+        guard: i64 = GUARD
+        when: i64 = WHEN
+        place: i64[::1] = np.zeros(2 * self.arity, np.int64)
+        for e in range(edges.shape[0]):
+            place[2 * edges[e, tail]] += 1
+            place[2 * edges[e, head] + 1] += 1
+        self.first = offsets(place)
+        place[:] = self.first[: 2 * self.arity]
+        for e in range(edges.shape[0]):
+            for late in range(2):
+                source = 2 * edges[e, head if late else tail] + late
+                arc = place[source]
+                place[source] += 1
+                self.source[arc], self.target[arc] = (
+                    source,
+                    2 * edges[e, tail if late else head] + late,
+                )
+                self.edge[arc], self.weight[arc] = e, edges[e, weight]
+                self.guard[arc], self.when[arc] = edges[e, guard], edges[e, when]
 
     def blame(self) -> tuple[Any, Any]:
         numbers = self.graph.edges[:, NUMBER]
         arcs, closed = self.chain(self.blamed)
         arcs += [] if closed else self.chain(self.blamed ^ 1)[0]
-        return numbers, numbers[self.edge[arcs]]
+        return numbers, numbers[np.asarray(self.edge)[arcs]]
 
     def chain(self, node: i64) -> tuple[list, bool]:
         """The arcs that raised a node, latest first; or just their cycle, and True."""

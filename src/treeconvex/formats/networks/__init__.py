@@ -10,7 +10,7 @@ from treeconvex.network.network import Network, model_of, network_of
 
 
 def read_network(path: File, *, encoding: str | None = None) -> Network:
-    """Read treeconvex JSON, XCSP or ProGen/max from a path or an open file, plain or compressed.
+    """Read treeconvex JSON, XCSP, WCSP or ProGen/max from a path or an open file.
 
     The contents decide the format. `encoding` is needed only for a legacy code page other
     than Windows-1252.
@@ -31,10 +31,12 @@ def network_in(source: Source) -> Network:
         from treeconvex.formats.networks import json_reader
 
         return json_reader.read(source)
-    from treeconvex.formats.networks import progen
+    from treeconvex.formats.networks import progen, wcsp
 
     if progen.resembles(source):
         return progen.read(source)
+    if wcsp.resembles(source):
+        return network_of(wcsp.read(source))
     if other := foreign.other_kind(source.text):
         raise source.error(1, f"this is not a network but {other}")
     cause = "this is neither JSON nor XCSP3" if start else "the file is empty"

@@ -1,9 +1,6 @@
 """Read treeconvex's own JSON format, which docs/formats.md describes."""
 
-import re
 from collections.abc import Callable, Collection
-from contextlib import suppress
-from fractions import Fraction
 from itertools import pairwise
 from typing import Any
 
@@ -14,6 +11,7 @@ from treeconvex._watch import tick
 from treeconvex.errors import InputError, UnsupportedError
 from treeconvex.formats import json_text
 from treeconvex.formats.json_text import label_of
+from treeconvex.formats.networks.json_goals import number_of, read_cost
 from treeconvex.formats.text import PLACEABLE, Source
 from treeconvex.network import relation
 from treeconvex.network.domain import Domain, values_of
@@ -26,6 +24,7 @@ VERSION = 2
 
 Record = dict[str, Any]
 
+_GOALS = ("costs", "minimize", "maximize", "cost_below")
 _TABLE_FORMS = ("allowed", "forbidden", "matrix")
 
 
@@ -87,16 +86,6 @@ def _matrix(record: Record) -> Any:
     return rows
 
 
-def _number(value: Any, what: str) -> Any:
-    """A number, or a string such as "1/3" or "19.99" for one that JSON cannot hold exactly."""
-    if isinstance(value, str) and re.fullmatch(r"-?[0-9]{1,1000}([./][0-9]{1,1000})?", value):
-        with suppress(ZeroDivisionError):
-            return Fraction(value)
-    if value is not None and type(value) not in (int, float):
-        raise InputError(f"{what} is {brief(value)}, which is not a number")
-    return value
-
-
 def _two(record: Record, key: str) -> tuple[Label, Label]:
     names = _labels(record, key)
     if len(names) != 2:
@@ -119,7 +108,7 @@ def _lengths(links: list[Any]) -> dict[Label, Any]:
     for link in links:
         if not isinstance(link, list) or len(link) != 3:
             raise InputError(f"a link with a length is [value, value, length], not {brief(link)}")
-    return {label_of(link[:2]): _number(link[2], "a length") for link in links}
+    return {label_of(link[:2]): number_of(link[2], "a length") for link in links}
 
 
 def _cell(value: Any, domain: Domain) -> Label:
@@ -158,19 +147,41 @@ class _Reader:
                 f"the file has format version {brief(version)}, and this release reads up to "
                 f"{VERSION}; upgrade treeconvex"
             )
-        _record(document, ["format", "version", "domains", "variables", "tables", "constraints"])
+        _record(
+            document,
+            ["format", "version", "domains", "variables", "tables", "constraints", *_GOALS],
+        )
         for name, entry in self.named(document, "domains"):
             self.domains[name] = self.domain(_record(entry, ["values", "range", "tree"]))
         for name, entry in self.named(document, "tables"):
             _one_of(_record(entry, _TABLE_FORMS), _TABLE_FORMS)
             self.tables[name] = entry
         document.setdefault("constraints", [])
-        for section, read_entry in (("variables", self.variable), ("constraints", self.constraint)):
+        document.setdefault("costs", [])
+        readers = {"variables": self.variable, "constraints": self.constraint, "costs": self.cost}
+        for section, read_entry in readers.items():
             self.path = ()
             for number, entry in enumerate(_list(document, section)):
                 tick()
                 self.path = (section, number)
                 read_entry(entry)
+        for key, aim in (("minimize", self.net.minimize), ("maximize", self.net.maximize)):
+            if key in document:
+                self.path = (key,)
+                aim(document[key])
+        if "cost_below" in document:
+            self.path = ("cost_below",)
+            if (
+                type(document["cost_below"]) is not int
+                or not self.model.has_goal
+                or "maximize" in document
+            ):
+                raise InputError('"cost_below" is a whole number, and needs costs to minimise')
+            self.model.cost_limit = document["cost_below"]
+
+    def cost(self, entry: Any) -> None:
+        record = _record(entry, ["name", "on", "array", "rows", "default"])
+        read_cost(self.model, record, _labels(record, "on"))
 
     def named(self, document: Record, section: str) -> Any:
         self.path = (section,)
@@ -220,12 +231,20 @@ class _Reader:
 
     def constraint(self, entry: Any) -> None:
         others = dict.fromkeys(key for _, keys in self.forms.values() for key in keys)
-        record = _record(entry, ["name", *others, *self.forms])
+        record = _record(entry, ["name", "penalty", *others, *self.forms])
         form = _one_of(record, self.forms)
         read_form, keys = self.forms[form]
         for key in record.keys() & others.keys() - set(keys):
             raise InputError(f'"{form}" takes no "{key}"; leave "{key}" out')
-        read_form(record, label_of(record.get("name")))
+        model, name = self.model, label_of(record.get("name"))
+        if "penalty" in record and name is None:
+            name = record.get("expression", f"soft constraint #{len(model.constraint_names) + 1}")
+        read_form(record, name)
+        if "penalty" in record and model.names:
+            penalty = number_of(record["penalty"], "the penalty")
+            if model.penalties.get(name, penalty) != penalty:
+                raise InputError(f"constraints named {brief(name)} share one penalty; rename one")
+            self.net.soften(name, penalty)
 
     def all_different(self, record: Record, name: Label) -> None:
         self.net.add_all_different(_labels(record, "all_different"), name)
@@ -238,14 +257,14 @@ class _Reader:
     def linear(self, record: Record, name: Label) -> None:
         given = record["linear"]
         pairs = list(given.items()) if isinstance(given, dict) else _pairs(record, "linear")
-        terms = {x: _number(factor, f"the coefficient of {brief(x)}") for x, factor in pairs}
+        terms = {x: number_of(factor, f"the coefficient of {brief(x)}") for x, factor in pairs}
         if len(terms) < len(pairs):
             raise InputError("a variable is listed twice; add its coefficients up")
-        least, most = (_number(record.get(key), key) for key in ("least", "most"))
+        least, most = (number_of(record.get(key), key) for key in ("least", "most"))
         self.net.add_linear(terms, least, most, name)
 
     def lag(self, record: Record, name: Label) -> None:
-        least, most = (_number(record.get(key), key) for key in ("least", "most"))
+        least, most = (number_of(record.get(key), key) for key in ("least", "most"))
         self.net.add_lag(*_two(record, "lag"), least, most, name)
 
     def distance(self, record: Record, name: Label) -> None:
@@ -253,7 +272,7 @@ class _Reader:
         lengths = self.lengths.get(self.model.position(x))
         if "lengths" in record:
             lengths = None if record["lengths"] is None else _lengths(_list(record, "lengths"))
-        self.net.add_distance(x, y, _number(record.get("most"), "most"), lengths, name)
+        self.net.add_distance(x, y, number_of(record.get("most"), "most"), lengths, name)
 
     def within(self, record: Record, name: Label) -> None:
         on = [self.model.position(x) for x in _labels(record, "on")]

@@ -15,7 +15,9 @@ from treeconvex._limits import DEFAULTS
 from treeconvex._watch import tick
 from treeconvex.errors import InputError, LimitError
 from treeconvex.formats.json_text import DEEPEST_LABEL, label_of
+from treeconvex.formats.networks.json_goals import cost_entry, spelt
 from treeconvex.network.constraint import Constraint
+from treeconvex.network.costs import as_kind, kind_of
 from treeconvex.network.domain import Domain
 from treeconvex.network.expressions import infix
 from treeconvex.network.expressions.printing import text_of
@@ -23,7 +25,7 @@ from treeconvex.network.kinds.all_different import AllDifferent
 from treeconvex.network.kinds.automaton import Automaton
 from treeconvex.network.kinds.distance import Distance, Metric
 from treeconvex.network.kinds.expression import Expression
-from treeconvex.network.kinds.linear import Exact, Linear
+from treeconvex.network.kinds.linear import Exact, Linear, exact
 from treeconvex.network.kinds.table import EVERY, Table
 from treeconvex.network.model import NO_BOUND, Model
 from treeconvex.network.relation import Relation
@@ -55,8 +57,23 @@ def document(model: Model) -> str:
         _section("variables", variables),
         *([_section("tables", tables)] if tables else []),
         _section("constraints", constraints),
+        *_goals(model),
     ]
     return "{\n  " + ",\n  ".join(sections) + "\n}\n"
+
+
+def _goals(model: Model) -> list[str]:
+    sections = [_section("costs", [cost_entry(model, c, _plain) for c in model.costs])] * bool(
+        model.costs
+    )
+    if model.objective is not None:
+        names = [label_of(_plain(name, "a variable's name")) for name in model.names]
+        text = text_of(model.objective.program, names)
+        infix.parse(text, model.position)
+        sections.append(
+            f'"{"minimize" if model.objective.sign > 0 else "maximize"}": {json.dumps(text)}'
+        )
+    return sections + [f'"cost_below": {model.cost_limit}'] * (model.cost_limit is not None)
 
 
 def _fits_version_1(model: Model) -> bool:
@@ -66,7 +83,12 @@ def _fits_version_1(model: Model) -> bool:
         return isinstance(constraint, AllDifferent)
 
     listable = all(domain.size <= DEFAULTS["domain_size"] for domain in set(model.domains))
-    return listable and not len(model.lags) and all(fits(p.constraint) for p in model.posted)
+    return (
+        listable
+        and not model.has_lags
+        and not model.has_goal
+        and all(fits(p.constraint) for p in model.posted)
+    )
 
 
 def _section(key: str, entries: dict[str, Any] | list[Any]) -> str:
@@ -159,12 +181,12 @@ def _variables(model: Model, metrics: Metrics) -> tuple[dict[str, Any], list[Any
         names = [_plain(model.names[x], "a variable's name") for x in run]
         entry = {"names": names} if len(run) > 1 else {"name": names[0]}
         if key not in shared:
-            spelt = _domain(*key, metrics, f"the domain of {brief(names[0])}")
+            written = _domain(*key, metrics, f"the domain of {brief(names[0])}")
             if uses[key] == 1:
-                variables.append(entry | spelt)
+                variables.append(entry | written)
                 continue
             shared[key] = f"d{len(shared) + 1}"
-            domains[shared[key]] = spelt
+            domains[shared[key]] = written
         variables.append(entry | {"domain": shared[key]})
     return domains, variables
 
@@ -292,4 +314,12 @@ def _constraints(model: Model, metrics: Metrics, version: int) -> tuple[dict[str
             **ends,
             **({"most": most} if most < NO_BOUND else {}),
         }
+    for entry, name in zip(
+        entries, model.readable_names() if model.penalties else [], strict=False
+    ):
+        if name in model.penalties:
+            penalty = as_kind(
+                exact(model.penalties[name], "a penalty"), kind_of(model.penalties[name])
+            )
+            entry.update(name=_plain(name, "a constraint's name"), penalty=spelt(penalty))
     return tables, entries

@@ -32,21 +32,24 @@ _MOST_LOOKED_UP = 1 << 16
 def decomposed(program: Sequence[Step], domains: Sequence[Domain]) -> Decomposition | None:
     """The parts of the constraint that a program is true; None if it must be checked whole."""
     algebra = _Algebra(domains)
-    stack: list[Term] = []
     try:
-        for k, (action, operand) in enumerate(program, 1):
-            if action == "variable":
-                stack.append(algebra.parts.variable(operand))
-            elif action == "constant":
-                stack.append(algebra.constant(operand))
-            elif action == "ne" and operand > 2 and k == len(program):
-                stack = [algebra.all_different(stack)]
-            else:
-                stack[-operand:] = [algebra.apply(action, *stack[-operand:])]
-        algebra.require(stack[0])
+        if program[-1].action == "ne" and program[-1].operand > 2:
+            algebra.require(algebra.all_different(algebra.run(program[:-1])))
+        else:
+            algebra.require(*algebra.run(program))
     except Undecomposable:
         return None
     return algebra.parts.finished()
+
+
+def valued(program: Sequence[Step], domains: Sequence[Domain]) -> tuple[Decomposition, int] | None:
+    """Parts that give a slot the value of a program, and that slot; None if there are none."""
+    algebra = _Algebra(domains)
+    try:
+        (slot,) = algebra.variable(*algebra.run(program)).scope
+    except Undecomposable:
+        return None
+    return algebra.parts.finished(), slot
 
 
 class _Algebra:
@@ -78,6 +81,18 @@ class _Algebra:
             "//": lambda *pair: self.division(pair[0], pair[1], floor=True)[0],
             "%": lambda *pair: self.division(pair[0], pair[1], floor=True)[1],
         }
+
+    def run(self, program: Sequence[Step]) -> list[Term]:
+        """The terms that a program leaves on the stack."""
+        stack: list[Term] = []
+        for action, operand in program:
+            if action == "variable":
+                stack.append(self.parts.variable(operand))
+            elif action == "constant":
+                stack.append(self.constant(operand))
+            else:
+                stack[-operand:] = [self.apply(action, *stack[-operand:])]
+        return stack
 
     def constant(self, value: object) -> Term:
         if not isinstance(value, int):

@@ -84,6 +84,13 @@ class Linear(Constraint):
     def parts(self) -> Decomposition:
         return Decomposition([], [(tuple(range(len(self.domains))), self.in_integers)])
 
+    def in_whole_numbers(self) -> tuple[list[int], int | None, int | None]:
+        """The factors and the bounds as integers that mean the same on integer values."""
+        scale = math.lcm(*(factor.denominator for factor in self.factors))
+        least = None if self.least is None else math.ceil(self.least * scale)
+        most = None if self.most is None else math.floor(self.most * scale)
+        return [int(factor * scale) for factor in self.factors], least, most
+
     @cached_property
     def in_integers(self) -> WeightedSum:
         """The same constraint, multiplied by a common denominator."""

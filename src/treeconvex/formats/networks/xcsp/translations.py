@@ -79,7 +79,7 @@ def _lines(c: Stated) -> list[list[list[str]]]:
     return [rows, [list(column) for column in zip(*rows, strict=True)]]
 
 
-def weighted(c: Stated, tag: str = "coeffs") -> list[str]:
+def _weighted(c: Stated, tag: str = "coeffs") -> list[str]:
     """The terms of the `<list>`, each times its coefficient."""
     terms = c.terms("list")
     if tag not in c:
@@ -87,7 +87,7 @@ def weighted(c: Stated, tag: str = "coeffs") -> list[str]:
     return [f"mul({k},{term})" for k, term in zip(c.terms(tag, len(terms)), terms, strict=True)]
 
 
-def number_of_values(c: Stated, terms: list[str]) -> str:
+def _number_of_values(c: Stated, terms: list[str]) -> str:
     """The expression for how many different values some terms take."""
     excepted, values = _excepted(c), _values(c, terms)
     if values is not None:
@@ -100,6 +100,19 @@ def number_of_values(c: Stated, terms: list[str]) -> str:
         counted = list(zip(terms, firsts, strict=True))
     tests = [f"and({test},not({among(x, excepted)}))" if excepted else test for x, test in counted]
     return joined("add", tests, "0")
+
+
+def objective(c: Stated) -> str:
+    """The expression for a `<minimize>` or a `<maximize>`."""
+    kind = c.attribute(c.tag, "type", "expression")
+    operators = {"sum": "add", "product": "mul", "minimum": "min", "maximum": "max"}
+    if kind in operators:
+        return joined(operators[kind], _weighted(c), "1" if kind == "product" else "0")
+    if kind == "nValues":
+        return _number_of_values(c, _weighted(c))
+    if kind != "expression" or "coeffs" in c:
+        raise UnsupportedError(f"an objective of the type {brief(kind)} is not supported")
+    return c["list"]
 
 
 def _all_different(c: Stated) -> Translation:
@@ -203,7 +216,7 @@ def _mdd(c: Stated) -> Translation:
 
 
 def _sum(c: Stated) -> Translation:
-    yield condition(joined("add", weighted(c), "0"), c["condition"])
+    yield condition(joined("add", _weighted(c), "0"), c["condition"])
 
 
 def _count(c: Stated) -> Translation:
@@ -212,7 +225,7 @@ def _count(c: Stated) -> Translation:
 
 
 def _n_values(c: Stated) -> Translation:
-    yield condition(number_of_values(c, c.terms("list")), c["condition"])
+    yield condition(_number_of_values(c, c.terms("list")), c["condition"])
 
 
 def _cardinality(c: Stated) -> Translation:
@@ -312,7 +325,7 @@ def _knapsack(c: Stated) -> Translation:
     if len(tests) != 2 or "weights" not in c or "profits" not in c:
         raise InputError("<knapsack> needs <weights> and <profits>, and a <condition> for each")
     for tag, test in zip(("weights", "profits"), tests, strict=True):
-        yield condition(joined("add", weighted(c, tag), "0"), test)
+        yield condition(joined("add", _weighted(c, tag), "0"), test)
 
 
 def _clause(c: Stated) -> Translation:

@@ -9,7 +9,7 @@ from treeconvex.errors import InputError, UnsupportedError
 from treeconvex.formats.networks.xcsp import functional
 from treeconvex.formats.networks.xcsp.stated import Stated, Template
 from treeconvex.formats.networks.xcsp.tables import Tables
-from treeconvex.formats.networks.xcsp.translations import TRANSLATIONS, Different, Word
+from treeconvex.formats.networks.xcsp.translations import TRANSLATIONS, Different, Word, objective
 from treeconvex.formats.networks.xcsp.variables import Variables
 from treeconvex.formats.networks.xcsp.xml_tree import Element
 from treeconvex.formats.text import integer
@@ -40,17 +40,10 @@ class Version3:
         self.line = root.line
         if root.tag != "instance" or root.attributes.get("format", "").upper() != "XCSP3":
             raise UnsupportedError('this is not XCSP3: it must begin <instance format="XCSP3">')
-        for section in root.children:
-            if section.tag == "objectives":
-                self.line = section.line
-                goals = ", ".join(f"<{goal.tag}>" for goal in section.children[:3])
-                raise UnsupportedError(
-                    f"<objectives> ({goals}) are not supported; remove them to ask for any solution"
-                )
         kind = root.attributes.get("type", "CSP")
         if kind not in ("CSP", "COP"):
             raise UnsupportedError(f"instances of the type {brief(kind)} are not supported")
-        root.allow(root.attributes, ["variables", "constraints", "annotations"])
+        root.allow(root.attributes, ["variables", "constraints", "objectives", "annotations"])
         if not any(section.tag == "variables" for section in root.children):
             raise InputError("the instance has no <variables>")
         for read in (self.variables.preview, self.variables.declare):
@@ -63,6 +56,17 @@ class Version3:
                 self._slide(element)
             else:
                 self._post(self._template(element).filled([]), element.attributes.get("id"))
+        for element in self._contents(root, "objectives"):
+            self._objective(element)
+
+    def _objective(self, element: Element) -> None:
+        if element.tag not in ("minimize", "maximize") or self.model.objective is not None:
+            raise UnsupportedError("<objectives> is supported with one <minimize> or <maximize>")
+        stated = Template(element, "list coeffs @ type", self.variables).filled([])
+        program = functional.parse(objective(stated), self.variables.leaf)
+        from treeconvex.network.costs import state_objective
+
+        state_objective(self.model, program, 1 if element.tag == "minimize" else -1)
 
     def _contents(self, root: Element, tag: str) -> Iterator[Element]:
         """The elements of a section in order, with blocks opened."""

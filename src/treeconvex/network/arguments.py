@@ -1,0 +1,67 @@
+"""Check the arguments of `Network`'s methods, and say where a mistake is."""
+
+from collections.abc import Iterable, Mapping
+from itertools import islice
+
+import numpy as np
+
+from treeconvex._labels import Label, brief, in_stable_order, listing
+from treeconvex._limits import limit
+from treeconvex.errors import InputError
+from treeconvex.network.domain import Domain
+
+
+def not_a_mask(given: Iterable[Label], domain: Domain) -> list[Label]:
+    """Listed values. True equals 1, so a mask could pass for the values 0 and 1."""
+    values = in_stable_order(given)
+    if isinstance(given, Mapping) and all(isinstance(v, bool | np.bool_) for v in given.values()):
+        values = list(given.values())
+    flags = [value for value in values if isinstance(value, bool | np.bool_)]
+    if flags and (
+        len(flags) > 2
+        or isinstance(given, Mapping)
+        or not any(isinstance(value, bool | np.bool_) for value in domain.values)
+        or (isinstance(given, np.ndarray) and len(flags) == domain.size)
+    ):
+        raise InputError(
+            "these booleans look like a mask, not like values; pass the values to keep, "
+            "as in values[mask], or a predicate"
+        )
+    return values
+
+
+def names_in(names: Iterable[Label]) -> list[Label]:
+    """A collection of names as a list."""
+    if not isinstance(names, Iterable):
+        raise InputError(f"expected a collection of variable names, not {brief(names)}")
+    if isinstance(names, set | frozenset):
+        return in_stable_order(names)
+    return list(islice(names, limit("variables") + 1))
+
+
+def columns_in(names: Iterable[Label], known: Mapping[Label, int]) -> list[Label]:
+    """Names whose order matters. One name may stand alone, unless its letters are names too."""
+    alone = isinstance(names, str | int) and names in known
+    if alone and not (isinstance(names, str) and known.keys() >= set(names)):
+        return [names]
+    if isinstance(names, set | frozenset):
+        raise InputError("the variables came in a set, which has no order; pass a list")
+    listed = names_in(names)
+    if not listed:
+        raise InputError("a constraint needs at least one variable")
+    return listed
+
+
+def require_hashable(name: object) -> None:
+    """Refuse a constraint's name that could not be looked up."""
+    try:
+        hash(name)
+    except TypeError:
+        raise InputError("a name must be hashable; use a string") from None
+
+
+def placed(error: Exception, kind: str, name: Label | None, scope: list[Label]) -> Exception:
+    """An error that begins with the constraint that it is about."""
+    named = "" if name is None else f" {brief(name)}"
+    variables = listing([brief(variable) for variable in scope[:5]], 4)
+    return type(error)(f"the {kind}{named}{f' on {variables}' * bool(scope)}: {error}")

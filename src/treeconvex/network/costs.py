@@ -1,0 +1,281 @@
+"""Costs on values, penalties for soft constraints, and the objective, as users state them."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from itertools import product
+from numbers import Integral, Rational
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from treeconvex._arrays import Ints
+from treeconvex._labels import Label, brief
+from treeconvex._watch import tick
+from treeconvex.errors import InputError
+from treeconvex.network import relation
+from treeconvex.network.constraint import cells_of
+from treeconvex.network.domain import MACHINE, Domain
+from treeconvex.network.expressions.program import Step, evaluate, localised
+from treeconvex.network.kinds.linear import Exact, exact
+from treeconvex.network.kinds.table import EVERY, Table, positions_of, without_repeats
+from treeconvex.network.model import Model, Objective
+
+MOST_CELLS = 1 << 20
+"""A function, or rows of costs, on at most this many combinations of values becomes an array."""
+_KINDS = (int, Decimal, Fraction, float)
+
+
+def widest(*kinds: type) -> type:
+    """The type of a sum of numbers of some types."""
+    return max(kinds, key=_KINDS.index, default=int)
+
+
+def kind_of(number: Any) -> type:
+    """Which of the four types of cost a number is."""
+    if isinstance(number, Integral | np.bool_):
+        return int
+    return (
+        Decimal
+        if isinstance(number, Decimal)
+        else Fraction
+        if isinstance(number, Rational)
+        else float
+    )
+
+
+def as_kind(number: Exact, kind: type) -> Any:
+    """An exact number as one of the four types, or as a fraction if that type cannot hold it."""
+    if kind in (float, Fraction) or (kind is int and number.denominator == 1):
+        return kind(number)
+    for places in range(number.denominator.bit_length() if kind is Decimal else 0):
+        if 10**places % number.denominator == 0:
+            sign, digits, _ = Decimal(int(number * 10**places)).as_tuple()
+            return Decimal((sign, digits, -places))
+    return number
+
+
+def is_infinite(number: Any) -> bool:
+    """Whether a cost is plus infinity."""
+    return (
+        number.is_infinite() and number > 0
+        if isinstance(number, Decimal)
+        else isinstance(number, float | np.floating) and number == math.inf
+    )
+
+
+class Amounts(NamedTuple):
+    """An array of finite costs: integers over `denominator`, or floats if that is 0."""
+
+    numbers: Any
+    denominator: int
+    kind: type
+
+    @classmethod
+    def of(cls, given: Any) -> "tuple[Amounts, Any]":
+        """An array of any numbers; and where it is infinite, which counts as 0 here."""
+        if given.dtype == object and set(map(type, given.flat)) <= {int, bool, float}:
+            finite = [number for number in given.flat if number != math.inf]
+            if max(map(abs, finite), default=0) < 2**53:  # so floats hold the integers exactly
+                amounts, infinite = cls._of_floats(given.astype(float))
+                return amounts._replace(kind=float if float in map(type, finite) else int), infinite
+        if (
+            given.dtype.kind in "biu"
+            and given.min(initial=0) > -MACHINE
+            and given.max(initial=0) < MACHINE
+        ):
+            return cls(given.astype(np.int64), 1, int), np.zeros(given.shape, bool)
+        if given.dtype.kind == "f":
+            return cls._of_floats(given.astype(float))
+        listed = given.ravel().tolist()
+        infinite = np.array(list(map(is_infinite, listed)), bool)
+        listed = [0 if inf else number for number, inf in zip(listed, infinite, strict=True)]
+        values = [exact(number, "a cost") for number in listed]
+        scale = math.lcm(*{value.denominator for value in values})
+        numbers = np.array([int(value * scale) for value in values], object).reshape(given.shape)
+        numbers = numbers.astype(np.int64) if np.abs(numbers).max(initial=0) < MACHINE else numbers
+        return cls(numbers, scale, widest(*set(map(kind_of, listed)))), infinite.reshape(
+            given.shape
+        )
+
+    @classmethod
+    def _of_floats(cls, given: Any) -> "tuple[Amounts, Any]":
+        """Floats that print as short decimals count as those decimals."""
+        infinite = given == math.inf
+        given[infinite] = 0
+        if not np.isfinite(given).all():
+            raise InputError(
+                f"a cost is {given[~np.isfinite(given)][0]}, which is not a finite number"
+            )
+        for scale in (1, 100, 10**6):
+            if (
+                np.abs(given).max(initial=0) < 2**53 / scale
+                and (np.rint(given * scale) / scale == given).all()
+            ):
+                return cls(np.rint(given * scale).astype(np.int64), scale, float), infinite
+        return cls(given, 0, float), infinite
+
+    def at(self, index: Any) -> Exact:
+        """One of the costs."""
+        number = np.asarray(self.numbers[index]).item()
+        return number if self.denominator == 1 else Fraction(number) / (self.denominator or 1)
+
+
+@dataclass(frozen=True)
+class Cost:
+    """A cost on different variables, in one of three forms.
+
+    `amounts` has an axis for each variable; or an entry for each of `rows` and then one for any
+    other row; or it is None, and `function` takes the variables' positions.
+    """
+
+    scope: tuple[int, ...]
+    amounts: Amounts | None
+    rows: Ints | None = None
+    function: Callable[[Sequence[int]], Any] | None = None
+    name: Label | None = None
+
+    def at(self, positions: Sequence[int]) -> tuple[Exact | None, type]:
+        """The cost of its variables' positions, or None if it is infinite; and its type."""
+        if self.function is not None or self.amounts is None:
+            number = self.function(positions) if self.function else 0
+            return None if is_infinite(number) else exact(number, "a cost"), kind_of(number)
+        if self.rows is None:
+            return self.amounts.at(tuple(positions)), self.amounts.kind
+        return self.amounts.at(
+            np.append((self.rows == positions).all(axis=1), True).argmax()
+        ), self.amounts.kind
+
+
+def state_cost(model: Model, columns: list[int], cost: Any, name: Label | None, place: str) -> None:
+    """Add a cost in any form. `place` begins the message if a function fails later."""
+    domains = [model.domains[x] for x in columns]
+    if hasattr(cost, "columns") and len(columns) == 2:
+        cost = relation.aligned(domains[0], domains[1], cost)
+    elif hasattr(cost, "to_dict") and len(columns) == 1 and not hasattr(cost, "columns"):
+        labelled = all(domains[0].find(label) is not None for label in cost.index)
+        cost = cost.to_dict() if labelled or list(cost.index) != list(range(len(cost))) else cost
+    if isinstance(cost, Mapping):
+        keys = [key if len(columns) > 1 or _is_row(key, domains[0]) else (key,) for key in cost]
+        rows = positions_of(keys, [model.names[x] for x in columns], domains)
+        state_rows(model, columns, rows, [*cost.values(), 0], name)
+    elif callable(cost):
+        _state_function(model, columns, cost, name, place)
+    else:
+        _state_array(model, columns, _array(cost, tuple(domain.size for domain in domains)), name)
+
+
+def _is_row(key: Label, domain: Domain) -> bool:
+    return isinstance(key, tuple) and len(key) == 1 and domain.find(key) is None
+
+
+def _array(cost: Any, shape: tuple[int, ...]) -> Any:
+    cost = cost.toarray() if hasattr(cost, "toarray") else cost
+    array = np.asarray(cost) if hasattr(cost, "dtype") else np.array(cost, object)
+    if array.shape != shape and (array.size or all(shape)):
+        raise InputError(
+            f"expected a function, a mapping, or an array of the shape {shape}, with an axis for "
+            f"each variable; this has the shape {array.shape}"
+        )
+    return array.reshape(shape)
+
+
+def _state_array(model: Model, columns: Sequence[int], array: Any, name: Label | None) -> None:
+    scope = tuple(dict.fromkeys(columns))
+    if len(scope) < len(columns):
+        axes = np.ix_(*(np.arange(model.domains[x].size) for x in scope))
+        array = array[tuple(axes[scope.index(x)] for x in columns)]
+    amounts, infinite = Amounts.of(array)
+    if infinite.any():
+        model.state(
+            scope, Table.of_flags([model.domains[x] for x in scope], ~infinite.ravel()), name
+        )
+    model.costs.append(Cost(scope, amounts, name=name))
+
+
+def state_rows(
+    model: Model, columns: Sequence[int], rows: Ints, costs: list[Any], name: Label | None
+) -> None:
+    """Add a cost for each row of positions; the last cost is that of any other row."""
+    if (rows == EVERY).any():
+        raise InputError("ANY cannot stand in the rows of a cost; pass a function")
+    numbered = np.column_stack([rows, np.arange(len(rows))])
+    scope, numbered = without_repeats([*columns, -1], numbered)
+    scope, rows = scope[:-1], numbered[:, :-1]
+    amounts, infinite = Amounts.of(
+        np.fromiter(costs, object, len(costs))[np.append(numbered[:, -1], -1)]
+    )
+    domains = [model.domains[x] for x in scope]
+    for domain in domains:
+        domain.require_values()
+    if infinite.any():
+        model.state(
+            scope, Table(domains, rows[infinite[:-1] != infinite[-1]], bool(infinite[-1])), name
+        )
+    if cells_of([domain.size for domain in domains]) > MOST_CELLS:
+        model.costs.append(Cost(scope, amounts, rows, name=name))
+        return
+    dense = np.full([domain.size for domain in domains], amounts.numbers[-1], amounts.numbers.dtype)
+    dense[tuple(rows.T)] = amounts.numbers[:-1]
+    model.costs.append(Cost(scope, amounts._replace(numbers=dense), name=name))
+
+
+def _state_function(
+    model: Model, columns: list[int], function: Any, name: Label | None, place: str
+) -> None:
+    scope = list(dict.fromkeys(columns))
+    slots, domains = [scope.index(x) for x in columns], [model.domains[x] for x in scope]
+
+    def ask(values: Sequence[Label], place: str = "") -> Any:
+        try:
+            return function(*(values if len(slots) == len(scope) else [values[k] for k in slots]))
+        except Exception as error:
+            where = ", ".join(brief(values[k]) for k in slots)
+            raise InputError(
+                f"{place}the function raised {type(error).__name__} ({error}) on ({where})"
+            ) from error
+
+    shape = [domain.size for domain in domains]
+    if cells_of(shape) > MOST_CELLS:
+        for domain in domains:
+            domain.require_values()
+
+        def later(positions: Sequence[int]) -> Any:
+            return ask([d.values[p] for d, p in zip(domains, positions, strict=True)], place)
+
+        model.costs.append(Cost(tuple(scope), None, function=later, name=name))
+        return
+    costs = np.empty(math.prod(shape), object)
+    for k, values in enumerate(product(*(domain.values for domain in domains))):
+        if k & 0xFFF == 0:
+            tick()
+        costs[k] = ask(values)
+    _state_array(model, scope, costs.reshape(shape), name)
+
+
+def state_penalty(model: Model, name: Label, penalty: Any) -> None:
+    """Make the constraints with a name soft."""
+    if name is None or (
+        name not in reversed(model.constraint_names) and name not in model.readable_names()
+    ):
+        raise InputError(f"no constraint is named {brief(name)}; pass name= when adding one")
+    if is_infinite(penalty):
+        model.penalties.pop(name, None)
+    elif exact(penalty, f"the penalty for {brief(name)}") < 0:
+        raise InputError(f"the penalty for {brief(name)} is negative; use add_cost for a reward")
+    else:
+        model.penalties[name] = penalty
+
+
+def state_objective(model: Model, program: Sequence[Step], sign: int) -> None:
+    """Set the objective: a program on the model's variables, times `sign`, is to be least."""
+    if model.objective is not None:
+        raise InputError("the network already has an objective; combine the two in one expression")
+    scope, steps = localised(program)
+    domains = [model.domains[x] for x in scope]
+    first = [np.zeros((1, 1), int)] * len(scope)
+    if all(domain.size for domain in domains) and evaluate(steps, domains, first).bound is None:
+        raise InputError("its value is not a number")
+    model.objective = Objective(tuple(program), sign)

@@ -1,0 +1,257 @@
+"""Each kind of constraint and cost as CP-SAT states it. Its variables are our positions."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from ortools.sat.python import cp_model
+
+from treeconvex._arrays import Flags, Ints
+from treeconvex._watch import tick
+from treeconvex.network.bits import BitNetwork
+from treeconvex.network.constraint import Constraint
+from treeconvex.network.kinds.all_different import AllDifferent
+from treeconvex.network.kinds.distance import Distance
+from treeconvex.network.kinds.element import Element
+from treeconvex.network.kinds.lag_graph import NUMBER, LagGraph
+from treeconvex.network.kinds.product import Product
+from treeconvex.network.kinds.table import EVERY, Table, rows_where
+from treeconvex.network.kinds.weighted_sum import WeightedSum
+from treeconvex.network.kinds.within import Within
+
+if TYPE_CHECKING:
+    from treeconvex.solving.optimisation.parts import Part
+
+_FORBIDDEN = 2**61
+Scope = Sequence[int]
+
+
+def _domain(values: Any) -> Any:
+    return cp_model.Domain.from_values(np.asarray(values).tolist())
+
+
+class Translation:
+    """`model` has the solutions of a network."""
+
+    def __init__(self, net: BitNetwork) -> None:
+        self.net = net
+        self.model: Any = cp_model.CpModel()
+        spans = (
+            cp_model.Domain(*net.bounds(x)) if net.is_range[x] else _domain(net.values(x))
+            for x in range(len(net))
+        )
+        self.variables = [self.model.new_int_var_from_domain(span, "") for span in spans]
+        self._literals: dict[tuple[int, int], Any] = {}
+        self._functions: dict[tuple[int, bytes], Any] = {}
+        for posted in net.posted:
+            tick()
+            self._post(posted.scope, posted.constraint)
+        for edge, (x, y) in enumerate(net.tail.reshape(-1, 2).tolist()):
+            tick()
+            self._relation(x, y, net.relation(2 * edge).flags())
+
+    def positions(self, response: Any) -> Ints:
+        """A solution of ours."""
+        return np.array(list(response.solution)[: len(self.net)], np.int64)
+
+    def _is(self, x: int, position: int) -> Any:
+        if (x, position) not in self._literals:
+            literal = self._literals[x, position] = self.model.new_bool_var("")
+            self.model.add(self.variables[x] == position).only_enforce_if(literal)
+            self.model.add(self.variables[x] != position).only_enforce_if(~literal)
+        return self._literals[x, position]
+
+    def _function(self, x: int, table: Any) -> Any:
+        """A linear expression for the entry of an array at a variable's position."""
+        positions = self.net.values(x)
+        entries = np.asarray(table, np.int64)[positions]
+        slope = int(entries[-1] - entries[0]) // max(int(positions[-1] - positions[0]), 1)
+        if (entries == entries[0] + slope * (positions - positions[0])).all():
+            return slope * self.variables[x] + (int(entries[0]) - slope * int(positions[0]))
+        usual = (
+            int(np.median(entries))
+            if (entries == np.median(entries)).mean() > 0.5
+            else int(entries.min())
+        )
+        literals = [self._is(x, position) for position in positions[entries != usual].tolist()]
+        return (
+            cp_model.LinearExpr.weighted_sum(literals, (entries[entries != usual] - usual).tolist())
+            + usual
+        )
+
+    def _variable(self, x: int, table: Any) -> Any:
+        """The same as an affine expression, which is all that some constraints take."""
+        entries = np.asarray(table, np.int64)
+        key = x, entries.tobytes()
+        if key not in self._functions:
+            positions = self.net.values(x)
+            if np.ptp(entries[positions] - positions) == 0:
+                return self.variables[x] + int(entries[positions[0]] - positions[0])
+            value = self._functions[key] = self.model.new_int_var_from_domain(
+                _domain(entries[positions]), ""
+            )
+            self.model.add_allowed_assignments(
+                [self.variables[x], value],
+                np.column_stack([positions, entries[positions]]).tolist(),
+            )
+        return self._functions[key]
+
+    def _relation(self, x: int, y: int, flags: Flags) -> None:
+        rows, columns = self.net.values(x), self.net.values(y)
+        flags = flags[rows][:, columns]
+        if flags.all():
+            return
+        for sign in (-1, 1):  # a relation on the difference or the sum is one linear constraint
+            totals = columns + sign * rows[:, None]
+            least = int(totals.min())
+            allowed, forbidden = (
+                np.bincount(totals[f] - least, minlength=int(totals.max()) - least + 1) > 0
+                for f in (flags, ~flags)
+            )
+            if not (allowed & forbidden).any():
+                total = self.variables[y] + sign * self.variables[x]
+                self.model.add_linear_expression_in_domain(
+                    total, _domain(np.flatnonzero(~forbidden) + least)
+                )
+                return
+        if (~flags).sum() <= len(rows) + len(columns):
+            for a, b in np.argwhere(~flags).tolist():
+                self.model.add_bool_or([~self._is(x, int(rows[a])), ~self._is(y, int(columns[b]))])
+            return
+        for u, v, own, other, images in (
+            (x, y, rows, columns, flags),
+            (y, x, columns, rows, flags.T),
+        ):
+            for position, image in zip(own.tolist(), images, strict=True):
+                if image.all():
+                    continue
+                if image.sum() <= 32:
+                    self.model.add_bool_or(
+                        [~self._is(u, position), *(self._is(v, b) for b in other[image].tolist())]
+                    )
+                else:
+                    rule = self.model.add_linear_expression_in_domain(
+                        self.variables[v], _domain(other[image])
+                    )
+                    rule.only_enforce_if(self._is(u, position))
+
+    def _post(self, scope: Scope, constraint: Constraint) -> None:
+        model, variables = self.model, [self.variables[x] for x in scope]
+        if isinstance(constraint, Table):
+            self._table(scope, constraint.rows, constraint.allowed)
+        elif isinstance(constraint, WeightedSum) and constraint.fits_machine:
+            self._sum(scope, constraint)
+        elif isinstance(constraint, AllDifferent) and constraint.propagator != "_checked":
+            model.add_all_different(self._numbers(scope, constraint))
+        elif isinstance(constraint, Element):
+            slots, _, starts, positions = constraint.arrays
+            results = [
+                np.arange(d.size) if k < 0 else positions[k : k + d.size]
+                for k, d in zip(starts, constraint.domains, strict=True)
+            ]
+            items = [self._variable(scope[k], results[k]) if k >= 0 else -1 for k in slots.tolist()]
+            model.add_element(variables[0], items, variables[1])
+        elif isinstance(constraint, Product):
+            a, b, c = (v + d.values[0] for v, d in zip(variables, constraint.domains, strict=True))
+            model.add_multiplication_equality(c, [a, b])
+        elif isinstance(constraint, LagGraph):
+            times = [step * v for step, v in zip(constraint.steps.tolist(), variables, strict=True)]
+            for tail, head, weight, guard, when in constraint.edges[:, :NUMBER].tolist():
+                rule = model.add(times[head] - times[tail] >= weight)
+                rule.only_enforce_if([] if guard < 0 else self._is(scope[guard], when))
+        elif isinstance(constraint, Within):
+            self._within(variables[0], constraint.spans.runs)
+        elif isinstance(constraint, Distance):
+            self._relation(scope[0], scope[1], constraint.relation.flags())
+        else:
+            axes = [self.net.values(x) for x in scope]
+            self._table(scope, rows_where(constraint.grid(axes), axes), True)
+
+    def _table(self, scope: Scope, rows: Ints, allowed: bool) -> None:
+        model, variables = self.model, [self.variables[x] for x in scope]
+        if not (rows == EVERY).any():
+            (model.add_allowed_assignments if allowed else model.add_forbidden_assignments)(
+                variables, rows.tolist()
+            )
+            return
+        cells = [
+            [self._is(x, p) for x, p in zip(scope, row, strict=True) if p != EVERY]
+            for row in rows.tolist()
+        ]
+        if not allowed:
+            for row in cells:
+                model.add_bool_or([~literal for literal in row])
+            return
+        chosen = [model.new_bool_var("") for _ in cells]
+        model.add_bool_or(chosen)
+        for literal, row in zip(chosen, cells, strict=True):
+            model.add_bool_and(row).only_enforce_if(literal)
+
+    def _sum(self, scope: Scope, sum_: WeightedSum) -> None:
+        terms = [
+            w * self.variables[x] if isinstance(w, int) else self._function(x, w)
+            for x, w in zip(scope, sum_.weights, strict=False)
+        ]
+        total = cp_model.LinearExpr.sum([*terms, 0 * self.variables[scope[0]]])
+        inside = cp_model.Domain(sum_.least, sum_.most)
+        holds = inside if sum_.inside else inside.complement()
+        rule = self.model.add_linear_expression_in_domain(total, holds)
+        if sum_.is_reified:
+            rule.only_enforce_if(self._is(scope[-1], 1))
+            self.model.add_linear_expression_in_domain(total, holds.complement()).only_enforce_if(
+                ~self._is(scope[-1], 1)
+            )
+
+    def _numbers(self, scope: Scope, different: AllDifferent) -> list[Any]:
+        """For each variable, an expression that is equal just where their values are."""
+        pairs = list(zip(scope, different.domains, strict=True))
+        if all(domain.step for domain in different.domains):
+            return [domain.step * self.variables[x] + domain.values[0] for x, domain in pairs]
+        start, _, number, _, _ = different.numbering
+        return [
+            self._variable(x, number[k : k + d.size])
+            for k, (x, d) in zip(start, pairs, strict=True)
+        ]
+
+    def _within(self, variable: Any, runs: Sequence[range]) -> None:
+        self.model.add_linear_expression_in_domain(
+            variable, cp_model.Domain.from_intervals([[run[0], run[-1]] for run in runs])
+        )
+        for run in (run for run in runs if run.step > 1):
+            here, steps = self.model.new_bool_var(""), self.model.new_int_var(0, len(run) - 1, "")
+            self.model.add(variable == run.start + run.step * steps).only_enforce_if(here)
+            outside = cp_model.Domain(run[0], run[-1]).complement()
+            self.model.add_linear_expression_in_domain(variable, outside).only_enforce_if(~here)
+
+    def minimise(self, part: "Part") -> None:
+        """Add a part's costs as `total`, and start from its best solution."""
+        model, slopes = self.model, part.slopes.tolist()
+        terms = [
+            cp_model.LinearExpr.weighted_sum(self.variables, slopes)
+            - sum(k * p for k, p in zip(slopes, part.origins.tolist(), strict=True))
+        ]
+        for scope, table in part.tables:
+            tick()
+            axes = [self.net.values(x) for x in scope]
+            costs = table[np.ix_(*axes)].ravel()
+            if (costs >= _FORBIDDEN).any():
+                self._table(scope, rows_where(costs >= _FORBIDDEN, axes), False)
+            costs = np.where(costs >= _FORBIDDEN, 0, costs)
+            if len(scope) == 1:
+                terms.append(self._function(scope[0], np.where(table >= _FORBIDDEN, 0, table)))
+            elif costs.any():
+                terms.append(self._cost(scope, axes, costs))
+        self.total = cp_model.LinearExpr.sum(terms)
+        model.minimize(self.total)
+        if part.best is not None:
+            model.add(self.total <= part.cost)
+            for variable, position in zip(self.variables, part.best.tolist(), strict=True):
+                model.add_hint(variable, position)
+
+    def _cost(self, scope: Scope, axes: list[Ints], costs: Ints) -> Any:
+        cost = self.model.new_int_var_from_domain(_domain(np.unique(costs)), "")
+        rows = np.column_stack([rows_where(np.ones(len(costs), bool), axes), costs])
+        self.model.add_allowed_assignments(
+            [*(self.variables[x] for x in scope), cost], rows.tolist()
+        )
+        return cost

@@ -1,0 +1,122 @@
+"""One minimum cut (Ishikawa, 2003; Möhring, Schulz, Stork and Uetz, 2003).
+
+It needs relations closed under min and max, and submodular costs on pairs. A node says that a
+variable is at least at one of its values, and the source's side holds the nodes that are true.
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from treeconvex._arrays import Flags, Ints, offsets
+from treeconvex._watch import tick
+from treeconvex.consistency.meets import by_value
+from treeconvex.network.kinds.lag_graph import LagGraph
+from treeconvex.network.kinds.within import Within
+from treeconvex.solving.optimisation._max_flow import MinimumCut
+from treeconvex.solving.optimisation.parts import FORBIDDEN, Part
+
+_MOST_NODES, _MOST_EDGES = 1 << 22, 1 << 25
+
+
+class _NotOfThisForm(Exception):
+    pass
+
+
+def minimum_cut(part: Part) -> bool:
+    """Solve a part; False if it is not of this form, or is too large."""
+    net = part.net
+    kinds = (
+        isinstance(c, Within) or (isinstance(c, LagGraph) and c.is_unguarded)
+        for _, c, *_ in net.wide
+    )
+    if not all(kinds) or any(len(scope) > 2 for scope, _ in part.tables):
+        return False
+    if net.counts.max() > 1 << 19 or net.counts.sum() > _MOST_NODES:
+        return False
+    try:
+        part.offer(_Graph(part).solution(), is_optimal=True)
+    except _NotOfThisForm:
+        return False
+    return True
+
+
+class _Graph:
+    """Node `start[x] + k` says that x is beyond its k-th value, in the order `orders[x]`."""
+
+    def __init__(self, part: Part) -> None:
+        self.part, values = part, part.values
+        chains = [None if domain is None else by_value(domain) for domain in part.domains]
+        self.orders: list[Any] = [
+            slice(None) if c is None else np.argsort(c.runs[0][v])
+            for c, v in zip(chains, values, strict=True)
+        ]
+        self.start = offsets(np.array([len(v) - 1 for v in values]))
+        self.rises = np.zeros(self.start[-1], np.int64)  # what it costs for each node to be true
+        self.edges: list[tuple[Ints, Ints, Ints]] = []
+        self.count = 0
+        for x, y, least in self._staircases():
+            steps = np.flatnonzero(np.diff(least) > 0)
+            self._join(self.start[x] + steps, self.start[y] + least[steps + 1] - 1, FORBIDDEN)
+        for scope, table in part.live_tables():
+            self._cost(scope, self._in_order(scope, table))
+        later = np.setdiff1d(np.arange(self.start[-1]), self.start)
+        self._join(later, later - 1, FORBIDDEN)
+
+    def _in_order(self, scope: tuple[int, ...], table: Any) -> Any:
+        table = table[self.orders[scope[0]]]
+        return table[:, self.orders[scope[1]]] if len(scope) == 2 else table
+
+    def _join(self, tails: Ints, heads: Ints, capacities: Any) -> None:
+        self.count += len(tails)
+        if self.count > _MOST_EDGES:
+            raise _NotOfThisForm
+        self.edges.append((tails, heads, np.broadcast_to(capacities, len(tails))))
+
+    def _staircases(self) -> Iterator[tuple[int, int, Ints]]:
+        """Each constraint as lower bounds on y that rise with x. Arc consistency has run."""
+        net, values = self.part.net, self.part.values
+        for edge, (x, y) in enumerate(net.tail.reshape(-1, 2).tolist()):
+            tick()
+            flags: Flags = self._in_order((x, y), net.flags(2 * edge))
+            across, down = flags.argmax(axis=1), flags.argmax(axis=0)
+            band = (np.arange(len(down)) >= across[:, None]) & (
+                np.arange(len(across))[:, None] >= down
+            )
+            if (np.diff(across) < 0).any() or (np.diff(down) < 0).any() or (band != flags).any():
+                raise _NotOfThisForm
+            yield from ((x, y, across), (y, x, down))
+        for scope, graph, _, _ in net.wide:
+            if isinstance(graph, LagGraph):
+                times = [values[x] * step for x, step in zip(scope, graph.steps, strict=True)]
+                for tail, head, weight in graph.edges[:, :3].tolist():
+                    yield scope[tail], scope[head], times[head].searchsorted(times[tail] + weight)
+
+    def _cost(self, scope: tuple[int, ...], table: Ints) -> None:
+        tick()
+        if table.max() >= FORBIDDEN:
+            raise _NotOfThisForm
+        x, y = scope[0], scope[-1]
+        if len(scope) == 1:
+            self.rises[self.start[x] : self.start[x + 1]] += np.diff(table)
+            return
+        mixed = np.diff(np.diff(table, axis=0), axis=1)
+        if (mixed > 0).any():
+            raise _NotOfThisForm
+        # From the last column, pay for each pair of a true node of x and a false one of y.
+        self.rises[self.start[x] : self.start[x + 1]] += np.diff(table[:, -1])
+        self.rises[self.start[y] : self.start[y + 1]] += np.diff(table[0])
+        rows, columns = np.nonzero(mixed)
+        self._join(self.start[x] + rows, self.start[y] + columns, -mixed[rows, columns])
+
+    def solution(self) -> Ints:
+        if np.abs(self.rises).sum(dtype=float) >= FORBIDDEN:
+            raise _NotOfThisForm
+        tails, heads, capacities = (
+            np.concatenate(column) for column in zip(*self.edges, strict=True)
+        )
+        cut = MinimumCut(-self.rises, tails.astype(np.int32), heads.astype(np.int32), capacities)
+        ranks = np.diff(offsets(cut.source_side().astype(np.int64))[self.start])
+        rows = zip(self.part.values, self.orders, ranks.tolist(), strict=True)
+        return np.array([values[order][rank] for values, order, rank in rows])

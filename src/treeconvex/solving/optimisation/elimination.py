@@ -1,0 +1,169 @@
+"""Min-plus elimination (Bertelè and Brioschi, 1972; Dechter, 1999), where the width allows it."""
+
+import heapq
+import math
+from collections.abc import Iterator
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+
+from treeconvex._arrays import Flags, Ints
+from treeconvex._watch import tick
+from treeconvex.network.constraint import cells_of
+from treeconvex.network.kinds.lag_graph import LagGraph
+from treeconvex.network.kinds.within import Within
+from treeconvex.solving.optimisation._min_plus import minimum_over
+from treeconvex.solving.optimisation.parts import FORBIDDEN, CostTable, Part
+
+_MOST_GIVEN, _MOST_CELLS, _MOST_STORED = 1 << 22, 1 << 25, 1 << 27
+MOST_WORK = 1 << 34
+
+
+def elimination_order(part: Part) -> tuple[list[int], int] | None:
+    """An order, smallest table first, and its work at the worst; None if that is too much."""
+    net, sizes = part.net, part.net.counts.tolist()
+    if max(sizes) > 1 << 16:
+        return None
+    scopes: list[Any] = [*net.head.reshape(-1, 2).tolist(), *(scope for scope, _ in part.tables)]
+    for scope, constraint, _, _ in net.wide:
+        if isinstance(constraint, LagGraph) and constraint.is_unguarded:
+            scopes += np.array(scope)[constraint.edges[:, :2]].tolist()
+        elif (
+            len(set(scope)) < len(scope)
+            or cells_of([sizes[x] for x in scope]) * constraint.cost > _MOST_GIVEN
+        ):
+            return None
+        else:
+            scopes.append(scope)
+    if sum(cells_of([sizes[x] for x in scope]) for scope in scopes) > _MOST_STORED:
+        return None
+    neighbours: list[set[int]] = [set() for _ in sizes]
+    for scope in scopes:
+        for x in scope:
+            neighbours[x].update(y for y in scope if y != x)
+
+    def rank(x: int) -> tuple[int, int, int]:
+        cells = cells_of([sizes[y] for y in neighbours[x]]) if len(neighbours[x]) < 64 else 2**64
+        pairs = combinations(neighbours[x], 2) if cells <= _MOST_CELLS else ()
+        return (
+            sum(z not in neighbours[y] for y, z in pairs) if cells <= _MOST_CELLS else 2**62,
+            cells,
+            x,
+        )
+
+    ranks = list(map(rank, range(len(sizes))))
+    heap, order, stored, work = sorted(ranks), [], 0, 0
+    while heap:
+        entry = heapq.heappop(heap)
+        _, cells, x = entry
+        if entry is not ranks[x]:
+            continue
+        tick()
+        stored, work = stored + cells, work + cells * (sizes[x] + 8 * len(neighbours[x]))
+        if cells > _MOST_CELLS or stored > _MOST_STORED or work > MOST_WORK:
+            return None
+        order.append(x)
+        for y in neighbours[x]:
+            neighbours[y] |= neighbours[x] - {y}
+            neighbours[y].remove(x)
+        for y in neighbours[x]:
+            ranks[y] = rank(y)
+            heapq.heappush(heap, ranks[y])
+    return order, work
+
+
+def constraint_flags(part: Part) -> Iterator[tuple[tuple[int, ...], Flags]]:
+    """What each constraint allows, over the part's values."""
+    net, values = part.net, part.values
+    for edge, (x, y) in enumerate(net.tail.reshape(-1, 2).tolist()):
+        yield (x, y), net.flags(2 * edge)
+    for scope, constraint, _, _ in net.wide:
+        if isinstance(constraint, LagGraph) and constraint.is_unguarded:
+            times = [values[x] * step for x, step in zip(scope, constraint.steps, strict=True)]
+            for tail, head, weight in constraint.edges[:, :3].tolist():
+                yield (scope[tail], scope[head]), times[tail][:, None] + weight <= times[head]
+        elif not isinstance(constraint, Within):
+            axes = [values[x] for x in scope]
+            yield scope, constraint.grid(axes).reshape(list(map(len, axes)))
+
+
+def eliminate(part: Part, order: list[int]) -> None:
+    """Solve a part. Each table waits under the first of its variables to go, as its last axis."""
+    sizes, turn = list(map(len, part.values)), np.argsort(order).tolist()
+    buckets: list[dict[tuple[int, ...], Ints]] = [{} for _ in order]
+    hard: dict[tuple[int, ...], Flags] = {}
+
+    def ordered(scope: tuple[int, ...], table: Any) -> tuple[tuple[int, ...], Any]:
+        axes = sorted(range(len(scope)), key=lambda k: -turn[scope[k]])
+        return tuple(scope[k] for k in axes), table.transpose(axes)
+
+    def file(scope: tuple[int, ...], table: Ints) -> None:
+        bucket = buckets[scope[-1]]
+        bucket[scope] = np.minimum(bucket[scope] + table, FORBIDDEN) if scope in bucket else table
+
+    for given in part.live_tables():
+        file(*ordered(*given))
+    for allowed in constraint_flags(part):
+        tick()
+        scope, flags = ordered(*allowed)
+        hard[scope] = hard.get(scope, True) & flags
+    for scope, flags in hard.items():
+        buckets[scope[-1]][scope] = np.where(flags, buckets[scope[-1]].get(scope, 0), FORBIDDEN)
+    choices, total = [], 0
+    for x in order:
+        others = sorted({y for scope in buckets[x] for y in scope[:-1]}, key=lambda y: -turn[y])
+        least, choice = _minimum(
+            buckets[x] or {(x,): np.zeros(sizes[x], np.int64)}, others, sizes, hard
+        )
+        buckets[x].clear()
+        choices.append((x, others, choice.astype(np.min_scalar_type(sizes[x]))))
+        if others:
+            file(tuple(others), least)
+        else:
+            total += int(least)
+    if total >= FORBIDDEN:
+        part.bound = FORBIDDEN
+        return
+    chosen = [0] * len(order)
+    for x, others, choice in reversed(choices):
+        chosen[x] = int(choice[tuple(chosen[y] for y in others)])
+    part.offer(np.array([values[k] for values, k in zip(part.values, chosen, strict=True)]))
+    part.bound = total
+
+
+def _minimum(
+    bucket: dict[tuple[int, ...], Ints],
+    others: list[int],
+    sizes: list[int],
+    hard: dict[tuple[int, ...], Flags],
+) -> tuple[Ints, Ints]:
+    """Combinations that a constraint among the other variables forbids are not worked out."""
+    tick()
+    shape = [sizes[y] for y in others]
+    wanted = np.ones(shape, bool)
+    for pair in combinations(others, 2):
+        if pair in hard:
+            wanted &= hard[pair].reshape([sizes[y] if y in pair else 1 for y in others])
+    merged: list[CostTable] = []
+    for scope, table in sorted(bucket.items(), key=lambda item: -len(item[0])):
+        k = next((k for k, (wider, _) in enumerate(merged) if set(scope) <= set(wider)), None)
+        if k is None:
+            merged.append((scope, table))
+        else:
+            wider, other = merged[k]
+            merged[k] = (
+                wider,
+                np.minimum(
+                    other + table.reshape([sizes[y] if y in scope else 1 for y in wider]), FORBIDDEN
+                ),
+            )
+    strides = np.zeros((len(others), len(merged)), np.int64)
+    for k, (scope, table) in enumerate(merged):
+        for axis, y in enumerate(scope[:-1]):
+            strides[others.index(y), k] = math.prod(table.shape[axis + 1 : -1])
+    tables = [np.ascontiguousarray(table).reshape(-1, table.shape[-1]) for _, table in merged]
+    least, choice = minimum_over(
+        tables, strides, np.array(shape, np.int64), wanted.reshape(-1).view(np.uint8)
+    )
+    return least.reshape(shape), choice.reshape(shape)

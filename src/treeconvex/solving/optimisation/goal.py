@@ -1,0 +1,69 @@
+"""What a solution costs, in exact arithmetic and straight from what the user stated."""
+
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from treeconvex._labels import Label
+from treeconvex.network.costs import as_kind, kind_of, widest
+from treeconvex.network.expressions.scalar import UNDEFINED, value_at
+from treeconvex.network.expressions.summands import summands_of
+from treeconvex.network.kinds.linear import Exact, exact
+from treeconvex.network.model import Model
+from treeconvex.network.soft import soft_constraints
+
+TOLERANCE = Fraction(1, 10**9)
+"""With floats, a solution is optimal within this share of the sum of its terms' magnitudes."""
+
+
+class Price(NamedTuple):
+    """`total` is what is minimised. A bound within `slack` of it proves it optimal."""
+
+    total: Exact
+    slack: Exact
+    broken: tuple[Label, ...]
+
+
+class Goal:
+    """The costs, the penalties, and the objective times its sign."""
+
+    def __init__(self, model: Model) -> None:
+        self.model, self.soft = model, soft_constraints(model)
+        program, self.sign = model.objective or ((), 1)
+        self.summands = (
+            [(self.sign * k, part) for k, part in summands_of(program)] if program else []
+        )
+        domains = {model.domains[step[1]] for step in program if step[0] == "variable"}
+        numbers = [v for d in domains if not d.is_integer for v in d.values if hasattr(v, "real")]
+        numbers += [step[1] for step in program if type(step[1]) is float]
+        self.kind = widest(*set(map(kind_of, [*numbers, *model.penalties.values()])))
+        self.kind = float if any(step[0] == "/" for step in program) else self.kind
+
+    def price(self, positions: list[int]) -> Price | None:
+        """None if a cost is infinite or the objective is undefined."""
+        model = self.model
+        terms: list[Exact] = []
+        for cost in model.costs:
+            amount, kind = cost.at([positions[x] for x in cost.scope])
+            if amount is None:
+                return None
+            terms.append(amount)
+            self.kind = self.kind if kind is self.kind else widest(self.kind, kind)
+        values = [d.plain[p] for d, p in zip(model.domains, positions, strict=False)]
+        for factor, program in self.summands:
+            value = value_at(program, values)
+            if value is UNDEFINED:
+                return None
+            terms.append(factor * exact(value, "the objective"))
+            self.kind = float if type(value) is float else self.kind
+        broken = tuple(
+            name
+            for name, members in self.soft.items()
+            if not all(c.holds([positions[x] for x in scope]) for scope, c in members)
+        )
+        terms += [exact(model.penalties[name], "a penalty") for name in broken]
+        slack = TOLERANCE * sum(max(term, -term) for term in terms) if self.kind is float else 0
+        return Price(sum(terms), slack, broken)
+
+    def shown(self, total: Exact) -> Any:
+        """A total as the user sees it: with the objective's sign, and in the type of the costs."""
+        return as_kind(self.sign * total, self.kind)

@@ -1,0 +1,180 @@
+"""Turn every cost, penalty and objective into arrays of costs and slopes, with helper variables."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from treeconvex._watch import tick
+from treeconvex.network.constraint import Decomposition, broadcast, cells_of
+from treeconvex.network.costs import MOST_CELLS, Amounts, Cost
+from treeconvex.network.domain import Domain
+from treeconvex.network.expressions.decomposition import valued
+from treeconvex.network.expressions.program import Step, evaluate, localised
+from treeconvex.network.expressions.summands import Program, arguments_of, starts_of
+from treeconvex.network.kinds.expression import state_expression
+from treeconvex.network.kinds.linear import Exact, exact
+from treeconvex.network.kinds.table import EVERY, Table
+from treeconvex.network.soft import SWITCH, Stated, switched
+from treeconvex.solving.optimisation.goal import Goal
+
+_WIDE_CELLS = 1 << 12  # a term on three or more variables is tabulated up to this
+
+
+class Term(NamedTuple):
+    """`factor` times an array of costs with an axis for each variable."""
+
+    scope: tuple[int, ...]
+    amounts: Amounts
+    factor: Exact
+
+
+class Lowered:
+    """`model` is the hard constraints and the helpers.
+
+    For any values of the user's variables, the least that the helpers allow `constant`, the
+    `terms` and the `slopes` (a cost for each step along a range) to add up to is their price.
+    If it is `opaque`, part of the price is missing, and is known only for whole solutions.
+    """
+
+    def __init__(self, goal: Goal) -> None:
+        self.model = goal.model.hard().copy()
+        self.constant: Exact = 0
+        self.terms: list[Term] = []
+        self.slopes: dict[int, Exact] = {}
+        self.opaque = False
+        for cost in goal.model.costs:
+            self._cost(cost)
+        for name, members in goal.soft.items():
+            self._soft(members, exact(goal.model.penalties[name], "a penalty"))
+        for factor, program in goal.summands:
+            tick()
+            self._summand(factor, program)
+
+    def _helper(self, domain: Domain) -> int:
+        self.model.declare([_Helper(len(self.model.names))], domain)
+        return len(self.model.names) - 1
+
+    def _domains(self, scope: Sequence[int]) -> list[Domain]:
+        return [self.model.domains[x] for x in scope]
+
+    def _is_small(self, scope: Sequence[int], most: int = MOST_CELLS) -> bool:
+        cells = cells_of([domain.size for domain in self._domains(scope)])
+        return cells <= (most if len(scope) <= 2 else min(most, _WIDE_CELLS))
+
+    def _cost(self, cost: Cost) -> None:
+        if cost.amounts is None:
+            self.opaque = True
+        elif cost.rows is None:
+            self.terms.append(Term(cost.scope, cost.amounts, 1))
+        else:  # a helper says which of the different costs applies
+            numbers, which = np.unique(cost.amounts.numbers, return_inverse=True)
+            scope = (*cost.scope, self._helper(Domain(tuple(range(len(numbers))))))
+            rows = np.column_stack([cost.rows, which[:-1]])[which[:-1] != which[-1]]
+            others = [EVERY] * len(cost.scope) + [which[-1]]
+            self.model.state(scope, Table(self._domains(scope), np.vstack([rows, others])))
+            rows[:, -1] = which[-1]
+            self.model.state(scope, Table(self._domains(scope), rows, allowed=False))
+            self.terms.append(Term(scope[-1:], cost.amounts._replace(numbers=numbers), 1))
+
+    def _soft(self, members: list[Stated], penalty: Exact) -> None:
+        tick()
+        scope = tuple(dict.fromkeys(x for own, _ in members for x in own))
+        if self._is_small(scope, MOST_CELLS // 4):
+            shape = [domain.size for domain in self._domains(scope)]
+            axes, holds = np.ix_(*map(np.arange, shape)), np.ones(shape, bool)
+            for own, constraint in members:
+                flags = constraint.grid([np.arange(domain.size) for domain in constraint.domains])
+                sizes = [domain.size for domain in constraint.domains]
+                holds &= flags.reshape(sizes)[tuple(axes[scope.index(x)] for x in own)]
+            self.terms.append(Term(scope, Amounts(1 - holds.astype(np.int64), 1, int), penalty))
+            return
+        switch = self._helper(SWITCH)
+        self.slopes[switch] = penalty
+        for own, constraint in members:
+            self.model.state((*own, switch), switched(constraint))
+
+    def _summand(self, factor: Exact, program: Program) -> None:
+        scope, steps = localised(program)
+        domains = self._domains(scope)
+        if not all(domain.size for domain in domains):
+            return
+        if len(program) == 1 and scope and isinstance(span := domains[0].values, range):
+            self.constant += factor * span.start
+            self.slopes[scope[0]] = self.slopes.get(scope[0], 0) + factor * span.step
+            return
+        is_tiny = self._is_small(scope, _WIDE_CELLS)
+        if not is_tiny and self._extreme(factor, program):
+            return
+        parts = None if self._is_small(scope) else valued(steps, domains)
+        if parts is not None:
+            self._summand(factor, (Step("variable", self._adopt(scope, parts[0])[parts[1]]),))
+        elif cells_of([domain.size for domain in domains]) <= 4 * MOST_CELLS:
+            self._tabulate(factor, scope, steps)
+        else:
+            self.opaque = True
+
+    def _tabulate(self, factor: Exact, scope: tuple[int, ...], steps: Program) -> None:
+        domains = self._domains(scope)
+        columns, shape = broadcast([np.arange(domain.size) for domain in domains])
+        value = evaluate(steps, domains, columns)
+        undefined = np.broadcast_to(value.undefined, shape).ravel()
+        if undefined.any():
+            self.model.state(scope, Table.of_flags(domains, ~undefined))
+        data = np.where(undefined, 0, np.broadcast_to(value.data, shape).ravel())
+        self.terms.append(
+            Term(scope, Amounts.of(data.reshape([d.size for d in domains]))[0], factor)
+        )
+
+    def _adopt(self, scope: tuple[int, ...], decomposition: Decomposition) -> list[int]:
+        variables = [*scope, *map(self._helper, decomposition.helpers)]
+        for slots, constraint in decomposition.parts:
+            self.model.post([variables[slot] for slot in slots], constraint)
+        return variables
+
+    def _extreme(self, factor: Exact, program: Program) -> bool:
+        """A minimised maximum need only be at least each argument, which keeps lags lags."""
+        action = program[-1].action
+        if action != ("max" if factor > 0 else "min") or not factor:
+            return False
+        starts = starts_of(program)
+        arguments = [
+            program[starts[k] : k + 1] for k in arguments_of(program, starts, len(program) - 1)
+        ]
+        ends = list(map(self._ends, arguments))
+        if None in ends:
+            return False
+        least, most = (
+            (max if factor > 0 else min)(pair[k] for pair in ends if pair) for k in (0, 1)
+        )
+        helper = Step("variable", self._helper(self.model.domain_for(range(least, most + 1))))
+        for argument in arguments:
+            state_expression(
+                self.model, [helper, *argument, Step("ge" if factor > 0 else "le", 2)], None
+            )
+        self._summand(factor, (helper,))
+        return True
+
+    def _ends(self, program: Program) -> tuple[int, int] | None:
+        """Bounds on an expression whose values are machine integers."""
+        scope, steps = localised(program)
+        parts = valued(steps, self._domains(scope))
+        domain = None if parts is None else [*self._domains(scope), *parts[0].helpers][parts[1]]
+        if domain is None or not domain.is_machine or domain.size > 2**59:
+            return None
+        values = (
+            (domain.values[0], domain.values[-1])
+            if isinstance(domain.values, range)
+            else domain.values
+        )
+        return int(min(values)), int(max(values))
+
+
+class _Helper:
+    """A name that equals no other."""
+
+    def __init__(self, number: int) -> None:
+        self.number = number
+
+    def __repr__(self) -> str:
+        return f"helper {self.number}"

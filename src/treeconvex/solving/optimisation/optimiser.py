@@ -1,0 +1,265 @@
+"""Give each part of a problem the best route that it allows, and keep the result up to date."""
+
+import math
+import time
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from functools import partial
+
+import numpy as np
+
+from treeconvex._arrays import Ints
+from treeconvex._watch import announce, begin, seconds_left, tick, until
+from treeconvex.consistency.closure import arc_closure
+from treeconvex.errors import TimeLimitError
+from treeconvex.network.bits import BitNetwork
+from treeconvex.network.checker import Checker
+from treeconvex.network.compiler import compiled
+from treeconvex.network.kinds.linear import Exact
+from treeconvex.network.model import Model
+from treeconvex.solving.cpsat import helper_for
+from treeconvex.solving.optimisation.branch_and_bound import BranchAndBound
+from treeconvex.solving.optimisation.cut import minimum_cut
+from treeconvex.solving.optimisation.elimination import eliminate, elimination_order
+from treeconvex.solving.optimisation.goal import Goal, Price
+from treeconvex.solving.optimisation.least import least_solution
+from treeconvex.solving.optimisation.lowering import Lowered
+from treeconvex.solving.optimisation.parts import FORBIDDEN, Grid, Part
+from treeconvex.solving.result import Result, Status
+
+_REASONS = {
+    "least solution": "every cost is at its least",
+    "min-plus elimination": "min-plus elimination weighed every solution",
+    "minimum cut": "a minimum cut proves it",
+    "branch and bound": "branch and bound left no better solution",
+    "CP-SAT": "CP-SAT proved it",
+    "enumeration": "every solution that could be better was priced",
+}
+_QUICK_ELIMINATION, _SLOW_ELIMINATION = 1 << 24, 1 << 30
+_OWN_TURN = 100_000_000  # of work, before CP-SAT takes over
+_LONGEST_TURN = 3  # in seconds, since one propagation can outlast any amount of work
+
+
+class Optimiser:
+    """Writes into `result` as it goes, so that the best solution outlives an interruption."""
+
+    def __init__(
+        self,
+        model: Model,
+        result: Result,
+        state: int,
+        cpsat: bool | None,
+        stage: Callable[[str], AbstractContextManager[None]],
+    ) -> None:
+        self.model, self.result, self.state, self.cpsat, self.stage = (
+            model,
+            result,
+            state,
+            cpsat,
+            stage,
+        )
+        self.goal, self.checker = Goal(model), Checker(model.hard())
+        self.price: Price | None = None
+        self.bound: Exact | None = None
+        self.grid: Grid | None = None
+        self.parts: list[Part] = []
+        self.routes: dict[str, None] = {}
+        self._next_report = 0.0
+        result.optimal = False
+
+    def run(self) -> None:
+        """Solve to optimality, unless time runs out."""
+        with self.stage("compilation"):
+            lowered = Lowered(self.goal)
+            given = compiled(lowered.model)
+            self.helper = helper_for(
+                given, lowered.model, self.cpsat, self.result.method, lowered.opaque
+            )
+        with self.stage("arc consistency"):
+            net = arc_closure(given)
+        if not net.wiped_out:
+            self.positions = net.ends()[:, 0].copy()
+            if lowered.opaque:
+                self.enumerate(Grid(lowered, net).parts(whole=True)[0], FORBIDDEN)
+            else:
+                self.refine(lowered, net)
+        result = self.result
+        result.backtrack_free = (
+            result.method != "search" and not self.routes.keys() & list(_REASONS)[3:]
+        )
+        if self.price is None:
+            result.status, result.bound = Status.UNSATISFIABLE, None
+        else:
+            result.optimal, result.bound = True, result.objective
+            result.reason = (
+                "; ".join(_REASONS[name] for name in self.routes) or "it is the only solution"
+            )
+
+    def refine(self, lowered: Lowered, net: BitNetwork) -> None:
+        """Solve on rounded costs, more finely each time, until the exact price is proved."""
+        while True:
+            with self.stage("costs"):
+                grid = Grid(lowered, net, None if self.price is None else self.price.total)
+                if (
+                    self.price is not None
+                    and self.grid is not None
+                    and 2 * grid.unit > self.grid.unit
+                ):
+                    break
+                self.parts, self.grid = grid.parts(), grid
+            try:
+                self.solve_parts()
+            finally:
+                self.report()
+            if (
+                self.price is None
+                or self.bound is None
+                or self.price.total - self.bound <= self.price.slack
+            ):
+                return
+        self.enumerate(
+            grid.parts(whole=True)[0], math.floor((self.price.total - grid.floor) / grid.unit)
+        )
+
+    def solve_parts(self) -> None:
+        searches = []
+        for part in sorted(self.parts, key=lambda part: len(part.variables)):
+            if self.result.method == "search" or not self.by_structure(part):
+                searches.append(part)
+            elif part.best is None:
+                return
+        self.result.core = tuple(
+            self.model.names[x]
+            for p in searches
+            for x in p.variables.tolist()
+            if x < len(self.model.names)
+        )
+        self.result.eliminated = (self.result.variables - len(self.result.core)) * (
+            self.result.method != "search"
+        )
+        if self.helper is not None and searches:
+            if not self.cpsat:
+                self.own_turn(searches)
+            for k, part in enumerate(searches):
+                if part.is_open and not self.has_failed():
+                    with self.stage("CP-SAT"):
+                        share = (
+                            seconds_left() / (len(searches) - k)
+                            if k + 1 < len(searches)
+                            else math.inf
+                        )
+                        self.result.cpsat = True
+                        if self.helper().optimise(
+                            part, self.state, share, partial(self.progress, "CP-SAT")
+                        ):
+                            self.routes["CP-SAT"] = None
+        self.branch(searches, math.inf)
+
+    def by_structure(self, part: Part) -> bool:
+        if self.tried("least solution", least_solution, part):
+            return True
+        order, work = elimination_order(part) or (None, math.inf)
+        if work > _QUICK_ELIMINATION and self.tried("minimum cut", minimum_cut, part):
+            return True
+        if order is None:
+            return False
+        if work > _SLOW_ELIMINATION and part.best is None and seconds_left() < math.inf:
+            self.branch([part], _OWN_TURN // 20)  # to have something if time runs out
+            self.routes.pop("branch and bound", None)
+        with self.stage("min-plus elimination"):
+            eliminate(part, order)
+        self.routes["min-plus elimination"] = None
+        return True
+
+    def tried(self, name: str, route: Callable[[Part], bool], part: Part) -> bool:
+        with self.stage(name):
+            if solved := route(part):
+                self.routes[name] = None
+        if name not in self.routes:
+            del self.result.stages[name]
+        return solved
+
+    def has_failed(self) -> bool:
+        return any(part.best is None and not part.is_open for part in self.parts)
+
+    def own_turn(self, parts: list[Part]) -> None:
+        try:
+            with until(time.monotonic() + _LONGEST_TURN):
+                self.branch(parts, _OWN_TURN)
+        except TimeLimitError:
+            tick()
+
+    def branch(self, parts: list[Part], budget: float) -> None:
+        """The parts take turns, those with no solution yet first."""
+        if not any(part.is_open for part in parts) or self.has_failed():
+            return
+        with self.stage("branch and bound"):
+            waiting = [BranchAndBound(part, self.state) for part in parts if part.is_open]
+            while waiting and budget > 0:
+                turn = min(waiting, key=lambda one: (one.part.best is not None, one.search.work))
+                work, backtracks = turn.search.work, turn.search.backtracks
+                turn.step()
+                budget -= turn.search.work - work + 20_000
+                self.result.backtracks += turn.search.backtracks - backtracks
+                if not turn.part.is_open:
+                    self.routes["branch and bound"] = None
+                    waiting = (
+                        []
+                        if turn.part.best is None
+                        else [one for one in waiting if one is not turn]
+                    )
+                self.progress("branch and bound")
+
+    def enumerate(self, part: Part, most: int) -> None:
+        """Price each solution that the machine's costs cannot tell from the best."""
+        self.routes["enumeration"] = None
+        with self.stage("enumeration"):
+            for positions in BranchAndBound(part, self.state, most).every_solution():
+                tick()
+                self.consider(positions)
+
+    def progress(self, stage: str) -> None:
+        """Report now and then, so that pricing takes a small share of the time."""
+        started = time.monotonic()
+        if started >= self._next_report:
+            self.report()
+            self._next_report = started + 10 * (time.monotonic() - started)
+            found = "no solution yet" if self.price is None else f"best {self.result.objective}"
+            begin(f"{stage}: {found}, bound {self.result.bound}")
+        tick()
+
+    def report(self) -> None:
+        """Bring the result up to date with the parts."""
+        if self.grid is None or self.has_failed():
+            return
+        bound = self.grid.floor + self.grid.unit * sum(part.bound for part in self.parts)
+        if self.bound is None or bound > self.bound:
+            self.bound, self.result.bound = bound, self.goal.shown(bound)
+        if all(part.best is not None for part in self.parts):
+            positions = self.positions.copy()
+            for part in self.parts:
+                positions[part.variables] = np.asarray(part.best)
+            if self.price is None or not np.array_equal(positions, self.positions):
+                self.positions = positions
+                self.consider(positions)
+
+    def consider(self, positions: Ints) -> None:
+        price, limit = self.goal.price(positions.tolist()), self.model.cost_limit
+        if price is None or (limit is not None and price.total >= limit):
+            return
+        if self.bound is not None and price.total + price.slack < self.bound:
+            raise AssertionError("a solution cost less than the bound; this is a bug in treeconvex")
+        if self.price is None or price.total < self.price.total:
+            solution, shown = self.checker.solution(positions), self.goal.shown(price.total)
+            result, self.price = self.result, price
+            bound = (
+                -self.goal.sign * math.inf if self.bound is None else self.goal.shown(self.bound)
+            )
+            vars(result).update(
+                solution=solution,
+                objective=shown,
+                bound=bound,
+                broken=price.broken,
+                status=Status.SATISFIABLE,
+            )
+            announce(result)
