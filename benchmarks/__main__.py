@@ -6,7 +6,7 @@ from pathlib import Path
 
 import click
 
-from benchmarks import families, networks, paper, processes, structure
+from benchmarks import families, networks, optimisation, paper, processes, structure
 from benchmarks.harness import Setting, table
 
 HERE = Path(__file__).resolve().parent
@@ -24,6 +24,9 @@ WORK = [
     structure.project,
     structure.many_lags,
     structure.placement,
+    optimisation.best_plans,
+    optimisation.optimisation_files,
+    optimisation.weighted_files,
     networks.queens,
     processes.start_up,
     families.auction,
@@ -32,6 +35,8 @@ WORK = [
     paper.table_2,
 ]
 NEED_DATA = [
+    optimisation.optimisation_files,
+    optimisation.weighted_files,
     processes.wide_files,
     structure.project,
     processes.against_ace,

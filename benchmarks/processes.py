@@ -28,6 +28,22 @@ def _output(*command: object) -> str:
         return ""
 
 
+def _ace() -> Path:
+    return next(Path(find_spec("pycsp3").origin).parent.glob("solvers/ace/ACE*.jar"))
+
+
+def checker_accepts(instance: Path, output: str) -> bool:
+    """Whether XCSP3's own checker accepts the solution in some output, if it has one."""
+    solution, answer = re.search(r"^v (.*)", output, re.MULTILINE), instance.with_name("answer.xml")
+    if solution is None:
+        return True
+    answer.write_text(solution[1])
+    judged = _output(
+        "java", "-cp", _ace(), "org.xcsp.parser.callbacks.SolutionChecker", instance, answer
+    )
+    return bool(re.search(r"^OK", judged, re.MULTILINE))
+
+
 def _binary_files(setting: Setting) -> dict[Path, str]:
     folder = setting.data / "xcsp3"
     with (folder / "answers.tsv").open(encoding="utf-8") as stream:
@@ -51,11 +67,9 @@ def wide_files(setting: Setting) -> Findings:
 
 
 def _beside_ace(files: dict[Path, str], kind: str, repeats: int, target: float) -> Findings:
-    jar = next(Path(find_spec("pycsp3").origin).parent.glob("solvers/ace/ACE*.jar"))
-    ace = ["java", "-cp", jar]
-    times = {}
+    jar, times = _ace(), {}
     with tempfile.TemporaryDirectory() as folder:
-        plain, answer = Path(folder, "instance.xml"), Path(folder, "answer.xml")
+        plain = Path(folder, "instance.xml")
         for path, verdict in files.items():
             plain.write_bytes(lzma.decompress(path.read_bytes()))
             (ours, mine), (theirs, other) = side_by_side(
@@ -64,10 +78,7 @@ def _beside_ace(files: dict[Path, str], kind: str, repeats: int, target: float) 
                 partial(_output, "java", "-jar", jar, plain),
             )
             check(verdict in mine and (verdict in other or not other), path.name)
-            if solution := re.search(r"^v (.*)", mine, re.MULTILINE):
-                answer.write_text(solution[1])
-                judged = _output(*ace, "org.xcsp.parser.callbacks.SolutionChecker", plain, answer)
-                check(re.search(r"^OK", judged, re.MULTILINE), f"{path.name}: {judged}")
+            check(checker_accepts(plain, mine), path.name)
             times[path.name.removesuffix(".xml.xz")] = ours, theirs, not other
     ours, theirs = (geometric_mean(pair[k] for pair in times.values()) for k in (0, 1))
     slowest = max(times, key=lambda name: times[name][0])

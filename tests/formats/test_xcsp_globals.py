@@ -32,6 +32,11 @@ def first_seen(values):
 
 
 CASES = [
+    (xml("nValues", list="a b c", condition="(gt,1)"), lambda a, b, c, d: len({a, b, c}) > 1),
+    (
+        xml("nValues", list="a b c d a", except_="1", condition="(le,2)"),
+        lambda *v: len(set(v) - {1}) <= 2,
+    ),
     ("<intension>eq(a,add(b,mul(c,d)))</intension>", lambda a, b, c, d: a == b + c * d),
     (
         xml("extension", list="a b c", supports="(0,*,1)(2,2,2)(7,0,0)"),

@@ -163,9 +163,14 @@ class Optimiser:
             return True
         if order is None:
             return False
-        if work > _SLOW_ELIMINATION and part.best is None and seconds_left() < math.inf:
-            self.branch([part], _OWN_TURN // 20)  # to have something if time runs out
-            self.routes.pop("branch and bound", None)
+        if work > _QUICK_ELIMINATION and any(
+            len(p.scope) > 2 and p.constraint.word != "lag" for p in part.net.wide
+        ):  # these often leave search little to do
+            self.branch([part], min(work / 4, _OWN_TURN))
+        elif work > _SLOW_ELIMINATION and part.best is None and seconds_left() < math.inf:
+            self.branch([part], _OWN_TURN / 20)  # to have something if time runs out
+        if not part.is_open:
+            return True
         with self.stage("min-plus elimination"):
             eliminate(part, order)
         self.routes["min-plus elimination"] = None

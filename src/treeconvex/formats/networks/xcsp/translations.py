@@ -90,7 +90,7 @@ def _weighted(c: Stated, tag: str = "coeffs") -> list[str]:
 def _number_of_values(c: Stated, terms: list[str]) -> str:
     """The expression for how many different values some terms take."""
     excepted, values = _excepted(c), _values(c, terms)
-    if values is not None:
+    if values is not None and len(terms) > min(len(values), 8):
         counted = [(str(v), joined("or", [f"eq({x},{v})" for x in terms], "0")) for v in values]
     else:  # count each term that differs from all those before it
         _pairs(terms, c)
@@ -225,7 +225,11 @@ def _count(c: Stated) -> Translation:
 
 
 def _n_values(c: Stated) -> Translation:
-    yield condition(_number_of_values(c, c.terms("list")), c["condition"])
+    terms, test = c.terms("list"), "".join(c["condition"].split())
+    if test in ("(gt,1)", "(ge,2)") and "except" not in c:  # the usual way to say "not all equal"
+        yield joined("or", [f"ne({terms[0]},{x})" for x in terms[1:]], "0")
+    else:
+        yield condition(_number_of_values(c, terms), test)
 
 
 def _cardinality(c: Stated) -> Translation:
