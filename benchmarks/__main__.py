@@ -6,7 +6,7 @@ from pathlib import Path
 
 import click
 
-from benchmarks import families, networks, optimisation, paper, processes, structure
+from benchmarks import configuration, families, networks, optimisation, paper, processes, structure
 from benchmarks.harness import Setting, table
 
 HERE = Path(__file__).resolve().parent
@@ -27,6 +27,8 @@ WORK = [
     optimisation.best_plans,
     optimisation.optimisation_files,
     optimisation.weighted_files,
+    configuration.clicks,
+    configuration.counting,
     networks.queens,
     processes.start_up,
     families.auction,
@@ -35,6 +37,7 @@ WORK = [
     paper.table_2,
 ]
 NEED_DATA = [
+    configuration.clicks,
     optimisation.optimisation_files,
     optimisation.weighted_files,
     processes.wide_files,

@@ -1,52 +1,30 @@
-"""A bicycle configurator over a product taxonomy: offer only the choices that can be completed."""
+"""Configure a bicycle from a catalogue of CSV tables, offering only what can still be built.
+
+Give a file name to write the model out, with its prices, for `treeconvex explore`.
+"""
+
+import sys
+from pathlib import Path
 
 import treeconvex as tc
 
-FRAMES = {
-    "road": "all-round",
-    "race": "road",
-    "endurance": "road",
-    "gravel": "all-round",
-    "trail": "gravel",
-    "city": "all-round",
-}
-TYRES = {"race": (25, 28), "endurance": (28, 32), "road": (25, 32), "all-round": (28, 40)}
-TYRES |= {"gravel": (35, 50), "trail": (50, 60), "city": (32, 45)}
+net = tc.read_network(Path(__file__).with_name("bicycles"))
+net.add_cost("frame", {"race": 1400, "endurance": 1100, "gravel": 950, "trail": 1200, "city": 500})
+net.add_cost("brakes", {"cable disc": 80, "hydraulic": 190})
+net.add_cost(["gears", "drive"], lambda gears, drive: 12 * gears + 150 * (drive == "belt"))
+net.add_cost("lights", {"battery": 30, "dynamo": 120})
+net.add_cost("rack", {"rear": 45, "front and rear": 95})
 
-net = tc.Network()
-net.add_variable("frame", ["all-round", *FRAMES], tree=FRAMES.items())
-net.add_variable("tyre", [25, 28, 32, 35, 40, 45, 50, 60])
-net.add_variable("brakes", ["rim", "cable disc", "hydraulic"])
-net.add_variable("mudguards", ["none", "slim", "full"])
-net.add_constraint(
-    "frame", "tyre", lambda f, t: TYRES[f][0] <= t <= TYRES[f][1], name="the tyre fits the frame"
-)
-net.add_constraint(
-    "brakes", "tyre", lambda b, t: b != "rim" or t <= 32, name="rim brakes clear 32 mm at most"
-)
-net.add_constraint(
-    "mudguards",
-    "tyre",
-    lambda m, t: t <= {"none": 60, "slim": 32, "full": 45}[m],
-    name="the mudguards cover the tyre",
-)
-net.add_constraint(
-    "frame",
-    "mudguards",
-    forbidden=[("race", "slim"), ("race", "full"), ("road", "full"), ("endurance", "full")],
-    name="road frames have few mounts",
-)
+shop = tc.Configurator(net)
+print(shop.count(), "bicycles can be built.")
+shop.choose("rack", "rear")
+shop.choose("brakes", "rim")
+print(f"With {shop.choices}, {shop.count()} are left:")
+for part, counts in shop.options().items():
+    print(f"  {part}: {counts}")
+print("No gravel frame, because of:", ", ".join(map(str, shop.why_not("frame", "gravel"))))
+cheapest = shop.best()
+print(f"The cheapest costs {cheapest.objective}: {cheapest.solution}")
 
-choices: dict[str, str] = {}
-for part, choice in [("mudguards", "full"), ("brakes", "rim")]:
-    choices[part] = choice
-    print(f"After choosing {choices}:")
-    for name, values in tc.feasible_values(net, choices).items():
-        if name not in choices:
-            print(f"  {name}: {', '.join(map(str, values))}")
-
-net.restrict("frame", ["trail"], name="you chose a trail frame")
-net.restrict("brakes", ["rim"], name="you chose rim brakes")
-print("A trail frame with rim brakes cannot be built:")
-for reason in tc.explain(net):
-    print(f"  {reason}")
+if len(sys.argv) > 1:
+    tc.write_network(net, sys.argv[1])

@@ -1,4 +1,4 @@
-"""Place services on a tree-shaped network so that those that talk stay within a few links.
+"""Place services on a tree-shaped network, cheaply, so that those that talk stay close.
 
 The sites within some distance of a site form a subtree, so these constraints are tree-preserving
 and the placement needs no search. Give a file name to write the model out as well.
@@ -30,34 +30,25 @@ LIMITS = [
     ("cache", "database", 1),
     ("cache", "dashboard", 1),
 ]
-
-
-def route_to_core(site: str) -> set[str]:
-    route = {site}
-    while site in UPLINK:
-        site = UPLINK[site]
-        route.add(site)
-    return route
-
-
-def distance(a: str, b: str) -> int:
-    return len(route_to_core(a) ^ route_to_core(b))
-
+RENT = {"core": 9, "north": 6, "south": 7, "west": 5, "oslo": 3, "rome": 4, "porto": 2}
+RENT |= {"turku": 3, "malta": 4}
 
 net = tc.Network()
 services = ["sensors", "gateway", "queue", "api", "database", "cache", "dashboard"]
 net.add_variables(services, SITES, tree=UPLINK.items())
 for x, y, most in LIMITS:
-    near = [(a, b) for a in SITES for b in SITES if distance(a, b) <= most]
-    net.add_constraint(x, y, allowed=near, name=f"{x} within {most} of {y}")
+    net.add_distance(x, y, most, name=f"{x} within {most} of {y}")
 net.restrict("sensors", ["oslo"], name="the sensors are in Oslo")
 net.restrict("database", ["south", "rome", "malta"], name="the data stays in the south")
 net.restrict("dashboard", ["west", "porto"], name="the dashboard runs in the west")
+for service in services:
+    net.add_cost([service], RENT, name=f"the rent of {service}")
 
 result = tc.solve(net)
 print(tc.classify(net).conclusion)
 for service, site in (result.solution or {}).items():
     print(f"{service:10} {site}")
+print(f"the rent is {result.objective}; proved the cheapest: {result.optimal}")
 print(f"backtrack-free: {result.backtrack_free}; placements in all: {tc.count_solutions(net)}")
 
 if len(sys.argv) > 1:

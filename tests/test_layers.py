@@ -10,7 +10,7 @@ LAYERS = [
     {"consistency"},
     {"solving", "auctions", "classification"},
     {"formats", "generators"},
-    {"report", "python_constraint"},
+    {"report", "explore", "python_constraint"},
     {"cli"},
 ]
 

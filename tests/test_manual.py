@@ -82,8 +82,8 @@ def test_the_references_are_complete():
     ("name", "expected"),
     [
         ("placement", "backtrack-free: True; placements in all: 4"),
-        ("configurator", "frame: all-round, city\n  tyre: 28, 32"),
-        ("scheduling", "{'mix': 0, 'shape': 90, 'heat oven': 110, 'bake': 150, 'slice': 210}"),
+        ("configurator", "424 bicycles can be built."),
+        ("scheduling", "batch 0, mix: from 1:00:00 to 3 days, 11:30:00"),
         ("line_drawing", "The cube has 4 labellings"),
         ("auction", "revenue 190; the prices of the stretches sum to 190"),
         ("from_python_constraint", "ways to place eight queens: 92"),

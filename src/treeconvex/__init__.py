@@ -25,6 +25,7 @@ _HOMES = {
     "sets.evidence": "Acyclicity Obstruction RowConvexity TreeConvexity",
     "sets.recognition": "check_acyclic check_row_convex check_tree_convex is_acyclic "
     "is_row_convex is_tree_convex",
+    "solving.configurator": "Configurator",
     "solving.counting": "count_solutions",
     "solving.enumeration": "solutions",
     "solving.explanation": "explain",
@@ -70,6 +71,7 @@ if TYPE_CHECKING:
     from treeconvex.sets.recognition import is_acyclic as is_acyclic
     from treeconvex.sets.recognition import is_row_convex as is_row_convex
     from treeconvex.sets.recognition import is_tree_convex as is_tree_convex
+    from treeconvex.solving.configurator import Configurator as Configurator
     from treeconvex.solving.counting import count_solutions as count_solutions
     from treeconvex.solving.enumeration import solutions as solutions
     from treeconvex.solving.explanation import explain as explain

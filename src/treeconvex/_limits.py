@@ -14,6 +14,7 @@ DEFAULTS: Mapping[str, int] = MappingProxyType(
         "variables": 2_000_000,
         "relation_memory": 2 * 1024**3,
         "path_memory": 1024**3,
+        "circuit_edges": 20_000_000,
         "expression_depth": 1_000,
         "integer_bits": 4_096,
         "decompressed_size": 256 * 1024**2,
@@ -27,8 +28,8 @@ _current: ContextVar[Mapping[str, int]] = ContextVar("limits", default=DEFAULTS)
 def limits(**changes: int) -> Iterator[Mapping[str, int]]:
     """Change limits inside a `with` block, which receives all the limits in force.
 
-    The names are `domain_size`, `variables`, `expression_depth`, `integer_bits` and,
-    in bytes, `relation_memory`, `path_memory` and `decompressed_size`.
+    The names are `domain_size`, `variables`, `circuit_edges`, `expression_depth`, `integer_bits`
+    and, in bytes, `relation_memory`, `path_memory` and `decompressed_size`.
 
     >>> with limits(domain_size=10) as current:
     ...     current["domain_size"]

@@ -204,7 +204,8 @@ def test_progress_shows_on_a_terminal_and_ctrl_c_exits_130(hard):
 
     ours, theirs = pty.openpty()
     options = {"stdout": subprocess.PIPE, "stderr": theirs, "env": os.environ | {"TERM": "xterm"}}
-    with subprocess.Popen([*COMMAND, "solve", hard, "--time-limit", "60"], **options) as process:
+    arguments = ["solve", hard, "--time-limit", "60", "--no-cpsat"]
+    with subprocess.Popen([*COMMAND, *arguments], **options) as process:
         os.close(theirs)
         shown = b""
         while b"search" not in shown:

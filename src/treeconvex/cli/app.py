@@ -7,7 +7,7 @@ is most of the run.
 import click
 
 from treeconvex import __version__
-from treeconvex.cli import auction, classify, generate, options, report, sets, solve
+from treeconvex.cli import auction, classify, explore, generate, options, report, sets, solve
 
 
 @click.group(
@@ -19,6 +19,7 @@ from treeconvex.cli import auction, classify, generate, options, report, sets, s
         sets.sets,
         auction.auction,
         report.report,
+        explore.explore,
         generate.generate,
     ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},

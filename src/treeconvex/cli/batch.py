@@ -15,16 +15,21 @@ from treeconvex.cli.records import CLASSES, Record
 from treeconvex.cli.tasks import Task, row_for
 from treeconvex.errors import InputError
 
-_SUFFIXES = (".json", ".xml", ".wcsp", ".sch")
+_SUFFIXES = (".json", ".xml", ".wcsp", ".sch", ".xlsx")
 _COLUMNS = {
     "solve": ["status", "backtrack_free", "variables", "eliminated", "backtracks", "seconds"],
     "classify": ["status", *CLASSES, "globally_consistent", "seconds"],
 }
 
 
-def is_batch(files: tuple[str, ...], as_csv: bool, jobs: int, scheduler: str | None) -> bool:
+def is_batch(
+    files: tuple[str, ...], catalogue: bool, as_csv: bool, jobs: int, scheduler: str | None
+) -> bool:
     """Whether the answer is rows rather than one summary."""
-    return len(files) > 1 or os.path.isdir(files[0]) or as_csv or jobs > 1 or scheduler is not None
+    if catalogue and (len(files) > 1 or as_csv or scheduler):
+        raise InputError("--catalogue takes one folder, without --csv or --scheduler")
+    many = len(files) > 1 or os.path.isdir(files[0]) or as_csv or jobs > 1 or scheduler is not None
+    return many and not catalogue
 
 
 def run(
@@ -65,10 +70,12 @@ def _listed(files: tuple[str, ...]) -> list[str]:
         found = []
         for folder, folders, names in os.walk(file):
             folders[:] = [name for name in folders if not name.startswith(".")]
-            visible = (name for name in names if not name.startswith("."))
+            visible = (name for name in names if not name.startswith((".", "~$")))
             found += [os.path.join(folder, n) for n in visible if suffix_of(n) in _SUFFIXES]
         if not found:
-            raise InputError(f"the folder {file} holds no .json, .xml, .wcsp or .sch files")
+            raise InputError(
+                f"the folder {file} holds no network files; for CSV tables, add --catalogue"
+            )
         listed += sorted(found)
     return listed
 

@@ -17,6 +17,7 @@ _HEADINGS = ["tree convex", "row convex", "connected row convex", "tree-preservi
 @options.time_limit
 @options.as_json
 @options.as_csv
+@options.catalogue
 @options.jobs
 @options.scheduler
 @options.encoding
@@ -28,6 +29,7 @@ def classify(
     time_limit: float | None,
     as_json: bool,
     as_csv: bool,
+    catalogue: bool,
     jobs: int,
     scheduler: str | None,
     encoding: str | None,
@@ -37,7 +39,7 @@ def classify(
 
     Several files, or a folder, give a row for each.
     """
-    many = batch.is_batch(files, as_csv, jobs, scheduler)
+    many = batch.is_batch(files, catalogue, as_csv, jobs, scheduler)
     options.at_most_one(json=as_json, csv=as_csv)
     options.at_most_one(jobs=jobs > 1, scheduler=scheduler)
     if many and details:

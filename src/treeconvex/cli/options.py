@@ -20,6 +20,12 @@ allow = option(
 given = option(
     "--given", multiple=True, metavar="VARIABLE=VALUE", help="Fix a variable; may be repeated."
 )
+catalogue = option("--catalogue", is_flag=True, help="Read a folder of CSV files as one network.")
+# A command that takes no batch reads a folder as a catalogue with or without it.
+catalogue_anyway = option("--catalogue", is_flag=True, expose_value=False, hidden=True)
+destination = option(
+    "--output", "-o", "destination", required=True, metavar="FILE", help="The page to write, or -."
+)
 jobs = option("--jobs", type=IntRange(1), default=1, metavar="N", help="Work on N files at once.")
 scheduler = option("--scheduler", metavar="ADDRESS", help="Send the files to this Dask cluster.")
 set_format = option(

@@ -17,9 +17,8 @@ if TYPE_CHECKING:
 
 @click.command()
 @options.file
-@click.option(
-    "--output", "-o", "destination", required=True, metavar="FILE", help="The page to write, or -."
-)
+@options.destination
+@options.catalogue_anyway
 @click.option(
     "--kind",
     type=click.Choice(["network", "sets", "auction"]),
@@ -56,16 +55,16 @@ def report(
 ) -> None:
     """Write one self-contained HTML page about a network, a set family or an auction."""
     from treeconvex.formats.auctions import auction_in
-    from treeconvex.formats.networks import network_in
+    from treeconvex.formats.networks import catalogue_or_text, network_in
     from treeconvex.formats.sets import sets_in
-    from treeconvex.formats.text import load
 
     pages = tc.report
     with working(allow), without_native_output():
-        source = load(opened(file), encoding)
-        title = os.path.basename(source.name)
-        kind = kind or ("sets" if format else _detect(source))
-        if kind == "network":
+        source = catalogue_or_text(opened(file), encoding)
+        title = os.path.basename(os.path.normpath(getattr(source, "name", file)))
+        if isinstance(source, tc.Network):
+            page = pages.network_page(source, title=title, time_limit=time_limit)
+        elif (kind := kind or ("sets" if format else _detect(source))) == "network":
             page = pages.network_page(network_in(source), title=title, time_limit=time_limit)
         elif kind == "auction":
             bids = auction_in(source, exclusive, decimal, items)

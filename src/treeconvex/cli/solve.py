@@ -32,9 +32,11 @@ from treeconvex.errors import InputError, TimeLimitError
 @click.option("--count", is_flag=True, help="Count the solutions exactly.")
 @click.option("--feasible", is_flag=True, help="List the values that some solution uses.")
 @click.option("--bounds", is_flag=True, help="Give each variable's first and last feasible value.")
+@click.option("--sample", type=click.IntRange(1), metavar="N", help="Draw N solutions uniformly.")
 @click.option("--competition", is_flag=True, help="Print the XCSP3 competition's s and v lines.")
 @options.as_json
 @options.as_csv
+@options.catalogue
 @options.jobs
 @options.scheduler
 @options.encoding
@@ -51,9 +53,11 @@ def solve(
     count: bool,
     feasible: bool,
     bounds: bool,
+    sample: int | None,
     competition: bool,
     as_json: bool,
     as_csv: bool,
+    catalogue: bool,
     jobs: int,
     scheduler: str | None,
     encoding: str | None,
@@ -64,7 +68,13 @@ def solve(
     Several files, or a folder, give a row for each.
     """
     options.at_most_one(json=as_json, csv=as_csv, competition=competition)
-    questions = {"all": every, "count": count, "feasible": feasible, "bounds": bounds}
+    questions = {
+        "all": every,
+        "count": count,
+        "feasible": feasible,
+        "bounds": bounds,
+        "sample": sample,
+    }
     options.at_most_one(**questions, competition=competition)
     options.at_most_one(**questions, method=method != "auto")
     options.at_most_one(jobs=jobs > 1, scheduler=scheduler)
@@ -73,7 +83,7 @@ def solve(
     arguments = {"method": method, "seed": seed, "cpsat": cpsat}
     task = Task("solve", files[0], time_limit, encoding, given, limit_changes(allow), arguments)
     with working(allow):
-        if batch.is_batch(files, as_csv, jobs, scheduler):
+        if batch.is_batch(files, catalogue, as_csv, jobs, scheduler):
             for option in (
                 name for name, asked in (questions | {"competition": competition}).items() if asked
             ):
@@ -87,6 +97,8 @@ def solve(
             _feasible(task, as_json)
         elif bounds:
             _bounds(task, as_json)
+        elif sample:
+            _sample(task, sample)
         else:
             return _solve(
                 task, _for_competition if competition else partial(_summarise, as_json=as_json)
@@ -183,6 +195,15 @@ def _feasible(task: Task, as_json: bool) -> None:
         say(*(f"{name}: {', '.join(map(str, kept))}" for name, kept in values.items()))
 
 
+def _sample(task: Task, count: int) -> None:
+    with Clock(task.time_limit).running():
+        samples = tc.Configurator(task.network()).sample(count, task.arguments["seed"])
+    for solution in samples:
+        say_json(keyed(solution))
+    if not samples:
+        output.note("note: there is no solution to draw")
+
+
 def _bounds(task: Task, as_json: bool) -> None:
     with Clock(task.time_limit).running():
         ends = tc.bounds(task.network())
@@ -196,6 +217,7 @@ def _bounds(task: Task, as_json: bool) -> None:
 
 @click.command()
 @options.file
+@options.catalogue_anyway
 @options.given
 @options.time_limit
 @options.as_json

@@ -78,7 +78,11 @@ def suffix_of(name: str) -> str:
 def load(file: File, encoding: str | None = None) -> Source:
     """Read, decompress and decode."""
     begin("reading")
-    name, data = read_raw(file)
+    return text_of(*read_raw(file), encoding)
+
+
+def text_of(name: str, data: bytes | str, encoding: str | None) -> Source:
+    """Decompress and decode."""
     if isinstance(data, bytes):
         data = _decompress(name, data)
         foreign.refuse_binary(name, data)

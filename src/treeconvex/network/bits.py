@@ -190,6 +190,8 @@ class BitNetwork:
 
     def fixed(self, choices: dict[int, int]) -> "BitNetwork":
         """The network in which each chosen variable keeps at most its chosen value."""
+        if not choices:
+            return self
         live = self.live.copy()
         for x, value in choices.items():
             if self.is_range[x]:

@@ -3,7 +3,8 @@
 After propagation, a binary constraint on a fixed variable no longer constrains anything, and
 neither does an entailed propagator. What is left falls into components whose counts multiply, and
 each count depends only on that component's domains and on the residues of its propagators. After
-Bayardo and Pehoushek, "Counting Models Using Connected Components" (2000).
+Bayardo and Pehoushek, "Counting Models Using Connected Components" (2000). The trace of the search
+is an AND/OR circuit (Huang and Darwiche, 2007), which a `Trace` can keep.
 """
 
 from typing import Any
@@ -16,6 +17,7 @@ from cython.cimports.treeconvex.consistency._domains import Domains, after, high
 from cython.cimports.treeconvex.consistency._engine import Engine
 from cython.cimports.treeconvex.consistency._propagator import Propagator
 from cython.cimports.treeconvex.solving._brancher import blame
+from cython.cimports.treeconvex.solving._trace import Trace
 
 CACHE_BYTES = cython.declare(i64, 256 * 1024 * 1024)
 
@@ -52,6 +54,9 @@ class Frame:
     total: Any
     product: Any
     parts: list  # components under the current value that are still to be counted
+    node: i64  # in the trace, and then the nodes that are to be its children and its grandchildren
+    branches: list
+    factors: list
 
 
 @cython.final
@@ -69,9 +74,13 @@ class Counter:
     found: i32[::1]
     active: i32[::1]
     buffer: word[::1]
+    trace: Trace
+    priority: cython.double[::1]
 
-    def __init__(self, engine: Engine, implied: Any) -> None:
+    def __init__(self, engine: Engine, implied: Any, priority: Any, trace: Trace = None) -> None:
+        """It branches on the variable of the highest `priority`, and among those on degree."""
         self.engine, self.domains = engine, engine.domains
+        self.priority, self.trace = 1e12 * np.asarray(priority), trace
         self.implied = np.array(implied, np.uint8)
         n, propagators = self.domains.variables, len(engine.propagators)
         self.cache = {}
@@ -86,6 +95,7 @@ class Counter:
         self.engine.order_arcs_by_reach()
         frame: Frame = Frame()
         frame.members = np.arange(self.domains.variables, dtype=np.int32).tobytes()
+        frame.branches = []
         self.split(frame)
         stack = [frame]
         while True:
@@ -93,7 +103,11 @@ class Counter:
             if frame.parts and frame.product:
                 stack.append(self.open(frame))
                 continue
+            if self.trace is not None and frame.product:
+                frame.branches.append(self.trace.join(frame.factors, True))
             if len(stack) == 1:
+                if self.trace is not None and frame.product:
+                    self.trace.root = frame.branches[0]
                 return frame.product
             if frame.last >= 0:
                 frame.total += frame.product
@@ -101,7 +115,9 @@ class Counter:
             if not self.try_next_value(frame):
                 stack.pop()
                 self.remember(frame)
-                cython.cast(Frame, stack[len(stack) - 1]).product *= frame.total
+                parent: Frame = stack[len(stack) - 1]
+                parent.product *= frame.total
+                parent.factors.append(frame.node)
 
     @cython.cfunc
     def try_next_value(self, frame: Frame) -> cython.bint:
@@ -142,28 +158,34 @@ class Counter:
             used += propagator.residue(d, cython.address(self.buffer[used]))
         state = cython.cast(cython.p_char, cython.address(self.buffer[0]))[: 8 * used]
         key = state + frame.members + active
-        frame.total = self.cache.get(key)
-        if frame.total is None:
-            frame.key, frame.total = key, 0
+        known = self.cache.get(key)
+        if known is None:
+            frame.key, frame.total, frame.branches = key, 0, []
+        else:
+            frame.total, frame.node = known
         return frame
 
     @cython.cfunc
     def remember(self, frame: Frame) -> cython.void:
         if frame.key is not None:
-            self.cached_bytes += len(frame.key) + 128
+            self.cached_bytes += len(frame.key) + 192
             if self.cached_bytes > CACHE_BYTES:
                 self.cache.clear()
                 self.cached_bytes = 0
-            self.cache[frame.key] = frame.total
+            if frame.branches:
+                frame.node = self.trace.join(frame.branches, False)
+            self.cache[frame.key] = frame.total, frame.node
 
     @cython.cfunc
     def split(self, frame: Frame) -> cython.void:
         """Find the components of the frame's unfixed variables, and where to branch in each."""
         d, e = self.domains, self.engine
-        frame.product, frame.parts = 1, []
+        frame.product, frame.parts, frame.factors = 1, [], []
         members = numbers_in(frame.members)
         self.visit += 1
         for i in range(len(frame.members) // 4):
+            if self.trace is not None and d.count[members[i]] == 1:
+                self.trace.add_values(d, members[i], frame.factors)
             if d.count[members[i]] == 1 or self.seen[members[i]] == self.visit:
                 continue
             branch = self.found[0] = members[i]
@@ -196,12 +218,14 @@ class Counter:
                                 tail = self.reach(propagator.scope[slot], tail)
                         d.work += 4 * propagator.arity
                     degree += 1
-                score = (degree + self.weight[x]) / d.count[x]
+                score = self.priority[x] + (degree + self.weight[x]) / d.count[x]
                 if score > best:
                     best, branch = score, x
                 d.spend(4 * (e.first[x + 1] - e.first[x]) + 16)
             if tail == 1 and not active:
                 frame.product *= d.count[branch]
+                if self.trace is not None:
+                    self.trace.add_values(d, branch, frame.factors)
             else:
                 variables = in_order(cython.address(self.found[0]), tail)
                 frame.parts.append(

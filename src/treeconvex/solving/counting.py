@@ -1,6 +1,7 @@
 """`count_solutions`: dynamic programming on narrow components, and search on the others."""
 
 import math
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -9,13 +10,12 @@ from treeconvex._arrays import Ints
 from treeconvex._watch import begin, deadline_after, tick, until
 from treeconvex.consistency.closure import arc_closure
 from treeconvex.consistency.elimination import low_fill_order
-from treeconvex.consistency.propagators import engine_for
 from treeconvex.consistency.reduction import reduced
 from treeconvex.network.bits import BitNetwork
 from treeconvex.network.compiler import compiled
 from treeconvex.network.domain import require_listable
 from treeconvex.network.network import Network, constraints_of
-from treeconvex.solving._count import Counter
+from treeconvex.solving.circuit import count_by_search
 from treeconvex.solving.extension import first_solution
 
 _MOST_CELLS = 1 << 21
@@ -79,7 +79,7 @@ def _count(whole: BitNetwork, component: Ints, own: int) -> int:
                 tick()
                 buckets[scope[0]].append((scope, net.flags(arc)))
             return _sum_out(buckets, sizes)
-    return int(Counter(engine_for(net), [posted.implied for posted in net.posted]).run())
+    return count_by_search(net)
 
 
 def _tables_fit(scopes: list[tuple[int, int]], sizes: list[int]) -> bool:
@@ -97,15 +97,27 @@ def _sum_out(buckets: list[list[_Table]], sizes: list[int]) -> int:
     """Bucket elimination (Dechter, 1999) on a connected network, in exact integers."""
     for x, tables in enumerate(buckets):
         scope = sorted({y for variables, _ in tables for y in variables})
-        largest = sizes[x] * math.prod(int(table.max()) for _, table in tables)
-        exact = np.int64 if 0 < largest < 2**63 else object
-        product = np.ones((), bool)
-        for variables, table in tables:  # the constraints come first, and multiply as flags
+        allowed, factors = np.ones((), bool), []
+        for variables, table in tables:
             tick()
             shaped = table.reshape([sizes[y] if y in variables else 1 for y in scope])
-            product = product * (shaped if table.dtype == bool else shaped.astype(exact))
-        total = product.sum(axis=0, dtype=None if product.dtype == bool else exact)
+            if table.dtype == bool:
+                allowed = allowed & shaped
+            else:
+                factors.append(shaped)
+        total = _sum_where(allowed, factors, sizes[x])
         tables.clear()
         if len(scope) > 1:
             buckets[scope[1]].append((tuple(scope[1:]), total))
     return int(total)
+
+
+def _sum_where(allowed: Any, factors: list[Any], size: int) -> Any:
+    """Sum a product over its first axis. Long integers are costly, so they are touched least."""
+    if not factors:
+        return allowed.sum(axis=0)
+    largest = sorted((int(factor.max()), k) for k, factor in enumerate(factors))
+    exact = np.int64 if 0 < size * math.prod(most for most, _ in largest) < 2**63 else object
+    product = reduce(np.multiply, (factors[k].astype(exact, copy=False) for _, k in largest))
+    product, allowed = np.broadcast_arrays(product, allowed)
+    return np.add.reduce(product, axis=0, where=allowed, initial=0)

@@ -1,6 +1,6 @@
 """`explain`: a minimal set of constraints that cannot hold together."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -9,11 +9,14 @@ from treeconvex._labels import Label
 from treeconvex._watch import begin, deadline_after, tick, until
 from treeconvex.consistency.propagators import engine_for
 from treeconvex.consistency.reduction import reduced
+from treeconvex.network.bits import BitNetwork
 from treeconvex.network.compiler import Compiler
 from treeconvex.network.model import Model
 from treeconvex.network.network import Network, constraints_of
 from treeconvex.solving.extension import first_solution
 from treeconvex.solving.search import search_of
+
+_Builder = Callable[[Flags | None], BitNetwork]
 
 
 def explain(net: Network, time_limit: float | None = None) -> list[Label]:
@@ -37,26 +40,31 @@ def explain(net: Network, time_limit: float | None = None) -> list[Label]:
         for name, domain in zip(model.names, model.domains, strict=True):
             if not domain.size:
                 return [f"the empty domain of {name}"]
-        names = model.readable_names()
-        numbers = {name: k for k, name in enumerate(dict.fromkeys(names))}
-        group = np.array([numbers[name] for name in names], np.int64)
-        needed = _minimal(model, group, len(numbers))
+        return conflict(model, {})
+
+
+def conflict(model: Model, choices: dict[int, int]) -> list[Label]:
+    """The names in a minimal set that rules out some choices of positions."""
+    names = model.readable_names()
+    numbers = {name: k for k, name in enumerate(dict.fromkeys(names))}
+    group = np.array([numbers[name] for name in names], np.int64)
+    compiler = Compiler(model)
+    needed = _minimal(model, lambda keep: compiler.build(keep).fixed(choices), group, len(numbers))
     return [name for name, kept in zip(numbers, needed.tolist(), strict=True) if kept]
 
 
-def _minimal(model: Model, group: Ints, groups: int) -> Flags:
+def _minimal(model: Model, build: _Builder, group: Ints, groups: int) -> Flags:
     """Drop runs of groups while a conflict remains; a run doubles on success and halves if not."""
-    compiler = Compiler(model)
 
     def conflicts(keep: Flags) -> bool:
         tick()
-        return first_solution(reduced(compiler.build(keep[group])), model) is None
+        return first_solution(reduced(build(keep[group])), model) is None
 
     keep = np.ones(groups, bool)
     if not conflicts(keep):
         return ~keep
-    keep = next(filter(conflicts, _blamed(compiler, group, groups)), keep)
-    order = np.argsort(_suspicion(model, compiler, group, groups), kind="stable")
+    keep = next(filter(conflicts, _blamed(build, group, groups)), keep)
+    order = np.argsort(_suspicion(model, build, group, groups), kind="stable")
     order = order[keep[order]]
     done, run = 0, max(1, len(order) // 2)
     while done < len(order):
@@ -71,9 +79,9 @@ def _minimal(model: Model, group: Ints, groups: int) -> Flags:
     return keep
 
 
-def _blamed(compiler: Compiler, group: Ints, groups: int) -> Iterator[Flags]:
+def _blamed(build: _Builder, group: Ints, groups: int) -> Iterator[Flags]:
     """Smaller sets to start from, if a propagator that merges constraints says which it used."""
-    net = compiler.build()
+    net = build(None)
     engine = None if net.wiped_out else engine_for(net, implied=False)
     if engine is not None and not engine.propagate() and engine.failed is not None:
         merged, used = engine.failed.blame()
@@ -84,10 +92,10 @@ def _blamed(compiler: Compiler, group: Ints, groups: int) -> Iterator[Flags]:
             yield keep
 
 
-def _suspicion(model: Model, compiler: Compiler, group: Ints, groups: int) -> Ints:
+def _suspicion(model: Model, build: _Builder, group: Ints, groups: int) -> Ints:
     """Rank groups by the conflicts that search meets near them, so that the idle ones go first."""
     scores = np.zeros(groups, np.int64)
-    plan = reduced(compiler.build())
+    plan = reduced(build(None))
     if plan.net.wiped_out:
         return scores
     search = search_of(plan.core_net, 0)

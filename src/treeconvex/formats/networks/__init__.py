@@ -3,19 +3,45 @@
 import os
 import re
 
+from treeconvex._watch import begin
 from treeconvex.errors import UnsupportedError
 from treeconvex.formats import foreign
-from treeconvex.formats.text import File, Source, load, save, suffix_of
+from treeconvex.formats.text import File, Source, read_raw, save, suffix_of, text_of
 from treeconvex.network.network import Network, model_of, network_of
 
 
 def read_network(path: File, *, encoding: str | None = None) -> Network:
-    """Read treeconvex JSON, XCSP, WCSP or ProGen/max from a path or an open file.
+    """Read treeconvex JSON, XCSP3, XCSP 2.1, WCSP, ProGen/max, or a catalogue of tables.
 
-    The contents decide the format. `encoding` is needed only for a legacy code page other
-    than Windows-1252.
+    Parameters
+    ----------
+    path : path or open file
+        The contents decide the format, and may be compressed. A catalogue is an `.xlsx` workbook
+        or a folder of CSV files.
+    encoding : str, optional
+        Needed only for a legacy code page other than Windows-1252.
+
+    Returns
+    -------
+    Network
     """
-    return network_in(load(path, encoding))
+    contents = catalogue_or_text(path, encoding)
+    return contents if isinstance(contents, Network) else network_in(contents)
+
+
+def catalogue_or_text(path: File, encoding: str | None) -> Network | Source:
+    """The network of a catalogue, or the text of any other file."""
+    begin("reading")
+    if isinstance(path, str | os.PathLike) and os.path.isdir(path):
+        from treeconvex.formats.networks import catalogue, sheets
+
+        return catalogue.network_of(os.fspath(path), sheets.of_folder(os.fspath(path), encoding))
+    name, data = read_raw(path)
+    if isinstance(data, bytes) and data.startswith(b"PK") and b"xl/workbook.xml" in data:
+        from treeconvex.formats.networks import catalogue, sheets
+
+        return catalogue.network_of(name, sheets.of_workbook(name, data))
+    return text_of(name, data, encoding)
 
 
 def network_in(source: Source) -> Network:

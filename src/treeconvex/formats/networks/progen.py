@@ -1,12 +1,11 @@
 """ProGen/max projects (Schwindt, 1995): activities with least lags between their starts."""
 
 import re
-import warnings
 
 from treeconvex._labels import brief
 from treeconvex._limits import require
 from treeconvex._watch import tick
-from treeconvex.errors import InputError, ReadWarning, UnsupportedError
+from treeconvex.errors import InputError, UnsupportedError
 from treeconvex.formats.text import PLACEABLE, Source
 from treeconvex.network.network import Network
 
@@ -50,8 +49,7 @@ def read(source: Source) -> Network:
             net.add_lag(
                 activity, successor, lag, name=f"{successor} starts at least {lag} after {activity}"
             )
-    note = f"{source.name}: only the time lags are read; resources are ignored"
-    warnings.warn(note, ReadWarning, stacklevel=4)
+    source.assume("only the time lags are read; resources are ignored")
     return net
 
 

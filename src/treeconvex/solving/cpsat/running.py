@@ -96,7 +96,7 @@ class CpSat:
 def _solver(state: int, seconds: float) -> Any:
     solver = cp_model.CpSolver()
     settings = solver.parameters
-    settings.num_workers = int(os.environ.get("TCW", max(_WORKERS, os.cpu_count() or 1)))
+    settings.num_workers = max(_WORKERS, os.cpu_count() or 1)
     settings.random_seed = state >> 33
     settings.absolute_gap_limit = 0
     settings.catch_sigint_signal = False

@@ -37,7 +37,9 @@ class Lowered:
     If it is `opaque`, part of the price is missing, and is known only for whole solutions.
     """
 
-    def __init__(self, goal: Goal) -> None:
+    def __init__(self, goal: Goal, slack: bool = True) -> None:
+        """With `slack`, the helper for a maximum may exceed it."""
+        self._slack = slack
         self.model = goal.model.hard().copy()
         self.constant: Exact = 0
         self.terms: list[Term] = []
@@ -50,6 +52,22 @@ class Lowered:
         for factor, program in goal.summands:
             tick()
             self._summand(factor, program)
+
+    def on_single_variables(self) -> dict[int, list[Term]]:
+        """The terms on each variable, once a helper says which cost of each wider term applies."""
+        single: dict[int, list[Term]] = {}
+        for scope, amounts, factor in self.terms:
+            if not scope:
+                self.constant += factor * amounts.at(())
+                continue
+            if len(scope) > 1:
+                numbers, which = np.unique(amounts.numbers.ravel(), return_inverse=True)
+                rows = np.indices(amounts.numbers.shape).reshape(len(scope), -1).T
+                scope = (*scope, self._helper(Domain(tuple(range(len(numbers))))))
+                self.model.state(scope, Table(self._domains(scope), np.column_stack([rows, which])))
+                amounts = amounts._replace(numbers=numbers)
+            single.setdefault(scope[-1], []).append(Term(scope[-1:], amounts, factor))
+        return single
 
     def _helper(self, domain: Domain) -> int:
         self.model.declare([_Helper(len(self.model.names))], domain)
@@ -104,7 +122,7 @@ class Lowered:
             self.slopes[scope[0]] = self.slopes.get(scope[0], 0) + factor * span.step
             return
         is_tiny = self._is_small(scope, _WIDE_CELLS)
-        if not is_tiny and self._extreme(factor, program):
+        if self._slack and not is_tiny and self._extreme(factor, program):
             return
         parts = None if self._is_small(scope) else valued(steps, domains)
         if parts is not None:

@@ -1,0 +1,125 @@
+"""The sheets of a workbook, or the CSV files of a folder, as cells that know their place."""
+
+import datetime
+import io
+import os
+import re
+import warnings
+import zipfile
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from treeconvex._labels import Label
+from treeconvex._limits import require
+from treeconvex._watch import tick
+from treeconvex.errors import InputError, ReadWarning, missing_extra
+from treeconvex.formats.table import delimiter_of, rows_of, whole
+from treeconvex.formats.text import load, suffix_of
+
+_DECIMAL = re.compile(r"[-+]?(?:0|[1-9][0-9]{0,14})\.[0-9]{1,17}")
+_MIDNIGHT = re.compile(r"([0-9]{4}-[0-9]{2}-[0-9]{2})[ T]00:00(?::00)?")
+
+
+class Sheet(NamedTuple):
+    """`rows` maps each row that is not empty to its cells that are not, by column, all from 1.
+
+    A merged cell's value is in each cell that it covers, and all but the first are in `covered`.
+    """
+
+    name: str
+    place: str
+    rows: dict[int, dict[int, Label]]
+    covered: set[tuple[int, int]]
+
+    def cell(self, row: int, column: int) -> str:
+        """The file, the sheet and the cell, as a spreadsheet names it."""
+        letters = ""
+        while column:
+            column, digit = divmod(column - 1, 26)
+            letters = chr(ord("A") + digit) + letters
+        return f"{self.place}, cell {letters}{row}"
+
+
+def note(text: str) -> None:
+    """Say what was taken for granted."""
+    warnings.warn(text, ReadWarning, stacklevel=3)
+
+
+def value_of(cell: Any, decimal_comma: bool = False) -> Label:
+    """A number, however it is stored; a date as ISO text; other text without its margins."""
+    if isinstance(cell, datetime.date | datetime.time | datetime.timedelta):
+        cell = str(cell)
+    if isinstance(cell, float):
+        return int(cell) if cell.is_integer() else float(f"{cell:.15g}")  # what a spreadsheet shows
+    if not isinstance(cell, str):
+        return cell
+    text = cell.strip()
+    number = text.replace(",", ".") if decimal_comma else text
+    if "," not in number and (integer := whole(number)) is not None:
+        return integer
+    if _DECIMAL.fullmatch(number):
+        return value_of(float(number))
+    if text.lower() in ("true", "false"):
+        return text.lower() == "true"
+    return found[1] if (found := _MIDNIGHT.fullmatch(text)) else text or None
+
+
+def of_folder(folder: str, encoding: str | None) -> Iterator[Sheet]:
+    """Each table, in the order of the names."""
+    for name in sorted(os.listdir(folder)):
+        if name.startswith((".", "~$")) or suffix_of(name) not in (".csv", ".tsv"):
+            continue
+        source = load(os.path.join(folder, name), encoding)
+        delimiter = delimiter_of(source) or ","
+        rows = {
+            row.line: {
+                k: value_of(cell, delimiter == ";") for k, cell in enumerate(row.cells, 1) if cell
+            }
+            for row in rows_of(source, delimiter)
+        }
+        yield Sheet(re.sub(r"(?i)\.[ct]sv(\.\w+)?$", "", name), source.name, rows, set())
+
+
+def of_workbook(name: str, data: bytes) -> Iterator[Sheet]:
+    """Each visible sheet, with the values that its formulas had when it was saved."""
+    try:
+        import openpyxl
+    except ImportError:
+        raise missing_extra(f"Reading the workbook {name}", "openpyxl", "excel") from None
+    try:
+        size = sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist())
+    except (zipfile.BadZipFile, NotImplementedError, ValueError) as error:
+        raise InputError(f"{name} is damaged or cut short: {error}") from None
+    require("decompressed_size", size, f"{name}, unpacked,")
+    try:
+        book = openpyxl.load_workbook(io.BytesIO(data), data_only=True)
+    except Exception as error:  # it raises whatever its parsers do
+        raise InputError(f"{name} is damaged: {type(error).__name__} ({error})") from None
+    for page in book.worksheets:
+        sheet = Sheet(page.title, f"{name}, sheet {page.title!r}", {}, set())
+        if page.sheet_state == "visible":
+            yield _filled(sheet, page)
+        else:
+            note(f"{sheet.place} is hidden, and is not read")
+
+
+def _filled(sheet: Sheet, page: Any) -> Sheet:
+    # `iter_rows` would go through every cell up to the last that was ever formatted.
+    for (row, column), cell in page._cells.items():
+        tick()
+        if cell.data_type == "e":
+            raise InputError(f"{sheet.cell(row, column)} holds the error {cell.value}; correct it")
+        if (value := value_of(cell.value)) is not None:
+            sheet.rows.setdefault(row, {})[column] = value
+            if (
+                isinstance(value, str)
+                and isinstance(cell.value, str)
+                and cell.value != cell.value.strip()
+            ):
+                note(f"{sheet.cell(row, column)}: {cell.value!r} is read as {value!r}")
+    for merged in page.merged_cells.ranges:
+        value = sheet.rows.get(merged.min_row, {}).get(merged.min_col)
+        for row, column in list(merged.cells)[1:] if value is not None else ():
+            sheet.rows.setdefault(row, {})[column] = value
+            sheet.covered.add((row, column))
+    return sheet._replace(rows=dict(sorted(sheet.rows.items())))

@@ -1,0 +1,72 @@
+import datetime
+import re
+
+import pytest
+from support import solution_set
+
+import treeconvex as tc
+
+openpyxl = pytest.importorskip("openpyxl")
+
+
+def workbook(tmp_path, merges=(), **sheets):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+    for cells in merges:
+        book.worksheets[0].merge_cells(cells)
+    book.save(tmp_path / "parts.xlsx")
+    return tmp_path / "parts.xlsx"
+
+
+def test_a_workbook_as_people_keep_it(tmp_path):
+    path = workbook(
+        tmp_path,
+        ["A1:B1", "A4:A5"],
+        wheels=[
+            ["Our wheels"],
+            [],
+            ["frame", "size"],
+            ["race", 28],
+            [None, "32"],
+            [],
+            ["city", 32],
+        ],
+        launch=[["size", "from"], ["28", datetime.date(2020, 1, 2)], ["*", "2021-03-04"]],
+    )
+    with pytest.warns(tc.ReadWarning, match="row 3, under a title"):
+        net = tc.read_network(path)
+    rows = [("race", 28, "2020-01-02")]
+    rows += [(*pair, "2021-03-04") for pair in [("race", 28), ("race", 32), ("city", 32)]]
+    expected = [dict(zip(["frame", "size", "from"], row, strict=True)) for row in rows]
+    assert solution_set(tc.solutions(net)) == solution_set(expected)
+
+
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [
+        ([["a", "b"], [1, 2], [1, None], [3, 4]], "sheet 'parts', cell B3 is blank"),
+        ([["a", "b"], ["Sky blue", 2], ["sky  blue", 3]], "cell A3: 'sky  blue' differs only"),
+        ([["a", "a"], [1, 2]], "cell B1: the header has 'a' twice"),
+        ([["a", "b"], [1, "*"]], "cell B1: 'b' has no value but *"),
+        ([["a", "b"]], "a header and no rows"),
+    ],
+)
+def test_mistakes_are_placed(tmp_path, rows, message):
+    with pytest.raises(tc.InputError, match=re.escape(message)):
+        tc.read_network(workbook(tmp_path, parts=rows))
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+@pytest.mark.parametrize(
+    "text", ["a,b\nx,1.5\né,2\n", "a;b\r\nx;1,5\r\n;\r\né;2,0\r\n", '"a"\t"b"\nx\t1.5\né\t 2']
+)
+def test_a_folder_of_tables(tmp_path, text, encoding):
+    (tmp_path / "parts.csv").write_bytes(text.encode(encoding))
+    assert list(tc.solutions(tc.read_network(tmp_path))) == [
+        {"a": "x", "b": 1.5},
+        {"a": "é", "b": 2},
+    ]
