@@ -1,6 +1,5 @@
 import json
-import os
-import shutil
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from hypothesis import given, settings
@@ -11,39 +10,6 @@ import treeconvex as tc
 
 pytest.importorskip("matplotlib").use("agg")
 
-CHROMIUM = (
-    shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
-)
-
-
-@pytest.fixture(scope="module")
-def browse():
-    """Opens a page in headless Chromium, and fails if it runs a script or fetches anything."""
-    if CHROMIUM is None:
-        pytest.skip("needs Chromium")
-    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
-        flags = ["--disable-gpu", "--disable-background-networking"]
-        browser = playwright.chromium.launch(
-            executable_path=CHROMIUM, args=flags, chromium_sandbox=os.geteuid() != 0
-        )
-
-        def opened(path):
-            page, events = browser.new_page(viewport={"width": 1100, "height": 800}), []
-            page.on(
-                "request",
-                lambda request: (
-                    request.url.startswith(("file:", "data:")) or events.append(request.url)
-                ),
-            )
-            page.on("console", lambda message: events.append(message.text))
-            page.goto(path.as_uri())
-            assert (events, page.locator("script").count()) == ([], 0)
-            assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
-            return page
-
-        yield opened
-        browser.close()
-
 
 def report(source, tmp_path):
     assert run("report", source, "-o", tmp_path / "page.html").returncode == 0
@@ -52,17 +18,35 @@ def report(source, tmp_path):
 
 def test_a_network_page(browse, tmp_path):
     page = browse(report(EXAMPLES / "placement.json", tmp_path))
-    assert page.inner_text(".verdict").startswith("This network has a solution. It can be decided")
-    headings = ["The constraint graph", "The tree on each domain", "The relations", "A solution"]
-    assert page.locator("h2").all_inner_texts() == headings
-    assert page.locator(".summarised").all_inner_texts() == [
-        "Summarised: 8 of 9 relations are shown."
-    ]
+    assert page.inner_text(".verdict").startswith("This network has a solution. The best has")
+    headings = page.locator("h2").all_inner_texts()
+    assert (headings[0], headings[-1]) == ("The best solution", "Terms on this page")
+    assert page.locator("section:has(h2:text('The relations')) figure").count() == 2
     assert all(svg.bounding_box()["height"] > 200 for svg in page.locator("figure > svg").all())
-    legend = (
-        browse(report(EXAMPLES / "hub_trap.json", tmp_path)).locator("svg text").all_text_contents()
+    page = browse(report(EXAMPLES / "hub_trap.json", tmp_path))
+    assert {"eliminated", "core, left to search"} <= set(
+        page.locator("svg text").all_text_contents()
     )
-    assert {"eliminated", "core, left to search"} <= set(legend)
+    conflict = page.locator("section").first
+    assert conflict.locator("h2").inner_text() == "Why there is no solution"
+    named = conflict.locator("td:first-child").all_inner_texts()
+    assert named == tc.explain(tc.read_network(EXAMPLES / "hub_trap.json"))
+    assert conflict.locator("svg").count() == 1
+
+
+def test_an_auction_page_shows_the_losers_and_claims_no_tree():
+    page = tc.report.auction_page([("ab", 3), ("bc", 4), ("ca", 2)])
+    assert "item tree" not in page and "The losing bids" in page and "<td>bid 2</td>" in page
+
+
+def test_drawing_in_threads_changes_no_setting():
+    import matplotlib
+
+    before, sets = dict(matplotlib.rcParams), [["東京", "b"], ["b", "c"]]
+    with ThreadPoolExecutor(3) as pool:
+        pages = set(pool.map(tc.report.sets_page, [sets] * 3))
+    assert len(pages) == 1 and "東京</text>" in pages.pop()
+    assert dict(matplotlib.rcParams) == before
 
 
 @pytest.mark.parametrize("kind", ["network", "sets", "auction"])

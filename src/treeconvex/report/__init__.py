@@ -7,9 +7,10 @@ from treeconvex.errors import missing_extra
 if find_spec("matplotlib") is None or find_spec("jinja2") is None:
     raise missing_extra("Drawing", "matplotlib jinja2", "plot")
 
+from treeconvex.report.answers import network_page
 from treeconvex.report.families import draw_forest, draw_obstruction, draw_order
 from treeconvex.report.networks import draw_graph, draw_relation
-from treeconvex.report.pages import auction_page, network_page, sets_page
+from treeconvex.report.pages import auction_page, sets_page
 
 __all__ = [
     "auction_page",

@@ -55,8 +55,12 @@ def draw_forest(
         c=[colours[v] for v in nodes],
         edgecolors=LINE,
     )
+    columns, rows = np.ptp(points, axis=0) + 1 if len(nodes) else (1, 1)
+    across, down = ax.bbox.size * 72 / ax.figure.dpi / (columns, rows)  # in points, for each node
+    letters = min(18, max((len(canvas.short(labels[v])) for v in nodes), default=1))
+    size = max(3.0, min(9, down / 1.7, across / (0.65 * letters + 1.2)))
     for v in nodes if labelled else ():
-        node(ax, places[v], labels[v], colours[v])
+        node(ax, places[v], labels[v], colours[v], fontsize=size)
     if not labelled:
         remark(ax, f"{len(nodes):,} of {len(parent):,} nodes are shown, without labels")
     ax.margins(0.14, 0.1)

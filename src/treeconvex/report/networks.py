@@ -1,4 +1,6 @@
-"""Drawings of a network: its constraint graph, and a relation."""
+"""Drawings of a network: its constraint graph, a conflict, and a relation."""
+
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -15,7 +17,7 @@ from treeconvex.report.families import MOST_CELLS
 from treeconvex.solving.result import Result
 
 MOST_VARIABLES = 120
-_MOST_LABELLED = 30
+_MOST_LABELLED, _MOST_LEVEL = 30, 10
 
 
 def _classified(net: Network | Classification) -> Classification:
@@ -47,7 +49,13 @@ def draw_graph(
         points[:, 0], points[:, 1], s=0 if labelled else 36, c=colours, edgecolors=LINE, zorder=2
     )
     for k in range(len(shown) if labelled else 0):
-        node(ax, points[k], names[shown[k]], colours[k])
+        if len(shown) <= _MOST_LEVEL:
+            node(ax, points[k], names[shown[k]], colours[k], width=14)
+        else:  # like spokes, so that neighbours cannot overlap
+            left = points[k, 0] < -1e-9
+            spoke = {"rotation": np.degrees(angles[k]) + 180 * left, "rotation_mode": "anchor"}
+            side = "right" if left else "left"
+            node(ax, points[k], names[shown[k]], colours[k], 12, ha=side, fontsize=8, **spoke)
     if not labelled:
         remark(ax, f"{len(shown):,} of {len(names):,} variables are shown, without labels")
     meanings = {BLUE: "eliminated", ORANGE: "core, left to search"}
@@ -57,6 +65,27 @@ def draw_graph(
     if keys:
         ax.legend(handles=keys, loc="upper center", ncols=2, frameon=False, fontsize=9)
     ax.set(xlim=(-1.35, 1.35), ylim=(-1.15, 1.4))
+    if labelled and len(shown) > _MOST_LEVEL:
+        ax.set(xlim=(-1.9, 1.9), ylim=(-1.8, 2.1), aspect="equal")
+    ax.set_axis_off()
+    return ax
+
+
+def draw_conflict(scopes: Mapping[Label, Sequence[Label]], *, ax: Axes) -> Axes:
+    """Draw constraints on the left, each joined to its variables on the right."""
+    variables = list(dict.fromkeys(x for scope in scopes.values() for x in scope))
+    left = {name: (0, -(k + 0.5) / len(scopes)) for k, name in enumerate(scopes)}
+    shown = variables[: canvas.MOST_LABELS]
+    right = {x: (1, -(k + 0.5) / len(shown)) for k, x in enumerate(shown)}
+    lines = [(left[name], right[x]) for name, scope in scopes.items() for x in scope if x in right]
+    ax.add_collection(LineCollection(lines, colors=LINE, linewidths=1, zorder=1))
+    for name, place in left.items():
+        node(ax, place, name, ORANGE, 48, ha="right")
+    for x, place in right.items():
+        node(ax, place, x, BLUE, 24, ha="left")
+    if len(shown) < len(variables):
+        remark(ax, f"{len(shown)} of {len(variables):,} variables are shown")
+    ax.set(xlim=(-2, 2), ylim=(-1, 0))
     ax.set_axis_off()
     return ax
 

@@ -1,22 +1,36 @@
 """The parts of a page, and how they become HTML. Jinja escapes everything but the drawings."""
 
-import io
-import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 import jinja2
-import matplotlib
 from markupsafe import Markup
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from treeconvex import __version__
 from treeconvex._labels import printable
 from treeconvex._watch import begin
+from treeconvex.report.svg import svg_of
 
 MOST_ROWS = 200
+_TERMS = {
+    "domain": "The values that a variable may take.",
+    "image": "The values that one value of a variable allows another variable to take.",
+    "tree convex": "Some tree on the values makes every image, or every set, connected.",
+    "row convex": "Some order of the values makes every image, or every set, unbroken.",
+    "connected row convex": "Row convex, and the images of neighbouring values overlap or touch.",
+    "tree-preserving": "A connected part of one tree always allows a connected part of the other.",
+    "acyclic": "The sets can be joined in a forest where those that share an element stay linked.",
+    "meet": "Sets meet if they overlap. The meet of two values is their lowest common ancestor.",
+    "propagation": "Removing values, and pairs of values, that no solution can use.",
+    "pruned": "Removed by propagation.",
+    "path consistency": "Propagation until each allowed pair extends to any third variable.",
+    "eliminated": "Set aside, since any solution of the other variables leaves it a value.",
+    "core": "The variables that could not be eliminated, and so were searched.",
+    "width": "The most neighbours that a variable has when it is eliminated.",
+    "backtrack-free": "Answered without trying a value and taking it back.",
+    "bundle": "The items that one bid asks for, all together.",
+}
 
 
 @dataclass
@@ -35,20 +49,8 @@ class Section:
     ) -> None:
         """Add a picture as inline SVG, in which text stays text."""
         begin("drawing")
-        settings: Any = {
-            "svg.fonttype": "none",
-            "svg.hashsalt": f"{self.heading} {len(self.figures)}",
-        }
-        buffer = io.StringIO()
-        with matplotlib.rc_context(settings), warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph .* missing")  # the browser has the fonts
-            figure = Figure(size, layout="constrained")
-            picture(ax=figure.subplots())
-            figure.savefig(
-                buffer, format="svg", metadata=dict.fromkeys(["Creator", "Date", "Format", "Type"])
-            )
-        svg = buffer.getvalue()
-        self.figures.append((Markup(svg[svg.index("<svg") :]), caption))
+        svg = svg_of(picture, size, f"{self.heading} {len(self.figures)}")
+        self.figures.append((Markup(svg), caption))
 
     def tabulate(self, columns: Sequence[str], rows: Sequence[Sequence[object]]) -> "Section":
         """Add a table, or the start of a long one."""
@@ -62,10 +64,25 @@ class Section:
         return self
 
 
+def _terms(facts: Sequence[tuple[str, str]], sections: Sequence[Section], verdict: str) -> Section:
+    """The meanings of the terms that a page uses."""
+    texts = [verdict, *(" ".join(fact) for fact in facts)]
+    texts += [f"{section.heading} {section.text}" for section in sections]
+    used = " ".join(texts).lower()
+    rows = [(term, meaning) for term, meaning in _TERMS.items() if term in used]
+    return Section("Terms on this page").tabulate(["term", "meaning"], rows)
+
+
 def render(
-    title: str, verdict: str, facts: Sequence[tuple[str, str]], sections: Sequence[Section]
+    title: str,
+    verdict: str,
+    answer: Sequence[Section],
+    facts: Sequence[tuple[str, str]],
+    evidence: Sequence[Section],
 ) -> str:
-    """The whole page. Sections with nothing to show are dropped."""
+    """The whole page, with the answer first. Sections with nothing to show are dropped."""
+    summary = Section("The facts in brief").tabulate([], facts)
+    sections = [part for part in (*answer, summary, *evidence) if part.figures or part.rows]
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("treeconvex.report", "."),
         autoescape=True,
@@ -76,7 +93,11 @@ def render(
     return environment.get_template("page.html.jinja").render(
         title=title,
         verdict=verdict,
-        facts=facts,
-        sections=[section for section in sections if section.figures or section.rows],
+        sections=[*sections, _terms(facts, sections, verdict)],
         version=__version__,
     )
+
+
+def sentence(text: str) -> str:
+    """With a capital and a full stop."""
+    return f"{text[0].upper()}{text[1:]}."

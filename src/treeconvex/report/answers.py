@@ -1,0 +1,177 @@
+"""The report on a network."""
+
+from contextlib import suppress
+from functools import partial
+
+import numpy as np
+
+from treeconvex._labels import Label, listing
+from treeconvex.classification.classify import Classification, classify
+from treeconvex.errors import TimeLimitError
+from treeconvex.network.compiler import compiled
+from treeconvex.network.kinds.lag_graph import LagGraph
+from treeconvex.network.network import Network, constraints_of
+from treeconvex.network.tree import RootedTree
+from treeconvex.report.canvas import MOST_LABELS
+from treeconvex.report.families import (
+    draw_forest,
+    draw_obstruction,
+)
+from treeconvex.report.networks import MOST_VARIABLES, draw_conflict, draw_graph, draw_relation
+from treeconvex.report.page import Section, render, sentence
+from treeconvex.report.plans import MOST_BARS, draw_placement, draw_windows
+from treeconvex.solving.explanation import explain
+from treeconvex.solving.extremes import bounds
+from treeconvex.solving.result import Result
+from treeconvex.solving.routes import solve
+
+_MOST_PICTURES, _MOST_COMPARED = 8, 200
+_ANSWERS = {
+    "satisfiable": "This network has a solution.",
+    "unsatisfiable": "This network has no solution.",
+    "unknown": "Time ran out before it was known whether this network has a solution.",
+}
+
+
+def network_page(net: Network, *, title: str = "Network", time_limit: float | None = 60) -> str:
+    """Classify and solve a network, and give the report as HTML. `time_limit` is for solving."""
+    found, result = classify(net), solve(net, time_limit=time_limit)
+    graph = Section(
+        "The constraint graph",
+        "A line joins two variables that constrain each other. A variable is eliminated when its "
+        "images fit one tree, or when at most two neighbours still constrain it.",
+    ).showing(MOST_VARIABLES, len(net.variables), "variables")
+    graph.draw(partial(draw_graph, found, result), "", (6.4, 5))
+    solution = Section("The best solution" if result.optimal else "A solution").tabulate(
+        ["variable", "value"], list((result.solution or {}).items())
+    )
+    conflict = _conflict(net, result, time_limit)
+    facts = [fact for fact in found._facts() if fact[0] not in ("obstruction", "conclusion")]
+    facts += [
+        fact for fact in result._facts() if fact[0] not in ("status", "convex as given", "route")
+    ]
+    facts.append(("conclusion", found.conclusion))
+    answer = [conflict, solution, *_plans(net, result, time_limit)]
+    evidence = [graph, _obstructions(found), _trees(found), _relations(found)]
+    return render(title, _verdict(result, conflict), answer, facts, evidence)
+
+
+def _verdict(result: Result, conflict: Section) -> str:
+    parts = [_ANSWERS[result.status]]
+    if result.optimal:
+        parts.append(f"The best has an objective of {result.objective}.")
+    elif result.objective is not None:
+        parts.append(f"The best found has an objective of {result.objective}, which is not proved.")
+    if conflict.rows:
+        parts.append(f"The cause is {listing([row[0] for row in conflict.rows], 5)}.")
+    elif result.status != "unknown":
+        parts.append(f"It took {'no ' * result.backtrack_free}search to find that out.")
+    return " ".join(parts)
+
+
+def _conflict(net: Network, result: Result, time_limit: float | None) -> Section:
+    section = Section(
+        "Why there is no solution", "These cannot hold together, though any fewer of them can."
+    )
+    try:
+        names = explain(net, time_limit) if result.status == "unsatisfiable" else []
+    except TimeLimitError:
+        return section
+    if not names:
+        return section
+    model = constraints_of(net)
+    scopes: dict[Label, dict[Label, None]] = {name: {} for name in names}
+    for name, scope in zip(model.readable_names(), model.scopes(), strict=True):
+        if name in scopes:
+            scopes[name] |= dict.fromkeys(model.names[x] for x in scope)
+    shown = {name: list(scopes[name]) for name in names[:MOST_LABELS]}
+    lines = min(MOST_LABELS, max(len(shown), len({x for scope in shown.values() for x in scope})))
+    caption = "Each constraint on the left is joined to its variables on the right."
+    if len(shown) < len(names):
+        caption += f" Only the first {len(shown)} are drawn."
+    section.draw(partial(draw_conflict, shown), caption, (8.0, 0.5 + 0.32 * lines))
+    rows = [(name, listing(list(scope), 8)) for name, scope in scopes.items()]
+    return section.tabulate(["constraint", "variables"], rows)
+
+
+def _plans(net: Network, result: Result, time_limit: float | None) -> list[Section]:
+    """The solution in pictures, where the network is a schedule or a placement."""
+    model, solution = constraints_of(net), result.solution
+    if solution is None:
+        return []
+    schedule = Section(
+        "When each task can start", "Both ends of each bar are reached by some solution."
+    )
+    graphs = [p for p in compiled(model).posted if isinstance(p.constraint, LagGraph)]
+    timed = {*model.lags[:, :2].ravel().tolist(), *(x for posted in graphs for x in posted.scope)}
+    names = [name for x, name in enumerate(model.names) if x in timed]
+    with suppress(TimeLimitError):
+        if names and (ends := bounds(net, time_limit=time_limit)):
+            size = (8.0, 1.2 + 0.22 * min(len(names), MOST_BARS))
+            schedule.draw(partial(draw_windows, {x: ends[x] for x in names}, solution), "", size)
+    placement = Section(
+        "Where each variable goes", "The declared tree, with the variables at their values."
+    )
+    groups: dict[RootedTree, list[int]] = {}
+    for x, tree in model.trees.items():
+        groups.setdefault(tree, []).append(x)
+    for tree, members in list(groups.items())[:2]:
+        sites = {model.names[x]: solution[model.names[x]] for x in members}
+        size = (8.0, 1.5 + 0.2 * min(len(tree.parents), 45))
+        placement.draw(partial(draw_placement, model.domains[members[0]], tree, sites), "", size)
+    return [schedule.showing(MOST_BARS, len(names), "tasks"), placement]
+
+
+def _obstructions(found: Classification) -> Section:
+    section = Section(
+        "Why some domains have no tree",
+        "Each coloured box or row is an image: the values that one value of a neighbour allows.",
+    )
+    for name in found.blocking[:_MOST_PICTURES]:
+        verdict = found._verdict(name)
+        section.draw(partial(draw_obstruction, verdict), sentence(str(verdict.obstruction)))
+    return section.showing(_MOST_PICTURES, len(found.blocking), "such domains")
+
+
+def _trees(found: Classification) -> Section:
+    section = Section("The tree on each domain", "Every image is connected in its domain's tree.")
+    convex = np.setdiff1d(np.flatnonzero(found._convex), list(found._domains.unlisted)).astype(int)
+    # A domain with one or two values, or with no constraint, has little to show.
+    idle = (found._net.counts < 3) | ((np.diff(found._net.adjacency[0]) == 0) & ~found._net.pinned)
+    alike: dict[object, list[Label]] = {}
+    convex = convex if idle[convex].all() else convex[~idle[convex]]
+    for x in convex[:_MOST_COMPARED].tolist():
+        name = found._model.names[x]
+        links = frozenset(map(frozenset, found._verdict(name).edges or ()))
+        alike.setdefault((found._model.domains[x], links), []).append(name)
+    groups = list(alike.values())[:_MOST_PICTURES]
+    for names in groups:
+        verdict = found._verdict(names[0])
+        sizes = np.diff(verdict._family.start)
+        images = np.flatnonzero(sizes[:-1])
+        caption, highlight = f"The tree of {listing(names, 6)}.", []
+        if len(images):  # show the one that is closest to half the domain
+            image = verdict._image(int(images[np.abs(sizes[images] - sizes[-1] / 2).argmin()]))
+            caption += f" In colour, the values of {names[0]} that {image._condition} allows."
+            highlight = [image.values]
+        section.draw(partial(draw_forest, verdict, highlight), caption)
+    return section.showing(sum(map(len, groups)), len(convex), "domains")
+
+
+def _relations(found: Classification) -> Section:
+    section = Section(
+        "The relations",
+        "A filled cell is an allowed pair. The values are ordered to keep the rows unbroken, "
+        "where that can be done. Pairs of variables with the same relation share a picture.",
+    )
+    model, ends = found._model, found._net.tail.reshape(-1, 2)
+    alike: dict[object, list[tuple[int, int]]] = {}
+    for k, (x, y) in enumerate(ends[:_MOST_COMPARED].tolist()):
+        key = model.domains[x], model.domains[y], found._net.relation(2 * k)
+        alike.setdefault(key, []).append((x, y))
+    groups = list(alike.values())[:_MOST_PICTURES]
+    for pairs in groups:
+        x, y = pairs[0]
+        caption = listing([name for pair in pairs for name in found._domains.names(*pair)], 4)
+        section.draw(partial(draw_relation, found, model.names[x], model.names[y]), caption)
+    return section.showing(sum(map(len, groups)), len(ends), "relations")
