@@ -31,7 +31,7 @@ def rows(text):
 
 @pytest.mark.parametrize("jobs", [1, 2])
 def test_a_bad_file_or_a_time_out_costs_only_its_own_row(folder, jobs):
-    done = run("solve", folder, "--json", "--jobs", jobs, "--time-limit", 2)
+    done = run("solve", folder, "--json", "--jobs", jobs, "--time-limit", 2, "--no-cpsat")
     assert [row["status"] for row in rows(done.stdout)] == STATUSES
     assert "b.xml, line 1" in rows(done.stdout)[1]["error"]
     assert done.returncode == 2
@@ -86,7 +86,7 @@ def test_a_dask_cluster_that_cannot_see_the_files(folder):
     with dask.config.set(settings), distributed.LocalCluster(**options) as cluster:
         # The names are relative to a folder that is not the workers' own.
         arguments = ["solve", "=1+1.json", "b.xml", "c.json.gz", "d.json", "absent.json", "--json"]
-        arguments += ["--time-limit", 2, "--scheduler", cluster.scheduler_address]
+        arguments += ["--no-cpsat", "--time-limit", 2, "--scheduler", cluster.scheduler_address]
         assert [row["status"] for row in rows(run(*arguments, cwd=folder).stdout)] == [
             *STATUSES,
             "error",

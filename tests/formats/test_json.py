@@ -204,3 +204,9 @@ def test_errors_name_the_line_and_the_entry(constraint, message):
 def test_malformed_files(text, message):
     with pytest.raises(tc.TreeConvexError, match=message):
         tc.read_network(named(text, "model.json"))
+
+
+def test_the_version_2_sample_with_goals():
+    result = tc.solve(tc.read_network(ROOT / "tests" / "samples" / "version-2-goals.json"))
+    assert result.solution == {"pour": 100, "strip": 3700, "api": "core", "db": "oslo"}
+    assert (result.objective, result.broken) == (3708, ("near",))

@@ -87,6 +87,6 @@ def test_what_cannot_be_read_says_why(data, message):
 
 
 def test_a_missing_file_and_a_folder(tmp_path):
-    for path in (tmp_path / "absent.json", tmp_path):
-        with pytest.raises(tc.InputError, match=f"cannot read .*{path.name}"):
+    for path, cause in ((tmp_path / "absent.json", "cannot read .*absent"), (tmp_path, "no table")):
+        with pytest.raises(tc.InputError, match=cause):
             tc.read_network(path)

@@ -174,7 +174,7 @@ def test_progress_is_reported_and_can_stop_the_work():
             raise KeyError
 
     with pytest.raises(KeyError), tc.progress(watch):
-        tc.solve(pigeons(20))
+        tc.solve(pigeons(20), cpsat=False)
     assert stages[:3] == ["compilation", "convexity test", "arc consistency"]
 
 

@@ -82,7 +82,7 @@ def _with_costs(model: Model, plain: Circuit) -> tuple[Circuit, dict[str, Any] |
     circuit = Circuit(lowered.model)
     if lowered.opaque or circuit.total != plain.total:  # some helper is not determined
         return plain, None
-    prices: list[Exact] = [0] * int(circuit.start[-1]) + [lowered.constant]
+    prices: list[Exact] = [*[0] * int(circuit.start[-1]), lowered.constant]
     for x in range(len(lowered.model.names)):
         for leaf in range(circuit.start[x], circuit.start[x + 1]):
             position = int(leaf - circuit.start[x] + circuit.lowest[x])
