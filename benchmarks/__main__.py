@@ -6,7 +6,16 @@ from pathlib import Path
 
 import click
 
-from benchmarks import configuration, families, networks, optimisation, paper, processes, structure
+from benchmarks import (
+    configuration,
+    families,
+    networks,
+    optimisation,
+    paper,
+    plugin,
+    processes,
+    structure,
+)
 from benchmarks.harness import Setting, table
 
 HERE = Path(__file__).resolve().parent
@@ -30,6 +39,7 @@ WORK = [
     configuration.clicks,
     configuration.counting,
     networks.queens,
+    plugin.programs,
     processes.start_up,
     families.auction,
     paper.table_1,

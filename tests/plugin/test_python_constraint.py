@@ -2,7 +2,9 @@
 
 import copy
 import math
+import random
 from collections import Counter
+from contextlib import contextmanager
 from itertools import combinations, product
 
 import pytest
@@ -13,7 +15,8 @@ import treeconvex as tc
 
 pc = pytest.importorskip("constraint")
 
-from treeconvex.python_constraint import TreeConvexSolver, from_problem  # noqa: E402
+from treeconvex.python_constraint import TreeConvexSolver, from_problem, small, translation  # noqa: E402
+from treeconvex.python_constraint.tracing import traced  # noqa: E402
 
 VERSION_2 = hasattr(pc, "parser")
 COMPARISONS = {"Exact": lambda a, b: a == b, "Min": lambda a, b: a >= b, "Max": lambda a, b: a <= b}
@@ -22,6 +25,15 @@ KINDS = sorted(
     for name in dir(pc)
     if name.endswith("Constraint") and name not in ("Constraint", "CompilableFunctionConstraint")
 )
+
+
+@contextmanager
+def as_if_large(rng):
+    """Sends small problems down the routes of large ones. Gives a `max_pairs`."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(small, "MOST_STEPS", rng.choice([0, 0, 0, 700]))
+        patch.setattr(translation, "_FEW_CELLS", rng.choice([0, 0, 256]))
+        yield rng.choice([0, 8, 10**6])
 
 
 def counted(solutions):
@@ -87,22 +99,29 @@ def test_the_solver_on_every_built_in_class(kind, rng):
     # The oracle starts from the domains that the library hands over, perhaps wrongly pruned.
     domains = {name: list(domain) for name, domain in arguments[0].items()}
     expected = brute_force(domains, meanings)
-    assert counted(TreeConvexSolver().getSolutions(*arguments)) == counted(expected)
-    assert TreeConvexSolver().getSolution(*arguments) in (expected or [None])
+    with as_if_large(rng) as most:
+        solver = TreeConvexSolver(max_pairs=most, seed=rng.choice([None, 1]))
+        assert counted(solver.getSolutions(*arguments)) == counted(expected)
+        assert solver.getSolution(*arguments) in (expected or [None])
+    assert not solver.used_fallback
     assert {name: list(domain) for name, domain in arguments[0].items()} == domains
 
 
 @pytest.mark.parametrize("kind", KINDS)
 @given(rng=st.randoms(use_true_random=True))
 def test_from_problem_on_every_built_in_class(kind, rng):
-    problem, meanings = draw_problem(kind, rng, 2)
+    problem, meanings = draw_problem(kind, rng, 4)
 
     def state():
         domains = {name: list(domain) for name, domain in problem._variables.items()}
         return domains, [(copy.deepcopy(vars(c)), list(scope)) for c, scope in problem._constraints]
 
     before = state()
-    assert counted(tc.solutions(from_problem(problem))) == counted(brute_force(before[0], meanings))
+    with as_if_large(rng) as most:
+        net = from_problem(problem, max_pairs=most)
+    expected = brute_force(before[0], meanings)
+    assert counted(tc.solutions(net)) == counted(expected)
+    assert tc.count_solutions(net) == len(expected)
     assert state() == before
 
 
@@ -172,7 +191,7 @@ def test_classic_puzzles_match_the_default_solver(build):
     assert expected
     assert counted(ours.getSolutions()) == counted(ours.getSolutionIter()) == counted(expected)
     assert list(ours.getSolution()) == list(ours._variables)
-    assert solver.used_fallback == (build is send_more_money)
+    assert not solver.used_fallback
 
 
 def test_no_variables():
@@ -208,24 +227,128 @@ def test_a_predicate_that_raises(guard):
             from_problem(problem)
         return
     assert len(problem.getSolutions()) == 15
-    assert guard == "wide" or tc.count_solutions(from_problem(problem)) == 15
+    assert tc.count_solutions(from_problem(problem)) == 15
 
 
-def test_what_cannot_be_tabulated_falls_back_and_is_refused_by_name():
-    solver = TreeConvexSolver(max_pairs=20)
+def test_without_memory_for_tables_the_constraints_are_called():
+    solver = TreeConvexSolver()
     problem = pc.Problem(solver)
-    problem.addVariables("ab", range(5))
-    problem.addConstraint(lambda a, b: a + b == 7, "ab")
-    assert counted(problem.getSolutions()) == counted([{"a": 3, "b": 4}, {"a": 4, "b": 3}])
-    assert "25 pairs" in solver.fallback_reasons[0]
-    with pytest.raises(tc.UnsupportedError, match="FunctionConstraint on a and b has 25 pairs"):
-        from_problem(problem, max_pairs=20)
-    with tc.limits(relation_memory=8):
+    problem.addVariables("ab", range(50))
+    problem.addConstraint(lambda a, b: a + b == 97, "ab")
+    with tc.limits(relation_memory=200):
         assert len(problem.getSolutions()) == 2
-    problem.addVariable("c", [1])
-    problem.addConstraint(pc.MaxSumConstraint(9))
-    with pytest.raises(tc.UnsupportedError, match="MaxSumConstraint on a, b and c is on 3"):
-        from_problem(problem)
+    assert "relation_memory" in solver.fallback_reasons[0]
+    assert (len(problem.getSolutions()), solver.used_fallback) == (2, False)
+
+
+FORMS = [
+    *(f"({{}} {op} {{}})" for op in "+ - * // % / < <= == != > >= and or & is".split()),  # noqa: SIM905
+    *["(not {})", "(-{})", "abs({})", "({} ** 2)", "({} if {} else {})", "({} < {} <= {})"],
+    *["min({}, {})", "max({}, {}, k)", "({} in ({}, 1))", "sum(v * 2 for v in [{}, {}])"],
+    *["all([{}, {}])", "len({{{}, {}}})", "(({}, 1) < ({}, c))", "table[{} % 3]", "({} * 0.1)"],
+]
+
+
+def random_text(rng, depth):
+    if not depth:
+        return rng.choice(["a", "b", "c", "c", "k", "3", "True"])
+    return rng.choice(FORMS).format(*(random_text(rng, rng.randrange(depth)) for _ in range(3)))
+
+
+@pytest.mark.filterwarnings("ignore::SyntaxWarning")
+@given(rng=st.randoms(use_true_random=True))
+def test_a_traced_function_means_the_same(rng):
+    domains = {"a": range(-2, 3), "b": [4, -3, 0], "c": [-2, 1, 3]}
+    for _ in range(8):
+        function = eval(f"lambda a, b, c: {random_text(rng, 4)}", {"k": -2, "table": [2, 0, 1]})
+        if traced(function, list(enumerate(domains.values()))) is None:
+            continue
+        problem = pc.Problem()
+        for name, values in domains.items():
+            problem.addVariable(name, list(values))
+        problem.addConstraint(function, "abc")
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setattr(translation, "_FEW_CELLS", 0)
+            net = from_problem(problem)
+        expected = brute_force(domains, [("abc", lambda row, f=function: f(*row))])
+        assert counted(tc.solutions(net)) == counted(expected)
+
+
+def test_only_plain_functions_are_traced():
+    seen, arguments = [], [(0, [1, 2]), (1, [0, 1])]
+    assert traced(lambda a, b: b % a == 0 or abs(a - b) in (1, 2), arguments)
+    impure = [lambda a, b: seen.append(a), lambda a, b: isinstance(a, int), lambda a, b: a % b]
+    impure += [lambda a, b: a is b, lambda a, b: random.random() < a, lambda a, b: f"{a}" == "1"]
+    assert [traced(function, arguments) for function in impure] == [None] * 6
+    assert not seen
+
+
+@pytest.mark.parametrize("kind", ["Exact", "Min", "Max"])
+@given(rng=st.randoms(use_true_random=True))
+def test_sums_of_floats_round_as_the_library_does(kind, rng):
+    problem = pc.Problem(TreeConvexSolver())
+    for name in "abcd":
+        problem.addVariable(name, [k / 10 for k in rng.sample(range(1, 9), 4)])
+    factors = rng.choice([None, [1, 0.5, 2, 1 / 3]])
+    problem.addConstraint(getattr(pc, f"{kind}SumConstraint")(rng.randint(10, 20) / 10, factors))
+    domains, constraints, watchers = problem._getArgs()
+    for own, scope in constraints or ():
+        meaning = lambda v, c=own: c("abcd", domains, dict(zip("abcd", v, strict=True)))  # noqa: E731
+        with as_if_large(rng) as most:
+            found = TreeConvexSolver(max_pairs=most).getSolutions(domains, constraints, watchers)
+        assert counted(found) == counted(brute_force(domains, [(scope, meaning)]))
+
+
+def test_a_users_class_prunes_partial_assignments():
+    class Rising(pc.Constraint):
+        def __call__(self, variables, domains, assignments, forwardcheck=False):
+            return all(assignments.get(x, x) in (x, x + 1) for x in variables) and all(
+                assignments.get(x, -1) < assignments.get(x + 1, 99) for x in variables
+            )
+
+    problem = pc.Problem(TreeConvexSolver(time_limit=60))
+    problem.addVariables(range(10), range(11))
+    problem.addConstraint(Rising())
+    assert len(problem.getSolutions()) == 11
+
+
+def test_a_typo_in_a_wide_function_surfaces_at_once():
+    problem = pc.Problem(TreeConvexSolver(time_limit=60))
+    problem.addVariables(range(12), range(10))
+    problem.addConstraint(lambda *row: sum(row) == totl)  # noqa: F821
+    for ask in (problem.getSolution, problem.getSolutions):
+        with pytest.raises(NameError):
+            ask()
+
+
+def test_running_out_of_time_raises():
+    problem = pc.Problem(TreeConvexSolver(time_limit=0.05))
+    problem.addVariables(range(12), range(10))
+    problem.addConstraint(lambda *row: str(row) == "")
+    for ask in (problem.getSolution, problem.getSolutions):
+        with pytest.raises(tc.TimeLimitError):
+            ask()
+
+
+@pytest.mark.parametrize("constrained", [True, False])
+def test_free_variables_multiply_the_solutions(constrained):
+    ours, theirs = pc.Problem(TreeConvexSolver()), pc.Problem()
+    for problem in (ours, theirs):
+        problem.addVariables("abcd", range(9))
+        problem.addVariables("ef", range(2))
+        if constrained:
+            problem.addConstraint(lambda e, f: e < f, "ef")
+    assert counted(ours.getSolutions()) == counted(theirs.getSolutions())
+    assert list(next(ours.getSolutionIter())) == list("abcdef")
+
+
+def test_one_solution_needs_no_tables():
+    calls = []
+    problem = pc.Problem(TreeConvexSolver())
+    problem.addVariables(range(12), range(600))
+    for pair in combinations(range(12), 2):
+        problem.addConstraint(lambda a, b: calls.append(a) or abs(a - b) > 30, pair)
+    assert problem.getSolution() and len(calls) < 600 * 600
 
 
 def test_each_pair_is_evaluated_once():

@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any, ClassVar, NamedTuple
 
@@ -29,6 +29,8 @@ class Constraint(ABC):
     """On two variables with at most this many pairs of values, it is better off as a matrix."""
     cost: ClassVar[int] = 16
     """About how long `allows` takes for a combination, if a sum over arrays takes 1."""
+    rules_out: Callable[[Sequence[int]], bool] | None = None
+    """For the default propagator: whether some positions, with -1 for open ones, must fail."""
 
     def __init__(self, domains: Sequence[Domain]) -> None:
         self.domains = tuple(domains)

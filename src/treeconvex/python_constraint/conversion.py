@@ -7,33 +7,28 @@ from typing import Any
 import constraint
 
 from treeconvex._labels import Label, brief
-from treeconvex.errors import InputError, UnsupportedError
+from treeconvex.errors import InputError
 from treeconvex.network.network import Network, network_of
-from treeconvex.python_constraint.finishing import is_arithmetic
+from treeconvex.python_constraint.built_in import is_arithmetic
 from treeconvex.python_constraint.translation import MAX_PAIRS, Stated, Translation, without_repeats
 
 
 def from_problem(problem: Any, *, max_pairs: int = MAX_PAIRS) -> Network:
     """The network of a python-constraint problem, which is left untouched.
 
-    A constraint on three or more variables is refused by name, unless it is AllDifferent or
-    AllEqual; so is one with more than `max_pairs` pairs of values. A pair on which a predicate
-    raises is forbidden, provided that the other constraints rule it out anyway.
+    A function on more than `max_pairs` combinations of values is called during solving, where an
+    exception is an error. In one that is tabulated, a combination that raises is forbidden,
+    provided that the other constraints rule it out anyway.
     """
     if not isinstance(problem, constraint.Problem):
         raise InputError(f"expected a constraint.Problem, not {brief(problem)}")
     # A search that stopped at a solution leaves values hidden, which the next one would restore.
     whole = {x: [*d, *getattr(d, "_hidden", ())] for x, d in problem._variables.items()}
     domains = {x: constraint.Domain(without_repeats(x, values)) for x, values in whole.items()}
-    translation = Translation(domains, max_pairs)
+    translation = Translation(domains, max_pairs, is_lenient=False)
     for name, stated in _constraints(problem, domains):
         if not _absorbed(stated, name, domains, translation):
             translation.add(stated, name)
-        if translation.left_over:
-            raise UnsupportedError(
-                f"{translation.left_over[0][1]}, so it has no place in a Network; "
-                "Problem(TreeConvexSolver()) can still solve the problem"
-            )
     reached = translation.first_reachable_error()
     if reached is not None:
         raise InputError(

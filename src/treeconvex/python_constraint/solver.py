@@ -1,91 +1,172 @@
 """`TreeConvexSolver`."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import chain, product
 from typing import Any
 
 import constraint
 
 from treeconvex._labels import Label
+from treeconvex._watch import deadline_after, tick, until
 from treeconvex.consistency.reduction import reduced
 from treeconvex.errors import LimitError
-from treeconvex.network.checker import Checker
 from treeconvex.network.compiler import compiled
-from treeconvex.python_constraint.finishing import finish
+from treeconvex.python_constraint._labeller import Labeller
+from treeconvex.python_constraint.asked import AllowanceSpent
+from treeconvex.python_constraint.small import small_solutions
 from treeconvex.python_constraint.translation import MAX_PAIRS, Stated, Translation
 from treeconvex.solving.extension import extensions
+from treeconvex.solving.routes import random_state
 
 _Solution = dict[Label, Any]
 _Domains = Mapping[Label, Sequence[Any]]
+
+_MOST_LISTED = 1 << 12
+_ALWAYS_CHECKED, _CHECKED_EVERY = 16, 256
 
 
 class TreeConvexSolver(constraint.Solver):  # type: ignore[misc]
     """A python-constraint solver: `Problem(TreeConvexSolver())`.
 
-    Constraints on one or two variables are tabulated, and AllDifferent and AllEqual are
-    decomposed. If there are others, or ones with more than `max_pairs` pairs of values, the
-    binary part prunes the domains and python-constraint's own solver finishes. After each
-    call, `used_fallback` says whether that happened, and `fallback_reasons` says why.
+    Parameters
+    ----------
+    max_pairs : int
+        A function on more combinations of values than this is never tabulated.
+    seed : int, optional
+        Gives the solutions in a repeatable random order, which is not uniform.
+    time_limit : float, optional
+        After this many seconds from a call, `TimeLimitError` is raised.
+
+    Attributes
+    ----------
+    fallback_reasons : list of str
+        The limit that kept the latest call from using tables and expressions, if one did.
     """
 
     requires_pickling = False
 
-    def __init__(self, *, max_pairs: int = MAX_PAIRS) -> None:
-        self._max_pairs = max_pairs
+    def __init__(
+        self,
+        *,
+        max_pairs: int = MAX_PAIRS,
+        seed: int | None = None,
+        time_limit: float | None = None,
+    ) -> None:
+        deadline_after(time_limit)  # refuses a bad limit now
+        self._max_pairs, self._state, self._time_limit = max_pairs, random_state(seed), time_limit
         self.fallback_reasons: list[str] = []
 
     @property
     def used_fallback(self) -> bool:
-        """Whether the latest problem needed python-constraint's own solver."""
+        """Whether the latest call could only call the constraints, for want of memory."""
         return bool(self.fallback_reasons)
 
     def getSolution(
         self, domains: _Domains, constraints: Any, vconstraints: Any
     ) -> _Solution | None:
         """One solution, or None."""
-        return next(self.getSolutionIter(domains, constraints, vconstraints), None)
+        return next(self._solutions(domains, constraints, True), None)
 
     def getSolutions(
         self, domains: _Domains, constraints: Any, vconstraints: Any
     ) -> list[_Solution]:
         """Every solution."""
-        return list(self.getSolutionIter(domains, constraints, vconstraints))
+        return list(self._solutions(domains, constraints, False))
 
     def getSolutionIter(
         self, domains: _Domains, constraints: Any, vconstraints: Any
     ) -> Iterator[_Solution]:
         """Every solution, lazily."""
+        return self._solutions(domains, constraints, False)
+
+    def _solutions(self, domains: _Domains, constraints: Any, one: bool) -> Iterator[_Solution]:
         self.fallback_reasons = []
+        deadline = deadline_after(self._time_limit)
         if not domains:
             return iter(())
         everything = [Stated(instance, scope) for instance, scope in constraints]
-        try:
-            translation = Translation(domains, self._max_pairs)
+        if not self._state and (few := small_solutions(domains, everything, one)) is not None:
+            return iter(few)
+        bound = {x for stated in everything for x in stated.scope}
+        free = {x: list(d) for x, d in domains.items() if x not in bound and len(d) > 1}
+        free = {} if one or self._state else free
+        core = {x: d for x, d in domains.items() if x not in free}
+        with until(deadline):
+            found = self._core_solutions(core, everything, one, dict.fromkeys(domains))
+        found = chain.from_iterable(_with_free(found, free)) if free else found
+        return found if self._time_limit is None else _timed(found, deadline)
+
+    def _core_solutions(
+        self, domains: _Domains, everything: list[Stated], one: bool, blank: _Solution
+    ) -> Iterator[_Solution]:
+        def start(translation: Translation) -> Iterator[_Solution]:
             for stated in everything:
                 translation.add(stated, str(stated))
-            self.fallback_reasons = [reason for _, reason in translation.left_over]
-            model = translation.model if self.used_fallback else translation.strict()
-            plan = reduced(compiled(model))
+            found = extensions(reduced(compiled(translation.strict())), self._state)
+            return _labelled(translation, found, blank)
+
+        try:
+            if one:  # the first solution may come long before the tables would be ready
+                try:
+                    found = start(Translation(domains, self._max_pairs, is_thrifty=True))
+                    return iter([solution] if (solution := next(found, None)) else [])
+                except AllowanceSpent:
+                    pass
+            return start(Translation(domains, self._max_pairs))
         except LimitError as error:
             self.fallback_reasons = [str(error)]
-            return finish(domains, everything)
-        if not self.used_fallback:
-            return _solutions(translation, Checker(model), extensions(plan))
-        if next(extensions(plan), None) is None:
-            return iter(())
-        kept = [
-            [values[v] for v in plan.net.values(x)] for x, values in enumerate(translation.values)
-        ]
-        return finish(dict(zip(domains, kept, strict=True)), everything)
+            return start(Translation(domains, 0, only_calls=True))
 
 
-def _solutions(
-    translation: Translation, checker: Checker, found: Iterator[Any]
+def _labelled(
+    translation: Translation, found: Iterator[Any], blank: _Solution
 ) -> Iterator[_Solution]:
-    names, values = translation.model.names, translation.values
-    for positions in found:
-        chosen = zip(names, values, checker.checked(positions), strict=True)
-        yield {name: domain[position] for name, domain, position in chosen}
-    # A complete search by the library itself would have met this exception too.
-    reached = translation.first_reachable_error()
-    if reached is not None:
+    """An exception that only a would-be solution meets is raised after the solutions."""
+    labelled = Labeller(translation.model.names, translation.values, blank).solution
+    deferred = None
+    for count, array in enumerate(found):
+        positions = array.tolist()
+        for scope, asked in translation.asked:
+            if asked.has_raised:
+                try:
+                    asked.call([positions[x] for x in scope])
+                except Exception as error:
+                    if not asked.has_answered:  # a typo, which no later values would cure
+                        raise
+                    deferred = deferred or error
+                    break
+        else:
+            solution = labelled(positions)
+            if count < _ALWAYS_CHECKED or count % _CHECKED_EVERY == 0:
+                translation.confirm(solution)
+            yield solution
+    if deferred is not None:
+        raise deferred
+    if (reached := translation.first_reachable_error()) is not None:
         raise reached.error
+
+
+def _with_free(found: Iterator[_Solution], free: _Domains) -> Iterator[Iterator[_Solution]]:
+    """Runs of solutions. Each merges one dict into many, so no Python code runs for each."""
+    outer, inner = dict(free), dict[Label, Sequence[Any]]()
+    for x in sorted(free, key=lambda x: len(free[x])):
+        if not inner or math.prod(map(len, inner.values())) * len(free[x]) <= _MOST_LISTED:
+            inner[x] = outer.pop(x)
+    endings = [dict(zip(inner, row, strict=True)) for row in product(*inner.values())]
+    for solution in found:
+        if not outer:
+            yield map(solution.__or__, endings)
+            continue
+        for row in product(*outer.values()):
+            yield map((solution | dict(zip(outer, row, strict=True))).__or__, endings)
+
+
+def _timed(found: Iterator[_Solution], deadline: Any) -> Iterator[_Solution]:
+    while True:
+        with until(deadline):
+            tick()
+            solution = next(found, None)
+        if solution is None:
+            return
+        yield solution

@@ -1,22 +1,33 @@
-"""Translate python-constraint's constraints into a model, as far as they are binary."""
+"""Translate python-constraint's constraints into a model."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
-from itertools import combinations, pairwise
+from contextlib import suppress
+from itertools import combinations, pairwise, product
 from typing import Any, NamedTuple
 
 import numpy as np
-from constraint import AllDifferentConstraint, AllEqualConstraint
+from constraint import AllDifferentConstraint, AllEqualConstraint, FunctionConstraint
 
 from treeconvex._labels import Label, brief, listing
 from treeconvex._watch import tick
-from treeconvex.errors import InputError
+from treeconvex.errors import InputError, UnsupportedError
 from treeconvex.network.domain import Domain, mask_of
+from treeconvex.network.expressions.program import Step
+from treeconvex.network.kinds.expression import state_expression
+from treeconvex.network.kinds.linear import linear
+from treeconvex.network.kinds.table import Table
 from treeconvex.network.model import Model
 from treeconvex.network.network import network_of
 from treeconvex.network.relation import from_matrix
+from treeconvex.python_constraint.asked import Allowance, Asked
+from treeconvex.python_constraint.built_in import count_program, is_arithmetic, is_own, total_of
+from treeconvex.python_constraint.tracing import traced
 from treeconvex.solving.routes import solve
 
 MAX_PAIRS = 1_000_000
+_FEW_CELLS = 256  # so few that calling a function on them all is the quickest way
+_MOST_WIDE_CELLS = 1 << 15
 
 
 class Stated(NamedTuple):
@@ -28,6 +39,16 @@ class Stated(NamedTuple):
     @property
     def variables(self) -> list[Label]:
         return list(dict.fromkeys(self.scope))
+
+    @property
+    def judges_early(self) -> bool:
+        """Whether it has something sound to say before all its variables have values."""
+        own = self.constraint
+        if type(own) is FunctionConstraint:
+            return not own._assigned
+        return not is_own(own) or (
+            not is_arithmetic(own) and len(self.variables) == len(self.scope)
+        )
 
     def __str__(self) -> str:
         return f"{type(self.constraint).__name__} on {listing(self.variables, 4)}"
@@ -47,15 +68,29 @@ class Translation:
     """Works by position, so values may repeat or be unhashable.
 
     A combination on which a constraint raises is allowed in `model`, and noted in `raised`.
-    What could not be translated is in `left_over`, with the reason.
+    What is too large to tabulate is in `asked`. If `is_thrifty`, so is all that is not tiny, and
+    `AllowanceSpent` is raised once the calls have cost a good part of what the tables would.
     """
 
-    def __init__(self, domains: Mapping[Label, Sequence[Any]], max_pairs: int) -> None:
+    def __init__(
+        self,
+        domains: Mapping[Label, Sequence[Any]],
+        max_pairs: int,
+        *,
+        is_thrifty: bool = False,
+        is_lenient: bool = True,
+        only_calls: bool = False,
+    ) -> None:
         self.model = Model()
         self.values = [list(domain) for domain in domains.values()]
         self.raised: list[Raised] = []
-        self.left_over: list[tuple[Stated, str]] = []
+        self.asked: list[tuple[list[int], Asked]] = []
         self._domains, self._max_pairs = domains, max_pairs
+        self._is_thrifty, self._is_lenient, self._only_calls = is_thrifty, is_lenient, only_calls
+        self._allowance = Allowance(0 if is_thrifty else math.inf)
+        self._restated: list[Stated] = []
+        self._answers: dict[object, tuple[Any, Any]] = {}
+        self._types = [set(map(type, values)) for values in self.values]
         self._by_value = [_are_distinct(values) for values in self.values]
         self._compared: dict[tuple[Domain, Domain, bool], int] = {}
         for name, values, plain in zip(domains, self.values, self._by_value, strict=True):
@@ -69,15 +104,11 @@ class Translation:
         except InputError as error:
             raise InputError(f"{name}: {error}") from None
         kind = type(stated.constraint)
-        sizes = sorted(len(self.values[x]) for x in scope)
-        pairwise_kind = kind in (AllDifferentConstraint, AllEqualConstraint) and len(scope) > 1
-        if len(scope) > 2 and not pairwise_kind:
-            self.left_over.append((stated, f"{name} is on {len(scope)} variables"))
-        elif len(scope) > 1 and sizes[-1] * sizes[-2] > self._max_pairs:
-            reason = f"{name} has {sizes[-1] * sizes[-2]:,} pairs of values, past max_pairs"
-            self.left_over.append((stated, reason))
-        elif not pairwise_kind:
-            self._tabulate(self._caller(stated), scope, name)
+        if self._only_calls:
+            self._call(stated, scope, name)
+        elif kind not in (AllDifferentConstraint, AllEqualConstraint) or len(scope) < 2:
+            if not self._restate(stated, scope, name):
+                self._call(stated, scope, name)
         elif kind is AllEqualConstraint:
             self._compare(pairwise(scope), True, name)
         elif len(scope) < len(stated.scope):
@@ -86,6 +117,80 @@ class Translation:
             self.model.differ(scope, name)
         else:
             self._compare(combinations(scope, 2), False, name)
+
+    def confirm(self, solution: dict[Label, Any]) -> None:
+        """Hold a solution against the originals of what became expressions."""
+        for stated in self._restated:
+            if not stated.constraint(stated.scope, self._domains, solution, False):
+                raise UnsupportedError(
+                    f"{stated} does not accept a solution of its translation; "
+                    "it must give the same answer each time that it is called"
+                )
+
+    def _restate(self, stated: Stated, scope: list[int], name: str) -> bool:
+        """State it as an expression, if that is exact and spares calls."""
+        if self._cells(scope) <= _FEW_CELLS or not all(self._by_value[x] for x in scope):
+            return False
+        program = self._program(stated, scope, name)
+        if not program or not any(step.action == "variable" for step in program):
+            return False
+        state_expression(self.model, program, name)
+        self._restated.append(stated)
+        return True
+
+    def _program(self, stated: Stated, scope: list[int], name: str) -> Sequence[Step] | None:
+        own, model = stated.constraint, self.model
+        if (total := total_of(own, stated.scope)) is not None:
+            if total.is_whole(self._domains):
+                return total.program(model.position)
+            if total.is_sum and len(scope) > 2:  # this prunes, and the calls settle the rounding
+                with suppress(InputError, TypeError, ValueError, OverflowError):
+                    terms, least, most = total.relaxed(self._domains)
+                    places = [model.position(x) for x in terms]
+                    domains = [model.domains[x] for x in places]
+                    model.state(places, linear(list(terms.items()), domains, least, most), name)
+            return None
+        kinds = {kind for x in scope for kind in self._types[x]}
+        arguments = [(x, self.values[x]) for x in map(model.position, stated.scope)]
+        if type(own) is FunctionConstraint:
+            return traced(own._func, arguments) if kinds <= {int, bool} else None
+        return count_program(own, arguments) if kinds in ({int}, {str}) else None
+
+    def _cells(self, scope: list[int]) -> int:
+        return math.prod(len(self.values[x]) for x in scope)
+
+    def _call(self, stated: Stated, scope: list[int], name: str) -> None:
+        """Tabulate it, or leave it to be asked during search."""
+        cells, function = self._cells(scope), self._caller(stated)
+        is_narrow = sum(len(self.values[x]) > 1 for x in scope) <= 2
+        affordable = cells <= self._max_pairs and (is_narrow or cells <= _MOST_WIDE_CELLS)
+        if len(scope) == 1 or (affordable and (cells <= _FEW_CELLS or not self._is_thrifty)):
+            self._tabulate(function, scope, name)
+            return
+        values, variables = [self.values[x] for x in scope], stated.variables
+
+        def objects(positions: Sequence[int]) -> bool:
+            rows = zip(variables, values, positions, strict=True)
+            known = {x: own[position] for x, own, position in rows if position >= 0}
+            try:
+                return bool(known) and not stated.constraint(
+                    stated.scope, self._domains, known, False
+                )
+            except Exception:  # the whole assignment will show whether that matters
+                return False
+
+        self._allowance.calls += cells / 4 * affordable
+        asked = Asked(
+            [self.model.domains[x] for x in scope],
+            values,
+            function,
+            objects if stated.judges_early else None,
+            name,
+            self._allowance if affordable else Allowance(math.inf),
+            self._is_lenient,
+        )
+        self.model.post(scope, asked, name)
+        self.asked.append((scope, asked))
 
     def strict(self) -> Model:
         """The model with the combinations that raised forbidden."""
@@ -99,16 +204,16 @@ class Translation:
         for raised in self.raised:
             model = self.model.copy()
             post(model, raised.variables, raised.cells)
-            if solve(network_of(model)):
+            if solve(network_of(model), cpsat=False):
                 return raised
         return None
 
     def _caller(self, stated: Stated) -> Callable[..., object]:
-        (constraint, scope), domains, (x, *others) = stated, self._domains, stated.variables
-        if not others:
-            return lambda a: constraint(scope, domains, {x: a}, False)
-        y = others[0]
-        return lambda a, b: constraint(scope, domains, {x: a, y: b}, False)
+        (own, scope), domains, variables = stated, self._domains, stated.variables
+        if type(own) is FunctionConstraint and len(variables) == len(scope):
+            function: Callable[..., object] = own._func
+            return function
+        return lambda *row: own(scope, domains, dict(zip(variables, row, strict=True)), False)
 
     def _compare(self, pairs: Any, equal: bool, name: str) -> None:
         for x, y in pairs:
@@ -122,30 +227,39 @@ class Translation:
                 self._compared[key] = number
 
     def _tabulate(self, holds: Callable[..., object], scope: list[int], name: str) -> int:
-        rows = [(a,) for a in self.values[scope[0]]] if len(scope) == 2 else [()]
-        columns = self.values[scope[-1]]
+        """One function on equal domains of integers or text is tabulated once."""
+        is_plain = all(self._by_value[x] and self._types[x] <= {int, str} for x in scope)
+        key = (id(holds), *(self.model.domains[x] for x in scope))
+        if is_plain and key in self._answers:
+            return post(self.model, scope, self._answers[key][1], name)
         answers = bytearray()  # 0 forbidden, 1 allowed, 2 raised
         first: tuple[Exception, tuple[Any, ...]] | None = None
-        for row in rows:
-            tick()
-            for b in columns:
-                try:
-                    answers.append(1 if holds(*row, b) else 0)
-                except Exception as error:
-                    answers.append(2)
-                    first = first or (error, (*row, b))
-        table = np.frombuffer(answers, np.uint8).reshape(len(rows), len(columns))
+        for row in product(*(self.values[x] for x in scope)):
+            if not len(answers) & 0xFF:
+                tick()
+            try:
+                answers.append(1 if holds(*row) else 0)
+            except Exception as error:
+                answers.append(2)
+                first = first or (error, row)
+        table = np.frombuffer(answers, np.uint8)
         if first is not None:
             self.raised.append(Raised(name, *first, scope, table == 2))
+        elif is_plain:
+            self._answers[key] = holds, table > 0  # holding the function keeps its id its own
         return post(self.model, scope, table > 0, name)
 
 
 def post(model: Model, scope: list[int], flags: Any, name: str | None = None) -> int:
-    """Add a matrix on two variables and give its relation's number, or a row on one and give -1."""
+    """Add a flag for each combination. Gives the number of the relation if it is binary, or -1."""
+    if len(scope) > 2:
+        model.state(scope, Table.of_flags([model.domains[x] for x in scope], flags), name)
+        return -1
     if len(scope) == 1:
-        model.restrict(scope[0], mask_of(flags[0]), name)
+        model.restrict(scope[0], mask_of(flags), name)
         return -1
     x, y = scope
+    flags = flags.reshape(model.domains[x].size, model.domains[y].size)
     number = model.intern(from_matrix(model.domains[x], model.domains[y], flags))
     model.relate(x, y, number, name)
     return number

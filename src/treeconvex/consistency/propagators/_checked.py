@@ -17,18 +17,19 @@ MOST_SHAVED = cython.declare(i64, 16)
 
 def propagator(posted: Any, net: Any, shared: dict) -> Propagator:
     """The propagator of any constraint."""
-    return Checked(posted.scope, posted.constraint.holds, shared.setdefault(posted.constraint, {}))
+    return Checked(posted.scope, posted.constraint, shared.setdefault(posted.constraint, {}))
 
 
 @cython.final
 @cython.cclass
 class Checked(Propagator):
     holds: Any
+    rules_out: Any
     answers: dict
 
-    def __init__(self, scope: Any, holds: Any, answers: dict) -> None:
+    def __init__(self, scope: Any, constraint: Any, answers: dict) -> None:
         Propagator.__init__(self, scope, True)
-        self.holds, self.answers = holds, answers
+        self.holds, self.rules_out, self.answers = constraint.holds, constraint.rules_out, answers
 
     @cython.cfunc
     @cython.exceptval(-1, check=False)
@@ -65,8 +66,15 @@ class Checked(Propagator):
     @cython.exceptval(-1, check=False)
     def propagate(self, domains: Domains) -> cython.bint:
         slot = self.open_slot(domains)
-        if slot < 0:
+        if slot < 0 and self.rules_out is None:
             return True
+        if slot < 0:
+            domains.spend(5000)
+            positions = [-1] * self.arity
+            for k in range(self.arity):
+                if domains.count[self.scope[k]] == 1:
+                    positions[k] = low(domains, self.scope[k])
+            return not self.rules_out(positions)
         x = self.scope[slot]
         positions = [low(domains, self.scope[k]) for k in range(self.arity)]
         if domains.is_range[x] and domains.count[x] > 1:

@@ -1,0 +1,99 @@
+"""What python-constraint's own sums, products and counts mean, as expressions and sums of ours."""
+
+import math
+import re
+from collections.abc import Callable, Mapping, Sequence
+from numbers import Integral
+from typing import Any, NamedTuple
+
+import constraint
+
+from treeconvex._labels import Label
+from treeconvex.network.expressions.program import Step
+
+_NAME = re.compile(r"(Variable)?(Exact|Min|Max)(Sum|Prod)Constraint")
+_COMPARISONS = {"Exact": "eq", "Min": "ge", "Max": "le"}
+
+
+class Total(NamedTuple):
+    """A sum of multiples or a product, compared with `bound` or else with the variable `target`."""
+
+    is_sum: bool
+    terms: list[tuple[Label, Any]]
+    comparison: str
+    bound: Any
+    target: list[Label]
+
+    def is_whole(self, domains: Mapping[Label, Sequence[Any]]) -> bool:
+        """Whether all is in integers, so that the library does not round."""
+        values = (value for x in self.variables for value in domains[x])
+        kinds = set(map(type, [self.bound, *(factor for _, factor in self.terms), *values]))
+        return all(issubclass(kind, Integral) for kind in kinds)
+
+    @property
+    def variables(self) -> list[Label]:
+        return [*(x for x, _ in self.terms), *self.target]
+
+    def program(self, position: Callable[[Label], int]) -> list[Step]:
+        """It as an expression, if it is whole."""
+        steps = [Step("constant", int(not self.is_sum))]
+        for x, factor in self.terms:
+            steps.append(Step("variable", position(x)))
+            steps += [Step("constant", int(factor)), Step("mul", 2)] * int(factor != 1)
+        steps.append(Step("add" if self.is_sum else "mul", len(self.terms) + 1))
+        right = [Step("variable", position(x)) for x in self.target]
+        return [*steps, *(right or [Step("constant", int(self.bound))]), Step(self.comparison, 2)]
+
+    def relaxed(self, domains: Mapping[Label, Sequence[Any]]) -> tuple[dict[Label, Any], Any, Any]:
+        """The terms and bounds of a sum that allows all that this one does, however it rounds."""
+        terms: dict[Label, Any] = dict.fromkeys(self.variables, 0)
+        size = 1 + abs(float(self.bound))
+        for x, factor in [*self.terms, *((x, -1) for x in self.target)]:
+            terms[x] += float(factor)
+            size += max(abs(float(factor) * float(value)) for value in domains[x])
+        slack = 10.0 ** math.ceil(math.log10(size * len(self.terms)) - 6)  # covers 32-bit floats
+        least = None if self.comparison == "le" else round(float(self.bound) - 2 * slack, 7)
+        most = None if self.comparison == "ge" else round(float(self.bound) + 2 * slack, 7)
+        return terms, least, most
+
+
+def is_own(instance: object) -> bool:
+    """Whether its class is one of the library's, and not a user's subclass."""
+    return type(instance) is getattr(constraint, type(instance).__name__, None)
+
+
+def is_arithmetic(instance: object) -> bool:
+    """Whether this is one of the library's own sum and product constraints."""
+    return is_own(instance) and bool(_NAME.fullmatch(type(instance).__name__))
+
+
+def total_of(instance: Any, scope: Sequence[Label]) -> Total | None:
+    """The meaning of a sum or a product constraint, if it is within its scope."""
+    found = _NAME.fullmatch(type(instance).__name__)
+    if found is None or not is_own(instance):
+        return None
+    has_target, word, kind = found.groups()
+    if has_target:
+        listed = instance.sum_vars if kind == "Sum" else instance.product_vars
+        bound, target = 0, [instance.target_var]
+    else:
+        listed, bound, target = scope, getattr(instance, f"_{word}{kind}".lower()), []
+    factors = getattr(instance, "_multipliers", None) or [1] * len(listed)
+    terms = list(zip(listed, factors, strict=False))
+    total = Total(kind == "Sum", terms, _COMPARISONS[word], bound, target)
+    return total if terms and set(total.variables) <= set(scope) else None
+
+
+def count_program(instance: Any, scope: Sequence[tuple[int, Sequence[Any]]]) -> list[Step] | None:
+    """SomeInSet or SomeNotInSet as an expression, on numbered variables of integers or text."""
+    kinds = (constraint.SomeInSetConstraint, constraint.SomeNotInSetConstraint)
+    if type(instance) not in kinds or type(instance._n) is not int:
+        return None
+    steps = [Step("constant", 0)]
+    for x, values in scope:
+        hits = [a for a in values if (a in instance._set) == (type(instance) is kinds[0])]
+        listed = [Step("constant", a) for a in hits]
+        test = [Step("variable", x), *listed, Step("in", len(hits) + 1)]
+        steps += test if hits else [Step("constant", 0)]
+    steps += [Step("add", len(scope) + 1), Step("constant", instance._n)]
+    return [*steps, Step("eq" if instance._exact else "ge", 2)]
