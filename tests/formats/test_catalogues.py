@@ -50,6 +50,8 @@ def test_a_workbook_as_people_keep_it(tmp_path):
     [
         ([["a", "b"], [1, 2], [1, None], [3, 4]], "sheet 'parts', cell B3 is blank"),
         ([["a", "b"], ["Sky blue", 2], ["sky  blue", 3]], "cell A3: 'sky  blue' differs only"),
+        ([["a", "b"], [24, 2], ["\uff12\uff14", 3]], "cell A3"),
+        ([["a", "b"], [1, 2], [2, " #REF!"]], "cell B3 holds the error #REF!"),
         ([["a", "a"], [1, 2]], "cell B1: the header has 'a' twice"),
         ([["a", "b"], [1, "*"]], "cell B1: 'b' has no value but *"),
         ([["a", "b"]], "a header and no rows"),
@@ -62,7 +64,8 @@ def test_mistakes_are_placed(tmp_path, rows, message):
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 @pytest.mark.parametrize(
-    "text", ["a,b\nx,1.5\né,2\n", "a;b\r\nx;1,5\r\n;\r\né;2,0\r\n", '"a"\t"b"\nx\t1.5\né\t 2']
+    "text",
+    ["a,b\nx,1.5E+00\ne\u0301,2\n", "a;b\r\nx;1,5\r\n;\r\né;2,0\r\n", '"a"\t"b"\nx\t1.5\né\t 2'],
 )
 def test_a_folder_of_tables(tmp_path, text, encoding):
     (tmp_path / "parts.csv").write_bytes(text.encode(encoding))

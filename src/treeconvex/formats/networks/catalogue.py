@@ -1,5 +1,7 @@
 """A catalogue: each sheet is a table of allowed rows, and its header names the variables."""
 
+import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterable
 from itertools import pairwise
@@ -7,19 +9,22 @@ from itertools import pairwise
 from treeconvex._labels import Label, brief
 from treeconvex._watch import tick
 from treeconvex.errors import InputError
-from treeconvex.formats.networks.sheets import Sheet, note
+from treeconvex.formats.networks.sheets import Sheet, note, value_of
 from treeconvex.formats.table import NO_VALUE
 from treeconvex.network.kinds.table import ANY
 from treeconvex.network.network import Network
 
 _MOST_TITLE_ROWS = 10
+_ERROR = re.compile(r"#(DIV/0!|NAME\?|NULL!|NUM!|REF!|VALUE!)")
 
 
 class _Spellings(dict[Label, tuple[Label, Sheet, int, int]]):
     """The labels seen so far, with their places. Two that look alike are a mistake."""
 
     def add(self, label: Label, sheet: Sheet, row: int, column: int) -> None:
-        key = "".join(label.casefold().split()) if isinstance(label, str) else label
+        key = label
+        if isinstance(label, str):
+            key = value_of("".join(unicodedata.normalize("NFKC", label).casefold().split()))
         first, other, *place = self.setdefault(key, (label, sheet, row, column))
         if first != label:
             raise InputError(
@@ -70,6 +75,8 @@ def _cell(sheet: Sheet, row: int, column: int, seen: _Spellings) -> Label:
     value = sheet.rows[row].get(column)
     if value is None or value in NO_VALUE:
         raise InputError(f"{sheet.cell(row, column)} is blank; give it a value, or * for any value")
+    if isinstance(value, str) and _ERROR.fullmatch(value):
+        raise InputError(f"{sheet.cell(row, column)} holds the error {value}; correct it")
     if value != "*":
         seen.add(value, sheet, row, column)
     return ANY if value == "*" else value

@@ -4,6 +4,7 @@ import datetime
 import io
 import os
 import re
+import unicodedata
 import warnings
 import zipfile
 from collections.abc import Iterator
@@ -17,6 +18,7 @@ from treeconvex.formats.table import delimiter_of, rows_of, whole
 from treeconvex.formats.text import load, suffix_of
 
 _DECIMAL = re.compile(r"[-+]?(?:0|[1-9][0-9]{0,14})\.[0-9]{1,17}")
+_SCIENTIFIC = re.compile(r"-?[0-9](\.[0-9]+)?[eE][+-][0-9]{2}")  # 3E5 may be a part's code
 _MIDNIGHT = re.compile(r"([0-9]{4}-[0-9]{2}-[0-9]{2})[ T]00:00(?::00)?")
 
 
@@ -53,11 +55,11 @@ def value_of(cell: Any, decimal_comma: bool = False) -> Label:
         return int(cell) if cell.is_integer() else float(f"{cell:.15g}")  # what a spreadsheet shows
     if not isinstance(cell, str):
         return cell
-    text = cell.strip()
+    text = unicodedata.normalize("NFC", cell.strip())
     number = text.replace(",", ".") if decimal_comma else text
     if "," not in number and (integer := whole(number)) is not None:
         return integer
-    if _DECIMAL.fullmatch(number):
+    if _DECIMAL.fullmatch(number) or _SCIENTIFIC.fullmatch(number):
         return value_of(float(number))
     if text.lower() in ("true", "false"):
         return text.lower() == "true"
