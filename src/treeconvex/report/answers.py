@@ -39,7 +39,8 @@ def network_page(net: Network, *, title: str = "Network", time_limit: float | No
     graph = Section(
         "The constraint graph",
         "A line joins two variables that constrain each other. A variable is eliminated when its "
-        "images fit one tree, or when at most two neighbours still constrain it.",
+        "images fit one tree, or when at most two neighbours still constrain it. "
+        "The others are the core.",
     ).showing(MOST_VARIABLES, len(net.variables), "variables")
     graph.draw(partial(draw_graph, found, result), "", (6.4, 5))
     solution = Section("The best solution" if result.optimal else "A solution").tabulate(
