@@ -70,3 +70,14 @@ def test_graphviz_draws_labels_as_written():
     dot = tc.check_tree_convex([labels]).to_dot()
     svg = ElementTree.fromstring(subprocess.check_output(["dot", "-Tsvg"], input=dot.encode()))
     assert sorted(text.text for text in svg.iterfind(".//{*}text")) == sorted(labels)
+
+
+def test_an_order_may_not_repeat_an_element():
+    assert tc.verify(["ab"], {"order": ["b", "a"]}, "row_convex")
+    assert not tc.verify(["ab"], {"order": ["a", "b", "a"]}, "row_convex")
+
+
+def test_three_sets_are_no_cycle():
+    for kind in ("helly", "cycle"):
+        evidence = {"obstruction": {"kind": kind, "members": [0, 1, 2]}}
+        assert tc.verify(["ab", "bc", "ca"], evidence, "tree_convex") == (kind == "helly")
