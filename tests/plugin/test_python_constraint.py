@@ -376,3 +376,10 @@ def test_from_problem_keeps_the_values_that_a_search_had_hidden():
     problem.addConstraint(lambda a, b: a < b, "ab")
     assert problem.getSolution()
     assert tc.count_solutions(from_problem(problem)) == 6
+
+
+def test_a_function_with_more_combinations_than_a_float_can_count():
+    problem = pc.Problem(TreeConvexSolver())
+    problem.addVariables(range(400), range(10))
+    problem.addConstraint(lambda *row: str(row) != "")
+    assert len(problem.getSolution()) == 400

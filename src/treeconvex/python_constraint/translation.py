@@ -12,6 +12,7 @@ from constraint import AllDifferentConstraint, AllEqualConstraint, FunctionConst
 from treeconvex._labels import Label, brief, listing
 from treeconvex._watch import tick
 from treeconvex.errors import InputError, UnsupportedError
+from treeconvex.network.constraint import cells_of
 from treeconvex.network.domain import Domain, mask_of
 from treeconvex.network.expressions.program import Step
 from treeconvex.network.kinds.expression import state_expression
@@ -157,7 +158,7 @@ class Translation:
         return count_program(own, arguments) if kinds in ({int}, {str}) else None
 
     def _cells(self, scope: list[int]) -> int:
-        return math.prod(len(self.values[x]) for x in scope)
+        return cells_of([len(self.values[x]) for x in scope])
 
     def _call(self, stated: Stated, scope: list[int], name: str) -> None:
         """Tabulate it, or leave it to be asked during search."""
