@@ -92,3 +92,10 @@ def test_renault(row):
         assert net.is_solution(shop.sample(1)[0])
         for x in names:
             shop.retract(x)
+
+
+def test_an_empty_domain_is_the_whole_reason():
+    net = tc.Network()
+    net.add_variable("x", [1])
+    net.add_variable("y", [])
+    assert tc.Configurator(net).why_not("x", 1) == tc.explain(net) == ["the empty domain of y"]

@@ -57,7 +57,7 @@ def draw_forest(
     )
     columns, rows = np.ptp(points, axis=0) + 1 if len(nodes) else (1, 1)
     across, down = np.array(ax.bbox.size) * 72 / ax.figure.dpi / (columns, rows)  # in points
-    letters = min(18, max((len(canvas.short(labels[v])) for v in nodes), default=1))
+    letters = max((len(canvas.short(labels[v])) for v in nodes), default=1)
     size = max(3.0, min(9, down / 1.7, across / (0.65 * letters + 1.2)))
     for v in nodes if labelled else ():
         node(ax, places[v], labels[v], colours[v], fontsize=size)

@@ -145,12 +145,7 @@ class Configurator:
                 tick()
                 rest = {z: position for z, position in needed.items() if z != y}
                 needed = needed if self._circuit.counts(rest)[-1] else rest
-            empty = [
-                f"the empty domain of {y}"
-                for y, d in zip(self._model.names, self._model.domains, strict=True)
-                if not d.size
-            ]
-            return empty[:1] or [
+            return [
                 *(self._choice(y) for y in needed if y != own),
                 *conflict(self._model, needed),
             ]

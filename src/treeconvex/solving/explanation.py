@@ -37,14 +37,14 @@ def explain(net: Network, time_limit: float | None = None) -> list[Label]:
     model = constraints_of(net)
     with until(deadline_after(time_limit)):
         begin("explanation")
-        for name, domain in zip(model.names, model.domains, strict=True):
-            if not domain.size:
-                return [f"the empty domain of {name}"]
         return conflict(model, {})
 
 
 def conflict(model: Model, choices: dict[int, int]) -> list[Label]:
     """The names in a minimal set that rules out some choices of positions."""
+    for name, domain in zip(model.names, model.domains, strict=True):
+        if not domain.size:
+            return [f"the empty domain of {name}"]
     names = model.readable_names()
     numbers = {name: k for k, name in enumerate(dict.fromkeys(names))}
     group = np.array([numbers[name] for name in names], np.int64)
