@@ -23,6 +23,8 @@ XCSP3 = """<?xml version="1.0" encoding="UTF-8"?>
 </constraints>
 </instance>
 """
+PROJECT = "1\t1\t0\t0\n0\t1\t1\t1\t[0]\n1\t1\t2\t2\t0\t[4]\t[-2]\n2\t1\t0\n0 1 0 0\n"
+WCSP = "tiny 3 2 4 10\n2 2 2\n-2 0 1 0 2\n0 0 10\n1 1 3\n2 1 2 0 -1\n1 1 2 1\n1 4\n0 1 0\n"
 
 NETWORKS = {
     "n.xml": XCSP3,

@@ -1,11 +1,17 @@
 """Only treeconvex's own errors may escape a reader. For a long run: python tests/fuzzing.py."""
 
+import io
 import sys
+import tempfile
 import warnings
+import zipfile
 from contextlib import suppress
+from pathlib import Path
 
-from clean_files import SAMPLES, read
-from support import named
+import clean_files
+import openpyxl
+import xcsp_cases
+from support import ROOT, named
 
 import treeconvex as tc
 
@@ -15,28 +21,68 @@ SMALL = {
     "relation_memory": 1 << 22,
     "decompressed_size": 1 << 20,
 }
+SHEET = "xl/worksheets/sheet1.xml"
+ROWS = [["frame", "size", "price"], ["road", 1, 9.5], ["*", 2, 3], ["city", "*", 0]]
+
+
+def workbook_parts():
+    book, saved = openpyxl.Workbook(), io.BytesIO()
+    for row in ROWS:
+        book.active.append(row)
+    book.active.merge_cells("A2:A3")
+    book.save(saved)
+    with zipfile.ZipFile(saved) as archive:
+        return {name: archive.read(name) for name in archive.namelist()}
+
+
+PARTS = workbook_parts()
+SAMPLES = {
+    **clean_files.SAMPLES,
+    **{path.name: path.read_text() for path in sorted(ROOT.glob("tests/samples/version-2*.json"))},
+    "old.xml": xcsp_cases.OLD,
+    "p.sch": clean_files.PROJECT,
+    "p.wcsp": clean_files.WCSP,
+    "in a folder": "".join(f"{','.join(map(str, row))}\n" for row in ROWS),
+    "in a workbook": PARTS[SHEET].decode(),
+}
+GLOBALS = {f"{k}.xml": xcsp_cases.instance(case[0]) for k, case in enumerate(xcsp_cases.CASES)}
+
+
+def read(name, data):
+    if name in clean_files.SAMPLES:
+        return clean_files.read(name, named(data, name))
+    if name == "in a folder":
+        with tempfile.TemporaryDirectory() as folder:
+            Path(folder, "frames.csv").write_bytes(named(data, name).read())
+            return tc.read_network(folder)
+    if name == "in a workbook":  # a change to the packed file would only break its checksum
+        packed = io.BytesIO()
+        with zipfile.ZipFile(packed, "w") as archive:
+            for part, content in (PARTS | {SHEET: data}).items():
+                archive.writestr(part, content)
+        data = packed.getvalue()
+    return tc.read_network(named(data, name))
 
 
 def feed(name, data):
     with suppress(tc.TreeConvexError), tc.limits(**SMALL), warnings.catch_warnings(action="ignore"):
-        thing = read(name, named(data, name))
+        thing = read(name, data)
         if isinstance(thing, tc.Network):
             tc.solve(thing, time_limit=0.1)
 
 
 if __name__ == "__main__":
-    import tempfile
-    from pathlib import Path
-
     import atheris
 
+    seeds = SAMPLES | GLOBALS
     names = list(SAMPLES)
     with atheris.instrument_imports(include=["treeconvex"]):
-        for name, text in SAMPLES.items():
+        for name, text in seeds.items():
             feed(name, text)
     with tempfile.TemporaryDirectory() as corpus:
-        for number, text in enumerate(SAMPLES.values()):
-            Path(corpus, str(number)).write_bytes(bytes([number]) + text.encode())
+        for name, text in seeds.items():
+            reader = names.index(name if name in SAMPLES else "n.xml")
+            Path(corpus, name).write_bytes(bytes([reader]) + text.encode())
         atheris.Setup(
             [*sys.argv, corpus], lambda data: data and feed(names[data[0] % len(names)], data[1:])
         )

@@ -1,8 +1,7 @@
 import re
 
 import pytest
-from clean_files import SAMPLES
-from fuzzing import feed
+from fuzzing import GLOBALS, SAMPLES, feed, read
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -22,17 +21,24 @@ JUNK = [
 JUNK += ["null", "true", "[]", "{}", "1.5", "set(", "x[]", "0x9"]
 
 
-@pytest.mark.parametrize("name", SAMPLES)
+@pytest.mark.filterwarnings("ignore::treeconvex.ReadWarning")
+def test_the_seeds_are_clean():
+    for name, text in (SAMPLES | GLOBALS).items():
+        assert read(name, text) is not None
+
+
+@pytest.mark.parametrize("name", [*SAMPLES, "globals.xml"])
 @given(rng=st.randoms(use_true_random=True), noise=st.binary(max_size=20))
 def test_only_our_errors_escape(name, rng, noise):
     """The assertion is in `feed`: any other exception fails the test."""
-    original = re.findall(r'"[^"]*"|\w+|\W', SAMPLES[name])
-    for _ in range(8):
+    text = SAMPLES.get(name) or rng.choice(list(GLOBALS.values()))
+    original = re.findall(r'"[^"]*"|\w+|\W', text)
+    for _ in range(2 if name == "in a workbook" else 8):
         tokens = list(original)
         for _ in range(rng.randint(1, 3)):
             k = rng.randrange(len(tokens))
             tokens[k : k + rng.choice([0, 1, 1, 3])] = [rng.choice(rng.choice([JUNK, original]))]
         feed(name, "".join(tokens))
-    data = SAMPLES[name].encode()
+    data = text.encode()
     feed(name, data[: rng.randrange(len(data))] + noise)
     feed(name, noise)

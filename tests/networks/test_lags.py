@@ -10,6 +10,7 @@ from itertools import combinations, product
 
 import numpy as np
 import pytest
+from clean_files import PROJECT
 from hypothesis import given
 from hypothesis import strategies as st
 from kinds import Mixed, as_if_large
@@ -322,9 +323,6 @@ def test_public_projects(row):
         net.restrict(end, range(deadline + 1))
         result = tc.solve(net)
         assert (result.status, result.backtrack_free) == (status, True)
-
-
-PROJECT = "1\t1\t0\t0\n0\t1\t1\t1\t[0]\n1\t1\t2\t2\t0\t[4]\t[-2]\n2\t1\t0\n0 1 0 0\n"
 
 
 def test_a_project_on_the_command_line(tmp_path):

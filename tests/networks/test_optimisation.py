@@ -14,6 +14,7 @@ from itertools import combinations, product
 
 import numpy as np
 import pytest
+from clean_files import WCSP
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from kinds import as_if_large, mixed_models, term
@@ -345,9 +346,6 @@ def test_xcsp3_objectives(tmp_path, objective, best):
         assert "o 7" in lines and lines[-2] == "s OPTIMUM FOUND"
         record = json.loads(run("solve", "--json", tmp_path / "m.xml").stdout)
         assert [record[k] for k in ("objective", "bound", "optimal", "broken")] == [7, 7, True, []]
-
-
-WCSP = "tiny 3 2 4 10\n2 2 2\n-2 0 1 0 2\n0 0 10\n1 1 3\n2 1 2 0 -1\n1 1 2 1\n1 4\n0 1 0\n"
 
 
 def test_wcsp():
