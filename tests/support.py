@@ -52,12 +52,26 @@ def named(content, name):
 
 
 def pigeons(count):
-    """No solution, and far beyond search once `count` is 14 or so."""
+    """No solution, by a count that search makes only once it has found the hidden all-different."""
     net = tc.Network()
     net.add_variables(range(count), range(count - 1))
     for i in range(count):
         for j in range(i):
             net.add_constraint(i, j, lambda a, b: a != b)
+    return net
+
+
+def mycielski(colours):
+    """Too few colours for a graph without triangles (Mycielski, 1955). Beyond search from 6 on."""
+    size, edges = 2, [(0, 1)]
+    for _ in range(colours - 1):
+        edges += [(u + size, v) for edge in edges for u, v in (edge, edge[::-1])]
+        edges += [(size + v, 2 * size) for v in range(size)]
+        size = 2 * size + 1
+    net = tc.Network()
+    net.add_variables(range(size), range(colours))
+    for u, v in edges:
+        net.add_all_different([u, v])
     return net
 
 

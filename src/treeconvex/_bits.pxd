@@ -60,12 +60,18 @@ cdef inline void drop(word* a, i64 i) noexcept nogil:
 
 cdef inline void fill(word* a, word value, i64 words) noexcept nogil:
     cdef i64 k
+    if words == 1:  # the loop becomes a call to memset, which costs far more than one word
+        a[0] = value
+        return
     for k in range(words):
         a[k] = value
 
 
 cdef inline void copy(word* a, const word* b, i64 words) noexcept nogil:
     cdef i64 k
+    if words == 1:
+        a[0] = b[0]
+        return
     for k in range(words):
         a[k] = b[k]
 

@@ -8,7 +8,7 @@ import sys
 import time
 
 import pytest
-from support import COMMAND, EXAMPLES, pigeons, run
+from support import COMMAND, EXAMPLES, mycielski, run
 
 import treeconvex as tc
 
@@ -19,7 +19,7 @@ STATUSES = ["satisfiable", "error", "unknown", "unsatisfiable"]
 def folder(tmp_path):
     shutil.copy(EXAMPLES / "placement.json", tmp_path / "=1+1.json")
     (tmp_path / "b.xml").write_text("<instance")
-    tc.write_network(pigeons(20), tmp_path / "c.json.gz")
+    tc.write_network(mycielski(7), tmp_path / "c.json.gz")
     shutil.copy(EXAMPLES / "hub_trap.json", tmp_path / "d.json")
     (tmp_path / "notes.txt").write_text("not a network")
     return tmp_path

@@ -6,7 +6,7 @@ import sys
 
 import pytest
 from clean_files import XCSP3
-from support import AWKWARD, COMMAND, EXAMPLES, pigeons, run
+from support import AWKWARD, COMMAND, EXAMPLES, mycielski, run
 
 import treeconvex as tc
 
@@ -16,8 +16,8 @@ posix = pytest.mark.skipif(os.name != "posix", reason="needs signals and termina
 
 @pytest.fixture(scope="module")
 def hard(tmp_path_factory):
-    path = tmp_path_factory.mktemp("hard") / "pigeons.json"
-    tc.write_network(pigeons(20), path)
+    path = tmp_path_factory.mktemp("hard") / "colours.json"
+    tc.write_network(mycielski(7), path)
     return path
 
 
@@ -224,7 +224,7 @@ def test_progress_shows_on_a_terminal_and_ctrl_c_exits_130(hard):
         ("networkx", "tc.check_tree_convex([]).to_networkx()", "pip install networkx"),
         (
             "distributed",
-            "from treeconvex.cli.workers import dask; next(dask([], ''))",
+            "from treeconvex.cli.executors import Cluster; Cluster('')",
             "dask[distributed]",
         ),
     ],

@@ -199,7 +199,7 @@ def expression(rng, domains):
 
 
 class Kind(NamedTuple):
-    """`claim` is what its propagator promises: "arc", "bounds", a "decision", or a "check"."""
+    """`claim` is what its propagator promises: "arc", "bounds", or a "check"."""
 
     draw: Callable
     claim: str
@@ -212,7 +212,7 @@ KINDS = {
     "inequality": Kind(lambda *given: linear(*given, sides=1), "arc"),
     "sum between bounds": Kind(linear, "bounds"),
     "sum past 64 bits": Kind(lambda *given: linear(*given, scale=10**19), "bounds"),
-    "all-different": Kind(all_different, "decision"),
+    "all-different": Kind(all_different, "arc"),
     "lag": Kind(lag, "check"),
     "windows": Kind(windows, "check"),
     "automaton": Kind(automaton, "check"),

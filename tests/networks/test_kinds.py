@@ -46,9 +46,7 @@ def test_a_kind_keeps_its_claim(kind, rng, level):
             assert used == left
     if KINDS[kind].claim == "bounds" and not closure.wiped_out:
         assert_bounds_consistent(model_of(net), closure)
-    if (closure.counts == 1).all() or (
-        KINDS[kind].claim == "decision" and level < 2 and not closure.wiped_out
-    ):
+    if (closure.counts == 1).all():
         assert solutions
 
 

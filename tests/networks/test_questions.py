@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from oracles import models
-from support import pigeons, solution_set
+from support import mycielski, solution_set
 
 import treeconvex as tc
 from treeconvex.solving import counting, feasibility
@@ -120,7 +120,7 @@ def test_enumeration_is_lazy_and_its_memory_does_not_grow():
 )
 def test_a_partial_answer_is_never_passed_off(ask):
     with pytest.raises(tc.TimeLimitError):
-        ask(pigeons(20), time_limit=0.1)
+        ask(mycielski(7), time_limit=0.1)
 
 
 def test_an_iterators_deadline_does_not_reach_other_calls():

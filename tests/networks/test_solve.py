@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from oracles import Model, models
-from support import EXAMPLES, answers, pigeons, solution_set
+from support import EXAMPLES, answers, mycielski, pigeons, solution_set
 
 import treeconvex as tc
 
@@ -161,7 +161,7 @@ def test_a_seed_gives_a_repeatable_random_solution():
 
 @pytest.mark.parametrize("method", METHODS)
 def test_running_out_of_time_is_unknown(method):
-    result = tc.solve(pigeons(20), method, time_limit=0.2)
+    result = tc.solve(mycielski(7), method, time_limit=0.2)
     assert (result.status, result.solution, result.backtrack_free) == ("unknown", None, False)
 
 
@@ -174,8 +174,8 @@ def test_progress_is_reported_and_can_stop_the_work():
             raise KeyError
 
     with pytest.raises(KeyError), tc.progress(watch):
-        tc.solve(pigeons(20), cpsat=False)
-    assert stages[:3] == ["compilation", "convexity test", "arc consistency"]
+        tc.solve(mycielski(7), cpsat=False)
+    assert list(dict.fromkeys(stages))[:3] == ["compilation", "convexity test", "arc consistency"]
 
 
 def test_a_wrong_solution_is_never_returned(monkeypatch):

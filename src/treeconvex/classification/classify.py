@@ -17,6 +17,7 @@ from treeconvex.classification.subclasses import (
     Subclasses,
     verdict_of,
 )
+from treeconvex.consistency._images import Images
 from treeconvex.consistency.closure import arc_closure, convex_domains, path_closure
 from treeconvex.consistency.meets import is_minimal, meet_solution
 from treeconvex.consistency.reduction import reduced
@@ -115,10 +116,13 @@ class Classification:
         """Each domain has one order in which all its images are consecutive."""
         if self.tree_convex is False or self._only == "lag":
             return self.tree_convex
-        verdicts = (_settled(self._verdicts(x)[1]) for x in range(len(self._net)))
-        return all(v is not False for v in verdicts) and (
-            None if None in self.rows.values() else True
-        )
+        net, is_open = self._net, False
+        for x in np.flatnonzero(net.pinned | ~Images(net).are_intervals(*net.adjacency)).tolist():
+            verdict = _settled(self._verdicts(x)[1])
+            if verdict is False:
+                return False
+            is_open |= verdict is None
+        return None if is_open else True
 
     @cached_property
     def hypergraph(self) -> Acyclicity:

@@ -13,7 +13,8 @@ import numpy as np
 
 from treeconvex._arrays import Flags, Ints
 from treeconvex._watch import tick
-from treeconvex.classification.layouts import is_connected_row_convex, path_of
+from treeconvex.classification._preserving import is_connected_row_convex
+from treeconvex.classification.layouts import path_of
 from treeconvex.network.domain import mask_of
 from treeconvex.sets.family import Family
 from treeconvex.sets.recognition import witness_forest, witness_order

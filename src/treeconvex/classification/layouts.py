@@ -1,4 +1,4 @@
-"""Trees and orders on a domain, and the two classes defined relative to them.
+"""Trees and orders on a domain.
 
 A tree is the parent of each live value, and an order is a permutation of the live values.
 """
@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from treeconvex._arrays import Flags, Ints
+from treeconvex._arrays import Ints
 from treeconvex._labels import Label
 from treeconvex.sets.family import Family
 from treeconvex.sets.recognition import witness_order
@@ -45,36 +45,6 @@ def path_of(order: Ints, values: int | None = None) -> Ints:
     parent = np.full(len(order) if values is None else values, -1, np.int32)
     parent[order[1:]] = order[:-1]
     return parent
-
-
-def _connected(sets: Flags, parent: Ints) -> bool:
-    tops = sets & ~(sets[:, parent] & (parent >= 0))
-    return bool((tops.sum(axis=1) <= 1).all())
-
-
-def preserves_trees(matrix: Flags, row_tree: Ints, column_tree: Ints) -> bool:
-    """Whether the image of every subtree is a subtree, both ways.
-
-    It is enough to check single values, the two ends of each edge, and the whole tree: the
-    last shows that the values with support are connected, so images join up along edges.
-    """
-    for rows, source, target in (
-        (matrix, row_tree, column_tree),
-        (matrix.T, column_tree, row_tree),
-    ):
-        edges = rows[source >= 0] | rows[source[source >= 0]]
-        if not _connected(np.vstack([rows, edges, rows.any(axis=0)]), target):
-            return False
-    return True
-
-
-def is_connected_row_convex(
-    matrix: Flags, row_order: Ints | list[int], column_order: Ints | list[int]
-) -> bool:
-    """Without its empty rows and columns, whether it preserves the two orders as chains."""
-    matrix = matrix[row_order][:, column_order]
-    matrix = matrix[matrix.any(axis=1)][:, matrix.any(axis=0)]
-    return preserves_trees(matrix, np.arange(len(matrix)) - 1, np.arange(matrix.shape[1]) - 1)
 
 
 def as_edges(parent: Ints, values: Sequence[Label]) -> list[tuple[Label, Label]]:

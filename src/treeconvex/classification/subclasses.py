@@ -4,8 +4,8 @@ Both are relative to a layout of each domain: an order or a tree. The obvious la
 first, then quick proofs that there are none, and then a search of bounded length.
 """
 
-from collections.abc import Iterable, Iterator
-from functools import cache, lru_cache
+from collections.abc import Callable, Iterable, Iterator
+from functools import cache, lru_cache, partial
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -13,15 +13,12 @@ import numpy as np
 from treeconvex._arrays import Flags, Ints
 from treeconvex._labels import sort_key
 from treeconvex._watch import tick
+from treeconvex.classification._preserving import is_connected_row_convex, preserves_trees
 from treeconvex.classification.layout_search import Allowance, GaveUp, Part, find_orders, find_trees
-from treeconvex.classification.layouts import (
-    Declared,
-    is_connected_row_convex,
-    path_of,
-    preserves_trees,
-)
+from treeconvex.classification.layouts import Declared, path_of
 from treeconvex.consistency._images import Images
 from treeconvex.network.bits import BitNetwork
+from treeconvex.network.domain import Domain
 from treeconvex.network.model import Model
 from treeconvex.sets.family import Family, from_flags
 from treeconvex.sets.forest import fits
@@ -51,6 +48,15 @@ def verdict_of(found: Found) -> bool | None:
     return None if found is None else found is not False
 
 
+def _in_order(domain: Domain, mask: int, is_sorted: bool) -> dict[int, Ints]:
+    """Some values as declared or sorted, in the form of each kind of layout."""
+    values = domain.chosen(mask)
+    order = np.arange(len(values), dtype=np.int32)
+    if is_sorted:
+        order[:] = sorted(range(len(values)), key=lambda v: sort_key(values[v]))
+    return {ORDERS: order, TREES: path_of(order)}
+
+
 class Subclasses:
     """Tests a network, the constraints on one domain, or one edge."""
 
@@ -59,10 +65,12 @@ class Subclasses:
         self.ends: list[list[int]] = net.tail.reshape(-1, 2).tolist()
         """The two variables of each edge: first the one that its even arc leaves."""
         self.layouts = cache(self._of_network)
-        self._declared = cache(self._declared_on)
-        self._flags = lru_cache(maxsize=256)(net.flags)
         self._kernel = Images(net)
+        self._flags = lru_cache(maxsize=256)(self._kernel.flags)
         self._masks = [net.mask(x) for x in range(len(net))]
+        self._matrices: list[int] = net.matrix[::2].tolist()
+        self._in_order = cache(_in_order)
+        self._restricted: dict[tuple[int, int], Declared] = {}
         self._for_parts = {kind: Allowance(_STEPS) for kind in _TESTS}
         self._passed: dict[tuple[object, ...], bool] = {}
         self._edges: dict[tuple[object, ...], Classes] = {}
@@ -106,12 +114,15 @@ class Subclasses:
         return arcs
 
     def _find(self, kind: int, arcs: dict[int, list[int]], allowance: Allowance) -> Found:
-        if any(self._hopeless(kind, x, leaving) for x, leaving in arcs.items()):
+        if kind == TREES and any((d := self._declared(x)) and d.tree is None for x in arcs):
             return False
-        for layouts in self._obvious(kind, arcs):
-            if self._all_pass(kind, arcs, layouts):
-                return layouts
-        if all(self._own(kind, x) is not None for x in arcs):
+        natural = [partial(self._natural, kind, is_sorted) for is_sorted in (False, True)]
+        for layout_of in (self._laid_out(kind, f) for f in natural + self._fitted(kind, arcs)):
+            if self._all_pass(kind, arcs, layout_of):
+                return {x: layout_of(x) for x in arcs}
+            if all(self._own(kind, x) is not None for x in arcs):
+                return False
+        if any(self._hopeless(kind, x, leaving) for x, leaving in arcs.items()):
             return False
         found: dict[int, Ints] = {}
         try:
@@ -130,7 +141,7 @@ class Subclasses:
         """Whether there is a quick proof against a part."""
         own = {x: layout for x in arcs if (layout := self._own(kind, x)) is not None}
         if len(own) == len(arcs):
-            return not self._all_pass(kind, arcs, own)
+            return not self._all_pass(kind, arcs, own.__getitem__)
         return kind == ORDERS and any(self._hopeless(kind, *entry) for entry in arcs.items())
 
     def _components(self, arcs: dict[int, list[int]]) -> Iterator[list[int]]:
@@ -155,30 +166,29 @@ class Subclasses:
         own = {x: layout for x in variables if (layout := self._own(kind, x)) is not None}
         return Part(sizes, matrices, own)
 
-    def _obvious(self, kind: int, arcs: dict[int, list[int]]) -> Iterator[dict[int, Ints]]:
-        """The values as declared, the values sorted, and what the two convexity tests found."""
+    def _laid_out(self, kind: int, otherwise: Callable[[int], Ints]) -> Callable[[int], Ints]:
+        """The declared layout of a variable, or another. Each is made only if it is asked for."""
+        return cache(lambda x: otherwise(x) if (own := self._own(kind, x)) is None else own)
 
-        def as_declared(x: int) -> Ints:
-            return np.arange(self._net.counts[x])
+    def _natural(self, kind: int, is_sorted: bool, x: int) -> Ints:
+        return self._in_order(self._model.domains[x], self._masks[x], is_sorted)[kind]
 
-        def by_value(x: int) -> Ints:
-            values = self._model.domains[x].chosen(self._masks[x])
-            return np.array(sorted(range(len(values)), key=lambda v: sort_key(values[v])), np.int64)
+    def _fitted(self, kind: int, arcs: dict[int, list[int]]) -> list[Callable[[int], Ints]]:
+        """What the convexity tests find; for trees, only where a natural order does not fit."""
 
         def as_tested(x: int) -> Ints:
             order = witness_order(self._images(x, arcs[x]))
-            return as_declared(x) if order is None else order
+            return self._natural(ORDERS, False, x) if order is None else order
 
-        for order_of in (as_declared, by_value, as_tested):
-            layouts = {}
-            for x in arcs:
-                layout = self._own(kind, x)
-                if layout is None:
-                    layout = (
-                        order_of(x) if kind == ORDERS else self._fitting(x, arcs[x], order_of(x))
-                    )
-                layouts[x] = layout
-            yield layouts
+        def as_tree(order_of: Callable[[int], Ints], x: int) -> Ints:
+            return self._fitting(x, arcs[x], order_of(x))
+
+        if kind == ORDERS:
+            return [as_tested]
+        orders: list[Callable[[int], Ints]] = [
+            partial(self._natural, ORDERS, s) for s in (False, True)
+        ]
+        return [partial(as_tree, order_of) for order_of in [*orders, as_tested]]
 
     def _fitting(self, x: int, arcs: list[int], order: Ints) -> Ints:
         """An order as a tree if the images fit it, and otherwise a tree that they do fit."""
@@ -186,10 +196,13 @@ class Subclasses:
         tree = path if fits(images, path) else witness_forest(images)
         return path if tree is None else tree
 
-    def _all_pass(self, kind: int, arcs: dict[int, list[int]], layouts: dict[int, Ints]) -> bool:
+    def _all_pass(
+        self, kind: int, arcs: dict[int, list[int]], layout_of: Callable[[int], Ints]
+    ) -> bool:
         for arc in (arc for leaving in arcs.values() for arc in leaving if not arc & 1):
             tick()
-            rows, columns = (layouts[x].astype(np.int32) for x in self.ends[arc >> 1])
+            x, y = self.ends[arc >> 1]
+            rows, columns = np.asarray(layout_of(x), np.int32), np.asarray(layout_of(y), np.int32)
             key = (kind, *self._identity(arc >> 1), rows.tobytes(), columns.tobytes())
             if key not in self._passed:
                 self._passed[key] = _TESTS[kind](self._flags(arc), rows, columns)
@@ -200,11 +213,15 @@ class Subclasses:
     def _identity(self, edge: int) -> tuple[object, ...]:
         """Equal for edges that have the same matrix over the same live values."""
         x, y = self.ends[edge]
-        return self._net.matrix[2 * edge], self._masks[x], self._masks[y]
+        return self._matrices[edge], self._masks[x], self._masks[y]
 
-    def _declared_on(self, x: int) -> Declared | None:
-        tree = self._model.trees.get(x)
-        return None if tree is None else Declared.of(tree.parents, self._net.values(x))
+    def _declared(self, x: int) -> Declared | None:
+        if (tree := self._model.trees.get(x)) is None:
+            return None
+        key = id(tree), self._masks[x]
+        if key not in self._restricted:
+            self._restricted[key] = Declared.of(tree.parents, self._net.values(x))
+        return self._restricted[key]
 
     def _own(self, kind: int, x: int) -> Ints | None:
         """The declared tree or chain, which is then the only layout that counts."""
@@ -228,7 +245,7 @@ class Subclasses:
         if kind == TREES:
             if own is not None:
                 return not fits(self._images(x, arcs), own)
-            return self._declared(x) is not None or witness_forest(self._images(x, arcs)) is None
+            return not self._kernel.convex_over(x, np.array(arcs, np.int32))
         # A value that a constraint does not support may lie inside that constraint's intervals.
         supported = np.ones(self._net.counts[x], bool)
         for arc in arcs:

@@ -22,14 +22,11 @@ _COLUMNS = {
 }
 
 
-def is_batch(
-    files: tuple[str, ...], catalogue: bool, as_csv: bool, jobs: int, scheduler: str | None
-) -> bool:
+def is_batch(files: tuple[str, ...], catalogue: bool, as_csv: bool, has_workers: bool) -> bool:
     """Whether the answer is rows rather than one summary."""
-    if catalogue and (len(files) > 1 or as_csv or scheduler):
-        raise InputError("--catalogue takes one folder, without --csv or --scheduler")
-    many = len(files) > 1 or os.path.isdir(files[0]) or as_csv or jobs > 1 or scheduler is not None
-    return many and not catalogue
+    if catalogue and (len(files) > 1 or as_csv):
+        raise InputError("--catalogue takes one folder, without --csv")
+    return not catalogue and (len(files) > 1 or os.path.isdir(files[0]) or as_csv or has_workers)
 
 
 def run(
@@ -89,9 +86,13 @@ def _rows(tasks: list[Task], jobs: int, scheduler: str | None) -> Generator[Reco
     if jobs == 1 and scheduler is None:
         yield from map(row_for, tasks)
         return
+    if len(tasks) == 1 and tasks[0].command == "solve":
+        with tasks[0].split(jobs, scheduler) as task:
+            yield row_for(task)
+        return
     from treeconvex.cli import workers
 
-    finished = workers.local(tasks, jobs) if scheduler is None else workers.dask(tasks, scheduler)
+    finished = workers.rows_for(tasks, jobs, scheduler)
     early: dict[int, Record] = {}
     due = 0
     with closing(finished):

@@ -39,7 +39,7 @@ def classify(
 
     Several files, or a folder, give a row for each.
     """
-    many = batch.is_batch(files, catalogue, as_csv, jobs, scheduler)
+    many = batch.is_batch(files, catalogue, as_csv, jobs > 1 or scheduler is not None)
     options.at_most_one(json=as_json, csv=as_csv)
     options.at_most_one(jobs=jobs > 1, scheduler=scheduler)
     if many and details:

@@ -26,8 +26,14 @@ catalogue_anyway = option("--catalogue", is_flag=True, expose_value=False, hidde
 destination = option(
     "--output", "-o", "destination", required=True, metavar="FILE", help="The page to write, or -."
 )
-jobs = option("--jobs", type=IntRange(1), default=1, metavar="N", help="Work on N files at once.")
-scheduler = option("--scheduler", metavar="ADDRESS", help="Send the files to this Dask cluster.")
+jobs = option(
+    "--jobs",
+    type=IntRange(1),
+    default=1,
+    metavar="N",
+    help="Use N processes: for several files at once, or to split the search of one.",
+)
+scheduler = option("--scheduler", metavar="ADDRESS", help="Use this Dask cluster in the same way.")
 set_format = option(
     "--format",
     metavar="NAME",

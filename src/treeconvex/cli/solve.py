@@ -82,27 +82,32 @@ def solve(
         raise InputError("--limit goes with --all; add --all")
     arguments = {"method": method, "seed": seed, "cpsat": cpsat}
     task = Task("solve", files[0], time_limit, encoding, given, limit_changes(allow), arguments)
+    asked = [name for name, flag in (questions | {"competition": competition}).items() if flag]
+    has_workers = jobs > 1 or scheduler is not None
+    if has_workers and not catalogue and (feasible or bounds or sample):
+        raise InputError(
+            f"--{asked[0]} is not split among workers; leave out --jobs and --scheduler"
+        )
     with working(allow):
-        if batch.is_batch(files, catalogue, as_csv, jobs, scheduler):
-            for option in (
-                name for name, asked in (questions | {"competition": competition}).items() if asked
-            ):
-                raise InputError(f"options such as --{option} take one file alone")
+        if batch.is_batch(files, catalogue, as_csv, has_workers and not asked):
+            if asked:
+                raise InputError(f"options such as --{asked[0]} take one file alone")
             return batch.run(task, files, as_json, as_csv, jobs, scheduler)
-        if every:
-            _stream(task, limit)
-        elif count:
-            _count(task, as_json)
-        elif feasible:
-            _feasible(task, as_json)
-        elif bounds:
-            _bounds(task, as_json)
-        elif sample:
-            _sample(task, sample)
-        else:
-            return _solve(
-                task, _for_competition if competition else partial(_summarise, as_json=as_json)
-            )
+        with task.split(jobs, scheduler) as task:
+            if every:
+                _stream(task, limit)
+            elif count:
+                _count(task, as_json)
+            elif feasible:
+                _feasible(task, as_json)
+            elif bounds:
+                _bounds(task, as_json)
+            elif sample:
+                _sample(task, sample)
+            else:
+                return _solve(
+                    task, _for_competition if competition else partial(_summarise, as_json=as_json)
+                )
     return output.ANSWERED
 
 
@@ -149,7 +154,12 @@ def _stream(task: Task, limit: int | None) -> None:
     printed = 0
     try:
         with clock.running():
-            found = tc.solutions(task.network(), clock.left, task.arguments["seed"])
+            found = tc.solutions(
+                task.network(),
+                clock.left,
+                task.arguments["seed"],
+                executor=task.arguments.get("executor"),
+            )
         for solution in islice(found, limit):
             say_json(keyed(solution))
             printed += 1
@@ -164,7 +174,7 @@ def _stream(task: Task, limit: int | None) -> None:
 def _count(task: Task, as_json: bool) -> None:
     with Clock(task.time_limit).running():
         net = task.network()
-        number = tc.count_solutions(net)
+        number = tc.count_solutions(net, executor=task.arguments.get("executor"))
     _note_free_variables(net)
     with output.any_digits():
         say_json({"count": number} if as_json else number)

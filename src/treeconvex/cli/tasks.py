@@ -3,8 +3,8 @@
 import io
 import json
 import time
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
@@ -52,6 +52,17 @@ class Task:
 
         data = read_raw(opened(self.file))[1] if self.data is None else self.data
         return replace(self, data=data if isinstance(data, bytes) else data.encode())
+
+    @contextmanager
+    def split(self, jobs: int, scheduler: str | None) -> Iterator["Task"]:
+        """The task with the executor that `--jobs` or `--scheduler` asks for, if either does."""
+        if jobs == 1 and scheduler is None:
+            yield self
+            return
+        from treeconvex.cli.executors import executor_for
+
+        with executor_for(jobs, scheduler) as executor:
+            yield replace(self, arguments=self.arguments | {"executor": executor})
 
     def solved(self, improved: "Callable[[Result], object]" = id) -> "Result":
         """The result, which is unknown or the best so far if time runs out, even while reading."""

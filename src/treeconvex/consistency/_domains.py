@@ -56,6 +56,16 @@ class Domains(Metered):
         """A copy of the live values, in the form of `BitNetwork.live`."""
         return np.array(self.live)
 
+    def narrow_to(self, live: word[::1]) -> bool:
+        """Keep what some other `words()` have too; False if that would empty a domain."""
+        for x in range(self.variables):
+            at = self.at[x]
+            if self.is_range[x] and not self.keep_between(x, live[at], live[at + 1]):
+                return False
+            if not self.is_range[x] and not self.keep(x, cython.address(live[at])):
+                return False
+        return True
+
     def bounds(self, x: i64) -> tuple[int, int]:
         """The first and the last live position of x."""
         return low(self, x), high(self, x)

@@ -21,10 +21,12 @@ from cython.cimports.treeconvex._bits import (
     lowest,
     meet,
     next_bit,
+    popcount,
     size_of_both,
     subtract,
     word,
 )
+from cython.cimports.treeconvex._vectors import apart
 from cython.cimports.treeconvex.consistency._graph import Graph
 from cython.cimports.treeconvex.consistency._images import Images
 from cython.cimports.treeconvex.network._kernel import domain, fetch, width
@@ -263,25 +265,57 @@ class Eliminator(Images):
         """Forbid the values of two neighbours whose images are disjoint, in both directions."""
         if self.smallest[i] + self.smallest[j] > self.whole:
             return
+        y, z = self.graph.head[self.constraining[i]], self.graph.head[self.constraining[j]]
+        if self.words == width(self, y) == width(self, z) == 1:
+            self.tighten_words(i, j, y, z)
+            return
         cleared = self.forbid(i, j)
         if cleared:
             self.forbid(j, i)
             self.pairs_pruned += cleared
 
     @cython.cfunc
-    def forbid(self, i: i64, j: i64) -> i64:
-        """Clear the matrix from the i-th neighbour to the j-th; gives how many bits went."""
-        target_words = width(self, self.graph.head[self.constraining[j]])
-        if self.words == target_words == 1:  # constant widths compile to code without their loops
-            return self.forbid_rows(i, j, 1, 1)
-        return self.forbid_rows(i, j, self.words, target_words)
+    def tighten_words(self, i: i64, j: i64, y: i64, z: i64) -> cython.void:
+        """The same where each set is one word, so that a neighbour has at most 64 groups."""
+        images = cython.declare(word[128])  # of the groups that are small enough to matter
+        masks = cython.declare(word[128])
+        ends = cython.declare(i64[2])  # the first neighbour's are from 0, and the second's from 64
+        for way in range(2):
+            own, most = j if way else i, self.whole - self.smallest[i if way else j]
+            end: i64 = 64 * way
+            for g in range(self.groups[own], self.groups[own + 1]):
+                images[end], masks[end] = self.images[self.image_of[g]], self.masks[self.members[g]]
+                end += self.size[self.image_of[g]] <= most
+            ends[way] = end
+        self.spend(4 * ends[0] * (ends[1] - 64) + 256)
+        arc: i64 = -1
+        cleared: i64 = 0
+        for way in range(2):
+            other = 64 - 64 * way
+            sets, unions = cython.address(images[other]), cython.address(masks[other])
+            for k in range(64 * way, ends[way]):
+                banned: word = apart(images[k], sets, unions, ends[1 - way] - other)
+                if not banned:
+                    continue
+                if arc < 0:
+                    arc = self.writable_arc(y, z)
+                rows = cython.address(self.pool[self.matrix[arc ^ way]])
+                sources: word = masks[k]
+                while sources:
+                    if not way:
+                        cleared += popcount(rows[lowest(sources)] & banned)
+                    rows[lowest(sources)] &= ~banned
+                    sources &= sources - 1
+            if not cleared:
+                return
+        self.pairs_pruned += cleared
 
     @cython.cfunc
-    @cython.inline
-    def forbid_rows(self, i: i64, j: i64, words: i64, target_words: i64) -> i64:
+    def forbid(self, i: i64, j: i64) -> i64:
+        """Clear the matrix from the i-th neighbour to the j-th; gives how many bits went."""
         y, z = self.graph.head[self.constraining[i]], self.graph.head[self.constraining[j]]
-        register: word = 0  # locals, unlike fields, need no reloading after each write
-        banned = cython.address(register) if target_words == 1 else cython.address(self.banned[0])
+        words, target_words = self.words, width(self, z)
+        banned = cython.address(self.banned[0])
         images, masks = cython.address(self.images[0]), self.mask(self.groups[j])
         others = cython.address(self.image_of[self.groups[j]])
         count: i64 = self.groups[j + 1] - self.groups[j]

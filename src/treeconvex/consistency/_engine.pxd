@@ -1,8 +1,11 @@
+cimport cython
+
 from treeconvex._bits cimport byte, i32, i64, word
 from treeconvex.consistency._domains cimport Domains
 from treeconvex.consistency._propagator cimport Propagator
 
 
+@cython.final
 cdef class Engine:
     cdef readonly Domains domains
     cdef readonly list propagators

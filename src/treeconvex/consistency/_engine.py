@@ -28,6 +28,7 @@ from cython.cimports.treeconvex.consistency._propagator import FAILED, SCHEDULED
 from treeconvex._arrays import offsets
 
 
+@cython.final
 @cython.cclass
 class Engine:
     """The arcs that leave y are the slots `first[y]:first[y + 1]`.
@@ -46,19 +47,23 @@ class Engine:
         self.pool = net.pool
         self.reach = np.full(len(arcs), 2**31 - 1, np.int32)
         self.lost = np.zeros(np.diff(net.at).max(initial=0) + 1, np.uint64)
+        self.propagators = []
+        self.post(propagators)
 
-        self.propagators = propagators
-        count = len(propagators)
-        arities = np.array([p.arity for p in propagators], np.int64)
-        watched = np.concatenate([np.empty(0, np.int32), *[p.scope for p in propagators]])
+    def post(self, fresh: list) -> None:
+        """Take on more propagators, at the root and while none is waiting."""
+        self.propagators += fresh
+        count = len(self.propagators)
+        arities = np.array([p.arity for p in self.propagators], np.int64)
+        watched = np.concatenate([np.empty(0, np.int32), *[p.scope for p in self.propagators]])
         order = np.argsort(watched, kind="stable")
         owners = np.repeat(np.arange(count, dtype=np.int32), arities)[order]
-        self.watch_first = offsets(np.bincount(watched, minlength=len(net)))
+        self.watch_first = offsets(np.bincount(watched, minlength=self.domains.variables))
         self.watcher = owners
         self.watched_slot = (order - offsets(arities)[owners]).astype(np.int32)
         self.ring, self.slow = np.zeros((2, count), np.int32)
         self.scheduled = np.zeros(count, np.uint8)
-        for number in range(count):
+        for number in range(count - len(fresh), count):
             self.schedule(number)
 
     @cython.cfunc
@@ -116,6 +121,8 @@ class Engine:
         self.failed = None
         alive: cython.bint = True
         while d.waiting or self.ring_size or self.slow_size:
+            if d.work >= d.due:
+                d.spend(0)
             if d.waiting:
                 y = d.queue[d.front]
                 d.front = d.front + 1 if d.front + 1 < d.variables else 0
@@ -127,7 +134,7 @@ class Engine:
             number = next_scheduled(self)
             if alive:
                 propagator = cython.cast(Propagator, self.propagators[number])
-                d.spend(8 * propagator.arity + 16)
+                d.work += 8 * propagator.arity + 16
                 if not propagator.propagate(d):
                     alive, self.failed = False, propagator
         return alive
@@ -153,12 +160,11 @@ def next_scheduled(e: Engine) -> i64:
 @cython.exceptval(-1, check=False)
 def notify(e: Engine, d: Domains, y: i64) -> cython.bint:
     for k in range(e.watch_first[y], e.watch_first[y + 1]):
-        propagator = cython.cast(Propagator, e.propagators[e.watcher[k]])
-        answer = propagator.notice(d, e.watched_slot[k])
+        answer = cython.cast(Propagator, e.propagators[e.watcher[k]]).notice(d, e.watched_slot[k])
         if answer == SCHEDULED:
             e.schedule(e.watcher[k])
         elif answer == FAILED:
-            e.failed = propagator
+            e.failed = e.propagators[e.watcher[k]]
             return False
     d.work += 4 * (e.watch_first[y + 1] - e.watch_first[y])
     if e.listener is not None and e.listener.notice(d, y) == FAILED:
@@ -209,11 +215,26 @@ def unsupported(e: Engine, d: Domains, y: i64, k: i64) -> cython.bint:
 @cython.cfunc
 @cython.inline
 @cython.exceptval(-1, check=False)
+def lose(e: Engine, d: Domains, x: i64, words: i64) -> cython.bint:
+    """Take the values in `lost` from x, unless they are all that it has."""
+    gone = size_of(cython.address(e.lost[0]), words)
+    if gone == d.count[x]:
+        return False
+    touch(d, x)
+    subtract(bits_of(d, x), cython.address(e.lost[0]), words)
+    d.count[x] -= gone
+    return True
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(-1, check=False)
 def revise_neighbours(e: Engine, d: Domains, y: i64) -> cython.bint:
     size = d.count[y]
     narrow: cython.bint = words_of(d, y) == 1
     sources: word
     lost: word
+    alive: cython.bint
     for k in range(e.first[y], e.first[y + 1]):
         if e.reach[k] < size:
             break
@@ -226,19 +247,13 @@ def revise_neighbours(e: Engine, d: Domains, y: i64) -> cython.bint:
             while sources and lost:
                 lost &= ~rows[lowest(sources)]
                 sources ^= bit(lowest(sources))
-            if not lost:
-                continue
             e.lost[0] = lost
+            alive = not lost or lose(e, d, x, 1)
         else:
             d.spend(1)
-            if not unsupported(e, d, y, k):
-                continue
-        gone = size_of(cython.address(e.lost[0]), words_of(d, x))
-        if gone == d.count[x]:
+            alive = not unsupported(e, d, y, k) or lose(e, d, x, words_of(d, x))
+        if not alive:
             e.culprit, e.victim = y, x
             return False
-        touch(d, x)
-        subtract(bits_of(d, x), cython.address(e.lost[0]), words_of(d, x))
-        d.count[x] -= gone
-    d.spend(8 * (e.first[y + 1] - e.first[y]) + 8)
+    d.work += 8 * (e.first[y + 1] - e.first[y]) + 8
     return True

@@ -16,4 +16,4 @@ cdef class Images(NetworkKernel):
     cdef bint is_interval(self, i64 number) noexcept
     cdef bint fits(self, i64 sets) except -1
     cdef bint convex(self) except -1
-    cdef bint convex_over(self, i64 x, i32[::1] arcs) except -1
+    cpdef bint convex_over(self, i64 x, i32[::1] arcs) except -1

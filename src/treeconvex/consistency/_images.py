@@ -7,6 +7,7 @@ import numpy as np
 from cython.cimports.treeconvex._bits import (
     bit,
     bitset,
+    byte,
     hash_of,
     highest,
     i32,
@@ -145,7 +146,7 @@ class Images(NetworkKernel):
             return True
         return (sets < 8 * SAMPLE or self.fits(SAMPLE)) and self.fits(sets)
 
-    @cython.cfunc
+    @cython.ccall
     @cython.exceptval(-1, check=False)
     def convex_over(self, x: i64, arcs: i32[::1]) -> cython.bint:
         """Whether x is tree convex, given the arcs that leave it. Stops early if it is not."""
@@ -168,6 +169,42 @@ class Images(NetworkKernel):
             if not self.convex_over(x, arcs[first[x] : first[x + 1]]):
                 verdicts[x] = False
         return verdicts
+
+    def are_intervals(self, first: i64[::1], arcs: i32[::1]) -> Any:
+        """For each variable, whether all its images are intervals of its declared order."""
+        verdicts = np.ones(self.variables, bool)
+        for x in range(self.variables):
+            self.begin(x)
+            for k in range(first[x], first[x + 1]):
+                self.gather(self.head[arcs[k]], self.matrix[arcs[k] ^ 1])
+            for i in range(self.distinct):
+                if self.size[i] and not self.is_interval(i):
+                    verdicts[x] = False
+                    break
+        return verdicts
+
+    def flags(self, arc: i64) -> Any:
+        """An arc's matrix over the live values."""
+        x, y = self.head[arc ^ 1], self.head[arc]
+        rows, columns = (
+            size_of(domain(self, x), width(self, x)),
+            size_of(domain(self, y), width(self, y)),
+        )
+        result = np.empty((rows, columns), np.uint8)
+        cells: byte[:, ::1] = result
+        a: i64 = -1
+        for i in range(rows):
+            a = next_bit(domain(self, x), width(self, x), a + 1)
+            image = cython.address(self.pool[self.matrix[arc] + a * width(self, y)])
+            j: i64 = 0
+            for part in range(width(self, y)):
+                values: word = domain(self, y)[part]
+                while values:
+                    cells[i, j] = (image[part] >> lowest(values)) & 1
+                    values &= values - 1
+                    j += 1
+            self.spend(2 * columns)
+        return result.view(bool)
 
     def family(self, x: i64, arcs: i32[::1]) -> tuple[Any, list]:
         """The different images along some arcs that leave x, and the first (arc, value) of each."""

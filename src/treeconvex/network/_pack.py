@@ -4,8 +4,14 @@ from typing import Any
 
 import cython
 import numpy as np
+from cython.cimports.cpython.buffer import (
+    PyBUF_STRIDES,
+    PyBuffer_IsContiguous,
+    PyBuffer_Release,
+    PyObject_GetBuffer,
+)
 from cython.cimports.cpython.bytes import PyBytes_FromStringAndSize
-from cython.cimports.libc.string import memcpy
+from cython.cimports.libc.string import memcpy, memset
 from cython.cimports.treeconvex._bits import (
     bitset,
     byte,
@@ -18,7 +24,11 @@ from cython.cimports.treeconvex._bits import (
     word,
     words_for,
 )
+from cython.cimports.treeconvex._vectors import nonzero
 from cython.cimports.treeconvex.network._kernel import NetworkKernel, width
+from numpy import ndarray
+
+BOOL = np.dtype(bool)
 
 
 @cython.cfunc
@@ -151,23 +161,41 @@ def allows_all(pairs: i32[:, ::1], relations: list, values: i64[::1]) -> bool:
     return True
 
 
-def packed(flags: cython.const[byte][:, ::1]) -> bytes:  # type: ignore[valid-type]
-    """The `Relation.bits` of a boolean matrix, eight cells at a time."""
-    rows, columns = flags.shape[0], flags.shape[1]
-    stride = (columns + 7) >> 3
-    result: bytes = PyBytes_FromStringAndSize(cython.NULL, rows * stride)
-    target: cython.p_char = result
-    low: word = 0x7F7F7F7F7F7F7F7F
-    gatherer: word = 0x0002040810204081  # moves the top bit of each byte into the top byte
-    cells: word = 0
-    for a in range(rows if columns else 0):
-        source = cython.address(flags[a, 0])
-        for k in range(stride):
-            if k < columns >> 3:
-                memcpy(cython.address(cells), source + 8 * k, 8)
-            else:
-                cells = 0
-                memcpy(cython.address(cells), source + 8 * k, columns & 7)
-            nonzero: word = (cells | ((cells & low) + low)) & ~low
-            target[a * stride + k] = (nonzero * gatherer) >> 56
-    return result
+def packed(flags: Any, rows: i64, columns: i64) -> bytes | None:
+    """The `Relation.bits` of a C-contiguous boolean array of that shape; None for anything else."""
+    view = cython.declare(Py_buffer)  # type: ignore[name-defined]  # noqa: F821
+    if type(flags) is not ndarray or flags.dtype is not BOOL:
+        return None
+    PyObject_GetBuffer(flags, cython.address(view), PyBUF_STRIDES)
+    try:
+        fits: cython.bint = view.ndim == 2 and view.shape[0] == rows and view.shape[1] == columns
+        if not fits or not PyBuffer_IsContiguous(cython.address(view), ord("C")):
+            return None
+        stride = (columns + 7) >> 3
+        result: bytes = PyBytes_FromStringAndSize(cython.NULL, rows * stride)
+        target: cython.p_char = result
+        for a in range(rows):
+            pack_row(
+                target + a * stride,
+                cython.cast(cython.pointer[byte], view.buf) + a * columns,
+                columns,
+            )
+        return result
+    finally:
+        PyBuffer_Release(cython.address(view))
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def pack_row(target: cython.p_char, cells: cython.pointer[byte], count: i64) -> cython.void:
+    rest = cython.declare(byte[16])
+    bits: cython.ushort
+    for k in range(count >> 4):
+        bits = nonzero(cells + 16 * k)
+        memcpy(target + 2 * k, cython.address(bits), 2)
+    if count & 15:
+        memset(rest, 0, 16)
+        memcpy(rest, cells + (count & ~15), count & 15)
+        bits = nonzero(rest)
+        memcpy(target + 2 * (count >> 4), cython.address(bits), ((count & 15) + 7) >> 3)

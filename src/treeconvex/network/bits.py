@@ -2,12 +2,13 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from treeconvex._arrays import Flags, Ints, Words, gather, offsets
 from treeconvex.network.constraint import Posted
-from treeconvex.network.domain import Subset, require_listable
+from treeconvex.network.domain import Domain, Subset, require_listable
 from treeconvex.network.relation import Relation
 from treeconvex.network.spans import Spans
 from treeconvex.sets.family import Family
@@ -23,9 +24,11 @@ class BitNetwork:
     and `pool` end in a spare word, so that even an empty set has an address.
 
     If `is_range[x]`, then x has no arcs and the size 0, and its two words are its first and last
-    live position. `posted` holds the constraints that are not arcs.
+    live position. `posted` holds the constraints that are not arcs, and `domains` the `Domain` of
+    each variable.
     """
 
+    domains: Any
     sizes: Ints
     is_range: Flags
     at: Ints
@@ -176,6 +179,7 @@ class BitNetwork:
         """The network with one more variable, a range of the positions up to `last`."""
         return replace(
             self,
+            domains=np.append(self.domains, np.array([Domain(range(last + 1))])),
             sizes=np.append(self.sizes, np.int32(0)),
             is_range=np.append(self.is_range, True),
             at=np.append(self.at, self.at[-1] + 2),
@@ -220,12 +224,10 @@ class BitNetwork:
         at, words = gather(self.at, variables)
         live = np.append(self.live[words], np.uint64(0))
         head = np.searchsorted(variables, self.head[arcs]).astype(np.int32)
-        sizes, is_range, posted = (
-            self.sizes[variables],
-            self.is_range[variables],
-            self._among(variables),
+        declared = self.domains[variables], self.sizes[variables], self.is_range[variables]
+        return BitNetwork(
+            *declared, at, live, head, self.matrix[arcs], self.pool, self._among(variables)
         )
-        return BitNetwork(sizes, is_range, at, live, head, self.matrix[arcs], self.pool, posted)
 
     def of_constraint(self, posted: Posted) -> "BitNetwork":
         """The network of one constraint alone, whose variables are its slots."""
@@ -236,7 +238,8 @@ class BitNetwork:
             posted._replace(scope=tuple(range(len(scope)))),
         )
         arcs = self.head[:0], self.matrix[:0], self.pool
-        return BitNetwork(self.sizes[scope], self.is_range[scope], at, live, *arcs, (alone,))
+        declared = self.domains[scope], self.sizes[scope], self.is_range[scope]
+        return BitNetwork(*declared, at, live, *arcs, (alone,))
 
     def _among(self, variables: Ints) -> tuple[Posted, ...]:
         if not self.posted or len(variables) == len(self):

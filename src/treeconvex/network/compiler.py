@@ -12,7 +12,7 @@ from treeconvex.network import lags
 from treeconvex.network._pack import Packer
 from treeconvex.network.bits import BitNetwork
 from treeconvex.network.constraint import Constraint, Posted
-from treeconvex.network.domain import LARGE, require_listable
+from treeconvex.network.domain import LARGE, Domain, require_listable
 from treeconvex.network.kinds.all_different import AllDifferent
 from treeconvex.network.kinds.lag_graph import GUARD, HEAD, NUMBER, TAIL
 from treeconvex.network.kinds.table import Table
@@ -212,19 +212,25 @@ class Compiler:
         if not pairwise or not count:
             return
         self._pairs_left -= count
+        if count == 1:
+            self._pairs.append((scope[0], scope[1], self._different(*constraint.domains), number))
+            return
         kind = np.array([kinds[domain] for domain in constraint.domains], np.int64)
         i, j = np.triu_indices(len(scope), 1)
         used, which = np.unique(kind[i] * len(kinds) + kind[j], return_inverse=True)
         domains = list(kinds)
-        found = []
-        for code in used.tolist():
-            x, y = domains[code // len(kinds)], domains[code % len(kinds)]
-            if self._relation((x, y), x.size, y.size):
-                self._relations.append(different(x, y))
-            found.append(self._relation_numbers[x, y])
+        found = [
+            self._different(domains[k // len(kinds)], domains[k % len(kinds)])
+            for k in used.tolist()
+        ]
         variables = np.array(scope, np.int32)
         columns = variables[i], variables[j], np.array(found)[which], np.full(count, number)
         self._blocks.append(np.column_stack(columns).astype(np.int32))
+
+    def _different(self, x: Domain, y: Domain) -> int:
+        if self._relation((x, y), x.size, y.size):
+            self._relations.append(different(x, y))
+        return self._relation_numbers[x, y]
 
     def _variables(self, pairs: Ints) -> BitNetwork:
         """The network without constraints."""
@@ -257,7 +263,8 @@ class Compiler:
         live[-1] = live[at[:-1][is_range]] = 0
         live[at[:-1][is_range] + 1] = declared[is_range] - 1
         nothing = np.empty(0, np.int32), np.empty(0, np.int64), np.zeros(1, np.uint64)
-        return BitNetwork(sizes.astype(np.int32), is_range, at, live, *nothing)
+        domains = np.fromiter(self._domains, object, len(sizes))
+        return BitNetwork(domains, sizes.astype(np.int32), is_range, at, live, *nothing)
 
 
 def with_relations(net: BitNetwork, binary: list[Posted]) -> BitNetwork:

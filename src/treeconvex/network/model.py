@@ -12,6 +12,7 @@ from treeconvex._arrays import Ints
 from treeconvex._labels import Label, brief, listing
 from treeconvex._limits import limit, require
 from treeconvex.errors import InputError, LimitError
+from treeconvex.network._pack import packed
 from treeconvex.network.constraint import Constraint, Posted
 from treeconvex.network.domain import Domain, Subset
 from treeconvex.network.kinds.all_different import AllDifferent
@@ -158,6 +159,26 @@ class Model:
         """Add a binary constraint on two different variables."""
         self._pairs.extend((x, y, relation, len(self.constraint_names)))
         self.constraint_names.append(name)
+
+    def plain_matrix(self, x: Label, y: Label, matrix: Any) -> bool:
+        """Add a user's small boolean array at once if nothing about it is unusual."""
+        try:
+            i, j = self.index[x], self.index[y]
+        except (KeyError, TypeError):
+            return False
+        rows, columns, names = self.domains[i].size, self.domains[j].size, self.constraint_names
+        memory = self.memory + 8 * (rows + columns)
+        if i == j or rows > 64 or columns > 64 or memory > limit("relation_memory"):
+            return False
+        if not rows or not columns or (bits := packed(matrix, rows, columns)) is None:
+            return False
+        relation, fresh = tuple.__new__(Relation, (rows, columns, bits)), len(self.relations)
+        if (number := self._relation_numbers.setdefault(relation, fresh)) == fresh:
+            self.relations.append(relation)
+            self.memory = memory
+        self._pairs.fromlist([i, j, number, len(names)])
+        names.append(None)
+        return True
 
     def restrict(self, x: int, mask: Subset, name: Label | None = None) -> None:
         """Add a unary constraint."""

@@ -76,6 +76,9 @@ class Network:
         Constraints on the same pair all apply.
         """
         model = self._model
+        is_plain = predicate is None and allowed is None and forbidden is None and name is None
+        if is_plain and model.plain_matrix(x, y, matrix):
+            return
         try:
             i, j = model.position(x), model.position(y)
             if i == j:

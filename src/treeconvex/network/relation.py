@@ -43,7 +43,7 @@ def require_room(x: Domain, y: Domain) -> None:
 
 
 def _pack(flags: Any) -> bytes:
-    return packed(np.ascontiguousarray(flags, bool))
+    return packed(np.ascontiguousarray(flags, bool).view(np.bool_), *flags.shape) or b""
 
 
 def from_blocks(x: Domain, y: Domain, block: Callable[[slice], Any]) -> Relation:
@@ -127,8 +127,8 @@ def from_matrix(x: Domain, y: Domain, matrix: Any) -> Relation:
             f"the matrix has the shape {matrix.shape}, but the declared domains need {shape}: "
             "a row for each value of the first variable"
         )
-    if matrix.dtype.kind == "b" and matrix.flags.c_contiguous:
-        return Relation(x.size, y.size, packed(matrix))
+    if (bits := packed(matrix, *shape)) is not None:
+        return Relation(*shape, bits)
     return from_blocks(x, y, lambda rows: _ones(matrix[rows], rows.start))
 
 

@@ -6,6 +6,7 @@ count of v, so opening a set is one ripple-carry addition for all its elements a
 
 import cython
 from cython.cimports.treeconvex._bits import bit, bitset, byte, fill, highest, i64, lowest, word
+from cython.cimports.treeconvex._vectors import apart
 
 
 @cython.cfunc
@@ -50,9 +51,7 @@ def fits_one_tree(sets: bitset, openers: cython.pointer[byte], count: i64) -> cy
         children[step] &= ~adopted
         adopted |= children[step]
     for s in range(count):
-        strays: word = 0
-        for step in range(steps):
-            strays |= 0 if sets[s] & placed[step] else children[step]
+        strays: word = apart(sets[s], placed, children, steps)
         if strays & sets[s] & ~placed[openers[s]]:
             return False
     return True

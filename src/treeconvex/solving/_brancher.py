@@ -50,6 +50,14 @@ class Brancher:
         """How often each variable took part in a conflict, plus its degree."""
         return np.asarray(self.weight)
 
+    def experience(self) -> tuple[Any, Any]:
+        """Copies of the weights, and of the values to try first."""
+        return np.array(self.weight), np.array(self.phase)
+
+    def inherit(self, weights: Any, phase: Any) -> None:
+        """Before the first choice, take on another brancher's `experience`."""
+        self.weight, self.phase = np.array(weights), np.array(phase)
+
     def want(self, wanted: word[::1]) -> None:
         """Prefer the values in these words, which lose any value that fails when it is tried."""
         self.wanted = wanted

@@ -7,6 +7,7 @@ Bayardo and Pehoushek, "Counting Models Using Connected Components" (2000). The 
 is an AND/OR circuit (Huang and Darwiche, 2007), which a `Trace` can keep.
 """
 
+from itertools import islice
 from typing import Any
 
 import cython
@@ -74,6 +75,8 @@ class Counter:
     found: i32[::1]
     active: i32[::1]
     buffer: word[::1]
+    stack: list
+    is_consistent: cython.bint
     trace: Trace
     priority: cython.double[::1]
 
@@ -88,18 +91,39 @@ class Counter:
         self.seen, self.judged = np.zeros(n, np.int64), np.zeros(propagators, np.int64)
         self.found, self.active = np.zeros(n + 1, np.int32), np.zeros(propagators + 1, np.int32)
         self.buffer = np.zeros(self.domains.live.shape[0] + engine.watcher.shape[0] + 2, np.uint64)
+        self.is_consistent = engine.propagate()
+        if self.is_consistent:
+            engine.order_arcs_by_reach()
 
-    def run(self) -> int:
-        if not self.engine.propagate():
-            return 0
-        self.engine.order_arcs_by_reach()
+    @property
+    def depth(self) -> int:
+        """How many levels `suspend` would give."""
+        return len(self.stack)
+
+    def start(self, members: Any, live: Any) -> None:
+        """Begin on some variables that nothing joins to the others, given these live values.
+
+        What earlier counts left in the cache stays.
+        """
+        d = self.domains
+        while d.depth:
+            d.ascend()
+        d.descend()
         frame: Frame = Frame()
-        frame.members = np.arange(self.domains.variables, dtype=np.int32).tobytes()
-        frame.branches = []
-        self.split(frame)
-        stack = [frame]
+        frame.members, frame.branches = np.asarray(members, np.int32).tobytes(), []
+        frame.product = 0
+        fits = self.is_consistent and d.narrow_to(live)
+        if self.is_consistent and self.engine.propagate() and fits:
+            self.split(frame)
+        self.stack = [frame]
+
+    def run(self, work: i64 = 2**62) -> int | None:
+        """The count, or None once it has done about so much more work."""
+        stack, stop = self.stack, self.domains.work + work
         while True:
-            frame = stack[len(stack) - 1]
+            frame: Frame = stack[len(stack) - 1]
+            if self.domains.work > stop and frame.last >= 0 and frame.key is not None:
+                return None
             if frame.parts and frame.product:
                 stack.append(self.open(frame))
                 continue
@@ -118,6 +142,29 @@ class Counter:
                 parent: Frame = stack[len(stack) - 1]
                 parent.product *= frame.total
                 parent.factors.append(frame.node)
+
+    def suspend(self) -> list:
+        """After `run` gave None: what is left, as a level for each frame, the innermost first.
+
+        A level is (total, product, factors, terms), where factors and terms are lists of arguments
+        for `start`. It counts `total`, plus the terms, plus the product of `product`, the factors
+        and the level before it.
+        """
+        d, levels = self.domains, []
+        frame: Frame
+        for frame in self.stack[::-1]:
+            live = d.words()
+            parts = frame.parts if frame.product else []
+            factors = [(np.frombuffer(part[0], np.int32), live) for part in parts]
+            terms = []
+            d.ascend()
+            if frame.key is not None:
+                d.descend()
+                if d.keep_between(frame.variable, frame.last + 1, 2**62):
+                    terms.append((np.frombuffer(frame.members, np.int32), d.words()))
+                d.ascend()
+            levels.append((frame.total or 0, frame.product, factors, terms))
+        return levels
 
     @cython.cfunc
     def try_next_value(self, frame: Frame) -> cython.bint:
@@ -170,8 +217,9 @@ class Counter:
         if frame.key is not None:
             self.cached_bytes += len(frame.key) + 192
             if self.cached_bytes > CACHE_BYTES:
-                self.cache.clear()
-                self.cached_bytes = 0
+                # The latest entries are the likeliest to be asked for again.
+                self.cache = dict(islice(self.cache.items(), len(self.cache) // 2, None))
+                self.cached_bytes = sum([len(key) + 192 for key in self.cache])
             if frame.branches:
                 frame.node = self.trace.join(frame.branches, False)
             self.cache[frame.key] = frame.total, frame.node

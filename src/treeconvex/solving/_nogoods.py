@@ -3,6 +3,8 @@
 Lecoutre, Sais, Tabary and Vidal, "Recording and Minimizing Nogoods from Restarts" (2007).
 """
 
+from typing import Any
+
 import cython
 import numpy as np
 from cython.cimports.treeconvex._bits import i64
@@ -11,20 +13,29 @@ from cython.cimports.treeconvex.consistency._propagator import FAILED, IGNORED, 
 
 from treeconvex._arrays import grown
 
+LISTS = cython.declare(i64, 16)  # of watchers, for each variable
+
 
 @cython.cclass
 class Nogoods(Propagator):
     """A choice is three numbers: a variable, and the first and last position that it keeps.
 
     Nogood g is the choices in `choices[begins[g]:begins[g + 1]]`. Its first two are watched, by
-    the watchers 2g and 2g + 1, in a list for each variable. It listens to the whole engine.
+    the watchers 2g and 2g + 1, in the list for that variable and, roughly, that value. It listens
+    to the whole engine.
     """
 
     def __init__(self, variables: i64) -> None:
         Propagator.__init__(self, ())
         self.begins, self.choices = np.zeros((2, 64), np.int64)
         self.next_watch = np.zeros(128, np.int32)
-        self.watching = np.full(variables, -1, np.int32)
+        self.watching = np.full(LISTS * variables, -1, np.int32)
+
+    def listed(self) -> tuple[Any, Any]:
+        """Copies of `begins` and `choices`."""
+        return np.array(self.begins[: self.count + 1]), np.array(
+            self.choices[: self.begins[self.count]]
+        )
 
     @cython.cfunc
     @cython.exceptval(-1, check=False)
@@ -47,18 +58,19 @@ class Nogoods(Propagator):
             return end > start and refute(self, domains, start)
         self.count += 1
         self.begins[g + 1] = end
-        watch(self, 2 * g)
-        watch(self, 2 * g + 1)
+        watch(self, domains, 2 * g)
+        watch(self, domains, 2 * g + 1)
         return True
 
     @cython.cfunc
     @cython.exceptval(-1, check=False)
     def notice(self, domains: Domains, slot: i64) -> cython.int:
-        if domains.count[slot] > 1 and not domains.is_range[slot]:
+        if not self.count or (domains.count[slot] > 1 and not domains.is_range[slot]):
             return IGNORED
         alive: cython.bint = True
-        watcher = self.watching[slot]
-        self.watching[slot] = -1
+        place = list_for(domains, slot, low(domains, slot))
+        watcher = self.watching[place]
+        self.watching[place] = -1
         while watcher >= 0:
             following = self.next_watch[watcher]
             start, end = self.begins[watcher >> 1], self.begins[(watcher >> 1) + 1]
@@ -71,7 +83,7 @@ class Nogoods(Propagator):
                     swap(self, mine, spare)
                 else:
                     alive = refute(self, domains, other)
-            watch(self, watcher)
+            watch(self, domains, watcher)
             domains.work += 8
             watcher = following
         return IGNORED if alive else FAILED
@@ -116,8 +128,17 @@ def swap(of: Nogoods, first: i64, second: i64) -> cython.void:
 
 
 @cython.cfunc
+@cython.inline
 @cython.exceptval(check=False)
-def watch(of: Nogoods, watcher: i64) -> cython.void:
-    x = of.choices[of.begins[watcher >> 1] + 3 * (watcher & 1)]
-    of.next_watch[watcher] = of.watching[x]
-    of.watching[x] = watcher
+def list_for(domains: Domains, x: i64, position: i64) -> i64:
+    return LISTS * x + (0 if domains.is_range[x] else position & (LISTS - 1))
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def watch(of: Nogoods, domains: Domains, watcher: i64) -> cython.void:
+    choice = of.begins[watcher >> 1] + 3 * (watcher & 1)
+    place = list_for(domains, of.choices[choice], of.choices[choice + 1])
+    of.next_watch[watcher] = of.watching[place]
+    of.watching[place] = watcher

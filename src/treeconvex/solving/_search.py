@@ -24,7 +24,8 @@ LONGEST_NOGOOD = cython.declare(i64, 256)  # longer ones cost memory and seldom 
 class Search:
     """The branch is `steps` choices in `path`, as `Nogoods` has them; some are `refuted`.
 
-    `restarts` is an iterator of how many backtracks each run may take.
+    `restarts` is an iterator of how many backtracks each run may take. After each run, `learn` is
+    given the engine at the root, and may post constraints that it finds to be implied.
     """
 
     engine: Engine
@@ -32,19 +33,23 @@ class Search:
     brancher = cython.declare(Brancher, visibility="readonly")
     nogoods: Nogoods
     restarts: Any
-    allowance: i64
+    learn: Any
+    allowance = cython.declare(i64, visibility="readonly")
     path: i64[::1]
     refuted: byte[::1]
     steps: i64
     exhausted: cython.bint
     at_solution: cython.bint
+    is_listing: cython.bint  # `advance` has found a solution
     is_refuted: cython.bint  # the first choice that `run` was given
     backtracks = cython.declare(i64, visibility="readonly")
 
-    def __init__(self, engine: Engine, brancher: Brancher, restarts: Any, nogoods: Nogoods) -> None:
+    def __init__(
+        self, engine: Engine, brancher: Brancher, restarts: Any, nogoods: Nogoods, learn: Any
+    ) -> None:
         self.engine, self.domains = engine, engine.domains
         self.brancher, self.restarts, self.nogoods = brancher, restarts, nogoods
-        self.allowance = next(restarts)
+        self.allowance, self.learn = next(restarts), learn
         self.path = np.zeros(3 * 64, np.int64)
         self.refuted = np.zeros(64, np.uint8)
         engine.listener = nogoods
@@ -57,14 +62,34 @@ class Search:
         """The work done so far, in word operations."""
         return self.domains.work
 
-    def advance(self) -> Any:
-        """The next solution, or None. Restarts end with the first, so none is repeated."""
-        if self.at_solution:
-            self.exhausted = not self.retreat()
-            self.at_solution = not self.exhausted and self.explore(-1, 0)
+    def advance(self, patience: i64 = -1) -> Any:
+        """The next solution, False if there is none, or None after `patience` backtracks.
+
+        Restarts end with the first solution, so none is repeated.
+        """
+        stop = -1 if patience < 0 else self.backtracks + patience
+        if self.is_listing:
+            self.leave_solution()
+            self.at_solution = self.explore(stop, 0)
         else:
-            self.run(-1, 0, 0, -1)
-        return self.values() if self.at_solution else None
+            self.is_listing = self.run(-1, 0, 0, stop)
+        return self.values() if self.at_solution else False if self.exhausted else None
+
+    def suspend(self) -> Any:
+        """After `advance`: live values and nogoods that leave just the solutions still to come.
+
+        Gives None if the search is over.
+        """
+        self.leave_solution()
+        self.rewind(self.steps)
+        return None if self.exhausted else (self.domains.words(), self.nogoods.listed())
+
+    def forbid(self, begins: i64[::1], choices: i64[::1]) -> None:
+        """At the root, take on the nogoods of a suspended search."""
+        for g in range(begins.shape[0] - 1):
+            nogood = choices[begins[g] : begins[g + 1]]
+            self.exhausted = self.exhausted or not self.nogoods.forbid(self.domains, nogood)
+        self.exhausted = self.exhausted or not self.engine.propagate()
 
     def attempt(self) -> Any:
         """Search until the next restart: a solution, False if there is none, or else None."""
@@ -77,7 +102,7 @@ class Search:
 
         Gives False if there is none, and None after `patience` backtracks. Not for `advance`.
         """
-        self.rewind()
+        self.rewind(LONGEST_NOGOOD)
         if self.run(x, first, last, self.backtracks + patience):
             return self.values()
         return (
@@ -86,14 +111,14 @@ class Search:
 
     def narrow(self, x: i64, first: i64, last: i64) -> None:
         """Return to the root, and keep x from `first` to `last` for good. Not for `advance`."""
-        self.rewind()
+        self.rewind(LONGEST_NOGOOD)
         self.at_solution = False
         self.exhausted = self.exhausted or not self.domains.keep_between(x, first, last)
         self.exhausted = self.exhausted or not self.engine.propagate()
 
     def bounds(self, x: i64) -> tuple[int, int] | None:
         """Return to the root: the ends of what is left of x there, or None if nothing is."""
-        self.rewind()
+        self.rewind(LONGEST_NOGOOD)
         return None if self.exhausted else self.domains.bounds(x)
 
     @cython.cfunc
@@ -131,8 +156,17 @@ class Search:
             self.is_refuted = not settled and d.depth == 0
             if self.backtracks >= stop:
                 self.allowance = next(self.restarts)
-            self.rewind()
+            self.rewind(LONGEST_NOGOOD)
+            if not self.exhausted:
+                self.learn(self.engine)
+                self.exhausted = not self.engine.propagate()
         return self.at_solution
+
+    @cython.cfunc
+    def leave_solution(self) -> cython.void:
+        if self.at_solution:
+            self.at_solution = False
+            self.exhausted = not self.retreat()
 
     @cython.cfunc
     def explore(self, stop: i64, floor: i64) -> cython.bint:
@@ -182,13 +216,13 @@ class Search:
         return False
 
     @cython.cfunc
-    def rewind(self) -> cython.void:
+    def rewind(self, longest: i64) -> cython.void:
         """Return to the root. Each refuted choice, with the choices above it, is a nogood."""
         while self.domains.depth:
             self.domains.ascend()
         kept: i64 = 0
         for i in range(self.steps):
-            if self.exhausted or kept > LONGEST_NOGOOD:
+            if self.exhausted or kept > longest:
                 break
             for k in range(3):
                 self.path[3 * kept + k] = self.path[3 * i + k]

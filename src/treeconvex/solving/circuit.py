@@ -2,6 +2,7 @@
 
 import random
 from collections.abc import Mapping
+from typing import cast
 
 import numpy as np
 
@@ -20,8 +21,8 @@ from treeconvex.solving._trace import Trace, count_down, count_up, require_edges
 _NARROW, _LONG, _HUB = 12, 40, 2
 
 
-def count_by_search(net: BitNetwork, trace: Trace | None = None) -> int:
-    """Branch so that the network soon falls apart, which keeps the cache small.
+def counter_for(net: BitNetwork, trace: Trace | None = None) -> Counter:
+    """A counter that branches so that the network soon falls apart, which keeps the cache small.
 
     Hubs, which are in far more constraints than most variables, come first. On a long, narrow
     network the order is the reverse of an elimination order.
@@ -34,7 +35,14 @@ def count_by_search(net: BitNetwork, trace: Trace | None = None) -> int:
         order, width = low_fill_order(net, _NARROW**2 * len(net))
         if len(order) == len(net) and width <= _NARROW:
             priority = np.argsort(order)
-    return int(Counter(engine_for(net), [p.implied for p in net.posted], priority, trace).run())
+    return Counter(engine_for(net), [p.implied for p in net.posted], priority, trace)
+
+
+def count_by_search(net: BitNetwork, trace: Trace | None = None) -> int:
+    """The number of solutions."""
+    counter = counter_for(net, trace)
+    counter.start(np.arange(len(net)), net.live)
+    return cast(int, counter.run())
 
 
 class Circuit:

@@ -1,6 +1,7 @@
 """`solutions`: every solution, lazily."""
 
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 from treeconvex._labels import Label
 from treeconvex._watch import begin, deadline_after, until
@@ -11,17 +12,40 @@ from treeconvex.network.compiler import compiled
 from treeconvex.network.network import Network, constraints_of
 from treeconvex.solving.extension import extensions
 from treeconvex.solving.routes import random_state
+from treeconvex.solving.search import require_executor
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
 
 
 def solutions(
-    net: Network, time_limit: float | None = None, seed: int | None = None
+    net: Network,
+    time_limit: float | None = None,
+    seed: int | None = None,
+    *,
+    executor: "Executor | None" = None,
 ) -> Iterator[dict[Label, Label]]:
     """Each solution once, of the network as it stands now, in memory that does not grow.
 
-    On a backtrack-free network there is no dead end between one solution and the next. Once
-    `time_limit` seconds have passed since the call, the iterator raises `TimeLimitError`
-    rather than end as if it were complete. A `seed` shuffles the order, repeatably.
+    On a backtrack-free network there is no dead end between one solution and the next.
 
+    Parameters
+    ----------
+    net : Network
+    time_limit : float, optional
+        Once this many seconds have passed since the call, the iterator raises `TimeLimitError`
+        rather than end as if it were complete.
+    seed : int, optional
+        Shuffles the order, repeatably.
+    executor : concurrent.futures.Executor, optional
+        A long search is split among its workers. The order then varies from run to run.
+
+    Returns
+    -------
+    iterator of dict
+
+    Examples
+    --------
     >>> net = Network()
     >>> net.add_variables("xy", range(2))
     >>> net.add_all_different("xy")
@@ -29,16 +53,17 @@ def solutions(
     [(0, 1), (1, 0)]
     """
     model = constraints_of(net)
+    require_executor(executor)
     deadline, state = deadline_after(time_limit), random_state(seed)
-    return _stream(compiled(model), Checker(model), deadline, state)
+    return _stream(compiled(model), Checker(model), deadline, state, executor)
 
 
 def _stream(
-    net: BitNetwork, checker: Checker, deadline: float, state: int
+    net: BitNetwork, checker: Checker, deadline: float, state: int, executor: "Executor | None"
 ) -> Iterator[dict[Label, Label]]:
     with until(deadline):
         begin("enumeration")
-        found = extensions(reduced(net), state)
+        found = extensions(reduced(net), state, executor)
     while True:
         # The deadline must not stay in force while the caller's own code runs.
         with until(deadline):

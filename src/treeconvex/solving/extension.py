@@ -1,7 +1,7 @@
 """From solutions of a core to solutions of the whole network."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from treeconvex._arrays import Ints
 from treeconvex.consistency.meets import candidates
@@ -9,7 +9,10 @@ from treeconvex.consistency.propagators import engine_for
 from treeconvex.consistency.reduction import Reduction, Step
 from treeconvex.network.model import Model
 from treeconvex.solving._extract import Extractor, PropagatingExtractor
-from treeconvex.solving.search import search_of
+from treeconvex.solving.search import solutions_of
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
 
 
 def _extractor(step: Step, state: int) -> Any:
@@ -36,23 +39,21 @@ def _through(step: Step, cores: Iterator[Ints], state: int) -> Iterator[Ints]:
             positions = extractor.advance()
 
 
-def extensions(plan: Reduction, state: int = 0) -> Iterator[Ints]:
-    """Every solution of a reduced network, once each, by position."""
+def extensions(
+    plan: Reduction, state: int = 0, executor: "Executor | None" = None, every: bool = True
+) -> Iterator[Ints]:
+    """Every solution of a reduced network, once each, by position. See `solutions_of`."""
     if plan.net.wiped_out:
         return iter(())
-    search = search_of(plan.core_net, state)
-
-    def cores() -> Iterator[Ints]:
-        while (values := search.advance()) is not None:
-            yield values
-
-    return extended(plan, cores(), state)
+    return extended(plan, solutions_of(plan.core_net, state, executor, every), state)
 
 
-def first_solution(plan: Reduction, model: Model) -> Ints | None:
+def first_solution(
+    plan: Reduction, model: Model, executor: "Executor | None" = None
+) -> Ints | None:
     """Some solution of a reduced network, or None. The roots are tried before any search."""
     if plan.is_open and plan.net.wide:
         for _, roots in candidates(plan.net, model):
             if plan.net.accepts(roots):
                 return roots
-    return next(extensions(plan), None)
+    return next(extensions(plan, 0, executor, every=False), None)

@@ -23,9 +23,11 @@ from treeconvex.network.network import Network, model_of
 from treeconvex.solving.cpsat import helper_for, require_installed
 from treeconvex.solving.extension import extended
 from treeconvex.solving.result import Result, Status
-from treeconvex.solving.search import search_of
+from treeconvex.solving.search import require_executor, search_of
 
 if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
     from treeconvex.solving.cpsat.running import CpSat
 
 METHODS = ("auto", "path", "search")
@@ -40,6 +42,8 @@ def solve(
     time_limit: float | None = None,
     seed: int | None = None,
     cpsat: bool | None = None,
+    *,
+    executor: "Executor | None" = None,
 ) -> Result:
     """Find a solution, and the best one if there are costs or an objective.
 
@@ -59,6 +63,9 @@ def solve(
     cpsat : bool, optional
         Whether CP-SAT takes what structure and a short search leave open. By default it does
         under `"auto"` if it is installed. True requires it, and skips the short search.
+    executor : concurrent.futures.Executor, optional
+        A long search for a solution is split among its workers, and which solution comes first
+        may then vary. A search for the best solution is not split.
 
     Returns
     -------
@@ -76,9 +83,9 @@ def solve(
     if method not in METHODS:
         raise InputError(f"unknown method {method!r}; use 'auto', 'path' or 'search'")
     require_installed(cpsat)
-    route = _Route(
-        model.hard(), Result(method=method, variables=len(model.names)), random_state(seed), cpsat
-    )
+    require_executor(executor)
+    result = Result(method=method, variables=len(model.names))
+    route = _Route(model.hard(), result, random_state(seed), cpsat, executor)
     with until(deadline_after(time_limit)), suppress(TimeLimitError):
         if model.has_goal:
             from treeconvex.solving.optimisation.optimiser import Optimiser
@@ -101,10 +108,17 @@ def random_state(seed: int | None) -> int:
 class _Route:
     """Runs the stages of one call to `solve`, and writes what they find into its result."""
 
-    def __init__(self, model: Model, result: Result, state: int, cpsat: bool | None) -> None:
+    def __init__(
+        self,
+        model: Model,
+        result: Result,
+        state: int,
+        cpsat: bool | None,
+        executor: "Executor | None",
+    ) -> None:
         self.result = result
         self.state = state
-        self.model, self.cpsat = model, cpsat
+        self.model, self.cpsat, self.executor = model, cpsat, executor
         self.roots: Ints | None = None
         """The solution that the meet route found."""
 
@@ -247,18 +261,20 @@ class _Route:
                     second = None
             return found
 
+        def to_the_end() -> Ints | bool | None:
+            if self.executor is None:
+                return attempts(math.inf)
+            from treeconvex.solving.parallel.searching import solution_by
+
+            return solution_by(self.executor, first, self.state, searches[0], self.result)
+
         try:
             found = attempts(0 if self.cpsat else _OWN_TURN)
-            helper = (
-                None
-                if found is not None
-                else helper_for(first, self.model, self.cpsat, self.result.method)
-            )
-            if helper is not None:
-                found = self.beside(helper(), first, lambda: attempts(math.inf))
-            found = attempts(math.inf) if found is None else found
+            if found is None:
+                helper = helper_for(first, self.model, self.cpsat, self.result.method)
+                found = to_the_end() if helper is None else self.beside(helper(), first, to_the_end)
         finally:
-            self.result.backtracks = sum(search.backtracks for search in searches)
+            self.result.backtracks += sum(search.backtracks for search in searches)
         return found if isinstance(found, np.ndarray) else None
 
     def beside(

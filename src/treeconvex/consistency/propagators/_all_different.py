@@ -1,8 +1,8 @@
-"""All-different: a fixed variable's value leaves the others, and values are counted.
+"""All-different, by a matching of variables to values (Régin, 1994).
 
-The count is a matching of variables to values, repaired as domains shrink (Régin, 1994); without
-one there is no solution. If the free variables have just as many values as they need, a value
-that only one of them has is that one's.
+The matching is repaired as domains shrink, and without one there is no solution. A value leaves a
+variable if no matching gives it to that variable. That is worked out on bit sets: a variable leads
+to those whose matched values it has, and keeps only the values of its strongly connected component.
 """
 
 from typing import Any
@@ -12,14 +12,17 @@ import numpy as np
 from cython.cimports.treeconvex._bits import (
     bitset,
     byte,
+    copy,
+    drop,
     fill,
     has,
     i32,
     i64,
+    meet,
     next_bit,
     put,
-    size_of,
     subtract,
+    unite,
     word,
     words_for,
 )
@@ -28,6 +31,7 @@ from cython.cimports.treeconvex.consistency._propagator import IGNORED, SCHEDULE
 
 # Removing each value from every other domain would put more words than this on the trail.
 MOST_TRAILED = 1 << 23
+MOST_FILTERED = 1 << 18  # words in all the domains; past that, the matching only checks
 
 
 def propagator(posted: Any, net: Any, shared: dict) -> Propagator:
@@ -60,8 +64,13 @@ class Matching(Propagator):
     came_by: i32[::1]
     seen: i64[::1]
     visit: i64
-    once: word[::1]
-    twice: word[::1]
+    order: i32[::1]  # the slots that are not fixed, as `filter_values` sorts them
+    taken: i32[::1]  # the number that each of those is matched to
+    tally: i32[::1]
+    left: i64[::1]  # each slot's count after the filtering in the engine's round `filtered_in`
+    filtered_in: i64
+    words: i64  # in a set of numbers; 0 if there is no filtering
+    numbers: word[::1]  # such a set for each slot, and then one to work in
     removes: cython.bint
     lazy: cython.bint
 
@@ -75,21 +84,30 @@ class Matching(Propagator):
         self.is_unsure = np.ones(n, np.uint8)
         self.unsure_count = n
         self.seen = np.zeros(n, np.int64)
-        self.once, self.twice = np.zeros((2, words_for(values) + 1), np.uint64)
         self.lazy = n * n * words_for(np.max(self.size, initial=0)) > MOST_TRAILED and n > 500
         self.removes = not implied and not self.lazy
+        self.words = 0 if self.lazy or n * words_for(values) > MOST_FILTERED else words_for(values)
+        self.numbers = np.zeros((n + 1) * self.words + 1, np.uint64)
+        self.order, self.taken, self.tally = np.zeros((3, n + 2), np.int32)
+        self.left = np.zeros(n, np.int64)
 
     @cython.cfunc
     @cython.exceptval(-1, check=False)
     def notice(self, domains: Domains, slot: i64) -> cython.int:
         x, position = self.scope[slot], self.matched[slot]
         keeps: cython.bint = position >= 0 and has(bits_of(domains, x), position)
-        if keeps and self.lazy:
-            return IGNORED
-        if not self.is_unsure[slot] and (not keeps or (self.removes and domains.count[x] == 1)):
+        count = domains.count[x]
+        to_remove: cython.bint = self.removes and count == 1
+        if not self.is_unsure[slot] and (not keeps or to_remove):
             self.is_unsure[slot] = 1
             self.unsure[self.unsure_count] = slot
             self.unsure_count += 1
+        if self.lazy:
+            return IGNORED if keeps else SCHEDULED
+        if count >= self.arity and count > 1:
+            return IGNORED  # whatever the others take, it has a value left
+        if self.filtered_in == domains.round and self.left[slot] == count and not to_remove:
+            return IGNORED
         return SCHEDULED
 
     @cython.ccall
@@ -109,7 +127,12 @@ class Matching(Propagator):
             fixed: cython.bint = domains.count[self.scope[slot]] == 1
             if self.removes and fixed and not self.remove_from_others(domains, slot):
                 return False
-        return self.lazy or self.place_lone_value(domains)
+        free = self.worth_filtering(domains) if self.words else 0
+        if free and self.words == 1:  # a constant width lets the C compiler drop the loops
+            self.filter_values(domains, free, 1)
+        elif free:
+            self.filter_values(domains, free, self.words)
+        return True
 
     @cython.cfunc
     @cython.exceptval(check=False)
@@ -180,44 +203,121 @@ class Matching(Propagator):
             slot, position = self.came_from[slot], self.came_by[slot]
 
     @cython.cfunc
-    @cython.exceptval(-1, check=False)
-    def place_lone_value(self, domains: Domains) -> cython.bint:
-        words = self.once.shape[0] - 1
-        once, twice = cython.address(self.once[0]), cython.address(self.twice[0])
-        fill(once, 0, words)
-        fill(twice, 0, words)
+    @cython.exceptval(check=False)
+    def worth_filtering(self, domains: Domains) -> i64:
+        """List the free slots in `order` and count them, or give 0 if none can lose a value.
+
+        One can only if some k others have no more than k values each.
+        """
         free: i64 = 0
         for slot in range(self.arity):
-            x = self.scope[slot]
-            if domains.count[x] > self.arity:
-                return True  # it alone has more values than are needed
-            if domains.count[x] > 1:
-                free += 1
-                self.tally(domains, slot, once, twice)
-        if size_of(once, words) == free and subtract(once, twice, words):
-            number = next_bit(once, words, 0)
-            for slot in range(self.arity):
-                x, position = self.scope[slot], self.position_of(slot, number)
-                if domains.count[x] > 1 and position >= 0 and has(bits_of(domains, x), position):
-                    return domains.keep_between(x, position, position)
-        return True
+            self.order[free] = slot
+            free += domains.count[self.scope[slot]] > 1
+        if free < 3:
+            return 0
+        for k in range(free + 1):
+            self.tally[k] = 0
+        for k in range(free):
+            self.tally[min(domains.count[self.scope[self.order[k]]], free)] += 1
+        small: i64 = 0
+        for k in range(2, free):
+            small += self.tally[k]
+            if small >= k:
+                return free
+        return 0
 
     @cython.cfunc
+    @cython.inline
+    def filter_values(self, domains: Domains, free: i64, words: i64) -> cython.void:
+        """Those that lead to an unmatched value go first, and then one component after another."""
+        part = cython.address(self.numbers[self.arity * words])
+        fill(part, ~cython.cast(word, 0), words)
+        for k in range(free):
+            self.load(domains, self.order[k], words)
+            drop(part, self.taken[self.order[k]])
+        done = self.leading_to(domains, part, 0, free, words)
+        self.confine(domains, part, 0, done if done < free else 0, words)
+        while done < free:
+            end = self.led_from(domains, part, done, free, words)
+            fill(part, 0, words)
+            put(part, self.taken[self.order[done]])
+            end = self.leading_to(domains, part, done + 1, end, words)
+            self.confine(domains, part, done, end, words)
+            done = end
+        self.filtered_in = domains.round
+        for slot in range(self.arity):
+            self.left[slot] = domains.count[self.scope[slot]]
+
+    @cython.cfunc
+    @cython.inline
     @cython.exceptval(check=False)
-    def tally(self, domains: Domains, slot: i64, once: bitset, twice: bitset) -> cython.void:
-        values, words = bits_of(domains, self.scope[slot]), words_of(domains, self.scope[slot])
-        domains.work += words
-        if self.start[slot] == 0:
-            for k in range(words):
-                twice[k] |= once[k] & values[k]
-                once[k] |= values[k]
+    def load(self, domains: Domains, slot: i64, words: i64) -> cython.void:
+        """Write down a slot's live values, and its matched one, as numbers."""
+        x, start = self.scope[slot], self.start[slot]
+        numbers = cython.address(self.numbers[slot * words])
+        self.taken[slot] = self.number[start + self.matched[slot]]
+        fill(numbers, 0, words)
+        if start == 0:
+            copy(numbers, bits_of(domains, x), 1 if words == 1 else words_of(domains, x))
             return
-        position = next_bit(values, words, 0)
+        position = next_bit(bits_of(domains, x), words_of(domains, x), 0)
         while position >= 0:
-            number = self.number[self.start[slot] + position]
-            put(twice if has(once, number) else once, number)
-            position = next_bit(values, words, position + 1)
-            domains.work += 2
+            put(numbers, self.number[start + position])
+            position = next_bit(bits_of(domains, x), words_of(domains, x), position + 1)
+        domains.work += 2 * domains.count[x]
+
+    @cython.cfunc
+    @cython.inline
+    @cython.exceptval(check=False)
+    def leading_to(self, domains: Domains, part: bitset, first: i64, end: i64, words: i64) -> i64:
+        """Of `order[first:end]`, bring forward those that lead to `part`, which gains their values.
+
+        Gives where they end.
+        """
+        before: i64 = -1
+        while before < first:
+            before = first
+            for k in range(before, end):
+                slot = self.order[k]
+                if meet(cython.address(self.numbers[slot * words]), part, words):
+                    put(part, self.taken[slot])
+                    self.order[k], self.order[first] = self.order[first], slot
+                    first += 1
+            domains.work += (end - before) * (words + 1)
+        return first
+
+    @cython.cfunc
+    @cython.inline
+    @cython.exceptval(check=False)
+    def led_from(self, domains: Domains, part: bitset, first: i64, end: i64, words: i64) -> i64:
+        """Bring forward those that `order[first]` leads to; gives where they end."""
+        copy(part, cython.address(self.numbers[self.order[first] * words]), words)
+        before = first
+        first += 1
+        while before < first:
+            before = first
+            for k in range(before, end):
+                slot = self.order[k]
+                if has(part, self.taken[slot]):
+                    unite(part, cython.address(self.numbers[slot * words]), words)
+                    self.order[k], self.order[first] = self.order[first], slot
+                    first += 1
+            domains.work += 2 * (end - before)
+        return first
+
+    @cython.cfunc
+    @cython.inline
+    def confine(
+        self, domains: Domains, part: bitset, first: i64, end: i64, words: i64
+    ) -> cython.void:
+        """Leave the slots `order[first:end]` only their values in `part`."""
+        for k in range(first, end):
+            slot = self.order[k]
+            lost = cython.address(self.numbers[slot * words])
+            number = next_bit(lost, words, 0) if subtract(lost, part, words) else -1
+            while number >= 0:
+                domains.remove(self.scope[slot], self.position_of(slot, number))
+                number = next_bit(lost, words, number + 1)
 
     @cython.cfunc
     @cython.exceptval(-1, check=False)

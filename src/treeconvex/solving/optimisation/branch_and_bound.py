@@ -65,5 +65,5 @@ class BranchAndBound:
 
     def every_solution(self) -> Iterator[Ints]:
         """Instead of steps: each solution that costs at most `most`."""
-        while (found := self.search.advance()) is not None:
+        while (found := self.search.advance()) is not False:
             yield found[:-1]

@@ -1,0 +1,1 @@
+"""One search or count on many processors."""

@@ -1,0 +1,114 @@
+"""Search in pieces. A piece is some live values, with what the search before it had learnt."""
+
+import time
+from collections.abc import Generator, Iterator
+from concurrent.futures import Executor
+from contextlib import closing
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from treeconvex._arrays import Ints, Words
+from treeconvex.consistency.cliques import hidden_all_differents
+from treeconvex.network.bits import BitNetwork
+from treeconvex.solving._search import Search
+from treeconvex.solving.parallel.spreading import Done, spread
+from treeconvex.solving.result import Result
+from treeconvex.solving.search import search_of
+
+_MOST_CELLS = 1 << 18  # in the solutions of one turn
+
+
+class _Piece(NamedTuple):
+    """The nogoods rule out all that earlier turns covered, solutions included."""
+
+    live: Words
+    nogoods: tuple[Ints, Ints]
+    experience: tuple[Any, Any] | None = None
+    allowance: int = 30
+
+
+def _rest_of(search: Search) -> _Piece | None:
+    if (rest := search.suspend()) is None:
+        return None
+    live, nogoods = rest
+    return _Piece(live, nogoods, search.brancher.experience(), max(30, search.backtracks // 8))
+
+
+@dataclass(frozen=True)
+class _SearchJob:
+    net: BitNetwork
+    state: int
+    every: bool
+
+    def work(self, piece: _Piece, seconds: float, divide: bool) -> tuple[Any, list[_Piece]]:
+        """Gives the solutions as rows, with the number of backtracks."""
+        started = time.perf_counter()
+        net = self.net.with_live(piece.live)
+        search = search_of(net, self.state, allowance=piece.allowance, learns=False)
+        if piece.experience is not None:
+            search.brancher.inherit(*piece.experience)
+        search.forbid(*piece.nogoods)
+        ready = time.perf_counter()
+        stop = ready + seconds * max(1, 40 * (ready - started))
+        found, most = [], max(1, _MOST_CELLS // max(len(net), 1)) if self.every else 1
+        while (values := search.advance(search.allowance)) is not False:
+            if values is not None:
+                found.append(values)
+            if len(found) == most or time.perf_counter() >= stop:
+                break
+        rest = _rest_of(search) if self.every or not found else None
+        left = [] if rest is None else [rest]
+        if rest is not None and (divide or self.every):  # halving also sheds nogoods
+            left = self._halves(rest, search.brancher.experience()[0])
+        rows = np.array(found, np.int64).reshape(len(found), len(net))
+        return (rows, search.backtracks), left
+
+    def _halves(self, piece: _Piece, weights: Any) -> list[_Piece]:
+        """Split the variable that search would branch on."""
+        net = self.net.with_live(piece.live)
+        if not (net.counts > 1).any():
+            return [piece]
+        x = int(np.where(net.counts > 1, net.counts / weights, np.inf).argmin())
+        at, lower, upper = net.at[x], piece.live.copy(), piece.live.copy()
+        if net.is_range[x]:
+            middle = sum(net.bounds(x)) // 2
+            lower[at + 1], upper[at] = middle, middle + 1
+        else:
+            word, bit = divmod(int(net.values(x)[net.counts[x] // 2]), 64)
+            lower[at + word] &= np.uint64((1 << bit) - 1)
+            lower[at + word + 1 : net.at[x + 1]] = 0
+            upper[at : net.at[x + 1]] ^= lower[at : net.at[x + 1]]
+        return [piece._replace(live=lower), piece._replace(live=upper)]
+
+
+def _turns(
+    executor: Executor, net: BitNetwork, state: int, every: bool, first: _Piece
+) -> Generator[Done, None, None]:
+    hidden = hidden_all_differents(net.with_live(first.live))
+    return spread(
+        _SearchJob(replace(net, posted=(*net.posted, *hidden)), state, every), first, executor
+    )
+
+
+def solutions_by(executor: Executor, net: BitNetwork, state: int, every: bool) -> Iterator[Ints]:
+    """Each solution once. Without `every`, only the first may be asked for."""
+    first = _Piece(net.live, (np.zeros(1, np.int64), np.zeros(0, np.int64)))
+    with closing(_turns(executor, net, state, every, first)) as turns:
+        for done in turns:
+            yield from done.found[0]
+
+
+def solution_by(
+    executor: Executor, net: BitNetwork, state: int, begun: Search, result: Result
+) -> Ints | bool:
+    """Take over from a search: a solution, or False. The backtracks are added to `result`."""
+    if (first := _rest_of(begun)) is not None:
+        with closing(_turns(executor, net, state, False, first)) as turns:
+            for done in turns:
+                rows, backtracks = done.found
+                result.backtracks += backtracks
+                if len(rows):
+                    return np.array(rows[0])
+    return False
