@@ -7,6 +7,7 @@ from collections import Counter
 from contextlib import contextmanager
 from itertools import combinations, product
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -15,7 +16,7 @@ import treeconvex as tc
 
 pc = pytest.importorskip("constraint")
 
-from treeconvex.python_constraint import TreeConvexSolver, from_problem, small, translation  # noqa: E402
+from treeconvex.python_constraint import TreeConvexSolver, direct, from_problem, translation  # noqa: E402
 from treeconvex.python_constraint.tracing import traced  # noqa: E402
 
 VERSION_2 = hasattr(pc, "parser")
@@ -31,7 +32,7 @@ KINDS = sorted(
 def as_if_large(rng):
     """Sends small problems down the routes of large ones. Gives a `max_pairs`."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(small, "MOST_STEPS", rng.choice([0, 0, 0, 700]))
+        patch.setattr(direct, "WORK", rng.choice([0, 0, direct.WORK]))
         patch.setattr(translation, "_FEW_CELLS", rng.choice([0, 0, 256]))
         yield rng.choice([0, 8, 10**6])
 
@@ -182,7 +183,9 @@ def send_more_money(problem):
 
 
 @pytest.mark.parametrize("build", [queens, sudoku, colouring, zebra, send_more_money])
-def test_classic_puzzles_match_the_default_solver(build):
+@pytest.mark.parametrize("work", [0, 10**9], ids=["by a model", "directly"])
+def test_classic_puzzles_match_the_default_solver(build, work, monkeypatch):
+    monkeypatch.setattr(direct, "WORK", work)
     solver = TreeConvexSolver()
     ours, theirs = pc.Problem(solver), pc.Problem()
     build(ours)
@@ -230,7 +233,8 @@ def test_a_predicate_that_raises(guard):
     assert tc.count_solutions(from_problem(problem)) == 15
 
 
-def test_without_memory_for_tables_the_constraints_are_called():
+def test_without_memory_for_tables_the_constraints_are_called(monkeypatch):
+    monkeypatch.setattr(direct, "WORK", 0)
     solver = TreeConvexSolver()
     problem = pc.Problem(solver)
     problem.addVariables("ab", range(50))
@@ -259,6 +263,7 @@ def random_text(rng, depth):
 @given(rng=st.randoms(use_true_random=True))
 def test_a_traced_function_means_the_same(rng):
     domains = {"a": range(-2, 3), "b": [4, -3, 0], "c": [-2, 1, 3]}
+    domains |= {x: list(np.array(domains[x])) for x in rng.choice(["", "a", "abc"])}
     for _ in range(8):
         function = eval(f"lambda a, b, c: {random_text(rng, 4)}", {"k": -2, "table": [2, 0, 1]})
         if traced(function, list(enumerate(domains.values()))) is None:
@@ -283,14 +288,26 @@ def test_only_plain_functions_are_traced():
     assert not seen
 
 
+def test_numpy_integers_are_traced_only_where_they_act_like_integers():
+    arguments = [(0, list(np.arange(3))), (1, list(np.array([1, 2**40])))]
+    assert traced(lambda a, b: sum([a < b, a > 1]) + a * b == 2, arguments)
+    assert not traced(lambda a, b: (a < b) + (a > 1) == 2, arguments)
+    assert not traced(lambda a, b: b * b > a, arguments)
+
+
 @pytest.mark.parametrize("kind", ["Exact", "Min", "Max"])
+@pytest.mark.parametrize("total", ["Sum", "Prod"])
 @given(rng=st.randoms(use_true_random=True))
-def test_sums_of_floats_round_as_the_library_does(kind, rng):
+def test_floats_round_as_the_library_does(kind, total, rng):
+    if not hasattr(pc, f"{kind}{total}Constraint"):
+        pytest.skip("products came with version 2")
     problem = pc.Problem(TreeConvexSolver())
     for name in "abcd":
-        problem.addVariable(name, [k / 10 for k in rng.sample(range(1, 9), 4)])
-    factors = rng.choice([None, [1, 0.5, 2, 1 / 3]])
-    problem.addConstraint(getattr(pc, f"{kind}SumConstraint")(rng.randint(10, 20) / 10, factors))
+        tenths = range(1, 9) if total == "Sum" else [-10, 0, 1, 3, 5, 10, 20, 30]
+        problem.addVariable(name, [k / 10 for k in rng.sample(tenths, 4)])
+    factors = [rng.choice([None, [1, 0.5, 2, 1 / 3]])] * (total == "Sum")
+    bound = rng.randint(10, 20) / 10 if total == "Sum" else rng.choice([0.0, 0.09, 0.3, 1.5])
+    problem.addConstraint(getattr(pc, f"{kind}{total}Constraint")(bound, *factors))
     domains, constraints, watchers = problem._getArgs()
     for own, scope in constraints or ():
         meaning = lambda v, c=own: c("abcd", domains, dict(zip("abcd", v, strict=True)))  # noqa: E731
@@ -299,7 +316,18 @@ def test_sums_of_floats_round_as_the_library_does(kind, rng):
         assert counted(found) == counted(brute_force(domains, [(scope, meaning)]))
 
 
-def test_a_users_class_prunes_partial_assignments():
+@pytest.mark.skipif(not VERSION_2, reason="products came with version 2")
+def test_a_product_of_floats_prunes():
+    problem = pc.Problem(TreeConvexSolver(time_limit=60))
+    problem.addVariables(range(30), [1.0, 1.5, 2.5, 4.0])
+    problem.addConstraint(pc.MaxProdConstraint(2.0))
+    assert len(problem.getSolutions()) == 31
+
+
+@pytest.mark.parametrize("work", [0, 10**9], ids=["by a model", "directly"])
+def test_a_users_class_prunes_partial_assignments(work, monkeypatch):
+    monkeypatch.setattr(direct, "WORK", work)
+
     class Rising(pc.Constraint):
         def __call__(self, variables, domains, assignments, forwardcheck=False):
             return all(assignments.get(x, x) in (x, x + 1) for x in variables) and all(

@@ -1,31 +1,17 @@
 """A constraint that is called only on the values that search reaches."""
 
 from collections.abc import Callable, Sequence
-from operator import getitem
-from typing import Any
+from typing import Any, NoReturn
 
 from treeconvex._labels import brief
 from treeconvex.errors import InputError
 from treeconvex.network.constraint import Constraint
 from treeconvex.network.domain import Domain
-
-
-class Allowance:
-    """The calls that may be made before tabulating would have been the better choice."""
-
-    def __init__(self, calls: float) -> None:
-        self.calls = calls
-
-
-class AllowanceSpent(Exception):
-    """It is time to tabulate."""
+from treeconvex.python_constraint._caller import Caller
 
 
 class Asked(Constraint):
-    """If `is_lenient`, an exception counts as no objection, and is otherwise an `InputError`.
-
-    `objects` becomes its `rules_out`.
-    """
+    """It is never tabulated. `objects` becomes its `rules_out`."""
 
     word = "predicate"
     cheap_cells = 0
@@ -34,35 +20,24 @@ class Asked(Constraint):
     def __init__(
         self,
         domains: Sequence[Domain],
-        values: list[list[Any]],
-        function: Callable[..., object],
+        caller: Caller,
         objects: Callable[[Sequence[int]], bool] | None,
-        name: str,
-        allowance: Allowance,
-        is_lenient: bool,
     ) -> None:
         super().__init__(domains)
-        self.values, self.function, self.rules_out, self.name = values, function, objects, name
-        self.allowance, self.is_lenient = allowance, is_lenient
-        self.has_raised = self.has_answered = False
+        self.caller, self.rules_out = caller, objects
+        vars(self)["holds"] = caller.holds  # the same, without a Python call in between
 
     def holds(self, positions: Sequence[int]) -> bool:
-        self.allowance.calls -= 1
-        if self.allowance.calls < 0:
-            raise AllowanceSpent
-        try:
-            answer = bool(self.function(*map(getitem, self.values, positions)))
-        except Exception as error:
-            self.has_raised = True
-            if self.is_lenient:
-                return True
-            values = tuple(map(getitem, self.values, positions))
-            raise InputError(
-                f"{self.name} raised {type(error).__name__} ({error}) on {brief(values)}"
-            ) from error
-        self.has_answered = True
-        return answer
+        return self.caller.holds(positions)
 
-    def call(self, positions: Sequence[int]) -> object:
-        """The user's own answer, or exception."""
-        return self.function(*map(getitem, self.values, positions))
+
+def no_objection(error: Exception, values: tuple[Any, ...]) -> bool:
+    """For a `Caller` whose exceptions matter only if the other constraints accept the values."""
+    return True
+
+
+def refusal(name: str, error: Exception, values: tuple[Any, ...]) -> NoReturn:
+    """For a `Caller` whose exceptions are errors."""
+    raise InputError(
+        f"{name} raised {type(error).__name__} ({error}) on {brief(values)}"
+    ) from error

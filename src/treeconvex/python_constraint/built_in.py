@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Mapping, Sequence
+from itertools import compress
 from numbers import Integral
 from typing import Any, NamedTuple
 
@@ -56,6 +57,25 @@ class Total(NamedTuple):
         most = None if self.comparison == "ge" else round(float(self.bound) + 2 * slack, 7)
         return terms, least, most
 
+    def is_out_of_reach(
+        self, known: Mapping[Label, Any], domains: Mapping[Label, Sequence[Any]]
+    ) -> bool:
+        """Whether a product must fail, however it rounds, given the values of some variables."""
+
+        def ends(x: Label) -> list[float]:
+            return [float(known[x])] if x in known else [float(f(domains[x])) for f in (min, max)]
+
+        products = [1.0]
+        for x, _ in self.terms:
+            products = [product * end for product in products for end in ends(x)]
+            if not all(product == 0 or 1e-30 < abs(product) < 1e30 for product in products):
+                return False  # a narrower type may have overflowed, or there is a NaN
+            products = [min(products), max(products)]
+        bounds = ends(self.target[0]) if self.target else [float(self.bound)]
+        slack = 1e-9 + 1e-6 * len(self.terms) * max(map(abs, bounds))
+        too_large = self.comparison != "ge" and products[0] > max(bounds) + slack
+        return too_large or (self.comparison != "le" and products[1] < min(bounds) - slack)
+
 
 def is_own(instance: object) -> bool:
     """Whether its class is one of the library's, and not a user's subclass."""
@@ -84,16 +104,22 @@ def total_of(instance: Any, scope: Sequence[Label]) -> Total | None:
     return total if terms and set(total.variables) <= set(scope) else None
 
 
-def count_program(instance: Any, scope: Sequence[tuple[int, Sequence[Any]]]) -> list[Step] | None:
-    """SomeInSet or SomeNotInSet as an expression, on numbered variables of integers or text."""
+def hits_of(instance: Any, values: Sequence[Any]) -> list[bool] | None:
+    """For SomeInSet or SomeNotInSet, whether each of some values counts."""
     kinds = (constraint.SomeInSetConstraint, constraint.SomeNotInSetConstraint)
     if type(instance) not in kinds or type(instance._n) is not int:
         return None
+    return [(a in instance._set) == (type(instance) is kinds[0]) for a in values]
+
+
+def count_program(instance: Any, scope: Sequence[tuple[int, Sequence[Any]]]) -> list[Step] | None:
+    """SomeInSet or SomeNotInSet as an expression, on numbered variables of integers or text."""
     steps = [Step("constant", 0)]
     for x, values in scope:
-        hits = [a for a in values if (a in instance._set) == (type(instance) is kinds[0])]
-        listed = [Step("constant", a) for a in hits]
-        test = [Step("variable", x), *listed, Step("in", len(hits) + 1)]
-        steps += test if hits else [Step("constant", 0)]
+        if (hits := hits_of(instance, values)) is None:
+            return None
+        listed = [Step("constant", a) for a in compress(values, hits)]
+        test = [Step("variable", x), *listed, Step("in", len(listed) + 1)]
+        steps += test if listed else [Step("constant", 0)]
     steps += [Step("add", len(scope) + 1), Step("constant", instance._n)]
     return [*steps, Step("eq" if instance._exact else "ge", 2)]

@@ -1,6 +1,7 @@
 """`TreeConvexSolver`."""
 
 import math
+import sys
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import chain, product
 from typing import Any
@@ -12,9 +13,9 @@ from treeconvex._watch import deadline_after, tick, until
 from treeconvex.consistency.reduction import reduced
 from treeconvex.errors import LimitError
 from treeconvex.network.compiler import compiled
+from treeconvex.python_constraint._caller import AllowanceSpent
 from treeconvex.python_constraint._labeller import Labeller
-from treeconvex.python_constraint.asked import AllowanceSpent
-from treeconvex.python_constraint.small import small_solutions
+from treeconvex.python_constraint.direct import direct_solutions
 from treeconvex.python_constraint.translation import MAX_PAIRS, Stated, Translation
 from treeconvex.solving.extension import extensions
 from treeconvex.solving.routes import random_state
@@ -66,34 +67,38 @@ class TreeConvexSolver(constraint.Solver):  # type: ignore[misc]
         self, domains: _Domains, constraints: Any, vconstraints: Any
     ) -> _Solution | None:
         """One solution, or None."""
-        return next(self._solutions(domains, constraints, True), None)
+        return next(self._solutions(domains, constraints, 1), None)
 
     def getSolutions(
         self, domains: _Domains, constraints: Any, vconstraints: Any
     ) -> list[_Solution]:
         """Every solution."""
-        return list(self._solutions(domains, constraints, False))
+        return list(self._solutions(domains, constraints, sys.maxsize))
 
     def getSolutionIter(
         self, domains: _Domains, constraints: Any, vconstraints: Any
     ) -> Iterator[_Solution]:
         """Every solution, lazily."""
-        return self._solutions(domains, constraints, False)
+        return self._solutions(domains, constraints, _MOST_LISTED)
 
-    def _solutions(self, domains: _Domains, constraints: Any, one: bool) -> Iterator[_Solution]:
-        self.fallback_reasons = []
+    def _solutions(self, domains: _Domains, constraints: Any, most: int) -> Iterator[_Solution]:
+        """It may hold `most` solutions at a time. If that is 1, no more are wanted."""
+        self.fallback_reasons, one = [], most == 1
         deadline = deadline_after(self._time_limit)
         if not domains:
             return iter(())
         everything = [Stated(instance, scope) for instance, scope in constraints]
-        if not self._state and (few := small_solutions(domains, everything, one)) is not None:
-            return iter(few)
         bound = {x for stated in everything for x in stated.scope}
         free = {x: list(d) for x, d in domains.items() if x not in bound and len(d) > 1}
         free = {} if one or self._state else free
         core = {x: d for x, d in domains.items() if x not in free}
+        blank = dict.fromkeys(domains)
         with until(deadline):
-            found = self._core_solutions(core, everything, one, dict.fromkeys(domains))
+            listed = None if self._state else direct_solutions(core, everything, blank, most)
+            if listed is not None and (one or len(listed) < most):
+                found = iter(listed)
+            else:
+                found = self._core_solutions(core, everything, one, blank)
         found = chain.from_iterable(_with_free(found, free)) if free else found
         return found if self._time_limit is None else _timed(found, deadline)
 
@@ -127,12 +132,12 @@ def _labelled(
     deferred = None
     for count, array in enumerate(found):
         positions = array.tolist()
-        for scope, asked in translation.asked:
-            if asked.has_raised:
+        for scope, caller in translation.callers:
+            if caller.has_raised:
                 try:
-                    asked.call([positions[x] for x in scope])
+                    caller.call([positions[x] for x in scope])
                 except Exception as error:
-                    if not asked.has_answered:  # a typo, which no later values would cure
+                    if not caller.has_answered:  # a typo, which no later values would cure
                         raise
                     deferred = deferred or error
                     break

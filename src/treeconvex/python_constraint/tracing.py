@@ -9,13 +9,14 @@ import dis
 from collections.abc import Callable, Sequence
 from functools import lru_cache
 from types import CodeType, FunctionType
-from typing import Any, NoReturn
+from typing import Any, NamedTuple, NoReturn
 
 from treeconvex.network.expressions.program import Step
 
 Program = tuple[Step, ...]
 
 _MOST_BRANCHES, _MOST_STEPS, _MOST_BITS, _MOST_OBJECTS = 200, 2000, 1000, 5000
+_TESTS = ("eq", "ne", "lt", "le", "gt", "ge")
 _TRUE, _FALSE = (Step("constant", True),), (Step("constant", False),)
 _HARMLESS = (abs, all, any, bool, enumerate, len, list, max, min, range, sorted, sum, tuple, zip)
 _PLAIN_OPERATIONS = (
@@ -82,42 +83,60 @@ def _operator(name: str, reflected: bool = False) -> Callable[["_Symbol", object
     def apply(self: "_Symbol", other: object) -> Any:
         if isinstance(other, int):
             constant = (Step("constant", int(other)),)
-            other = _Symbol(self.branch, constant, other.bit_length(), other != 0)
+            other = _Symbol(self.run, constant, other.bit_length(), other != 0, type(other) is bool)
         if not isinstance(other, _Symbol):
             raise _Opaque
         a, b = (other, self) if reflected else (self, other)
+        if self.run.has_numpy and name not in _TESTS and a.may_be_test and b.may_be_test:
+            raise _Opaque  # NumPy adds two truth values by "or"
         bits = a.bits + b.bits if name == "mul" else max(a.bits, b.bits) + 1
         if name in ("//", "%") and not b.is_nonzero:
             raise _Opaque
         if name == "**":
             action, exponent = b.program[-1]
-            if action != "constant" or exponent < 0:
+            if action != "constant" or exponent < 0 or (self.run.has_numpy and a.may_be_test):
                 raise _Opaque
             bits = a.bits * exponent + 1
         nonzero = name == "mul" and a.is_nonzero and b.is_nonzero
-        return _Symbol(self.branch, (*a.program, *b.program, Step(name, 2)), bits, nonzero)
+        return _Symbol(
+            self.run, (*a.program, *b.program, Step(name, 2)), bits, nonzero, name in _TESTS
+        )
 
     return apply
 
 
+class _Run(NamedTuple):
+    """One call on symbols. `branch` says which way a test goes this time."""
+
+    branch: Callable[[Program], bool]
+    has_numpy: bool
+    """Some values are 64-bit NumPy integers, which wrap round."""
+
+
 class _Symbol:
-    """An integer of at most `bits` bits. `branch` says which way a test of it goes this time."""
+    """An integer of at most `bits` bits, which is a truth value if it `may_be_test`."""
 
     def __init__(
-        self, branch: Callable[[Program], bool], program: Program, bits: int, is_nonzero: bool
+        self, run: _Run, program: Program, bits: int, is_nonzero: bool, may_be_test: bool
     ) -> None:
-        if len(program) > _MOST_STEPS or bits > _MOST_BITS:
+        if len(program) > _MOST_STEPS or bits > (62 if run.has_numpy else _MOST_BITS):
             raise _Opaque
-        self.branch, self.program, self.bits, self.is_nonzero = branch, program, bits, is_nonzero
+        self.run, self.program, self.bits = run, program, bits
+        self.is_nonzero, self.may_be_test = is_nonzero, may_be_test
+
+    def _signed(self, name: str) -> "_Symbol":
+        if self.run.has_numpy and self.may_be_test:
+            raise _Opaque
+        return _Symbol(self.run, (*self.program, Step(name, 1)), self.bits, self.is_nonzero, False)
 
     def __bool__(self) -> bool:
-        return self.branch(self.program)
+        return self.run.branch(self.program)
 
     def __neg__(self) -> "_Symbol":
-        return _Symbol(self.branch, (*self.program, Step("neg", 1)), self.bits, self.is_nonzero)
+        return self._signed("neg")
 
     def __abs__(self) -> "_Symbol":
-        return _Symbol(self.branch, (*self.program, Step("abs", 1)), self.bits, self.is_nonzero)
+        return self._signed("abs")
 
     def __hash__(self) -> NoReturn:
         raise _Opaque
@@ -157,7 +176,16 @@ def traced(
     """
     if not is_pure(function):
         return None
-    facts = [(x, max(map(abs, values)).bit_length(), 0 not in values) for x, values in arguments]
+    kinds = {type(a) for _, values in arguments for a in values}
+    facts = [
+        (
+            (Step("variable", x),),
+            max(abs(int(a)) for a in values).bit_length(),
+            0 not in values,
+            bool in kinds,
+        )
+        for x, values in arguments
+    ]
     tests = 0
 
     def explore(taken: list[bool]) -> Program:
@@ -171,7 +199,8 @@ def traced(
                 raise _Opaque
             return met.setdefault(test, len(met) >= len(taken) or taken[len(met)])
 
-        result = function(*(_Symbol(branch, (Step("variable", x),), b, n) for x, b, n in facts))
+        run = _Run(branch, not kinds <= {int, bool})
+        result = function(*(_Symbol(run, *fact) for fact in facts))
         program = result.program if isinstance(result, _Symbol) else _TRUE if result else _FALSE
         path = list(met)
         for k in reversed(range(len(taken), len(path))):

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
+from functools import partial
 from itertools import combinations, pairwise, product
 from typing import Any, NamedTuple
 
@@ -21,7 +22,8 @@ from treeconvex.network.kinds.table import Table
 from treeconvex.network.model import Model
 from treeconvex.network.network import network_of
 from treeconvex.network.relation import from_matrix
-from treeconvex.python_constraint.asked import Allowance, Asked
+from treeconvex.python_constraint._caller import Allowance, Caller
+from treeconvex.python_constraint.asked import Asked, no_objection, refusal
 from treeconvex.python_constraint.built_in import count_program, is_arithmetic, is_own, total_of
 from treeconvex.python_constraint.tracing import traced
 from treeconvex.solving.routes import solve
@@ -69,7 +71,7 @@ class Translation:
     """Works by position, so values may repeat or be unhashable.
 
     A combination on which a constraint raises is allowed in `model`, and noted in `raised`.
-    What is too large to tabulate is in `asked`. If `is_thrifty`, so is all that is not tiny, and
+    What is too large to tabulate is in `callers`. If `is_thrifty`, so is all that is not tiny, and
     `AllowanceSpent` is raised once the calls have cost a good part of what the tables would.
     """
 
@@ -85,7 +87,7 @@ class Translation:
         self.model = Model()
         self.values = [list(domain) for domain in domains.values()]
         self.raised: list[Raised] = []
-        self.asked: list[tuple[list[int], Asked]] = []
+        self.callers: list[tuple[list[int], Caller]] = []
         self._domains, self._max_pairs = domains, max_pairs
         self._is_thrifty, self._is_lenient, self._only_calls = is_thrifty, is_lenient, only_calls
         self._allowance = Allowance(0 if is_thrifty else math.inf)
@@ -154,7 +156,7 @@ class Translation:
         kinds = {kind for x in scope for kind in self._types[x]}
         arguments = [(x, self.values[x]) for x in map(model.position, stated.scope)]
         if type(own) is FunctionConstraint:
-            return traced(own._func, arguments) if kinds <= {int, bool} else None
+            return traced(own._func, arguments) if kinds <= {int, bool, np.int64} else None
         return count_program(own, arguments) if kinds in ({int}, {str}) else None
 
     def _cells(self, scope: list[int]) -> int:
@@ -168,30 +170,37 @@ class Translation:
         if len(scope) == 1 or (affordable and (cells <= _FEW_CELLS or not self._is_thrifty)):
             self._tabulate(function, scope, name)
             return
+        self._allowance.calls += cells / 4 * affordable
+        caller = Caller(
+            function,
+            [self.values[x] for x in scope],
+            self._allowance if affordable else Allowance(math.inf),
+            no_objection if self._is_lenient else partial(refusal, name),
+        )
+        domains = [self.model.domains[x] for x in scope]
+        self.model.post(scope, Asked(domains, caller, self._objector(stated, scope)), name)
+        self.callers.append((scope, caller))
+
+    def _objector(self, stated: Stated, scope: list[int]) -> Callable[[Sequence[int]], bool] | None:
+        """A test that a partial assignment must fail, if the constraint has one."""
+        total = total_of(*stated)
+        if not stated.judges_early and (total is None or total.is_sum):
+            return None
         values, variables = [self.values[x] for x in scope], stated.variables
 
         def objects(positions: Sequence[int]) -> bool:
             rows = zip(variables, values, positions, strict=True)
             known = {x: own[position] for x, own, position in rows if position >= 0}
             try:
+                if total is not None:
+                    return total.is_out_of_reach(known, self._domains)
                 return bool(known) and not stated.constraint(
                     stated.scope, self._domains, known, False
                 )
             except Exception:  # the whole assignment will show whether that matters
                 return False
 
-        self._allowance.calls += cells / 4 * affordable
-        asked = Asked(
-            [self.model.domains[x] for x in scope],
-            values,
-            function,
-            objects if stated.judges_early else None,
-            name,
-            self._allowance if affordable else Allowance(math.inf),
-            self._is_lenient,
-        )
-        self.model.post(scope, asked, name)
-        self.asked.append((scope, asked))
+        return objects
 
     def strict(self) -> Model:
         """The model with the combinations that raised forbidden."""

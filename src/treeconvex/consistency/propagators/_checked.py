@@ -17,7 +17,12 @@ MOST_SHAVED = cython.declare(i64, 16)
 
 def propagator(posted: Any, net: Any, shared: dict) -> Propagator:
     """The propagator of any constraint."""
-    return Checked(posted.scope, posted.constraint, shared.setdefault(posted.constraint, {}))
+    if "open" not in shared:
+        shared["open"] = (net.counts > 1).sum()
+    # Search never comes back to the same values of all the variables.
+    covers_all = (net.counts[list(set(posted.scope))] > 1).sum() == shared["open"]
+    answers = None if covers_all else shared.setdefault(posted.constraint, {})
+    return Checked(posted.scope, posted.constraint, answers)
 
 
 @cython.final
@@ -25,9 +30,9 @@ def propagator(posted: Any, net: Any, shared: dict) -> Propagator:
 class Checked(Propagator):
     holds: Any
     rules_out: Any
-    answers: dict
+    answers: dict | None
 
-    def __init__(self, scope: Any, constraint: Any, answers: dict) -> None:
+    def __init__(self, scope: Any, constraint: Any, answers: dict | None) -> None:
         Propagator.__init__(self, scope, True)
         self.holds, self.rules_out, self.answers = constraint.holds, constraint.rules_out, answers
 
@@ -52,6 +57,9 @@ class Checked(Propagator):
     @cython.exceptval(-1, check=False)
     def allows(self, domains: Domains, positions: list, slot: i64, position: i64) -> cython.bint:
         positions[slot] = position
+        if self.answers is None:
+            domains.spend(1000)
+            return self.holds(positions)
         key = tuple(positions)
         answer = self.answers.get(key)
         if answer is None:

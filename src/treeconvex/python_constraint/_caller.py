@@ -1,0 +1,74 @@
+"""Call a user's function on values that search knows by position."""
+
+from typing import Any
+
+import cython
+from cython.cimports.treeconvex._bits import i64
+
+
+class AllowanceSpent(Exception):
+    """It is time to tabulate."""
+
+
+@cython.final
+@cython.cclass
+class Allowance:
+    """The calls that may be made before tabulating would have been the better choice."""
+
+    calls = cython.declare(cython.double, visibility="public")
+
+    def __init__(self, calls: float) -> None:
+        self.calls = calls
+
+
+@cython.final
+@cython.cclass
+class Caller:
+    """`failed` is given an exception and its values, and raises or gives the answer."""
+
+    function: Any
+    values: list
+    allowance: Allowance
+    failed: Any
+    has_raised = cython.declare(cython.bint, visibility="readonly")
+    has_answered = cython.declare(cython.bint, visibility="readonly")
+
+    def __init__(self, function: Any, values: list, allowance: Allowance, failed: Any) -> None:
+        self.function, self.values, self.allowance, self.failed = (
+            function,
+            values,
+            allowance,
+            failed,
+        )
+
+    @cython.cfunc
+    def row(self, positions: Any) -> tuple:
+        row: list = []
+        k: i64
+        for k in range(len(self.values)):
+            row.append(cython.cast(list, self.values[k])[positions[k]])
+        return tuple(row)
+
+    def call(self, positions: Any) -> object:
+        """The user's own answer, or exception."""
+        return self.function(*self.row(positions))
+
+    def holds(self, positions: Any) -> bool:
+        self.allowance.calls -= 1
+        if self.allowance.calls < 0:
+            raise AllowanceSpent
+        row = self.row(positions)
+        try:
+            answer = bool(self.function(*row))
+        except Exception as error:
+            self.has_raised = True
+            return self.failed(error, row)
+        self.has_answered = True
+        return answer
+
+    def __reduce__(self) -> tuple:
+        return _unlimited, (self.function, self.values, self.failed)
+
+
+def _unlimited(function: Any, values: list, failed: Any) -> Caller:
+    return Caller(function, values, Allowance(float("inf")), failed)
