@@ -5,6 +5,7 @@ variable has, then the shifted variables are all different. Such cliques are gro
 those that are short of values are kept: a matching then sees what no single pair can.
 """
 
+import math
 from collections.abc import Iterator, Mapping, Set
 from functools import cache, lru_cache
 
@@ -111,11 +112,13 @@ class _Finder:
                 seed = self._seed(x, homes[x]) if self._steps_left > 0 else None
                 if seed is None:
                     break
-                clique, is_tight = self._grown(x, *seed)
+                clique, scarcity = self._grown(x, *seed)
                 for y in clique:
                     homes[y].append(clique)
-                if is_tight:
+                if scarcity <= _VALUES_PER_MEMBER:
                     yield clique
+                if scarcity < 1:
+                    return  # there is no solution, so one is enough
 
     def _seed(self, x: int, homes: list[Clique]) -> tuple[int, int] | None:
         """A neighbour and its offset that share no clique with x yet, and add the fewest values."""
@@ -133,24 +136,24 @@ class _Finder:
         y, offset = choice
         return len(self._values(y, offset) - values), -len(self._around(y).keys() & others.keys())
 
-    def _grown(self, x: int, y: int, offset: int) -> tuple[Clique, bool]:
-        clique, values, is_tight = {x: 0}, set(self._values(x, 0)), False
+    def _grown(self, x: int, y: int, offset: int) -> tuple[Clique, float]:
+        """A clique, and the fewest values for each member that it had as it grew."""
+        clique, values, scarcity = {x: 0}, set(self._values(x, 0)), math.inf
         candidates = self._around(x)
         while True:
             clique[y] = offset
             values |= self._values(y, offset)
-            is_tight |= len(clique) >= _LEAST_MEMBERS and len(values) <= _VALUES_PER_MEMBER * len(
-                clique
-            )
+            if len(clique) >= _LEAST_MEMBERS:
+                scarcity = min(scarcity, len(values) / len(clique))
             candidates = {
                 z: kept
                 for z, choices in candidates.items()
                 if z != y and (kept := [c for c in choices if self._differ(y, offset, z, c)])
             }
             if not candidates:
-                return clique, is_tight
+                return clique, scarcity
             tick()
-            self._steps_left -= len(candidates)
+            self._steps_left -= len(candidates) + len(candidates) ** 2 // 64
             choices = ((z, c) for z, kept in candidates.items() for c in kept)
             y, offset = min(choices, key=lambda choice: self._rank(choice, values, candidates))
 

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from concurrent.futures import Executor
 
 # Search looks for hidden all-differents once it has worked several times as long as that takes.
-_WORK_BEFORE_CLIQUES, _WORK_PER_ARC = 20_000_000, 10_000
+_WORK_BEFORE_CLIQUES, _WORK_PER_ARC = 20_000_000, 5_000
 
 
 def geometric_restarts(allowance: float) -> Iterator[int]:

@@ -74,6 +74,8 @@ class CpSat:
     def deciding(self, net: BitNetwork, state: int) -> Iterator[Callable[[], Ints | bool | None]]:
         """While it works, a function gives its solution, False if there is none, or else None."""
         translation, solver = Translation(net), _solver(state, math.inf)
+        if not net.wide:  # on binary constraints the further strategies only cost time
+            solver.parameters.num_workers = max(1, (os.cpu_count() or 1) - 1)
 
         def answer() -> Ints | bool | None:
             if not outcome.done() or not self._accepts(outcome.result(), translation):

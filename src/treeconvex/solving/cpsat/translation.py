@@ -1,6 +1,7 @@
 """Each kind of constraint and cost as CP-SAT states it. Its variables are our positions."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import cache, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -8,6 +9,7 @@ from ortools.sat.python import cp_model
 
 from treeconvex._arrays import Flags, Ints
 from treeconvex._watch import tick
+from treeconvex.consistency.cliques import hidden_all_differents
 from treeconvex.network.bits import BitNetwork
 from treeconvex.network.constraint import Constraint
 from treeconvex.network.kinds.all_different import AllDifferent
@@ -24,6 +26,8 @@ if TYPE_CHECKING:
 
 _FORBIDDEN = 2**61
 Scope = Sequence[int]
+_Form = Callable[[int, int], object]
+"""States a relation on two variables."""
 
 
 def _domain(values: Any) -> Any:
@@ -43,12 +47,17 @@ class Translation:
         self.variables = [self.model.new_int_var_from_domain(span, "") for span in spans]
         self._literals: dict[tuple[int, int], Any] = {}
         self._functions: dict[tuple[int, bytes], Any] = {}
-        for posted in net.posted:
+        self._forms: dict[object, _Form] = {}
+        hidden, masks = hidden_all_differents(net), cache(net.mask)
+        for posted in (*net.posted, *hidden):
             tick()
             self._post(posted.scope, posted.constraint)
         for edge, (x, y) in enumerate(net.tail.reshape(-1, 2).tolist()):
             tick()
-            self._relation(x, y, net.relation(2 * edge).flags())
+            key = net.matrix[2 * edge], net.domains[x], net.domains[y], masks(x), masks(y)
+            if key not in self._forms:
+                self._forms[key] = self._form(x, y, net.relation(2 * edge).flags())
+            self._forms[key](x, y)
 
     def positions(self, response: Any) -> Ints:
         """A solution of ours."""
@@ -96,44 +105,83 @@ class Translation:
             )
         return self._functions[key]
 
-    def _relation(self, x: int, y: int, flags: Flags) -> None:
+    def _form(self, x: int, y: int, flags: Flags) -> _Form:
+        """The shortest way to state a relation, which serves any pair with the same values."""
         rows, columns = self.net.values(x), self.net.values(y)
         flags = flags[rows][:, columns]
         if flags.all():
-            return
-        for sign in (-1, 1):  # a relation on the difference or the sum is one linear constraint
+            return lambda x, y: None
+        linear = self._linear(flags, rows, columns)
+        if linear is not None:
+            return lambda x, y: linear(self.variables[x], self.variables[y])
+        if (~flags).sum() <= len(rows) + len(columns):
+            pairs = [(int(rows[a]), int(columns[b])) for a, b in np.argwhere(~flags).tolist()]
+            return lambda x, y: [
+                self.model.add_bool_or([~self._is(x, a), ~self._is(y, b)]) for a, b in pairs
+            ]
+        u, v = (self._integers(z) for z in (x, y))
+        if (
+            u is not None
+            and v is not None
+            and (on_values := self._linear(flags, u[rows], v[columns]))
+        ):
+            return lambda x, y: on_values(self._variable(x, u), self._variable(y, v))
+        forward, backward = (
+            self._supports(flags, rows, columns),
+            self._supports(flags.T, columns, rows),
+        )
+        return lambda x, y: (forward(x, y), backward(y, x))
+
+    def _integers(self, x: int) -> Ints | None:
+        values = self.net.domains[x].array
+        return (
+            values
+            if values.dtype == np.int64 and -(2**31) < values.min() <= values.max() < 2**31
+            else None
+        )
+
+    def _linear(
+        self, flags: Flags, rows: Ints, columns: Ints
+    ) -> Callable[[Any, Any], object] | None:
+        """One linear constraint, if the relation is on the difference or the sum of some numbers."""
+        for sign in (-1, 1):
             totals = columns + sign * rows[:, None]
             least = int(totals.min())
+            if (length := int(totals.max()) - least + 1) > 16 * totals.size:
+                continue
             allowed, forbidden = (
-                np.bincount(totals[f] - least, minlength=int(totals.max()) - least + 1) > 0
-                for f in (flags, ~flags)
+                np.bincount(totals[f] - least, minlength=length) > 0 for f in (flags, ~flags)
             )
             if not (allowed & forbidden).any():
-                total = self.variables[y] + sign * self.variables[x]
-                self.model.add_linear_expression_in_domain(
-                    total, _domain(np.flatnonzero(~forbidden) + least)
+                # A total that cannot arise goes with the one before it, which leaves fewer gaps.
+                known = np.maximum.accumulate(np.where(allowed | forbidden, np.arange(length), 0))
+                return partial(
+                    self._total_within, sign, _domain(np.flatnonzero(allowed[known]) + least)
                 )
-                return
-        if (~flags).sum() <= len(rows) + len(columns):
-            for a, b in np.argwhere(~flags).tolist():
-                self.model.add_bool_or([~self._is(x, int(rows[a])), ~self._is(y, int(columns[b]))])
-            return
-        for u, v, own, other, images in (
-            (x, y, rows, columns, flags),
-            (y, x, columns, rows, flags.T),
-        ):
-            for position, image in zip(own.tolist(), images, strict=True):
-                if image.all():
-                    continue
-                if image.sum() <= 32:
-                    self.model.add_bool_or(
-                        [~self._is(u, position), *(self._is(v, b) for b in other[image].tolist())]
-                    )
+        return None
+
+    def _total_within(self, sign: int, totals: Any, u: Any, v: Any) -> None:
+        self.model.add_linear_expression_in_domain(v + u if sign > 0 else v - u, totals)
+
+    def _supports(self, flags: Flags, rows: Ints, columns: Ints) -> _Form:
+        """Each value of the first variable implies one of its image."""
+        images = [
+            (a, columns[image].tolist())
+            for a, image in zip(rows.tolist(), flags, strict=True)
+            if not image.all()
+        ]
+
+        def state(x: int, y: int) -> None:
+            for a, image in images:
+                if len(image) <= 32:
+                    self.model.add_bool_or([~self._is(x, a), *(self._is(y, b) for b in image)])
                 else:
                     rule = self.model.add_linear_expression_in_domain(
-                        self.variables[v], _domain(other[image])
+                        self.variables[y], _domain(image)
                     )
-                    rule.only_enforce_if(self._is(u, position))
+                    rule.only_enforce_if(self._is(x, a))
+
+        return state
 
     def _post(self, scope: Scope, constraint: Constraint) -> None:
         model, variables = self.model, [self.variables[x] for x in scope]
@@ -162,7 +210,7 @@ class Translation:
         elif isinstance(constraint, Within):
             self._within(variables[0], constraint.spans.runs)
         elif isinstance(constraint, Distance):
-            self._relation(scope[0], scope[1], constraint.relation.flags())
+            self._form(scope[0], scope[1], constraint.relation.flags())(*scope)
         else:
             axes = [self.net.values(x) for x in scope]
             self._table(scope, rows_where(constraint.grid(axes), axes), True)
