@@ -1,5 +1,6 @@
 """The `treeconvex` command. Each command imports what it needs when it runs, to start quickly."""
 
+import gc
 import os
 import signal
 import sys
@@ -11,6 +12,7 @@ def main() -> None:
     """Run the command line, and exit with its status."""
     # Nothing here multiplies dense matrices, and starting BLAS threads slows NumPy's import.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(50_000)  # imports and readers make many objects, and few of them are garbage
     try:
         status = _run()
         sys.stdout.flush()
@@ -26,6 +28,7 @@ def main() -> None:
         with suppress(OSError):
             sys.stdout.flush()
         os._exit(status)  # HiGHS may still be running in a thread that cannot be stopped
+    gc.freeze()  # or Python would go through them all once more as it ends
     sys.exit(status)
 
 
