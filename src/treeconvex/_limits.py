@@ -28,9 +28,14 @@ _current: ContextVar[Mapping[str, int]] = ContextVar("limits", default=DEFAULTS)
 def limits(**changes: int) -> Iterator[Mapping[str, int]]:
     """Change limits inside a `with` block, which receives all the limits in force.
 
-    The names are `domain_size`, `variables`, `circuit_edges`, `expression_depth`, `integer_bits`
-    and, in bytes, `relation_memory`, `path_memory` and `decompressed_size`.
+    Parameters
+    ----------
+    **changes : int
+        The names are `domain_size`, `variables`, `circuit_edges`, `expression_depth`,
+        `integer_bits` and, in bytes, `relation_memory`, `path_memory` and `decompressed_size`.
 
+    Examples
+    --------
     >>> with limits(domain_size=10) as current:
     ...     current["domain_size"]
     10

@@ -35,10 +35,13 @@ _listener: ContextVar[Callable[[Any], object] | None] = ContextVar("listener", d
 
 @contextmanager
 def progress(callback: Callable[[str, float], object]) -> Iterator[None]:
-    """Inside a `with` block, call `callback(stage, seconds)` as the work goes on.
+    """Report how the work inside a `with` block is going.
 
-    It is called when a stage begins, and up to ten times a second within one.
-    An exception that it raises stops the work and reaches the caller.
+    Parameters
+    ----------
+    callback : callable
+        `callback(stage, seconds)` is called when a stage begins, and up to ten times a second
+        within one. An exception that it raises stops the work and reaches the caller.
     """
     token = _reporter.set(_Reporter(callback))
     try:

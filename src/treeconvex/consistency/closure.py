@@ -65,10 +65,19 @@ def _binary_closure(net: BitNetwork) -> tuple[BitNetwork, int]:
 
 
 def arc_consistency(net: Network) -> Network:
-    """A new network in which every value has support in every constraint.
+    """Remove each value that lacks support in some constraint.
 
-    It has the same solutions. After a wipe-out every domain is empty.
+    Parameters
+    ----------
+    net : Network
 
+    Returns
+    -------
+    Network
+        A new one with the same solutions. After a wipe-out every domain is empty.
+
+    Examples
+    --------
     >>> net = Network()
     >>> net.add_variables("xy", range(3))
     >>> net.add_constraint("x", "y", lambda a, b: a < b)
@@ -87,11 +96,20 @@ def arc_consistency(net: Network) -> Network:
 
 
 def path_consistency(net: Network) -> Network:
-    """A new, strongly path consistent network with the same solutions.
+    """Remove values and pairs until every allowed pair extends to every third variable.
 
-    Every allowed pair of values extends to every third variable. After a wipe-out every domain
-    is empty. With v values in all it takes v * v / 8 bytes, and a round takes at most v^3 / 64
-    word operations.
+    With v values in all it takes v * v / 8 bytes, and a round takes at most v^3 / 64 word
+    operations.
+
+    Parameters
+    ----------
+    net : Network
+
+    Returns
+    -------
+    Network
+        A new, strongly path consistent one with the same solutions. After a wipe-out every domain
+        is empty.
     """
     model = model_of(net)
     begin("path consistency")

@@ -41,14 +41,40 @@ def _checked(m: int, n: int, r1: int, r2: int) -> list[int]:
 
 
 def random_family(m: int, n: int, r1: int, r2: int, *, seed: int = 0) -> list[list[int]]:
-    """Zhang and Bao's <m, n, r1, r2>: m sets, each of r1 to r2 values drawn from 1 to n."""
+    """Zhang and Bao's <m, n, r1, r2>: m sets, each of r1 to r2 values drawn from 1 to n.
+
+    Parameters
+    ----------
+    m, n : int
+        The numbers of sets and of elements.
+    r1, r2 : int
+        The least and the greatest size of a set.
+    seed : int
+
+    Returns
+    -------
+    list of lists
+    """
     m, n, r1, r2 = _checked(m, n, r1, r2)
     draw = drawing(seed)
     return [draw.sample(range(1, n + 1), draw.randint(r1, r2)) for _ in range(m)]
 
 
 def random_subtrees(m: int, n: int, r1: int, r2: int, *, seed: int = 0) -> list[list[int]]:
-    """A tree convex family: m subtrees, each of r1 to r2 nodes, of a random tree on 1 to n."""
+    """A tree convex family: m subtrees, each of r1 to r2 nodes, of a random tree on 1 to n.
+
+    Parameters
+    ----------
+    m, n : int
+        The numbers of sets and of elements.
+    r1, r2 : int
+        The least and the greatest size of a set.
+    seed : int
+
+    Returns
+    -------
+    list of lists
+    """
     m, n, r1, r2 = _checked(m, n, r1, r2)
     draw = drawing(seed)
     neighbours: list[list[int]] = [[] for _ in range(n)]

@@ -37,6 +37,24 @@ def tree_preserving_network(
 
     A relation is drawn by cutting an edge of each tree, forbidding one side of the first
     together with one side of the second, and repeating. Every value keeps some support.
+
+    Parameters
+    ----------
+    variables, values : int
+        How many variables there are, and how many values each has.
+    degree, window : int
+        A variable is tied to `degree` of the `window` before it, or of all if that is None.
+    density : float
+        About what share of the pairs of values each relation allows.
+    planted : bool
+        Whether to make sure that there is a solution.
+    declare_trees : bool
+        Whether the network is told its trees.
+    seed : int
+
+    Returns
+    -------
+    Network
     """
     draw = _Drawing(variables, values, degree, window, density, planted, seed)
     trees = [random_tree(draw.values, draw.random) for _ in range(draw.variables)]
@@ -53,7 +71,17 @@ def connected_row_convex_network(
     planted: bool = True,
     seed: int = 0,
 ) -> Network:
-    """Drawn like `tree_preserving_network`, with the values' natural order as every tree."""
+    """Drawn like `tree_preserving_network`, with the values' natural order as every tree.
+
+    Parameters
+    ----------
+    variables, values, degree, window, density, planted, seed
+        As for `tree_preserving_network`.
+
+    Returns
+    -------
+    Network
+    """
     draw = _Drawing(variables, values, degree, window, density, planted, seed)
     return draw.network(draw.cutting([list(pairwise(range(draw.values)))] * draw.variables))
 
@@ -68,7 +96,17 @@ def random_network(
     planted: bool = True,
     seed: int = 0,
 ) -> Network:
-    """No structure: each pair of values is allowed independently."""
+    """No structure: each pair of values is allowed independently.
+
+    Parameters
+    ----------
+    variables, values, degree, window, density, planted, seed
+        As for `tree_preserving_network`.
+
+    Returns
+    -------
+    Network
+    """
     draw = _Drawing(variables, values, degree, window, density, planted, seed)
     return draw.network(draw.scattering)
 

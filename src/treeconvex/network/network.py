@@ -42,13 +42,31 @@ class Network:
         self._variables: tuple[Label, ...] = ()
 
     def add_variable(self, name: Label, domain: Iterable[Label], tree: Tree | None = None) -> None:
-        """Declare a variable. `tree` (pairs, or a NetworkX graph) is a hierarchy on its values."""
+        """Declare a variable.
+
+        Parameters
+        ----------
+        name : hashable
+        domain : iterable
+            The values, in an order that is kept. A set is sorted, and a `range` may be huge.
+        tree : pairs of values, or a NetworkX graph, optional
+            A hierarchy that spans the values.
+        """
         self.add_variables([name], domain, tree)
 
     def add_variables(
         self, names: Iterable[Label], domain: Iterable[Label], tree: Tree | None = None
     ) -> None:
-        """Declare several variables with the same domain and tree."""
+        """Declare several variables with the same domain and tree.
+
+        Parameters
+        ----------
+        names : iterable of hashables
+        domain : iterable
+            The values, in an order that is kept. A set is sorted, and a `range` may be huge.
+        tree : pairs of values, or a NetworkX graph, optional
+            A hierarchy that spans the values.
+        """
         listed = names_in(names)
         what = f"the domain of {brief(listed[0])}" if listed else "the domain"
         shared = self._model.domain_for(values_of(domain, what))
@@ -70,10 +88,21 @@ class Network:
     ) -> None:
         """Constrain two variables, in exactly one of four forms.
 
-        `predicate(a, b)` says whether x = a may go with y = b; if `vectorized`, it is called
-        once, with a column and a row of the values. `allowed` and `forbidden` list pairs of
-        values. `matrix[i][j]` covers the i-th declared value of x and the j-th of y.
         Constraints on the same pair all apply.
+
+        Parameters
+        ----------
+        x, y : hashable
+        predicate : callable, optional
+            `predicate(a, b)` says whether x = a may go with y = b. It is tabulated at once.
+        allowed, forbidden : iterable of pairs, optional
+            Pairs of declared values.
+        matrix : array or DataFrame, optional
+            `matrix[i][j]` covers the i-th declared value of x and the j-th of y.
+        vectorized : bool
+            Whether to call the predicate just once, with a column and a row of the values.
+        name : hashable, optional
+            How explanations quote the constraint.
         """
         model = self._model
         is_plain = predicate is None and allowed is None and forbidden is None and name is None
@@ -112,7 +141,16 @@ class Network:
         values_or_predicate: Iterable[Label] | Callable[[Any], object],
         name: Label | None = None,
     ) -> None:
-        """Keep only the listed values of x, those within a `range`, or those that pass a test."""
+        """Keep only some values of a variable.
+
+        Parameters
+        ----------
+        x : hashable
+        values_or_predicate : iterable, range or callable
+            The values to keep, a range that they must be in, or a test that they must pass.
+        name : hashable, optional
+            How explanations quote the constraint.
+        """
         keep = values_or_predicate
         try:
             require_hashable(name)
@@ -134,7 +172,15 @@ class Network:
         self._model.restrict(i, mask, name)
 
     def add_all_different(self, names: Iterable[Label], name: Label | None = None) -> None:
-        """Require the variables to take pairwise different values."""
+        """Require the variables to take pairwise different values.
+
+        Parameters
+        ----------
+        names : iterable
+            The variables, each listed once.
+        name : hashable, optional
+            How explanations quote the constraint.
+        """
         listed = names_in(names)
         with self._adding("all-different", name, listed) as scope:
             for variable, count in Counter(listed).most_common(1):
@@ -447,7 +493,16 @@ class Network:
         return self._variables
 
     def domain(self, x: Label) -> tuple[Label, ...]:
-        """The values of x that its restrictions leave, in declared order."""
+        """The values of x that its restrictions leave, in declared order.
+
+        Parameters
+        ----------
+        x : hashable
+
+        Returns
+        -------
+        tuple
+        """
         i = self._model.position(x)
         try:
             return self._model.domains[i].chosen(self._model.hard().mask(i))
@@ -455,11 +510,30 @@ class Network:
             raise LimitError(f"the domain of {brief(x)}: {error}") from None
 
     def images(self, x: Label, y: Label) -> dict[Label, frozenset[Label]]:
-        """For each value of x, the values of y that all the constraints on the pair allow."""
+        """For each value of x, the values of y that all the constraints on the pair allow.
+
+        Parameters
+        ----------
+        x, y : hashable
+
+        Returns
+        -------
+        dict of frozensets
+        """
         return images_of(self._model.hard(), x, y)
 
     def is_solution(self, assignment: Mapping[Label, Label]) -> bool:
-        """Whether `assignment` gives each variable, and nothing else, a value that all allow."""
+        """Whether `assignment` gives each variable, and nothing else, a value that all allow.
+
+        Parameters
+        ----------
+        assignment : mapping
+            A value for each name.
+
+        Returns
+        -------
+        bool
+        """
         model = self._model.hard()
         if not isinstance(assignment, Mapping):
             raise InputError(f"an assignment maps names to values; got {brief(assignment)}")

@@ -16,9 +16,17 @@ from treeconvex.python_constraint.translation import MAX_PAIRS, Stated, Translat
 def from_problem(problem: Any, *, max_pairs: int = MAX_PAIRS) -> Network:
     """The network of a python-constraint problem, which is left untouched.
 
-    A function on more than `max_pairs` combinations of values is called during solving, where an
-    exception is an error. In one that is tabulated, a combination that raises is forbidden,
-    provided that the other constraints rule it out anyway.
+    Parameters
+    ----------
+    problem : constraint.Problem
+    max_pairs : int
+        A function on more combinations of values than this is called during solving, where an
+        exception is an error. In one that is tabulated, a combination that raises is forbidden,
+        provided that the other constraints rule it out anyway.
+
+    Returns
+    -------
+    Network
     """
     if not isinstance(problem, constraint.Problem):
         raise InputError(f"expected a constraint.Problem, not {brief(problem)}")

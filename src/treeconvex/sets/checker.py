@@ -12,13 +12,25 @@ _Rows = Sequence[set[Hashable]]
 
 
 def verify(sets: Any, evidence: Any, claim: str | None = None) -> bool:
-    """Whether `evidence` proves its verdict about `sets`.
+    """Whether some evidence proves its verdict about a family.
 
-    `evidence` is the result of a `check_` function. With `claim` (`"tree_convex"`,
-    `"row_convex"` or `"acyclic"`) it may instead be a dict with `edges`, `order` or
-    `obstruction`, as `treeconvex sets --json` prints. Cycle and Helly obstructions are also
-    checked to be minimal.
+    Cycle and Helly obstructions are also checked to be minimal.
 
+    Parameters
+    ----------
+    sets : iterable of iterables, sparse matrix or boolean array
+    evidence : result or dict
+        The result of a `check_` function, or a dict with `edges`, `order` or `obstruction`, as
+        `treeconvex sets --json` prints.
+    claim : {"tree_convex", "row_convex", "acyclic"}, optional
+        What a dict is evidence about.
+
+    Returns
+    -------
+    bool
+
+    Examples
+    --------
     >>> verify(["ab", "bc"], {"edges": [("a", "b"), ("b", "c")]}, "tree_convex")
     True
     >>> verify(["ab", "bc"], {"order": ["b", "a", "c"]}, "row_convex")

@@ -1,8 +1,4 @@
-"""The public tests of a set family: `is_` gives a bool, and `check_` gives evidence.
-
-`sets` is any iterable of iterables of hashable elements, or a SciPy sparse matrix or a
-two-dimensional boolean NumPy array whose rows are the sets. N is the sum of the sets' sizes.
-"""
+"""The public tests of a set family: `is_` gives a bool, and `check_` gives evidence."""
 
 import numpy as np
 
@@ -27,10 +23,21 @@ def witness_order(family: Family) -> Ints | None:
 
 
 def is_tree_convex(sets: Sets, tree: Tree | None = None) -> bool:
-    """Whether some tree on the elements, or the given one, makes every set connected.
+    """Whether some tree on the elements makes every set connected. Takes O(N) time.
 
-    `tree` is pairs of elements or a NetworkX graph, and may be a forest. Takes O(N) time.
+    Parameters
+    ----------
+    sets : iterable of iterables, sparse matrix or boolean array
+        The rows of a matrix are the sets. N is the sum of their sizes.
+    tree : pairs of elements, or a NetworkX graph, optional
+        The only tree to try. It may be a forest.
 
+    Returns
+    -------
+    bool
+
+    Examples
+    --------
     >>> is_tree_convex(["abc", "abd", "acd"])
     True
     >>> is_tree_convex(["abc", "abd", "acd"], tree=["ab", "bc", "cd"])
@@ -50,10 +57,24 @@ def is_tree_convex(sets: Sets, tree: Tree | None = None) -> bool:
 def check_tree_convex(sets: Sets, method: str = "acyclicity") -> TreeConvexity:
     """Find a forest in which every set is connected, or a minimal obstruction.
 
-    `"acyclicity"` searches the dual hypergraph in O(N) time. `"spanning-tree"` is the older
-    method, quadratic in the size of each set. Both are in Zhang and Bao, "A Survey of Tree
-    Convex Sets Test".
+    Parameters
+    ----------
+    sets : iterable of iterables, sparse matrix or boolean array
+        The rows of a matrix are the sets. N is the sum of their sizes.
+    method : {"acyclicity", "spanning-tree"}
+        The first searches the dual hypergraph in O(N) time. The second is the older method,
+        quadratic in the size of each set.
 
+    Returns
+    -------
+    TreeConvexity
+
+    References
+    ----------
+    Zhang and Bao, "A Survey of Tree Convex Sets Test", which has both methods.
+
+    Examples
+    --------
     >>> check_tree_convex([[1, 3], [1, 5], [1, 9]]).edges
     [(1, 3), (1, 5), (1, 9)]
     >>> check_tree_convex([[1, 2], [2, 3], [3, 1]]).describe()
@@ -73,6 +94,17 @@ def check_tree_convex(sets: Sets, method: str = "acyclicity") -> TreeConvexity:
 def is_acyclic(sets: Sets) -> bool:
     """Whether the hypergraph has a join forest (alpha-acyclicity). Takes O(N) time.
 
+    Parameters
+    ----------
+    sets : iterable of iterables, sparse matrix or boolean array
+        The rows of a matrix are the sets. N is the sum of their sizes.
+
+    Returns
+    -------
+    bool
+
+    Examples
+    --------
     >>> is_acyclic(["aef", "cde", "abc", "ace"])
     True
     """
@@ -85,6 +117,17 @@ def check_acyclic(sets: Sets) -> Acyclicity:
     Otherwise find a minimal set of elements that rules one out. Takes O(N) time
     (Tarjan and Yannakakis, 1984).
 
+    Parameters
+    ----------
+    sets : iterable of iterables, sparse matrix or boolean array
+        The rows of a matrix are the sets. N is the sum of their sizes.
+
+    Returns
+    -------
+    Acyclicity
+
+    Examples
+    --------
     >>> check_acyclic(["ab", "bc", "cd"]).edges
     [(0, 1), (1, 2)]
     """
@@ -96,6 +139,17 @@ def check_acyclic(sets: Sets) -> Acyclicity:
 def is_row_convex(sets: Sets) -> bool:
     """Whether some order of the elements makes every set consecutive. Takes O(N log N) time.
 
+    Parameters
+    ----------
+    sets : iterable of iterables, sparse matrix or boolean array
+        The rows of a matrix are the sets. N is the sum of their sizes.
+
+    Returns
+    -------
+    bool
+
+    Examples
+    --------
     >>> is_row_convex([{1, 4}, {2, 3}, {0, 3, 4}])
     True
     """
@@ -107,6 +161,17 @@ def check_row_convex(sets: Sets) -> RowConvexity:
 
     The order takes O(N log N) time, and the obstruction O(log N) such tests.
 
+    Parameters
+    ----------
+    sets : iterable of iterables, sparse matrix or boolean array
+        The rows of a matrix are the sets. N is the sum of their sizes.
+
+    Returns
+    -------
+    RowConvexity
+
+    Examples
+    --------
     >>> check_row_convex(["ab", "ac", "ad"]).obstruction.members
     (0, 1, 2)
     """

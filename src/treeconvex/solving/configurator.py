@@ -78,6 +78,10 @@ class Configurator:
     def choose(self, x: Label, value: Label) -> None:
         """Choose a value, in place of any earlier one for x.
 
+        Parameters
+        ----------
+        x, value : hashable
+
         Raises
         ------
         InputError
@@ -93,7 +97,12 @@ class Configurator:
         self._chosen, self._counts = chosen, counts
 
     def retract(self, x: Label) -> None:
-        """Take back the choice for x, if there is one."""
+        """Take back the choice for x, if there is one.
+
+        Parameters
+        ----------
+        x : hashable
+        """
         if self._chosen.pop(self._model.position(x), None) is not None:
             self._counts = self._circuit.counts(self._chosen)
 
@@ -112,7 +121,19 @@ class Configurator:
         return {x: {domain.values[p]: n for p, n in counts.items()} for x, domain, counts in rows}
 
     def sample(self, n: int, seed: int | None = None) -> list[dict[Label, Label]]:
-        """Draw n such solutions, independently and exactly uniformly; none, if there are none."""
+        """Draw solutions that fit the choices, independently and exactly uniformly.
+
+        Parameters
+        ----------
+        n : int
+        seed : int, optional
+            Makes the draw repeatable.
+
+        Returns
+        -------
+        list of dict
+            It is empty if there is no solution.
+        """
         if not isinstance(n, Integral) or n < 0:
             raise InputError(f"the number of samples must be zero or more, not {brief(n)}")
         rng, checker = random.Random(random_state(seed) or None), Checker(self._model)
@@ -124,6 +145,10 @@ class Configurator:
 
     def why_not(self, x: Label, value: Label) -> list[Label]:
         """Choices and constraints that rule a value out, though any fewer would not.
+
+        Parameters
+        ----------
+        x, value : hashable
 
         Returns
         -------

@@ -20,12 +20,24 @@ _Builder = Callable[[Flags | None], BitNetwork]
 
 
 def explain(net: Network, time_limit: float | None = None) -> list[Label]:
-    """Names of constraints and restrictions that have no solution, though any fewer do.
+    """Name constraints and restrictions that have no solution, though any fewer do.
 
-    Empty if the network is satisfiable. Constraints that share a name stand or fall together,
-    and an unnamed one is known by its number and its variables. The set is minimal, not
-    always the smallest. Raises `TimeLimitError` after `time_limit` seconds.
+    Constraints that share a name stand or fall together, and an unnamed one is known by its number
+    and its variables. The set is minimal, not always the smallest.
 
+    Parameters
+    ----------
+    net : Network
+    time_limit : float, optional
+        After this many seconds it raises `TimeLimitError`.
+
+    Returns
+    -------
+    list
+        The names. It is empty if the network has a solution.
+
+    Examples
+    --------
     >>> net = Network()
     >>> net.add_variables("xyz", range(3))
     >>> net.add_constraint("x", "y", lambda a, b: a < b, name="x first")

@@ -71,9 +71,15 @@ def network_in(source: Source) -> Network:
 
 
 def write_network(net: Network, path: str | os.PathLike[str]) -> None:
-    """Write treeconvex JSON, compressed if the name ends in .gz, .bz2, .xz or .lzma.
+    """Write a network as treeconvex JSON.
 
     The write is atomic. A name or value that would not read back equal is refused.
+
+    Parameters
+    ----------
+    net : Network
+    path : path
+        The file is compressed if the name ends in .gz, .bz2, .xz or .lzma.
     """
     from treeconvex.formats.networks import json_writer
 
