@@ -8,6 +8,7 @@ import click
 
 from benchmarks import (
     configuration,
+    cores,
     families,
     networks,
     optimisation,
@@ -28,6 +29,8 @@ WORK = [
     processes.against_ace,
     processes.auto_on_files,
     networks.wide,
+    cores.hard_cores,
+    cores.split_count,
     processes.wide_files,
     structure.acyclic_tables,
     structure.project,
@@ -40,6 +43,7 @@ WORK = [
     configuration.counting,
     networks.queens,
     plugin.programs,
+    plugin.import_cost,
     processes.start_up,
     families.auction,
     paper.table_1,

@@ -68,7 +68,7 @@ def against_solvers(setting: Setting) -> Findings:
     take_turns(close * (repeats - 1))
     medians = {key: [median(column) for column in zip(*r, strict=True)] for key, r in runs.items()}
     figures = []
-    for k, (what, target) in enumerate([("from matrices", 100), ("model built", 10)]):
+    for k, (what, target) in enumerate([("from matrices", 100), ("model built", 15)]):
         rival = min(solvers, key=lambda key, k=k: medians[key][k])
         work = f"Tree-preserving, {n:,} variables of 64 values, {what}"
         times = medians[ours][k], medians[rival][k]

@@ -1,7 +1,10 @@
 """Whole python-constraint programs, with the one changed line and without it."""
 
 import statistics
+import subprocess
+import sys
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 from benchmarks.harness import (
@@ -57,3 +60,14 @@ def programs(setting: Setting) -> Findings:
         Figure(f"The most added to the other {len(added)}", "1 ms", max(added), 0.001, within=1),
     ]
     return Findings(figures, [table(["Program", "treeconvex", "python-constraint2"], rows)])
+
+
+def import_cost(setting: Setting) -> Findings:
+    imports = ("import treeconvex.python_constraint", "import constraint")
+    (ours, _), (theirs, _) = side_by_side(
+        setting.pick(3, 15),
+        *(partial(subprocess.check_call, [sys.executable, "-c", line]) for line in imports),
+    )
+    return Findings(
+        [Figure("Starting Python and importing the plug-in", "the library alone", ours, theirs)]
+    )

@@ -17,7 +17,7 @@ from kinds import as_if_large, mixed_models
 from support import COMMAND, mycielski, run, solution_set
 
 import treeconvex as tc
-from treeconvex.solving import counting, routes, search
+from treeconvex.solving import counting, race, search
 from treeconvex.solving.parallel import spreading
 
 randoms = st.randoms(use_true_random=True)
@@ -45,7 +45,7 @@ class Unreliable(Executor):
 
 def in_tiny_turns(patch):
     patch.setattr(spreading, "TURN_SECONDS", 0)
-    patch.setattr(routes, "_OWN_TURN", 0)
+    patch.setattr(race, "OWN_TURN", 0)
     patch.setattr(counting, "_MOST_CELLS", 0)
 
 

@@ -4,8 +4,9 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from treeconvex._labels import Label, brief, counted, html_table, listing, tree_convex_share
+from treeconvex._labels import Label, brief, counted, html_table, tree_convex_share
 from treeconvex._watch import begin
+from treeconvex.classification.conclusion import conclusion_of
 from treeconvex.classification.domains import DomainRowConvexity, Domains, DomainTreeConvexity
 from treeconvex.classification.layouts import as_edges
 from treeconvex.classification.shape import Shape, shape_of
@@ -20,7 +21,6 @@ from treeconvex.classification.subclasses import (
 from treeconvex.consistency._images import Images
 from treeconvex.consistency.closure import arc_closure, convex_domains, path_closure
 from treeconvex.consistency.meets import is_minimal, meet_solution
-from treeconvex.consistency.reduction import reduced
 from treeconvex.errors import LimitError
 from treeconvex.network.bits import BitNetwork
 from treeconvex.network.compiler import compiled
@@ -28,11 +28,6 @@ from treeconvex.network.model import Model
 from treeconvex.network.network import Network, constraints_of
 from treeconvex.sets.evidence import Acyclicity
 from treeconvex.sets.recognition import check_acyclic
-
-_MEETS = (
-    "every relation is closed under meets, so arc consistency decides it at any width "
-    "(Jeavons, Cohen and Gyssens)"
-)
 
 
 def classify(net: Network, *, propagate: bool = False) -> "Classification":
@@ -235,97 +230,7 @@ class Classification:
     @cached_property
     def conclusion(self) -> str:
         """What is guaranteed, by which theorem, and what stands in the way."""
-        if self._net.wiped_out:
-            return "A domain is empty, so there is no solution."
-        if self._net.wide and self.closed_under_meets:
-            return f"It can be decided without search: {_MEETS}."
-        if self._net.wide:
-            return " ".join(filter(None, [self._with_wide_constraints(), self._in_the_way()]))
-        if self._closed and self.tree_convex:
-            return (
-                "The closure is tree convex and strongly path consistent, so it is globally "
-                "consistent and minimal (the Helly property of subtrees): any choices that the "
-                "closure allows extend to a solution. The network as given may have dead ends."
-            )
-        return " ".join(
-            filter(None, [self._guarantee() or self._no_guarantee(), self._in_the_way()])
-        )
-
-    def _guarantee(self) -> str | None:
-        if self.graph.forest:
-            reason = "the graph is a forest, so arc consistency decides it (Freuder)"
-        elif self.connected_row_convex:
-            reason = (
-                "connected row convex constraints stay so under path consistency "
-                "(Deville, Barette and Van Hentenryck)"
-            )
-        elif self.tree_preserving:
-            reason = (
-                "tree-preserving constraints stay so under path consistency (Kong, Li, Li and Long)"
-            )
-        elif self.graph.width <= 2:
-            reason = "the induced width is 2, so directional path consistency decides it"
-        elif self.closed_under_meets:
-            reason = _MEETS
-        else:
-            return None
-        if (
-            reason != _MEETS
-            and (self._model.has_lags or self._model.posted)
-            and self.closed_under_meets
-        ):
-            reason += f". Moreover, {_MEETS}"
-        return f"It can be decided without search: {reason}."
-
-    def _no_guarantee(self) -> str:
-        open_classes = {
-            "connected row convex": self.connected_row_convex,
-            "tree-preserving": self.tree_preserving,
-        }
-        unsettled = [name for name, verdict in open_classes.items() if verdict is None]
-        if self.tree_convex:
-            opening = (
-                "Tree convex as given, which alone guarantees nothing: propagation can destroy it."
-            )
-        else:
-            opening = "" if unsettled else "No class guarantees an answer without search."
-        if unsettled:
-            names = " or ".join(unsettled)
-            opening += f" A witness that it is {names} was not found, nor a proof that it is not."
-        if left := self._left_to_search():
-            return f"{opening.strip()} Arc consistency and elimination leave {left}."
-        return f"{opening.strip()} Even so, arc consistency and elimination decide this network."
-
-    def _with_wide_constraints(self) -> str:
-        left = self._left_to_search()
-        if self.acyclic and not left:
-            return (
-                "It can be decided without search: the scopes are acyclic, so semijoins along "
-                "their join forest decide it (Beeri, Fagin, Maier and Yannakakis)."
-            )
-        opening = (
-            "The scopes are acyclic, but too large to join."
-            if self.acyclic
-            else "The scopes are not acyclic."
-        )
-        if self.tree_convex:
-            opening += " Tree convexity alone guarantees nothing with constraints this wide."
-        if left:
-            return f"{opening} Semijoins and elimination leave {left}."
-        return f"{opening} Even so, propagation, semijoins and elimination decide this network."
-
-    def _left_to_search(self) -> str:
-        names = self._model.names
-        plan = reduced(compiled(self._model) if self._net.wide and not self._closed else self._net)
-        core = [names[x] for x in plan.core.tolist() if x < len(names)]
-        return (
-            f"{counted(len(core), 'variable')} to search ({listing(core, 5)})"
-            if plan.is_open
-            else ""
-        )
-
-    def _in_the_way(self) -> str:
-        return f"Not tree convex: {listing(self.blocking, 5)}." if self.blocking else ""
+        return conclusion_of(self)
 
     def _facts(self) -> list[tuple[str, str]]:
         """The verdicts in words, for a summary."""

@@ -34,7 +34,20 @@ _ANSWERS = {
 
 
 def network_page(net: Network, *, title: str = "Network", time_limit: float | None = 60) -> str:
-    """Classify and solve a network, and give the report as HTML. `time_limit` is for solving."""
+    """Classify and solve a network, and report on it.
+
+    Parameters
+    ----------
+    net : Network
+    title : str
+    time_limit : float, optional
+        The seconds allowed for solving.
+
+    Returns
+    -------
+    str
+        One self-contained HTML page.
+    """
     found, result = classify(net), solve(net, time_limit=time_limit)
     graph = Section(
         "The constraint graph",

@@ -9,6 +9,7 @@ from matplotlib.colors import ListedColormap
 
 from treeconvex._arrays import Ints
 from treeconvex._labels import printable
+from treeconvex.network.tree import RootedTree
 
 # Okabe and Ito's palette, lightened so that black text reads on it.
 BLUE, ORANGE, GREEN, PINK, YELLOW = "#9fd1f0", "#f5c26b", "#8fd6be", "#e3b3cd", "#f3eb8f"
@@ -76,14 +77,7 @@ def grid(ax: Axes, cells: Any, rows: Sequence[object], columns: Sequence[object]
 
 def preorder(parent: Ints) -> list[int]:
     """The nodes of a forest depth first, so that each subtree is a run."""
-    children: list[list[int]] = [[] for _ in range(len(parent) + 1)]
-    for v, p in enumerate(parent.tolist()):
-        children[p].append(v)
-    order, pending = [], children[-1][::-1]
-    while pending:
-        order.append(pending.pop())
-        pending += reversed(children[order[-1]])
-    return order
+    return list(RootedTree(parent).order.tolist())
 
 
 def tree_layout(parent: Ints, nodes: list[int]) -> dict[int, tuple[float, float]]:

@@ -22,10 +22,20 @@ _Members = list[tuple[str, list[Label]]]
 def draw_forest(
     verdict: ForestVerdict, highlight: Iterable[Iterable[Label]] = (), *, ax: Axes | None = None
 ) -> Axes:
-    """Draw a witness forest, giving each of the `highlight` sets a colour.
+    """Draw a witness forest.
 
-    `verdict` comes from `check_tree_convex` or `check_acyclic`, `classify(net).domains[x]`
-    or `Allocation.convexity`.
+    Parameters
+    ----------
+    verdict : TreeConvexity or Acyclicity
+        From a `check_` function, `classify(net).domains[x]` or `Allocation.convexity`.
+    highlight : iterable of sets
+        Each gets a colour.
+    ax : Axes, optional
+        Where to draw; by default, on a new figure.
+
+    Returns
+    -------
+    Axes
     """
     parent, labels = verdict._require_forest(), verdict._family.labels
     ax = canvas.axes(ax)
@@ -71,7 +81,20 @@ def draw_forest(
 def draw_order(
     verdict: RowConvexity, names: Sequence[object] | None = None, *, ax: Axes | None = None
 ) -> Axes:
-    """Draw the sets as rows, with the elements in the order that makes each row unbroken."""
+    """Draw the sets as rows, with the elements in the order that makes each row unbroken.
+
+    Parameters
+    ----------
+    verdict : RowConvexity
+    names : sequence, optional
+        What to call the sets.
+    ax : Axes, optional
+        Where to draw; by default, on a new figure.
+
+    Returns
+    -------
+    Axes
+    """
     if verdict.order is None:
         raise InputError(f"there is no order to draw: the family is {verdict.describe()}")
     ax = canvas.axes(ax)
@@ -87,7 +110,21 @@ def draw_order(
 def draw_obstruction(
     verdict: Verdict, names: Sequence[object] | None = None, *, ax: Axes | None = None
 ) -> Axes:
-    """Draw why a property fails: the members of the obstruction, and what they share."""
+    """Draw why a property fails: the members of the obstruction, and what they share.
+
+    Parameters
+    ----------
+    verdict : result of a `check_` function
+        One that has an obstruction.
+    names : sequence, optional
+        What to call the sets.
+    ax : Axes, optional
+        Where to draw; by default, on a new figure.
+
+    Returns
+    -------
+    Axes
+    """
     obstruction = verdict.obstruction
     if obstruction is None:
         raise InputError(f"there is no obstruction to draw: the family is {verdict.describe()}")

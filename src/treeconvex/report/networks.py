@@ -27,7 +27,20 @@ def _classified(net: Network | Classification) -> Classification:
 def draw_graph(
     net: Network | Classification, result: Result | None = None, *, ax: Axes | None = None
 ) -> Axes:
-    """Draw the constraint graph. With a `result`, mark the eliminated and the core variables."""
+    """Draw the constraint graph.
+
+    Parameters
+    ----------
+    net : Network or Classification
+    result : Result, optional
+        Its eliminated variables and its core are marked.
+    ax : Axes, optional
+        Where to draw; by default, on a new figure.
+
+    Returns
+    -------
+    Axes
+    """
     found = _classified(net)
     ax = canvas.axes(ax)
     names = found._model.names
@@ -104,7 +117,19 @@ def _witness_order(found: Classification, x: Label) -> list[Label]:
 def draw_relation(
     net: Network | Classification, x: Label, y: Label, *, ax: Axes | None = None
 ) -> Axes:
-    """Draw the allowed pairs of two variables, with each domain in its witness order."""
+    """Draw the allowed pairs of two variables, with each domain in its witness order.
+
+    Parameters
+    ----------
+    net : Network or Classification
+    x, y : hashable
+    ax : Axes, optional
+        Where to draw; by default, on a new figure.
+
+    Returns
+    -------
+    Axes
+    """
     found = _classified(net)
     ax = canvas.axes(ax)
     model = found._model

@@ -27,7 +27,18 @@ _WIDE = (8.0, 4.6)
 
 
 def sets_page(sets: Sets, *, title: str = "Set family") -> str:
-    """Test a set family three ways, and give the report as HTML."""
+    """Test a set family three ways, and report on it.
+
+    Parameters
+    ----------
+    sets : iterable of iterables, sparse matrix or boolean array
+    title : str
+
+    Returns
+    -------
+    str
+        One self-contained HTML page.
+    """
     names, read_as = getattr(sets, "names", None), _read_as(sets)
     if not hasattr(sets, "shape"):
         sets = [s if isinstance(s, set | frozenset) else list(s) for s in sets]
@@ -61,7 +72,20 @@ def auction_page(
     title: str = "Auction",
     time_limit: float | None = 60,
 ) -> str:
-    """Clear an auction, and give the report as HTML. `time_limit` is for clearing."""
+    """Clear an auction, and report on it.
+
+    Parameters
+    ----------
+    bids : iterable of (items, price)
+    title : str
+    time_limit : float, optional
+        The seconds allowed for clearing.
+
+    Returns
+    -------
+    str
+        One self-contained HTML page.
+    """
     named = bids if isinstance(bids, BidList) else None
     bids = list(bids)
     result = determine_winners(bids, time_limit)

@@ -1,16 +1,15 @@
 """`solve`, and its three routes."""
 
-import math
 import random
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from treeconvex._arrays import Ints
-from treeconvex._watch import Overtaken, begin, deadline_after, racing, until
+from treeconvex._watch import begin, deadline_after, until
 from treeconvex.consistency.closure import arc_closure, convex_domains, path_closure
 from treeconvex.consistency.meets import meet_solution, wandered
 from treeconvex.consistency.reduction import Reduction
@@ -22,17 +21,15 @@ from treeconvex.network.model import Model
 from treeconvex.network.network import Network, model_of
 from treeconvex.solving.cpsat import helper_for, require_installed
 from treeconvex.solving.extension import extended
+from treeconvex.solving.race import Race
 from treeconvex.solving.result import Result, Status
-from treeconvex.solving.search import require_executor, search_of
+from treeconvex.solving.search import require_executor
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
-    from treeconvex.solving.cpsat.running import CpSat
-
 METHODS = ("auto", "path", "search")
 
-_OWN_TURN = 400_000_000  # of work, about a second, before CP-SAT joins in
 _NO_VARIABLES = np.empty(0, np.int64)
 
 
@@ -235,56 +232,11 @@ class _Route:
             return next(extended(plan, iter([values]), self.state))
 
     def search(self, given: BitNetwork, plan: Reduction) -> Ints | None:
-        """Values for the core or for all the variables; None if there is no solution.
-
-        A small change to a network can make its search a hundred times longer or shorter. So the
-        core's search takes turns with that of the whole, and neither's bad luck decides the time.
-        """
+        """Values for the core or for all the variables; None if there is no solution."""
+        race = Race(self.model, self.result, self.state, self.cpsat, self.executor, self.stage)
         if self.result.method == "path":
-            return self.race(plan.net)
+            return race.run(plan.net)
         unfixed = plan.net.counts > 1
         if not plan.pairs_pruned and unfixed[plan.core].sum() == unfixed.sum():
-            return self.race(given)  # only fixed variables went, so the two would be one problem
-        return self.race(plan.core_net, given)
-
-    def race(self, first: BitNetwork, second: BitNetwork | None = None) -> Ints | None:
-        """The earlier answer. `second` joins once `first` has cost about as much as starting it."""
-        searches = [search_of(first, self.state)]
-
-        def attempts(work: float) -> Ints | bool | None:
-            nonlocal second
-            found = None
-            while found is None and sum(search.work for search in searches) < work:
-                found = min(searches, key=lambda search: search.backtracks).attempt()
-                if found is None and second is not None and searches[0].work > second.words:
-                    searches.append(search_of(second, self.state))
-                    second = None
-            return found
-
-        def to_the_end() -> Ints | bool | None:
-            if self.executor is None:
-                return attempts(math.inf)
-            from treeconvex.solving.parallel.searching import solution_by
-
-            return solution_by(self.executor, first, self.state, searches[0], self.result)
-
-        try:
-            found = attempts(0 if self.cpsat else _OWN_TURN)
-            if found is None:
-                helper = helper_for(first, self.model, self.cpsat, self.result.method)
-                found = to_the_end() if helper is None else self.beside(helper(), first, to_the_end)
-        finally:
-            self.result.backtracks += sum(search.backtracks for search in searches)
-        return found if isinstance(found, np.ndarray) else None
-
-    def beside(
-        self, helper: "CpSat", net: BitNetwork, own: Callable[[], Ints | bool | None]
-    ) -> Ints | bool | None:
-        """Our search goes on while CP-SAT works, and the first answer counts."""
-        self.result.cpsat = True
-        with self.stage("CP-SAT"), helper.deciding(net, self.state) as answer:
-            try:
-                with racing(lambda: answer() is not None):
-                    return own()
-            except Overtaken:
-                return answer()
+            return race.run(given)  # only fixed variables went, so the two would be one problem
+        return race.run(plan.core_net, given)

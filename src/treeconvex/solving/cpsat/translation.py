@@ -143,7 +143,7 @@ class Translation:
     def _linear(
         self, flags: Flags, rows: Ints, columns: Ints
     ) -> Callable[[Any, Any], object] | None:
-        """One linear constraint, if the relation is on the difference or the sum of some numbers."""
+        """One linear constraint, if the relation is on the difference or the sum of two numbers."""
         for sign in (-1, 1):
             totals = columns + sign * rows[:, None]
             least = int(totals.min())

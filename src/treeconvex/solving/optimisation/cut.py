@@ -5,6 +5,7 @@ variable is at least at one of its values, and the source's side holds the nodes
 """
 
 from collections.abc import Iterator
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -47,7 +48,7 @@ class _Graph:
 
     def __init__(self, part: Part) -> None:
         self.part, values = part, part.values
-        chains = [None if domain is None else by_value(domain) for domain in part.domains]
+        chains = list(map(cache(by_value), part.net.domains))
         self.orders: list[Any] = [
             slice(None) if c is None else np.argsort(c.runs[0][v])
             for c, v in zip(chains, values, strict=True)

@@ -12,7 +12,6 @@ import numpy as np
 from treeconvex._arrays import Ints, offsets
 from treeconvex._watch import tick
 from treeconvex.network.bits import BitNetwork
-from treeconvex.network.domain import Domain
 from treeconvex.network.kinds.linear import Exact
 from treeconvex.network.kinds.within import Within
 from treeconvex.sets.family import Family
@@ -34,7 +33,6 @@ class Part:
 
     variables: Ints
     net: BitNetwork
-    domains: list[Domain | None]
     tables: list[CostTable]
     slopes: Ints
     origins: Ints
@@ -183,20 +181,8 @@ class Grid:
         for k, members in enumerate(components):
             tick()
             owner[members], place[members] = k, np.arange(len(members))
-            domains = [
-                lowered.model.domains[x] if x < len(lowered.model.names) else None
-                for x in members.tolist()
-            ]
-            parts.append(
-                Part(
-                    members,
-                    net.induced(members),
-                    domains,
-                    [],
-                    slopes[members],
-                    self._origins[members],
-                )
-            )
+            part = Part(members, net.induced(members), [], slopes[members], self._origins[members])
+            parts.append(part)
         for scope, table in tables:
             parts[owner[scope[0]]].tables.append((tuple(place[list(scope)].tolist()), table))
         return parts

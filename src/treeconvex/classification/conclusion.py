@@ -1,0 +1,111 @@
+"""What a classification guarantees, by which theorem, and what stands in the way."""
+
+from typing import TYPE_CHECKING
+
+from treeconvex._labels import counted, listing
+from treeconvex.consistency.reduction import reduced
+from treeconvex.network.compiler import compiled
+
+if TYPE_CHECKING:
+    from treeconvex.classification.classify import Classification
+
+_MEETS = (
+    "every relation is closed under meets, so arc consistency decides it at any width "
+    "(Jeavons, Cohen and Gyssens)"
+)
+
+
+def conclusion_of(found: "Classification") -> str:
+    """In a sentence or two."""
+    if found._net.wiped_out:
+        return "A domain is empty, so there is no solution."
+    if found._net.wide and found.closed_under_meets:
+        return f"It can be decided without search: {_MEETS}."
+    if found._net.wide:
+        return " ".join(filter(None, [_with_wide_constraints(found), _in_the_way(found)]))
+    if found._closed and found.tree_convex:
+        return (
+            "The closure is tree convex and strongly path consistent, so it is globally "
+            "consistent and minimal (the Helly property of subtrees): any choices that the "
+            "closure allows extend to a solution. The network as given may have dead ends."
+        )
+    return " ".join(filter(None, [_guarantee(found) or _no_guarantee(found), _in_the_way(found)]))
+
+
+def _guarantee(found: "Classification") -> str | None:
+    if found.graph.forest:
+        reason = "the graph is a forest, so arc consistency decides it (Freuder)"
+    elif found.connected_row_convex:
+        reason = (
+            "connected row convex constraints stay so under path consistency "
+            "(Deville, Barette and Van Hentenryck)"
+        )
+    elif found.tree_preserving:
+        reason = (
+            "tree-preserving constraints stay so under path consistency (Kong, Li, Li and Long)"
+        )
+    elif found.graph.width <= 2:
+        reason = "the induced width is 2, so directional path consistency decides it"
+    elif found.closed_under_meets:
+        reason = _MEETS
+    else:
+        return None
+    if (
+        reason != _MEETS
+        and (found._model.has_lags or found._model.posted)
+        and found.closed_under_meets
+    ):
+        reason += f". Moreover, {_MEETS}"
+    return f"It can be decided without search: {reason}."
+
+
+def _no_guarantee(found: "Classification") -> str:
+    open_classes = {
+        "connected row convex": found.connected_row_convex,
+        "tree-preserving": found.tree_preserving,
+    }
+    unsettled = [name for name, verdict in open_classes.items() if verdict is None]
+    if found.tree_convex:
+        opening = (
+            "Tree convex as given, which alone guarantees nothing: propagation can destroy it."
+        )
+    else:
+        opening = "" if unsettled else "No class guarantees an answer without search."
+    if unsettled:
+        names = " or ".join(unsettled)
+        opening += f" A witness that it is {names} was not found, nor a proof that it is not."
+    if left := _left_to_search(found):
+        return f"{opening.strip()} Arc consistency and elimination leave {left}."
+    return f"{opening.strip()} Even so, arc consistency and elimination decide this network."
+
+
+def _with_wide_constraints(found: "Classification") -> str:
+    left = _left_to_search(found)
+    if found.acyclic and not left:
+        return (
+            "It can be decided without search: the scopes are acyclic, so semijoins along "
+            "their join forest decide it (Beeri, Fagin, Maier and Yannakakis)."
+        )
+    opening = (
+        "The scopes are acyclic, but too large to join."
+        if found.acyclic
+        else "The scopes are not acyclic."
+    )
+    if found.tree_convex:
+        opening += " Tree convexity alone guarantees nothing with constraints this wide."
+    if left:
+        return f"{opening} Semijoins and elimination leave {left}."
+    return f"{opening} Even so, propagation, semijoins and elimination decide this network."
+
+
+def _left_to_search(found: "Classification") -> str:
+    names = found._model.names
+    plan = reduced(compiled(found._model) if found._net.wide and not found._closed else found._net)
+    core = [names[x] for x in plan.core.tolist() if x < len(names)]
+    return (
+        f"{counted(len(core), 'variable')} to search ({listing(core, 5)})" if plan.is_open else ""
+    )
+
+
+def _in_the_way(found: "Classification") -> str:
+    return f"Not tree convex: {listing(found.blocking, 5)}." if found.blocking else ""
