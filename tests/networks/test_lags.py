@@ -124,6 +124,18 @@ def test_placements(rng, level):
         assert not connected or tc.solve(net).backtrack_free
 
 
+def test_a_placement_is_backtrack_free_in_whatever_order_the_sites_are_listed():
+    rng, net = random.Random(0), tc.Network()
+    links = [rng.sample([site, rng.randrange(site)], 2) for site in range(1, 3000)]
+    for x in range(6):
+        net.add_variable(x, rng.sample(range(3000), 3000), links)
+    for x, y in combinations(range(6), 2):
+        net.add_distance(x, y, 3)
+    result = tc.solve(net)
+    assert result.backtrack_free
+    assert "meets" in result.stages
+
+
 @given(randoms)
 def test_the_matrix_test_for_meets(rng):
     def rooted(size):

@@ -15,6 +15,7 @@ from treeconvex._watch import tick
 from treeconvex.consistency.closure import arc_closure
 from treeconvex.network.bits import BitNetwork
 from treeconvex.network.domain import Domain
+from treeconvex.network.kinds.distance import with_common_roots
 from treeconvex.network.kinds.lag_graph import LagGraph
 from treeconvex.network.kinds.within import Within
 from treeconvex.network.model import Model
@@ -62,11 +63,12 @@ def candidates(net: BitNetwork, model: Model) -> Iterator[tuple[list[Rooting], I
 
     They are the declared trees, with numbers in rising order; and the declared orders, both ways.
     """
+    stated = with_common_roots(model)
     chains = {domain: by_value(domain) for domain in set(model.domains)}
     trees = {
         x: tree
         for x, domain in enumerate(model.domains)
-        if (tree := model.trees.get(x) or chains[domain]) and not net.is_range[x]
+        if (tree := stated.get(x) or chains[domain]) and not net.is_range[x]
     }
     declared: list[Rooting] = [trees.get(x, 1) for x in range(len(net))]
     for rootings in [declared] * bool(trees) + [[1] * len(net), [-1] * len(net)]:

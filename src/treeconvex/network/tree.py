@@ -16,8 +16,9 @@ from treeconvex.sets.forest import parents_of
 class RootedTree:
     """`parents` has the parent of each position, and -1 at the root."""
 
-    def __init__(self, parents: Ints) -> None:
-        self.parents = parents
+    def __init__(self, parents: Ints, declared: "RootedTree | None" = None) -> None:
+        self.parents, self.declared = parents, declared
+        """The tree that this one is, if it was given another root."""
 
     @classmethod
     def on(cls, domain: Domain, edges: list[tuple[Label, Label]]) -> "RootedTree":
@@ -37,11 +38,10 @@ class RootedTree:
             for side in sides
             if len(side) == len(edges) > 0
         ]
-        below, node = -1, 0 if 0 in tops or not tops else tops[0]
-        while node >= 0 and len(parents):
-            above = int(parents[node])
-            parents[node], below, node = below, node, above
-        return cls(parents)
+        return cls(_turned(parents, 0 if 0 in tops or not tops else tops[0]))
+
+    def rooted_at(self, root: int) -> "RootedTree":
+        return self if self.parents[root] < 0 else RootedTree(_turned(self.parents, root), self)
 
     @cached_property
     def order(self) -> Ints:
@@ -80,6 +80,15 @@ class RootedTree:
     def is_connected(self, flags: Any) -> bool:
         """Whether some positions form a subtree."""
         return int(np.count_nonzero(flags & ~np.append(flags, False)[self.parents])) <= 1
+
+
+def _turned(parents: Ints, root: int) -> Ints:
+    """The same links, with those above `root` reversed."""
+    parents, below, node = parents.copy(), -1, root
+    while node >= 0 and len(parents):
+        above = int(parents[node])
+        parents[node], below, node = below, node, above
+    return parents
 
 
 Rooting = RootedTree | int

@@ -90,11 +90,13 @@ class Distance(Constraint):
         return True
 
     def is_closed_under_meets(self, rootings: Sequence[Rooting]) -> bool:
+        """Any root will do, if it is the same value on both sides."""
         tops = [
-            domain.values[tree.order[0]]
-            for domain, tree in zip(self.domains, self._trees, strict=True)
+            domain.values[rooting.order[0]]
+            for domain, tree, rooting in zip(self.domains, self._trees, rootings, strict=True)
+            if isinstance(rooting, RootedTree) and tree in (rooting, rooting.declared)
         ]
-        return list(rootings) == self._trees and tops[0] == tops[1]
+        return len(tops) == 2 and tops[0] == tops[1]
 
 
 def state_distance(
@@ -120,6 +122,22 @@ def state_distance(
         model.restrict(x, model.domains[x].everything if model.shared[key].reach >= 0 else 0, name)
     else:
         model.post((x, y), model.shared[key], name)
+
+
+def with_common_roots(model: Model) -> dict[int, RootedTree]:
+    """The declared trees, with one root for all the placed variables that have the same links.
+
+    As declared, the root can depend on the order in which a variable lists its values.
+    """
+    placed = {x for p in model.posted if isinstance(p.constraint, Distance) for x in p.scope}
+    one_each = {model.trees[x]: x for x in sorted(placed)}
+    tops: dict[frozenset[frozenset[Label]], Label] = {}
+    turned = {}
+    for tree, x in one_each.items() if len(one_each) > 1 else ():
+        domain = model.domains[x]
+        top = tops.setdefault(_links(model, x), domain.values[tree.order[0]])
+        turned[tree] = tree.rooted_at(domain.position(top))
+    return {x: turned.get(tree, tree) for x, tree in model.trees.items()}
 
 
 def _links(model: Model, x: int) -> frozenset[frozenset[Label]]:
