@@ -364,3 +364,10 @@ def test_wcsp():
 def test_public_weighted_problems(row):
     result = tc.solve(tc.read_network(row["path"]), time_limit=1.5, cpsat=False)
     assert not result or result.bound <= int(row["optimum"]) <= result.objective
+
+
+@pytest.mark.parametrize("constant", [5, 2**53, 2**63, 10**30])
+def test_a_constant_cost_of_any_size_in_a_wcsp_file(tmp_path, constant):
+    path = tmp_path / "constant.wcsp"
+    path.write_text(f"p 1 2 2 {10**40}\n2\n0 {constant} 0\n1 0 3 1\n1 1\n")
+    assert tc.solve(tc.read_network(path)).objective == constant + 1

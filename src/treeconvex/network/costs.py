@@ -94,11 +94,10 @@ class Amounts(NamedTuple):
         listed = [0 if inf else number for number, inf in zip(listed, infinite, strict=True)]
         values = [exact(number, "a cost") for number in listed]
         scale = math.lcm(*{value.denominator for value in values})
-        numbers = np.array([int(value * scale) for value in values], object).reshape(given.shape)
+        numbers = np.array([int(value * scale) for value in values], object)
         numbers = numbers.astype(np.int64) if np.abs(numbers).max(initial=0) < MACHINE else numbers
-        return cls(numbers, scale, widest(*set(map(kind_of, listed)))), infinite.reshape(
-            given.shape
-        )
+        kind = widest(*set(map(kind_of, listed)))
+        return cls(numbers.reshape(given.shape), scale, kind), infinite.reshape(given.shape)
 
     @classmethod
     def _of_floats(cls, given: Any) -> "tuple[Amounts, Any]":
