@@ -72,6 +72,13 @@ def test_an_auction_never_reads_back_as_another(style, rng):
     assert [(set(bundle), price) for bundle, price in bids] in found, text
 
 
+def test_no_reading_is_offered_in_which_a_joining_mark_is_an_item():
+    text = "bidder,price,items\nB0,9,u & z & x\nB1,8,w & z\n"
+    found = [as_sets(b for b, _ in read) for read in outcomes(tc.read_auction, text, "b.csv")]
+    assert [{"u", "z", "x"}, {"w", "z"}] in found
+    assert not any("&" in bundle for bundles in found for bundle in bundles)
+
+
 @pytest.mark.parametrize("style", FAMILY_STYLES)
 def test_a_family_of_some_size_has_a_reading(style):
     family = [["east", "hub"], ["hub", "west", "dock"], ["east", "west"], ["dock"], ["hub", "dock"]]

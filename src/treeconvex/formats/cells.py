@@ -66,6 +66,8 @@ def plausible_splits(cells: list[str]) -> list[str]:
         rows = [re.split(pattern, cell) for cell in distinct]
         if all(len(row) == 1 for row in rows) or not all(map(all, rows)):
             continue
+        if any(part in ways for row in rows for part in row):  # the & of "a & b" is no label
+            continue
         separates = _separates(by, distinct, rows)
         if separates:
             return [*ways, by]
