@@ -22,6 +22,7 @@ TURN_SECONDS = 0.25
 # Turns grow with the time spent so far. Otherwise a count that lives on its cache could be cut
 # into ever more pieces that repeat each other's work.
 _TURN_SHARE, _LONGEST_TURN = 0.02, 60.0
+_HURRIED = 1 / 8
 _USUAL_WORKERS = 32  # of an executor that does not say
 _MOST_DEALT = 16
 _TRIES = 3
@@ -101,11 +102,14 @@ class _Dealer:
         """Early pieces are large, and are taken first unless that would make too many."""
         many = len(self.waiting) > _MOST_DEALT * self.room
         count = min(-(-len(self.waiting) // max(self.room, 1)), _MOST_DEALT)
-        divide = len(self.waiting) + len(self.running) < 2 * max(self.room, 1)
+        in_hand = len(self.waiting) + len(self.running)
+        divide = in_hand < 2 * max(self.room, 1)
         pieces = [self.waiting.pop() if many else self.waiting.popleft() for _ in range(count)]
         seconds = min(
             max(TURN_SECONDS, _TURN_SHARE * (time.monotonic() - self.started)), _LONGEST_TURN
         )
+        if in_hand < self.room // 2:  # some worker is idle until a turn ends
+            seconds *= _HURRIED
         with limits() as in_force:
             return _Turn(self.parcel, pieces, seconds, divide, seconds_left(), dict(in_force))
 
