@@ -79,8 +79,8 @@ class Overtaken(Exception):
 
 
 @contextmanager
-def racing(has_lost: Callable[[], bool]) -> Iterator[None]:
-    """Make `tick` raise `Overtaken` as soon as a test passes."""
+def racing(has_lost: Callable[[], bool] | None) -> Iterator[None]:
+    """Make `tick` raise `Overtaken` as soon as a test passes; with None, never."""
     token = _rival.set(has_lost)
     try:
         yield

@@ -3,10 +3,12 @@
 import io
 import json
 import math
+import os
 import random
 import signal
 import subprocess
 import sys
+import threading
 import time
 from decimal import Decimal
 from fractions import Fraction
@@ -21,10 +23,13 @@ from kinds import as_if_large, mixed_models, term
 from support import COMMAND, answers, named, run, solution_set
 
 import treeconvex as tc
+from treeconvex._watch import tick
 from treeconvex.formats.networks import json_writer
 from treeconvex.network import costs, soft
 from treeconvex.network.network import model_of
 from treeconvex.solving.optimisation import lowering, optimiser
+from treeconvex.solving.optimisation.branch_and_bound import BranchAndBound
+from treeconvex.solving.race import Race
 
 randoms = st.randoms(use_true_random=True)
 few = settings(max_examples=settings.default.max_examples // 2)
@@ -127,10 +132,17 @@ def test_mixed_networks(model, rng, level, method):
     assert not result.cpsat
 
 
+def never_ending(*_):
+    while True:
+        time.sleep(0.001)
+        tick()
+
+
 @given(mixed_models(5), randoms, st.sampled_from([0, 1, 2]))
 def test_cpsat_on_mixed_networks(model, rng, level):
     pytest.importorskip("ortools")
-    with as_if_large(level):
+    with as_if_large(level), pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Race, "_to_the_end", never_ending)  # or our search would answer first
         found = tc.solve(model.network(), "search", cpsat=True)
     assert (
         found.solution in model.solutions()
@@ -261,6 +273,57 @@ def test_ctrl_c_prints_the_best_so_far(tmp_path, option):
         output = process.communicate(timeout=30)[0]
     assert process.returncode == 130
     assert "not proved; the bound is" in output and "s SATISFIABLE\nv <inst" in output
+
+
+def solved_side_by_side(net, patch):
+    pytest.importorskip("ortools")
+    patch.setattr(optimiser, "_OWN_TURN", 0)
+    patch.setattr(optimiser.Optimiser, "by_structure", lambda *_: False)
+    return tc.solve(net, time_limit=60)
+
+
+@settings(max_examples=settings.default.max_examples // 5)
+@given(randoms, st.sampled_from([0, 0.001, 0.01]))
+def test_our_search_and_cpsat_share_their_news(rng, pause):
+    net, step = tc.Network(), BranchAndBound.step
+    net.add_variables(range(8), range(4))
+    totals = np.zeros([4] * 8)
+    for pair in rng.sample(list(combinations(range(8), 2)), rng.choice([4, 16])):
+        table = np.array(rng.choices([*range(9), math.inf], [1] * 9 + [4], k=16)).reshape(4, 4)
+        net.add_cost(pair, [[c if c == math.inf else int(c) for c in row] for row in table])
+        totals += table.reshape([4 if x in pair else 1 for x in range(8)])
+
+    def slow_step(self):
+        time.sleep(pause)
+        step(self)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(BranchAndBound, "step", slow_step)
+        result = solved_side_by_side(net, patch)
+    if totals.min() == math.inf:
+        assert result.status == "unsatisfiable"
+    else:
+        assert result.optimal and result.objective == totals.min()
+        assert totals[tuple(result.solution[x] for x in range(8))] == totals.min()
+
+
+@pytest.mark.parametrize("stuck", ["branch and bound", "CP-SAT"])
+def test_either_solver_proves_what_the_other_cannot(stuck, monkeypatch):
+    cp_model = pytest.importorskip("ortools.sat.python.cp_model")
+    net, stopped = tc.Network(), threading.Event()
+    net.add_variables("xyz", range(9))
+    net.add_all_different("xyz")
+    net.maximize("x * y + z")
+    if stuck == "CP-SAT":
+        monkeypatch.setattr(cp_model.CpSolver, "solve", lambda *_: stopped.wait() and None)
+        monkeypatch.setattr(cp_model.CpSolver, "stop_search", lambda _: stopped.set())
+    else:
+        monkeypatch.setattr(BranchAndBound, "step", never_ending)
+    niceness = os.nice(0)
+    result = solved_side_by_side(net, monkeypatch)
+    assert (result.objective, result.optimal, result.cpsat) == (62, True, True)
+    assert result.reason.startswith("branch and bound" if stuck == "CP-SAT" else "CP-SAT")
+    assert os.nice(0) == niceness
 
 
 def test_easy_problems_do_not_import_cpsat():

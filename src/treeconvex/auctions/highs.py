@@ -1,16 +1,16 @@
 """Clear any auction as a set packing program, with HiGHS through SciPy."""
 
 import math
-import threading
 import time
 from collections.abc import Callable
-from concurrent.futures import Future, wait
+from concurrent.futures import wait
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
 
+from treeconvex._threads import in_background
 from treeconvex._watch import tick
 from treeconvex.auctions.units import LARGEST_EXACT
 from treeconvex.sets.family import Family
@@ -90,15 +90,7 @@ def _greedy(bundles: Family, weights: Any) -> tuple[list[int], float]:
 
 def _interruptibly(work: Callable[[], Any]) -> Any:
     """HiGHS does not look for Ctrl-C, so wait for it from outside."""
-    future: Future[Any] = Future()
-
-    def run() -> None:
-        try:
-            future.set_result(work())
-        except BaseException as error:
-            future.set_exception(error)
-
-    threading.Thread(target=run, daemon=True).start()
+    future = in_background(work)
     while not wait([future], timeout=0.1).done:
         tick()
     return future.result()

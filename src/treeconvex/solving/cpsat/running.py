@@ -3,16 +3,17 @@
 import math
 import os
 import queue
-import threading
+import sys
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, wait
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from ortools.sat.python import cp_model
 
 from treeconvex._arrays import Ints
+from treeconvex._threads import in_background
 from treeconvex._watch import tick
 from treeconvex.errors import UnsupportedError
 from treeconvex.network.bits import BitNetwork
@@ -25,15 +26,14 @@ _WORKERS = 8  # fewer would leave out strategies that matter, even on fewer proc
 
 
 class CpSat:
-    """Runs it in a thread, so that this one can watch the clock and Ctrl-C."""
+    """Runs it in a thread, so that our own search can go on in this one."""
 
     def __init__(self, is_required: bool) -> None:
         self.is_required = is_required
 
-    def optimise(
-        self, part: "Part", state: int, seconds: float, progress: Callable[[], None]
-    ) -> bool:
-        """Improve a part's solution and its bound; True if that settles it."""
+    @contextmanager
+    def optimising(self, part: "Part", state: int, seconds: float) -> Iterator[Callable[[], bool]]:
+        """While it works, a function tells the part what it has found, and says if it has ended."""
         translation = Translation(part.net)
         translation.minimise(part)
         found: queue.SimpleQueue[Any] = queue.SimpleQueue()
@@ -51,24 +51,23 @@ class CpSat:
                         part.bound, min(math.ceil(news - abs(news) * 2**-50 - 1e-6), part.cost)
                     )
 
+        def has_ended() -> bool:
+            ended = outcome.done()
+            collect()
+            if ended and self._accepts(outcome.result(), translation):
+                if outcome.result() == cp_model.OPTIMAL:
+                    _settle(part, solver.value(translation.total))
+                elif outcome.result() == cp_model.INFEASIBLE:
+                    _settle(part, None)
+            return ended
+
         solver = _solver(state, seconds)
         solver.best_bound_callback = found.put
         try:
-            with _running(solver, translation.model, Collector()) as outcome:
-                while not wait([outcome], timeout=0.02).done:
-                    collect()
-                    progress()
+            with _running(solver, translation.model, Collector(), not self.is_required) as outcome:
+                yield has_ended
         finally:
             collect()
-        if not self._accepts(outcome.result(), translation):
-            return False
-        if outcome.result() in (cp_model.OPTIMAL, cp_model.INFEASIBLE):
-            if outcome.result() == cp_model.OPTIMAL and solver.value(translation.total) < part.cost:
-                raise AssertionError(
-                    "CP-SAT's cost is not the solution's; this is a bug in treeconvex"
-                )
-            part.bound = part.cost
-        return not part.is_open
 
     @contextmanager
     def deciding(self, net: BitNetwork, state: int) -> Iterator[Callable[[], Ints | bool | None]]:
@@ -84,7 +83,7 @@ class CpSat:
                 return _verified(net, translation.positions(solver.response_proto))
             return False if outcome.result() == cp_model.INFEASIBLE else None
 
-        with _running(solver, translation.model, None) as outcome:
+        with _running(solver, translation.model) as outcome:
             yield answer
 
     def _accepts(self, status: Any, translation: Any) -> bool:
@@ -107,23 +106,39 @@ def _solver(state: int, seconds: float) -> Any:
 
 
 @contextmanager
-def _running(solver: Any, model: Any, callback: Any) -> Iterator["Future[Any]"]:
-    outcome: Future[Any] = Future()
-
-    def run() -> None:
-        try:
-            outcome.set_result(solver.solve(model, callback))
-        except BaseException as error:
-            outcome.set_exception(error)
+def _running(
+    solver: Any, model: Any, callback: Any = None, gives_way: bool = False
+) -> Iterator["Future[Any]"]:
+    def run() -> Any:
+        if gives_way:
+            _give_way(solver.parameters.num_workers)
+        return solver.solve(model, callback)
 
     tick()
-    threading.Thread(target=run, daemon=True).start()
+    outcome = in_background(run)
     try:
         yield outcome
     finally:
         while not outcome.done():  # a request to stop is lost if it has not started yet
             solver.stop_search()
             wait([outcome], timeout=0.01)
+
+
+def _give_way(workers: int) -> None:
+    """With too few processors, leave our search about as much time as all these workers together.
+
+    On Linux a thread has a niceness of its own, and passes it on to the threads that it starts.
+    Each step of it takes a fifth off the thread's share.
+    """
+    if sys.platform == "linux" and workers >= len(os.sched_getaffinity(0)):
+        with suppress(OSError):
+            os.nice(round(math.log(workers, 1.25)))
+
+
+def _settle(part: "Part", optimum: int | None) -> None:
+    if optimum != (None if part.best is None else part.cost):
+        raise AssertionError("CP-SAT's optimum is not the best cost; this is a bug in treeconvex")
+    part.bound = part.cost
 
 
 def _verified(net: BitNetwork, positions: Ints) -> Ints:

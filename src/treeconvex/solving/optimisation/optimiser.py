@@ -3,13 +3,13 @@
 import math
 import time
 from collections.abc import Callable
-from contextlib import AbstractContextManager
-from functools import partial
+from contextlib import AbstractContextManager, suppress
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from treeconvex._arrays import Ints
-from treeconvex._watch import announce, begin, seconds_left, tick, until
+from treeconvex._watch import Overtaken, announce, begin, racing, seconds_left, tick, until
 from treeconvex.consistency.closure import arc_closure
 from treeconvex.errors import TimeLimitError
 from treeconvex.network.bits import BitNetwork
@@ -27,6 +27,9 @@ from treeconvex.solving.optimisation.lowering import Lowered
 from treeconvex.solving.optimisation.parts import FORBIDDEN, Grid, Part
 from treeconvex.solving.result import Result, Status
 
+if TYPE_CHECKING:
+    from treeconvex.solving.cpsat.running import CpSat
+
 _REASONS = {
     "least solution": "every cost is at its least",
     "min-plus elimination": "min-plus elimination weighed every solution",
@@ -36,8 +39,9 @@ _REASONS = {
     "enumeration": "every solution that could be better was priced",
 }
 _QUICK_ELIMINATION, _SLOW_ELIMINATION = 1 << 24, 1 << 30
-_OWN_TURN = 100_000_000  # of work, before CP-SAT takes over
+_OWN_TURN = 100_000_000  # of work, before CP-SAT joins in
 _LONGEST_TURN = 3  # in seconds, since one propagation can outlast any amount of work
+_PAUSE = 0.01
 
 
 class Optimiser:
@@ -142,17 +146,10 @@ class Optimiser:
                 self.own_turn(searches)
             for k, part in enumerate(searches):
                 if part.is_open and not self.has_failed():
-                    with self.stage("CP-SAT"):
-                        share = (
-                            seconds_left() / (len(searches) - k)
-                            if k + 1 < len(searches)
-                            else math.inf
-                        )
-                        self.result.cpsat = True
-                        if self.helper().optimise(
-                            part, self.state, share, partial(self.progress, "CP-SAT")
-                        ):
-                            self.routes["CP-SAT"] = None
+                    left = len(searches) - k
+                    self.with_help(
+                        self.helper, part, seconds_left() / left if left > 1 else math.inf
+                    )
         self.branch(searches, math.inf)
 
     def by_structure(self, part: Part) -> bool:
@@ -194,26 +191,45 @@ class Optimiser:
         except TimeLimitError:
             tick()
 
+    def with_help(self, helper: Callable[[], "CpSat"], part: Part, seconds: float) -> None:
+        """CP-SAT works on a part. Unless it was asked for, our search goes on beside it."""
+        self.result.cpsat = True
+
+        def is_over() -> bool:
+            with racing(None):  # taking the news ticks too
+                was_open, ended = part.is_open, has_ended()
+                if was_open and not part.is_open:
+                    self.routes["CP-SAT"] = None
+                self.progress("CP-SAT")
+            return ended or not part.is_open
+
+        with self.stage("CP-SAT"), helper().optimising(part, self.state, seconds) as has_ended:
+            if not self.cpsat:
+                with suppress(Overtaken), racing(is_over):
+                    self.take_turns([part], math.inf, "CP-SAT")
+            while not is_over():
+                time.sleep(_PAUSE)
+
     def branch(self, parts: list[Part], budget: float) -> None:
-        """The parts take turns, those with no solution yet first."""
-        if not any(part.is_open for part in parts) or self.has_failed():
-            return
-        with self.stage("branch and bound"):
-            waiting = [BranchAndBound(part, self.state) for part in parts if part.is_open]
-            while waiting and budget > 0:
-                turn = min(waiting, key=lambda one: (one.part.best is not None, one.search.work))
-                work, backtracks = turn.search.work, turn.search.backtracks
-                turn.step()
-                budget -= turn.search.work - work + 20_000
-                self.result.backtracks += turn.search.backtracks - backtracks
-                if not turn.part.is_open:
-                    self.routes["branch and bound"] = None
-                    waiting = (
-                        []
-                        if turn.part.best is None
-                        else [one for one in waiting if one is not turn]
-                    )
-                self.progress("branch and bound")
+        if any(part.is_open for part in parts) and not self.has_failed():
+            with self.stage("branch and bound"):
+                self.take_turns(parts, budget, "branch and bound")
+
+    def take_turns(self, parts: list[Part], budget: float, stage: str) -> None:
+        """The parts with no solution yet come first."""
+        waiting = [BranchAndBound(part, self.state) for part in parts if part.is_open]
+        while waiting and budget > 0:
+            turn = min(waiting, key=lambda one: (one.part.best is not None, one.search.work))
+            work, backtracks = turn.search.work, turn.search.backtracks
+            turn.step()
+            budget -= turn.search.work - work + 20_000
+            self.result.backtracks += turn.search.backtracks - backtracks
+            if not turn.part.is_open:
+                self.routes["branch and bound"] = None
+                waiting = (
+                    [] if turn.part.best is None else [one for one in waiting if one is not turn]
+                )
+            self.progress(stage)
 
     def enumerate(self, part: Part, most: int) -> None:
         """Price each solution that the machine's costs cannot tell from the best."""
@@ -245,8 +261,8 @@ class Optimiser:
             for part in self.parts:
                 positions[part.variables] = np.asarray(part.best)
             if self.price is None or not np.array_equal(positions, self.positions):
-                self.positions = positions
                 self.consider(positions)
+                self.positions = positions
 
     def consider(self, positions: Ints) -> None:
         price, limit = self.goal.price(positions.tolist()), self.model.cost_limit
