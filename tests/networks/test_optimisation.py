@@ -200,6 +200,33 @@ def test_the_cut_and_its_near_misses(rng, level, flaw):
     assert flaw or not result.stages.keys() & {"min-plus elimination", "branch and bound"}
 
 
+@settings(max_examples=max(20, settings().max_examples // 10))
+@given(st.sampled_from([2, 63, 64, 65, 130]), st.integers(0, 2**32))
+def test_elimination_on_rows_of_several_words(size, seed):
+    rng, net = np.random.default_rng(seed), tc.Network()
+    sizes = rng.permutation([size, 66, 5, 4]).tolist()
+    for x, count in enumerate(sizes):
+        net.add_variable(x, range(count))
+    totals = np.zeros(sizes)
+    for scope in combinations(range(4), 2):
+        shape = [sizes[x] for x in scope]
+        costs = rng.integers(rng.choice([-50, 0]), 1000, shape) * (rng.random() < 0.8)
+        allowed = rng.random(shape) < rng.choice([0.2, 0.7, 1])
+        if costs.any():
+            net.add_cost(scope, costs)
+        if not allowed.all():
+            net.add_constraint(*scope, allowed=np.argwhere(allowed).tolist())
+        axes = [sizes[x] if x in scope else 1 for x in range(4)]
+        totals += np.where(allowed, costs, np.inf).reshape(axes)
+    net.add_cost([0], np.ones(sizes[0], int))
+    for _ in range(2):  # solving must leave the model's arrays as they were
+        result = tc.solve(net, cpsat=False)
+        assert bool(result) == np.isfinite(totals).any()
+        if result:
+            chosen = tuple(result.solution[x] for x in range(4))
+            assert result.objective - 1 == totals[chosen] == totals.min()
+
+
 def test_a_larger_cut_agrees_with_elimination(monkeypatch):
     rng, net = np.random.default_rng(0), tc.Network()
     net.add_variables(range(150), range(40))

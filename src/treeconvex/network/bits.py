@@ -150,7 +150,8 @@ class BitNetwork:
     def flags(self, arc: int) -> Flags:
         """An arc's matrix over the live values."""
         rows, columns = self.values(self.head[arc ^ 1]), self.values(self.head[arc])
-        return self.relation(arc).flags()[rows][:, columns]
+        flags = self.relation(arc).flags()
+        return flags if flags.shape == (len(rows), len(columns)) else flags[rows][:, columns]
 
     def scopes(self) -> Family:
         """The variables of each constrained pair, and of each other constraint."""

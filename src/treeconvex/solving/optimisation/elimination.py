@@ -100,16 +100,15 @@ def eliminate(part: Part, order: list[int]) -> None:
 
     def file(scope: tuple[int, ...], table: Ints) -> None:
         bucket = buckets[scope[-1]]
-        bucket[scope] = np.minimum(bucket[scope] + table, FORBIDDEN) if scope in bucket else table
+        bucket[scope] = _sum(bucket[scope], table) if scope in bucket else table
 
     for given in part.live_tables():
         file(*ordered(*given))
     for allowed in constraint_flags(part):
         tick()
         scope, flags = ordered(*allowed)
-        hard[scope] = hard.get(scope, True) & flags
-    for scope, flags in hard.items():
-        buckets[scope[-1]][scope] = np.where(flags, buckets[scope[-1]].get(scope, 0), FORBIDDEN)
+        hard[scope] = hard[scope] & flags if scope in hard else np.ascontiguousarray(flags)
+        buckets[scope[-1]].setdefault(scope, np.broadcast_to(np.int64(0), flags.shape))
     choices, total = [], 0
     for x in order:
         others = sorted({y for scope in buckets[x] for y in scope[:-1]}, key=lambda y: -turn[y])
@@ -132,6 +131,11 @@ def eliminate(part: Part, order: list[int]) -> None:
     part.bound = total
 
 
+def _sum(first: Ints, second: Ints) -> Ints:
+    total: Ints = np.add(first, second, order="C")
+    return np.minimum(total, FORBIDDEN, out=total)
+
+
 def _minimum(
     bucket: dict[tuple[int, ...], Ints],
     others: list[int],
@@ -147,6 +151,10 @@ def _minimum(
             wanted &= hard[pair].reshape([sizes[y] if y in pair else 1 for y in others])
     merged: list[CostTable] = []
     for scope, table in sorted(bucket.items(), key=lambda item: -len(item[0])):
+        if scope in hard:
+            barred = (~hard[scope]).astype(np.int64)  # several times faster than np.where
+            barred *= FORBIDDEN
+            table = np.maximum(barred, table, out=barred)
         k = next((k for k, (wider, _) in enumerate(merged) if set(scope) <= set(wider)), None)
         if k is None:
             merged.append((scope, table))
@@ -154,9 +162,7 @@ def _minimum(
             wider, other = merged[k]
             merged[k] = (
                 wider,
-                np.minimum(
-                    other + table.reshape([sizes[y] if y in scope else 1 for y in wider]), FORBIDDEN
-                ),
+                _sum(other, table.reshape([sizes[y] if y in scope else 1 for y in wider])),
             )
     strides = np.zeros((len(others), len(merged)), np.int64)
     for k, (scope, table) in enumerate(merged):

@@ -145,7 +145,8 @@ class Grid:
             )
 
     def _table(self, term: Term, base: Any) -> Ints:
-        numbers = term.amounts.numbers - base
+        """The result may be the model's own array, so nothing may write to it."""
+        numbers = term.amounts.numbers - base if base else term.amounts.numbers
         ratio = Fraction(term.factor) / (term.amounts.denominator or 1) / self.unit
         if ratio == 1 and self._room is None and numbers.dtype == np.int64:
             return np.ascontiguousarray(numbers)
