@@ -83,6 +83,19 @@ def test_large_counts_are_exact():
     assert tc.count_solutions(ring) == 4**1000 + 4
 
 
+def test_partial_counts_that_differ_only_in_their_middle_digits():
+    net = tc.Network()
+    net.add_variable("free bits", [0, 100, 102, 200])
+    net.add_variables(range(200), [0, 1])
+    for k in range(200):
+        net.add_constraint("free bits", k, lambda free, bit, k=k: k < free or not bit)
+    net.add_variables("xyz", range(3))
+    for pair in ("xy", "yz", "xz"):
+        net.add_constraint(*pair, lambda a, b: a != b)
+    net.add_constraint("free bits", "x", forbidden=[(100, 0), (102, 1)])
+    assert tc.count_solutions(net) == 2 * (3 * (1 + 2**200) + 2 * (2**100 + 2**102))
+
+
 def test_counting_a_wide_core_with_long_tails():
     net = chain(300, 9)
     net.add_all_different(range(146, 155))

@@ -33,6 +33,13 @@ def cells_of(table: Table) -> cython.pointer[i32]:
     return cython.cast(cython.pointer[i32], cython.cast(cython.p_char, table.cells))
 
 
+@cython.cfunc
+def digest(count: Any) -> object:
+    """A short stand-in for a count, since `hash` reads all of it. Only 0 gives 0."""
+    length: i64 = count.bit_length()
+    return count if length <= 60 else (count >> (length - 30)) << 30 | count & 0x3FFFFFFF
+
+
 @cython.final
 @cython.cclass
 class Buckets(NetworkKernel):
@@ -108,16 +115,18 @@ class Buckets(NetworkKernel):
         result.scope, result.values = scope, [0]
         result.cells = PyBytes_FromStringAndSize(cython.NULL, 4 * size)
         by_terms: dict = {b"": 0}
-        by_value: dict = {0: 0}
+        by_digest: dict = {0: 0}
         for cell in range(size):
             used = self.gather(x, bucket)
             key = cython.cast(cython.p_char, cython.address(self.terms[0]))[: 4 * used]
             place = by_terms.get(key)
             if place is None:
                 value = self.total(bucket, used)
-                place = by_terms[key] = by_value.setdefault(value, len(result.values))
-                if place == len(result.values):
+                place = by_digest.get(short := digest(value))
+                if place is None or result.values[place] != value:
+                    place = by_digest[short] = len(result.values)
                     result.values.append(value)
+                by_terms[key] = place
             cells_of(result)[cell] = place
             self.step(scope, len(bucket))
             self.spend(4 * used + 40)
