@@ -11,7 +11,7 @@ from typing import Any
 
 import cython
 import numpy as np
-from cython.cimports.treeconvex._bits import bitset, byte, i32, i64
+from cython.cimports.treeconvex._bits import bitset, byte, i32, i64, prefetch
 from cython.cimports.treeconvex.consistency._domains import Domains, high, low
 from cython.cimports.treeconvex.consistency._propagator import IGNORED, SCHEDULED, Propagator
 
@@ -160,6 +160,16 @@ class LongestPaths(Propagator):
             self.visited[node], self.cause[node], self.depth[node] = self.visit, -1, 0
             self.following[node] = self.previous[node] = node
 
+    @cython.cfunc
+    @cython.inline
+    @cython.exceptval(check=False)
+    def fetch(self, node: i64) -> cython.void:
+        """Ask for a node's arcs ahead of its turn, since a large graph is not in the cache."""
+        for arc in range(self.first[node], min(self.first[node + 1], self.first[node] + 32), 8):
+            prefetch(cython.address(self.target[arc]))
+            prefetch(cython.address(self.weight[arc]))
+            prefetch(cython.address(self.guard[arc]))
+
     @cython.ccall
     @cython.exceptval(-1, check=False)
     def propagate(self, domains: Domains) -> cython.bint:
@@ -172,6 +182,8 @@ class LongestPaths(Propagator):
             self.front = self.front + 1 if self.front + 1 < 2 * self.arity else 0
             self.waiting -= 1
             self.queued[node] = 0
+            if self.waiting > 4 and self.front + 4 < 2 * self.arity:
+                self.fetch(self.queue[self.front + 4])
             self.meet(node)
             if self.depth[node] < 0:
                 continue
@@ -188,7 +200,7 @@ class LongestPaths(Propagator):
                         continue
                 if due <= self.time(domains, other):
                     continue
-                if not self.lift(domains, arc, due):
+                if not self.lift(domains, node, arc, due):
                     return False
                 rounded += self.depth[other] == 0
                 if rounded > patience:  # rounding hides a cycle from the trees
@@ -200,9 +212,9 @@ class LongestPaths(Propagator):
 
     @cython.cfunc
     @cython.exceptval(-1, check=False)
-    def lift(self, domains: Domains, arc: i64, due: i64) -> cython.bint:
+    def lift(self, domains: Domains, parent: i64, arc: i64, due: i64) -> cython.bint:
         """Raise an arc's target to `due`, and hang it from the source if it gets just that far."""
-        parent, node = self.source[arc], self.target[arc]
+        node = self.target[arc]
         self.meet(node)
         self.cause[node], self.blamed, self.used[arc] = arc, node, 1
         after = self.following[node]
