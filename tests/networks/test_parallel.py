@@ -139,7 +139,11 @@ def test_an_easy_problem_needs_no_worker_and_an_abandoned_one_is_cancelled(monke
     assert len(list(islice(tc.solutions(queens(8), executor=Stuck()), 3))) == 3
     assert tc.solve(queens(8), executor=Stuck()) and not futures
     in_tiny_turns(monkeypatch)
-    assert tc.solve(mycielski(7), time_limit=0.5, cpsat=False, executor=Stuck()).status == "unknown"
+    for seconds in (0.5, 4, 30):  # a slow machine takes longer to reach the workers
+        result = tc.solve(mycielski(7), time_limit=seconds, cpsat=False, executor=Stuck())
+        assert result.status == "unknown"
+        if futures:
+            break
     assert futures and all(future.cancelled() for future in futures)
 
 

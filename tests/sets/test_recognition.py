@@ -1,3 +1,4 @@
+import os
 import random
 import subprocess
 import sys
@@ -200,7 +201,9 @@ def test_evidence_does_not_depend_on_the_hash_seed():
         " tc.determine_winners([(b, 1) for b in s]).prices)"
     )
     outputs = {
-        subprocess.check_output([sys.executable, "-c", script], env={"PYTHONHASHSEED": seed})
+        subprocess.check_output(
+            [sys.executable, "-c", script], env=os.environ | {"PYTHONHASHSEED": seed}
+        )
         for seed in "123"
     }
     assert len(outputs) == 1
