@@ -79,9 +79,17 @@ class Overtaken(Exception):
 
 
 @contextmanager
-def racing(has_lost: Callable[[], bool] | None) -> Iterator[None]:
-    """Make `tick` raise `Overtaken` as soon as a test passes; with None, never."""
-    token = _rival.set(has_lost)
+def racing(has_lost: Callable[[], bool]) -> Iterator[None]:
+    """Make `tick` raise `Overtaken` as soon as a test passes. The test may itself tick."""
+
+    def ask() -> bool:
+        asking = _rival.set(None)
+        try:
+            return has_lost()
+        finally:
+            _rival.reset(asking)
+
+    token = _rival.set(ask)
     try:
         yield
     finally:

@@ -23,7 +23,7 @@ from kinds import as_if_large, mixed_models, term
 from support import COMMAND, answers, named, run, solution_set
 
 import treeconvex as tc
-from treeconvex._watch import tick
+from treeconvex._watch import Overtaken, racing, tick
 from treeconvex.formats.networks import json_writer
 from treeconvex.network import costs, soft
 from treeconvex.network.network import model_of
@@ -368,6 +368,24 @@ def test_what_cpsat_cannot_be_told_stays_with_us():
     assert tc.solve(net).objective == 0
     with pytest.raises(tc.UnsupportedError, match="opaque is too large"):
         tc.solve(net, cpsat=True)
+
+
+def test_cpsat_is_told_of_an_impossible_sum_whose_terms_are_all_zero(monkeypatch):
+    pytest.importorskip("ortools")
+    monkeypatch.setattr(Race, "_to_the_end", never_ending)
+    net = tc.Network()
+    net.add_variables("xyz", range(3))
+    net.add_linear(dict.fromkeys("xyz", 0), least=1)
+    assert tc.solve(net, "search", cpsat=True).status == "unsatisfiable"
+
+
+def test_a_test_for_being_overtaken_may_itself_tick():
+    def has_lost():
+        tick()  # as it does when it checks CP-SAT's solution against an expression
+        return True
+
+    with pytest.raises(Overtaken), racing(has_lost):
+        tick()
 
 
 def test_without_the_extra(monkeypatch):

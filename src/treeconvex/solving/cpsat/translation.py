@@ -70,6 +70,12 @@ class Translation:
             self.model.add(self.variables[x] != position).only_enforce_if(~literal)
         return self._literals[x, position]
 
+    def _among(self, expression: Any, values: Any) -> Any:
+        """OR-Tools 9.15 drops the constraint that a constant is among no values."""
+        if values.is_empty():
+            return self.model.add_bool_or([])
+        return self.model.add_linear_expression_in_domain(expression, values)
+
     def _function(self, x: int, table: Any) -> Any:
         """A linear expression for the entry of an array at a variable's position."""
         positions = self.net.values(x)
@@ -161,7 +167,7 @@ class Translation:
         return None
 
     def _total_within(self, sign: int, totals: Any, u: Any, v: Any) -> None:
-        self.model.add_linear_expression_in_domain(v + u if sign > 0 else v - u, totals)
+        self._among(v + u if sign > 0 else v - u, totals)
 
     def _supports(self, flags: Flags, rows: Ints, columns: Ints) -> _Form:
         """Each value of the first variable implies one of its image."""
@@ -176,9 +182,7 @@ class Translation:
                 if len(image) <= 32:
                     self.model.add_bool_or([~self._is(x, a), *(self._is(y, b) for b in image)])
                 else:
-                    rule = self.model.add_linear_expression_in_domain(
-                        self.variables[y], _domain(image)
-                    )
+                    rule = self._among(self.variables[y], _domain(image))
                     rule.only_enforce_if(self._is(x, a))
 
         return state
@@ -243,12 +247,10 @@ class Translation:
         total = cp_model.LinearExpr.sum([*terms, 0 * self.variables[scope[0]]])
         inside = cp_model.Domain(sum_.least, sum_.most)
         holds = inside if sum_.inside else inside.complement()
-        rule = self.model.add_linear_expression_in_domain(total, holds)
+        rule = self._among(total, holds)
         if sum_.is_reified:
             rule.only_enforce_if(self._is(scope[-1], 1))
-            self.model.add_linear_expression_in_domain(total, holds.complement()).only_enforce_if(
-                ~self._is(scope[-1], 1)
-            )
+            self._among(total, holds.complement()).only_enforce_if(~self._is(scope[-1], 1))
 
     def _numbers(self, scope: Scope, different: AllDifferent) -> list[Any]:
         """For each variable, an expression that is equal just where their values are."""
@@ -262,14 +264,12 @@ class Translation:
         ]
 
     def _within(self, variable: Any, runs: Sequence[range]) -> None:
-        self.model.add_linear_expression_in_domain(
-            variable, cp_model.Domain.from_intervals([[run[0], run[-1]] for run in runs])
-        )
+        self._among(variable, cp_model.Domain.from_intervals([[run[0], run[-1]] for run in runs]))
         for run in (run for run in runs if run.step > 1):
             here, steps = self.model.new_bool_var(""), self.model.new_int_var(0, len(run) - 1, "")
             self.model.add(variable == run.start + run.step * steps).only_enforce_if(here)
             outside = cp_model.Domain(run[0], run[-1]).complement()
-            self.model.add_linear_expression_in_domain(variable, outside).only_enforce_if(~here)
+            self._among(variable, outside).only_enforce_if(~here)
 
     def minimise(self, part: "Part") -> None:
         """Add a part's costs as `total`, and start from its best solution."""

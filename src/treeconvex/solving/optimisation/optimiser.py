@@ -196,11 +196,10 @@ class Optimiser:
         self.result.cpsat = True
 
         def is_over() -> bool:
-            with racing(None):  # taking the news ticks too
-                was_open, ended = part.is_open, has_ended()
-                if was_open and not part.is_open:
-                    self.routes["CP-SAT"] = None
-                self.progress("CP-SAT")
+            was_open, ended = part.is_open, has_ended()
+            if was_open and not part.is_open:
+                self.routes["CP-SAT"] = None
+            self.progress("CP-SAT")
             return ended or not part.is_open
 
         with self.stage("CP-SAT"), helper().optimising(part, self.state, seconds) as has_ended:
