@@ -60,6 +60,15 @@ def test_a_family_never_reads_back_as_another(style, rng):
     assert not found or as_sets(family) in map(as_sets, found), text
 
 
+@pytest.mark.parametrize(
+    "text",
+    ["v1,v2\nv6,v7,v8\n", "x0,x1\nx2,x3,x4\nx5,x3,x6\n", "item3,item5\nitem1,item2,item4\n"],
+)
+def test_a_short_first_set_is_not_a_header_without_its_corner(text):
+    family = [line.split(",") for line in text.split()]
+    assert as_sets(family) in map(as_sets, outcomes(tc.read_sets, text, "f.csv"))
+
+
 @pytest.mark.parametrize("style", AUCTION_STYLES)
 @few
 @given(rng=st.randoms(use_true_random=True))

@@ -6,6 +6,7 @@ Each question gets a weight for yes: evident, plausible, unlikely, or None for n
 import re
 from collections import Counter
 from collections.abc import Sequence
+from string import digits
 
 from treeconvex.formats.cells import is_collection
 from treeconvex.formats.readings import Weight
@@ -52,7 +53,8 @@ def with_corner(rows: list[Row]) -> list[Row]:
     numbered_rows = stem_of([row.cell(0) for row in body]) == ""
     below = {cell for row in body for cell in row.cells[1:]}
     if below.isdisjoint(first.cells) and not any(map(_is_number, first.cells)):
-        cornerless = numbered_rows or is_positional(first.cells)
+        stem, names = first.cell(0).rstrip(digits), {row.cell(0) for row in body}
+        cornerless = numbered_rows or (is_positional(first.cells) and not _shares_stem(stem, names))
     else:
         cornerless = (
             numbered_rows and stem_of(first.cells) == "" and not any(map(str.isdigit, below))
