@@ -69,6 +69,10 @@ def test_a_short_first_set_is_not_a_header_without_its_corner(text):
     assert as_sets(family) in map(as_sets, outcomes(tc.read_sets, text, "f.csv"))
 
 
+def test_a_column_may_be_named_by_a_letter_that_could_be_a_mark():
+    assert tc.read_sets(named("x,y\nYes,Yes\nNo,Yes\n", "f.csv")) == [["x", "y"], ["y"]]
+
+
 @pytest.mark.parametrize("style", AUCTION_STYLES)
 @few
 @given(rng=st.randoms(use_true_random=True))

@@ -106,13 +106,20 @@ def _body_starts(rows: list[Row], mark: Marks, first: int, end: int) -> list[int
             return [k]
         if _rises(judged) and (headings.SET_COLUMN(row.cells[0]) or mark(cells[0]) is None):
             return [k + 1]
+        spellings = {cell for row in below for cell in row.cells[first:end]}
+        lettered = all(map(_is_letter, cells)) and not any(map(_is_letter, spellings))
+        if lettered and None in map(mark, cells):
+            return [k + 1]  # x,y over Yes and No, although y can be a mark
         if not _rises(cells):
             return [k]
-        spellings = {cell for row in below for cell in row.cells[first:end]}
         if spellings.isdisjoint(("0", "1")) or int(cells[-1]) > 1:
             return [k + 1]
         return [k, k + 1] if cells[0] == "0" and not first and not k else [k]
     return [min(1, len(rows) - 1)]
+
+
+def _is_letter(cell: str) -> bool:
+    return len(cell) == 1 and cell.isalpha()
 
 
 def _rises(cells: list[str]) -> bool:
