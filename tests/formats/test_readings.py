@@ -69,6 +69,18 @@ def test_a_short_first_set_is_not_a_header_without_its_corner(text):
     assert as_sets(family) in map(as_sets, outcomes(tc.read_sets, text, "f.csv"))
 
 
+@pytest.mark.parametrize(
+    ("text", "family"),
+    [
+        ("1,2.0,4.0,5.0\n2,4.0,,\n3,,,\n", [[1, 2, 4, 5], [2, 4], [3]]),
+        ("1,3.0,4.0\n2,3.0,4.0\n3,NA,NA\n", [[1, 3, 4], [2, 3, 4], [3]]),
+        ("1,2.0,4.0,6.0\n2,,,\n", [[1, 2, 4, 6], [2]]),
+    ],
+)
+def test_floats_from_pandas_do_not_make_names_of_the_first_column(text, family):
+    assert tc.read_sets(named(text, "f.csv")) == family
+
+
 def test_a_column_may_be_named_by_a_letter_that_could_be_a_mark():
     assert tc.read_sets(named("x,y\nYes,Yes\nNo,Yes\n", "f.csv")) == [["x", "y"], ["y"]]
 

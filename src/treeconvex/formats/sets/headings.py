@@ -66,6 +66,11 @@ def _is_number(cell: str) -> bool:
     return whole(cell) is not None or cell in PADDING
 
 
+def _plain(cell: str) -> str:
+    """3 for 3.0, which is how pandas writes it in a column that has a gap."""
+    return cell if (number := whole(cell)) is None else str(number)
+
+
 def _shares_stem(stem: str, labels: set[str]) -> bool:
     return any(label.startswith(stem) and label[len(stem) :].isdigit() for label in labels)
 
@@ -87,7 +92,7 @@ def header_weight(rows: list[Row], delimited: bool) -> Weight | None:
             return Weight.PLAUSIBLE
     if not any(map(is_collection, first.cells)) and all(is_collection(r.cells[-1]) for r in body):
         return Weight.EVIDENT
-    if all(map(str.isdigit, first.cells)):
+    if all(_plain(cell).isdigit() for cell in first.cells):
         return _count_weight(first.cells, body)
     if not below.isdisjoint(first.cells):
         return Weight.PLAUSIBLE if rectangular and names_long_table(first.cells) else None
@@ -158,7 +163,7 @@ def labels_weight(header: list[str] | None, body: list[Row], delimited: bool) ->
         return None
     if header and len(header) > 1 and SET_COLUMN(header[0]):
         return Weight.EVIDENT
-    rest = Counter(cell for row in body for cell in row.cells[1:] if cell)
+    rest = Counter(_plain(cell) for row in body for cell in row.cells[1:] if cell)
     stem = stem_of(firsts)
     if not rest:
         return None
