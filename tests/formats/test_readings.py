@@ -81,6 +81,19 @@ def test_floats_from_pandas_do_not_make_names_of_the_first_column(text, family):
     assert tc.read_sets(named(text, "f.csv")) == family
 
 
+@pytest.mark.parametrize(
+    ("text", "family"),
+    [
+        ("0,0,1,\n1,1,0,\n2,1,0,\n3,0,1,2.0\n", [[0, 1], [1, 0], [1, 0], [0, 1, 2]]),
+        ("0,0,\n1,0,1.0\n", [[0], [0, 1]]),
+    ],
+)
+def test_numbered_lists_that_look_like_a_damaged_matrix_get_a_hint_that_works(text, family):
+    with pytest.raises(tc.InputError, match="--format rows, with --labels"):
+        tc.read_sets(named(text, "f.csv"))
+    assert tc.read_sets(named(text, "f.csv"), "rows", labels=True) == family
+
+
 def test_a_column_may_be_named_by_a_letter_that_could_be_a_mark():
     assert tc.read_sets(named("x,y\nYes,Yes\nNo,Yes\n", "f.csv")) == [["x", "y"], ["y"]]
 

@@ -19,6 +19,7 @@ from treeconvex.formats.text import Source
 _SAMPLE = 200
 _NO_END = 2**31
 _TOTALS = ("all", "total", "sum", "grand total")
+_FOR_LISTS = "; for lists, pass --format rows, with --labels if the first column names them"
 
 
 class _Layout(NamedTuple):
@@ -291,9 +292,10 @@ def _sets(source: Source, layout: _Layout, counts_allowed: bool) -> tuple[list[l
             ):
                 cause = f"column {layout.first + k + 1} holds {brief(cells[k])}, unlike the marks"
                 hint = "; if these are counts, pass --format matrix" * is_count
-                raise source.error(row.line, cause + (hint or "; for lists, pass --format rows"))
+                raise source.error(row.line, cause + hint + _FOR_LISTS)
         if len(cells) > len(columns) or (complete and len(cells) < len(columns)):
-            raise source.error(row.line, f"this row has {len(cells)} entries, not {len(columns)}")
+            cause = f"this row has {len(cells)} entries, not {len(columns)}"
+            raise source.error(row.line, cause + _FOR_LISTS)
         sets.append([column for column, count in zip(columns, counts, strict=False) if count])
     return sets, has_counts
 
