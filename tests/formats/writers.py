@@ -36,6 +36,11 @@ def through_csv(rows, **options):
     return stream.getvalue()
 
 
+def _frame(family, index=None):
+    width = max(map(len, family))
+    return pd.DataFrame([[*row, *[None] * (width - len(row))] for row in family], index=index)
+
+
 def _names(family):
     return [f"S{k}" for k in range(1, len(family) + 1)]
 
@@ -75,14 +80,14 @@ FAMILY_STYLES = {
     "named.csv": lambda f: through_csv(
         [["set", "members"], *([s, *m] for s, m in _named(f).items())]
     ),
-    "frame.csv": lambda f: pd.DataFrame(f).to_csv(),
-    "frame-no-index.csv": lambda f: pd.DataFrame(f).to_csv(index=False),
-    "frame-no-header.csv": lambda f: pd.DataFrame(f).to_csv(header=False),
-    "frame-bare.csv": lambda f: pd.DataFrame(f).to_csv(index=False, header=False),
-    "frame-na.csv": lambda f: pd.DataFrame(f).to_csv(index=False, header=False, na_rep="NA"),
-    "frame-named.csv": lambda f: pd.DataFrame(f, index=_names(f)).to_csv(sep=";"),
-    "frame-columns.csv": lambda f: pd.DataFrame(f, index=_names(f)).T.to_csv(index=False),
-    "frame-columns-index.csv": lambda f: pd.DataFrame(f, index=_names(f)).T.to_csv(),
+    "frame.csv": lambda f: _frame(f).to_csv(),
+    "frame-no-index.csv": lambda f: _frame(f).to_csv(index=False),
+    "frame-no-header.csv": lambda f: _frame(f).to_csv(header=False),
+    "frame-bare.csv": lambda f: _frame(f).to_csv(index=False, header=False),
+    "frame-na.csv": lambda f: _frame(f).to_csv(index=False, header=False, na_rep="NA"),
+    "frame-named.csv": lambda f: _frame(f, index=_names(f)).to_csv(sep=";"),
+    "frame-columns.csv": lambda f: _frame(f, index=_names(f)).T.to_csv(index=False),
+    "frame-columns-index.csv": lambda f: _frame(f, index=_names(f)).T.to_csv(),
     "series.csv": lambda f: pd.Series(f).to_csv(),
     "lists.csv": lambda f: pd.DataFrame({"name": _names(f), "members": f}).to_csv(),
     "sets.csv": lambda f: pd.DataFrame({"s": list(map(set, f))}).to_csv(index=False),
@@ -124,8 +129,8 @@ FAMILY_STYLES = {
     "mathematics-named.txt": lambda f: _lines(f"{s} = {_braces(m)}" for s, m in _named(f).items()),
     "lists.json": json.dumps,
     "named.json": lambda f: json.dumps(_named(f), indent=2),
-    "values.json": lambda f: pd.DataFrame(f).to_json(orient="values"),
-    "split.json": lambda f: pd.DataFrame(f).to_json(orient="split"),
+    "values.json": lambda f: _frame(f).to_json(orient="values"),
+    "split.json": lambda f: _frame(f).to_json(orient="split"),
     "long-records.json": lambda f: _long(f, ["set", "element"]).to_json(orient="records"),
     "long-columns.json": lambda f: json.dumps(_long(f, ["set", "element"]).to_dict("list")),
     "flags-split.json": lambda f: _flags(f).to_json(orient="split"),
@@ -157,7 +162,7 @@ def _joined(mark):
 
 
 def _wide(bids):
-    items = pd.DataFrame([bundle for bundle, _ in bids]).add_prefix("item")
+    items = _frame([bundle for bundle, _ in bids]).add_prefix("item")
     return _bids(bids, list).drop(columns="items").join(items)
 
 
