@@ -3,12 +3,14 @@ import os
 import signal
 import subprocess
 import sys
+import time
 
 import pytest
 from clean_files import XCSP3
 from support import AWKWARD, COMMAND, EXAMPLES, mycielski, run
 
 import treeconvex as tc
+from treeconvex.cli.conditions import Clock
 
 PLACEMENT, HUB_TRAP = EXAMPLES / "placement.json", EXAMPLES / "hub_trap.json"
 posix = pytest.mark.skipif(os.name != "posix", reason="needs signals and terminals")
@@ -187,6 +189,32 @@ def test_the_time_limit_covers_reading():
     with subprocess.Popen(arguments, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as process:
         assert process.wait(60) == 3
         assert json.load(process.stdout)["status"] == "unknown"
+
+
+def import_like_an_extension(name, statement, folder, monkeypatch):
+    """Compiled modules, such as OR-Tools', turn whatever interrupts them into an ImportError."""
+    (folder / f"{name}.py").write_text(
+        f"import signal, time\ntry: {statement}\n"
+        "except BaseException as error: raise ImportError('initialization failed') from error\n"
+    )
+    monkeypatch.syspath_prepend(folder)
+    __import__(name)
+
+
+@posix
+def test_the_time_limit_lets_an_import_finish(tmp_path, monkeypatch):
+    statement = "signal.raise_signal(signal.SIGALRM)"
+    with pytest.raises(tc.TimeLimitError), Clock(600).running():
+        import_like_an_extension("rung", statement, tmp_path, monkeypatch)
+        time.sleep(30)
+    assert sys.modules.pop("rung")
+
+
+def test_ctrl_c_during_an_import_is_still_ctrl_c(tmp_path, monkeypatch):
+    with pytest.raises(KeyboardInterrupt), Clock(None).running():
+        import_like_an_extension("stopped", "raise KeyboardInterrupt", tmp_path, monkeypatch)
+    with pytest.raises(ImportError), Clock(None).running():
+        import_like_an_extension("broken", "raise OSError", tmp_path, monkeypatch)
 
 
 def test_a_closed_pipe_ends_quietly(tmp_path):

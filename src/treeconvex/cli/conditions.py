@@ -7,6 +7,7 @@ import time
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from types import FrameType
 from typing import IO
 
 from treeconvex._limits import limits
@@ -68,11 +69,20 @@ class Clock:
         try:
             with until(self._deadline):
                 yield
+        except ImportError as error:
+            if isinstance(error.__cause__, KeyboardInterrupt):  # Ctrl-C, as a compiled module loads
+                raise KeyboardInterrupt from None
+            raise
         finally:
             if alarmed:
                 signal.setitimer(signal.ITIMER_REAL, 0)
                 signal.signal(signal.SIGALRM, previous)
 
 
-def _ring(*_: object) -> None:
-    raise out_of_time()
+def _ring(_: int, frame: FrameType | None) -> None:
+    """Stop the work, but let an import finish: an interrupted module may never load again."""
+    while frame is not None and "importlib._bootstrap" not in frame.f_code.co_filename:
+        frame = frame.f_back
+    if frame is None:
+        raise out_of_time()
+    signal.setitimer(signal.ITIMER_REAL, _GRACE)
