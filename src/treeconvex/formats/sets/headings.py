@@ -163,7 +163,8 @@ def labels_weight(header: list[str] | None, body: list[Row], delimited: bool) ->
         return None
     if header and len(header) > 1 and SET_COLUMN(header[0]):
         return Weight.EVIDENT
-    rest = Counter(_plain(cell) for row in body for cell in row.cells[1:] if cell)
+    uses = Counter(cell for row in body for cell in row.cells[1:] if cell)
+    rest = set(map(_plain, uses))
     stem = stem_of(firsts)
     if not rest:
         return None
@@ -171,9 +172,7 @@ def labels_weight(header: list[str] | None, body: list[Row], delimited: bool) ->
         if not any(whole(cell) is not None for cell in rest):
             return Weight.EVIDENT
         return Weight.PLAUSIBLE if len(body) > 1 else None
-    if any(label in rest for label in firsts) or (
-        stem is not None and _shares_stem(stem, set(rest))
-    ):
+    if any(label in rest for label in firsts) or (stem is not None and _shares_stem(stem, rest)):
         return None
     if header:
         return Weight.PLAUSIBLE
@@ -186,5 +185,5 @@ def labels_weight(header: list[str] | None, body: list[Row], delimited: bool) ->
         return Weight.EVIDENT
     if stem is not None:
         return Weight.PLAUSIBLE
-    shared = 2 * len(rest) <= rest.total() and not any(map(_is_number, firsts))
+    shared = 2 * len(rest) <= uses.total() and not any(map(_is_number, firsts))
     return Weight.UNLIKELY if shared and len(body) > 2 else None
