@@ -7,6 +7,8 @@ from typing import TypeVar
 
 T = TypeVar("T")
 
+_NAME = "treeconvex background"
+
 
 def in_background(work: Callable[[], T]) -> Future[T]:
     """Unlike an executor's thread, this one does not keep the process from ending."""
@@ -18,5 +20,10 @@ def in_background(work: Callable[[], T]) -> Future[T]:
         except BaseException as error:
             outcome.set_exception(error)
 
-    threading.Thread(target=run, daemon=True).start()
+    threading.Thread(target=run, name=_NAME, daemon=True).start()
     return outcome
+
+
+def is_busy() -> bool:
+    """Whether some such work, which may have been abandoned, is still going on."""
+    return any(thread.name == _NAME for thread in threading.enumerate())

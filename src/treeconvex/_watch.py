@@ -5,13 +5,15 @@ A tick runs Python code, so it is also where a compiled kernel notices Ctrl-C.
 
 import math
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from numbers import Real
-from typing import Any
+from typing import Any, TypeVar
 
 from treeconvex.errors import InputError, TimeLimitError
+
+T = TypeVar("T")
 
 _REPORT_INTERVAL = 0.1
 
@@ -127,6 +129,14 @@ def tick() -> None:
     reporter = _reporter.get()
     if reporter is not None and now - reporter.last >= _REPORT_INTERVAL:
         reporter.report()
+
+
+def ticking(items: Iterable[T], every: int = 256) -> Iterator[T]:
+    """The items, with a tick before each run of so many."""
+    for count, item in enumerate(items):
+        if count % every == 0:
+            tick()
+        yield item
 
 
 def begin(stage: str) -> None:

@@ -24,12 +24,18 @@ def main() -> None:
     except OSError as error:
         print(f"error: {error}", file=sys.stderr)
         os._exit(2)
-    if status == 130:
+    if status == 130 or _has_abandoned_work():
         with suppress(OSError):
             sys.stdout.flush()
-        os._exit(status)  # HiGHS may still be running in a thread that cannot be stopped
+        os._exit(status)
     gc.freeze()  # or Python would go through them all once more as it ends
     sys.exit(status)
+
+
+def _has_abandoned_work() -> bool:
+    """HiGHS or CP-SAT may still be running in a thread that cannot be stopped at once."""
+    threads = sys.modules.get("treeconvex._threads")
+    return threads is not None and bool(threads.is_busy())
 
 
 @contextmanager

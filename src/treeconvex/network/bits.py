@@ -129,6 +129,17 @@ class BitNetwork:
             ends[x] = self.bounds(x)
         return ends
 
+    def has_live(self, positions: Ints) -> bool:
+        """Whether a position for each variable, none of them negative, is live."""
+        ranged, listed = np.flatnonzero(self.is_range), np.flatnonzero(~self.is_range)
+        ends, chosen = self.live.view(np.int64), positions[listed]
+        first, last = ends[self.at[ranged]], ends[self.at[ranged] + 1]
+        return bool(
+            ((first <= positions[ranged]) & (positions[ranged] <= last)).all()
+            and (chosen < self.sizes[listed]).all()
+            and (ends[self.at[listed] + chosen // 64] >> chosen % 64 & 1).all()
+        )
+
     def accepts(self, positions: Ints) -> bool:
         """Whether the constraints allow a live value of each variable."""
         rows, columns = positions[self.tail[::2]], positions[self.head[::2]]

@@ -78,13 +78,13 @@ def edges_of_sum(scope: Sequence[int], sum_: Constraint, number: int) -> list[Ed
     (a, b), (x, y) = sum_.weights, sum_.domains[:2]
     if not (isinstance(a, int) and isinstance(b, int) and x.step and y.step and b):
         return None
-    if a * y.step != -b * x.step or b % y.step or not (x.is_large_range or y.is_large_range):
+    if a * y.step != -b * x.step or not (x.is_large_range or y.is_large_range):
         return None
     if all(sum_.binds) and (sum_.is_reified or not sum_.inside):
         return None
-    # The sum is `scale` times the time of `head` minus that of `tail`.
-    scale, (tail, head) = abs(b) // y.step, scope[:2] if b > 0 else scope[1::-1]
-    sides = [(tail, head, -(-sum_.least // scale)), (head, tail, -(sum_.most // scale))]
+    # In lowest terms, the time of `head` minus that of `tail` is `unit` times the sum.
+    unit, (tail, head) = y.step // abs(b), scope[:2] if b > 0 else scope[1::-1]
+    sides = [(tail, head, sum_.least * unit), (head, tail, -sum_.most * unit)]
     sides = [side for side, binds in zip(sides, sum_.binds, strict=True) if binds] or sides[:1]
     opposite = [(v, u, 1 - weight) for u, v, weight in sides]
     if not sum_.inside:

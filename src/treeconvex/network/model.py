@@ -58,6 +58,7 @@ class Model:
         self.penalties: dict[Label, Any] = {}  # for breaking the constraints with each name
         self.objective: Objective | None = None
         self.cost_limit: int | None = None  # a solution must cost less
+        self.caveats: tuple[str, ...] = ()  # what its reader assumed
         self._hard: tuple[object, Model] | None = None
         self.shared: dict[object, Any] = {}  # what later constraints may reuse
         self._pairs = array("i")
@@ -295,4 +296,5 @@ class Model:
         other = Model()
         other.names, other.index = list(self.names), dict(self.index)
         other.domains, other.trees = list(self.domains), dict(self.trees)
+        other.caveats = self.caveats
         return other

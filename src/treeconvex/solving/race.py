@@ -17,7 +17,13 @@ from treeconvex._watch import Overtaken, racing
 from treeconvex.network.bits import BitNetwork
 from treeconvex.network.model import Model
 from treeconvex.solving._search import Search
-from treeconvex.solving.cpsat import helper_for
+from treeconvex.solving.cpsat import (
+    PROOF,
+    SECOND_OPINION,
+    Contradicted,
+    helper_for,
+    warn_of_contradiction,
+)
 from treeconvex.solving.result import Result
 from treeconvex.solving.search import search_of
 
@@ -73,12 +79,31 @@ class Race:
         if helper is None:
             return self._to_the_end(core)
         self.result.cpsat = True
-        with self.stage("CP-SAT"), helper().deciding(core, self.state) as answer:
-            try:
-                with racing(lambda: answer() is not None):
-                    return self._to_the_end(core)
-            except Overtaken:
-                return answer()
+        try:
+            with self.stage("CP-SAT"), helper().deciding(core, self.state) as answer:
+                try:
+                    with racing(lambda: answer() is not None):
+                        return self._to_the_end(core)
+                except Overtaken:
+                    theirs = answer()
+        except Contradicted:
+            warn_of_contradiction()
+            self._start_again(core)
+            return self._to_the_end(core)
+        if theirs is not False:
+            return theirs
+        if sum(search.work for search in self._searches) < SECOND_OPINION:
+            self._start_again(core)
+            if isinstance(ours := self._take_turns(SECOND_OPINION), np.ndarray):
+                warn_of_contradiction()
+                return ours
+        self.result.reason = PROOF
+        return False
+
+    def _start_again(self, core: BitNetwork) -> None:
+        """A search that was interrupted may have been in the middle of a propagation."""
+        self.result.backtracks += sum(search.backtracks for search in self._searches)
+        self._searches = [search_of(core, self.state)]
 
     def _to_the_end(self, core: BitNetwork) -> _Answer:
         if self.executor is None:

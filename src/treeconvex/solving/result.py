@@ -39,7 +39,10 @@ class Result:
     backtrack_free: bool = False
     """Propagation and tested convexity gave the answer; a lucky search does not count."""
     reason: str | None = None
-    """The structure that gave the answer, where that is not the convexity of the domains."""
+    """What gave the answer, where that is not the convexity of the domains. It names CP-SAT
+    whenever a proof or a bound is CP-SAT's, since treeconvex cannot check those."""
+    caveats: tuple[str, ...] = ()
+    """What was assumed in reading the file, and any other doubt that goes with the answer."""
     method: str = "auto"
     stages: dict[str, float] = field(default_factory=dict)
     """The route that ran: each stage in order, with its seconds."""
@@ -66,6 +69,9 @@ class Result:
                 f"yes ({self.reason})" if self.optimal else f"not proved; the bound is {self.bound}"
             )
             facts += [("objective", str(self.objective)), ("optimal", proof)]
+        if self.reason and self.cpsat and not self.optimal:
+            facts.append(("proof", self.reason))
+        facts += [("caveat", caveat) for caveat in self.caveats]
         if self.broken:
             facts.append(("broken", listing(self.broken, 20)))
         if self.convex_domains is not None:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from treeconvex._arrays import Ints
+from treeconvex._caveats import collecting
 from treeconvex._watch import begin, deadline_after, until
 from treeconvex.consistency.closure import arc_closure, convex_domains, path_closure
 from treeconvex.consistency.meets import meet_solution, wandered
@@ -81,16 +82,17 @@ def solve(
         raise InputError(f"unknown method {method!r}; use 'auto', 'path' or 'search'")
     require_installed(cpsat)
     require_executor(executor)
-    result = Result(method=method, variables=len(model.names))
+    result = Result(method=method, variables=len(model.names), caveats=model.caveats)
     route = _Route(model.hard(), result, random_state(seed), cpsat, executor)
-    with until(deadline_after(time_limit)), suppress(TimeLimitError):
+    with collecting() as caveats, until(deadline_after(time_limit)), suppress(TimeLimitError):
         if model.has_goal:
             from treeconvex.solving.optimisation.optimiser import Optimiser
 
             Optimiser(model, route.result, route.state, cpsat, route.stage).run()
         else:
             route.satisfy()
-    return route.result
+    result.caveats = (*result.caveats, *caveats)
+    return result
 
 
 def random_state(seed: int | None) -> int:

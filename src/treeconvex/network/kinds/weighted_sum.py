@@ -1,5 +1,6 @@
 """A sum of integer weights, one for the value of each variable, within bounds or outside them."""
 
+import math
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
@@ -16,7 +17,10 @@ Weights = int | tuple[int, ...]
 
 
 class WeightedSum(Constraint):
-    """If there is one slot more than `weights`, it is 1 when the test holds, and 0 when not."""
+    """If there is one slot more than `weights`, it is 1 when the test holds, and 0 when not.
+
+    It is kept in lowest terms: listed weights start from 0, and no factor is common to them all.
+    """
 
     word = "sum"
     cost = 1
@@ -30,6 +34,7 @@ class WeightedSum(Constraint):
         inside: bool = True,
     ) -> None:
         super().__init__(domains)
+        weights, least, most = _in_lowest_terms(weights, least, most)
         self.weights, self.inside = tuple(weights), inside
         self.is_reified = len(domains) > len(weights)
         ends = [extremes(w, domain.size) for w, domain in zip(weights, domains, strict=False)]
@@ -37,6 +42,8 @@ class WeightedSum(Constraint):
         # Bounds beyond what the sum can reach are drawn in, so that they fit where the sum does.
         self.least = lowest if least is None else min(max(least, lowest), highest + 1)
         self.most = highest if most is None else max(min(most, highest), lowest - 1)
+        if self.least > self.most:  # no total is inside, and bounds alone are to show it
+            self.least, self.most = highest + 1, highest
         self.binds = self.least > lowest, self.most < highest
         steepest = max((abs(w) for w in weights if isinstance(w, int)), default=0)
         self.fits_machine = steepest + sum(max(map(abs, end)) for end in ends) < 2**61
@@ -113,6 +120,27 @@ class WeightedSum(Constraint):
         owner = np.repeat(np.arange(len(lists)), np.diff(start))
         order = np.lexsort((listed, owner))
         return np.array(factors, np.int64), start, listed[order], order - start[owner]
+
+
+def _in_lowest_terms(
+    weights: Sequence[Weights], least: int | None, most: int | None
+) -> tuple[list[Weights], int | None, int | None]:
+    """The same test on smaller numbers. Rounding the bounds inwards is what uses divisibility."""
+    lows = [0 if isinstance(w, int) else min(w, default=0) for w in weights]
+    divisor, shift = 0, sum(lows)
+    for w, low in zip(weights, lows, strict=True):
+        if divisor != 1:
+            divisor = math.gcd(divisor, *([w] if isinstance(w, int) else [k - low for k in w]))
+    divisor = divisor or 1
+    reduced: list[Weights] = [
+        w // divisor if isinstance(w, int) else tuple([(k - low) // divisor for k in w])
+        for w, low in zip(weights, lows, strict=True)
+    ]
+    return (
+        reduced,
+        None if least is None else -((shift - least) // divisor),
+        None if most is None else (most - shift) // divisor,
+    )
 
 
 def extremes(weights: Weights, size: int) -> tuple[int, int]:

@@ -5,6 +5,7 @@ from functools import partial
 from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
+from treeconvex._caveats import caution
 from treeconvex.errors import InputError, UnsupportedError, missing_extra
 from treeconvex.network.bits import BitNetwork
 from treeconvex.network.model import Model
@@ -14,6 +15,24 @@ if TYPE_CHECKING:
 
 MOST_TABULATED = 1 << 18
 _OPAQUE = ("_checked", "_big_sum")
+
+PROOF, BOUND = "CP-SAT proved it", "CP-SAT proved the bound"
+"""The reasons of a result that rests on a claim of CP-SAT's."""
+SECOND_OPINION = 5_000_000
+"""The work, some milliseconds, that our search spends at least before a claim is accepted."""
+
+
+class Contradicted(Exception):
+    """CP-SAT's claim or its solution has failed a check."""
+
+
+def warn_of_contradiction() -> None:
+    """Say that CP-SAT has erred."""
+    caution(
+        "CP-SAT made a claim that a check showed to be false, so its claims were dropped and "
+        "treeconvex's own search went on",
+        RuntimeWarning,
+    )
 
 
 def require_installed(cpsat: object) -> None:

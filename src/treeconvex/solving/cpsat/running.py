@@ -1,5 +1,6 @@
-"""Run CP-SAT, and check what it says."""
+"""Run CP-SAT. Its solutions are checked; its proofs cannot be, so they are only claims."""
 
+import atexit
 import math
 import os
 import queue
@@ -17,16 +18,37 @@ from treeconvex._threads import in_background
 from treeconvex._watch import tick
 from treeconvex.errors import UnsupportedError
 from treeconvex.network.bits import BitNetwork
+from treeconvex.solving.cpsat import Contradicted
 from treeconvex.solving.cpsat.translation import Translation
+from treeconvex.solving.optimisation.parts import FORBIDDEN
 
 if TYPE_CHECKING:
     from treeconvex.solving.optimisation.parts import Part
 
 _WORKERS = 8  # fewer would leave out strategies that matter, even on fewer processors
+_SECONDS_TO_STOP = 0.2  # after this it is left to stop by itself
+
+_stopping: set["Future[Any]"] = set()
+atexit.register(wait, _stopping)  # it would crash if Python ended under it
+
+
+class _Collector(cp_model.CpSolverSolutionCallback):
+    """Passes solutions from its threads to ours."""
+
+    def __init__(self, translation: Translation) -> None:
+        super().__init__()
+        self._translation = translation
+        self.found: queue.SimpleQueue[Any] = queue.SimpleQueue()
+
+    def on_solution_callback(self) -> None:
+        self.found.put(self._translation.positions(self.response_proto))
 
 
 class CpSat:
-    """Runs it in a thread, so that our own search can go on in this one."""
+    """Runs it in a thread, so that our own search can go on in this one.
+
+    What watches it raises `Contradicted` once a checked solution shows that it has erred.
+    """
 
     def __init__(self, is_required: bool) -> None:
         self.is_required = is_required
@@ -36,42 +58,59 @@ class CpSat:
         """While it works, a function tells the part what it has found, and says if it has ended."""
         translation = Translation(part.net)
         translation.minimise(part)
-        found: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        collector = _Collector(translation)
+        found = collector.found
 
-        class Collector(cp_model.CpSolverSolutionCallback):
-            def on_solution_callback(self) -> None:
-                found.put(translation.positions(self.response_proto))
+        def claim(bound: int) -> None:
+            part.claimed = max(part.claimed, min(bound * translation.unit, FORBIDDEN))
 
         def collect() -> None:
             while not found.empty():
                 if isinstance(news := found.get(), np.ndarray):
-                    part.offer(_verified(part.net, news))
+                    part.offer(_checked(part.net, news))
                 elif math.isfinite(news):  # the bound is a float, so allow for its rounding
-                    part.bound = max(
-                        part.bound, min(math.ceil(news - abs(news) * 2**-50 - 1e-6), part.cost)
-                    )
+                    claim(math.ceil(news - abs(news) * 2**-50 - 1e-6))
 
         def has_ended() -> bool:
             ended = outcome.done()
             collect()
             if ended and self._accepts(outcome.result(), translation):
                 if outcome.result() == cp_model.OPTIMAL:
-                    _settle(part, solver.value(translation.total))
+                    claim(solver.value(translation.total))
                 elif outcome.result() == cp_model.INFEASIBLE:
-                    _settle(part, None)
+                    claim(FORBIDDEN)
+            if part.claimed > part.cost:
+                raise Contradicted
             return ended
 
         solver = _solver(state, seconds)
         solver.best_bound_callback = found.put
         try:
-            with _running(solver, translation.model, Collector(), not self.is_required) as outcome:
+            with _running(solver, translation.model, collector, not self.is_required) as outcome:
                 yield has_ended
         finally:
             collect()
 
+    def solutions(self, part: "Part", most: int, state: int) -> Iterator[Ints]:
+        """Each solution that costs at most `most`. That there are no others is its claim."""
+        translation, solver = Translation(part.net), _solver(state, math.inf)
+        translation.minimise(part)
+        translation.model.clear_objective()
+        translation.model.add(translation.total <= most // translation.unit)
+        solver.parameters.enumerate_all_solutions, solver.parameters.num_workers = True, 1
+        collector, count = _Collector(translation), 0
+        with _running(solver, translation.model, collector) as outcome:
+            while not (outcome.done() and collector.found.empty()):
+                tick()
+                with suppress(queue.Empty):
+                    yield _checked(part.net, collector.found.get(timeout=0.01))
+                    count += 1
+        if outcome.result() != cp_model.OPTIMAL or not count:  # the best so far is one of them
+            raise Contradicted
+
     @contextmanager
     def deciding(self, net: BitNetwork, state: int) -> Iterator[Callable[[], Ints | bool | None]]:
-        """While it works, a function gives its solution, False if there is none, or else None."""
+        """While it works, a function gives its solution, False if it claims none, or else None."""
         translation, solver = Translation(net), _solver(state, math.inf)
         if not net.wide:  # on binary constraints the further strategies only cost time
             solver.parameters.num_workers = max(1, (os.cpu_count() or 1) - 1)
@@ -80,7 +119,7 @@ class CpSat:
             if not outcome.done() or not self._accepts(outcome.result(), translation):
                 return None
             if outcome.result() in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-                return _verified(net, translation.positions(solver.response_proto))
+                return _checked(net, translation.positions(solver.response_proto))
             return False if outcome.result() == cp_model.INFEASIBLE else None
 
         with _running(solver, translation.model) as outcome:
@@ -102,6 +141,10 @@ def _solver(state: int, seconds: float) -> Any:
     settings.absolute_gap_limit = 0
     settings.catch_sigint_signal = False
     settings.max_time_in_seconds = max(seconds, 0)
+    # This step of presolve proves falsehoods when a conditional sum's coefficients total more than
+    # 2^31 (OR-Tools 9.15; google/or-tools#5293). The rest of presolve has to stay on, since many
+    # workers without it can call a solvable model infeasible (google/or-tools#5295).
+    settings.presolve_inclusion_work_limit = 0
     return solver
 
 
@@ -114,14 +157,21 @@ def _running(
             _give_way(solver.parameters.num_workers)
         return solver.solve(model, callback)
 
+    def stop() -> None:
+        while not outcome.done():  # a request to stop is lost if it has not started yet
+            solver.stop_search()
+            wait([outcome], timeout=0.01)
+
     tick()
     outcome = in_background(run)
     try:
         yield outcome
     finally:
-        while not outcome.done():  # a request to stop is lost if it has not started yet
-            solver.stop_search()
-            wait([outcome], timeout=0.01)
+        if not outcome.done():
+            stopped = in_background(stop)
+            _stopping.add(stopped)
+            stopped.add_done_callback(_stopping.discard)
+            wait([stopped], timeout=_SECONDS_TO_STOP)
 
 
 def _give_way(workers: int) -> None:
@@ -135,13 +185,8 @@ def _give_way(workers: int) -> None:
             os.nice(round(math.log(workers, 1.25)))
 
 
-def _settle(part: "Part", optimum: int | None) -> None:
-    if optimum != (None if part.best is None else part.cost):
-        raise AssertionError("CP-SAT's optimum is not the best cost; this is a bug in treeconvex")
-    part.bound = part.cost
-
-
-def _verified(net: BitNetwork, positions: Ints) -> Ints:
-    if net.fixed(dict(enumerate(positions.tolist()))).wiped_out or not net.accepts(positions):
-        raise AssertionError("CP-SAT's solution broke a constraint; this is a bug in treeconvex")
+def _checked(net: BitNetwork, positions: Ints) -> Ints:
+    is_whole = len(positions) == len(net) and bool((positions >= 0).all())
+    if not (is_whole and net.has_live(positions) and net.accepts(positions)):
+        raise Contradicted
     return positions

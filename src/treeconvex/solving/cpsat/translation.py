@@ -1,5 +1,6 @@
 """Each kind of constraint and cost as CP-SAT states it. Its variables are our positions."""
 
+import math
 from collections.abc import Callable, Sequence
 from functools import cache, partial
 from typing import TYPE_CHECKING, Any
@@ -8,7 +9,7 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from treeconvex._arrays import Flags, Ints
-from treeconvex._watch import tick
+from treeconvex._watch import tick, ticking
 from treeconvex.consistency.cliques import hidden_all_differents
 from treeconvex.network.bits import BitNetwork
 from treeconvex.network.constraint import Constraint
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
     from treeconvex.solving.optimisation.parts import Part
 
 _FORBIDDEN = 2**61
+_CELLS_AT_ONCE = 1 << 16
 Scope = Sequence[int]
 _Form = Callable[[int, int], object]
 """States a relation on two variables."""
@@ -44,7 +46,9 @@ class Translation:
             cp_model.Domain(*net.bounds(x)) if net.is_range[x] else _domain(net.values(x))
             for x in range(len(net))
         )
-        self.variables = [self.model.new_int_var_from_domain(span, "") for span in spans]
+        self.variables = [
+            self.model.new_int_var_from_domain(span, "") for span in ticking(spans, 16)
+        ]
         self._literals: dict[tuple[int, int], Any] = {}
         self._functions: dict[tuple[int, bytes], Any] = {}
         self._forms: dict[object, _Form] = {}
@@ -65,6 +69,7 @@ class Translation:
 
     def _is(self, x: int, position: int) -> Any:
         if (x, position) not in self._literals:
+            tick()
             literal = self._literals[x, position] = self.model.new_bool_var("")
             self.model.add(self.variables[x] == position).only_enforce_if(literal)
             self.model.add(self.variables[x] != position).only_enforce_if(~literal)
@@ -105,10 +110,7 @@ class Translation:
             value = self._functions[key] = self.model.new_int_var_from_domain(
                 _domain(entries[positions]), ""
             )
-            self.model.add_allowed_assignments(
-                [self.variables[x], value],
-                np.column_stack([positions, entries[positions]]).tolist(),
-            )
+            self._rows([self.variables[x], value], np.column_stack([positions, entries[positions]]))
         return self._functions[key]
 
     def _form(self, x: int, y: int, flags: Flags) -> _Form:
@@ -173,12 +175,12 @@ class Translation:
         """Each value of the first variable implies one of its image."""
         images = [
             (a, columns[image].tolist())
-            for a, image in zip(rows.tolist(), flags, strict=True)
+            for a, image in ticking(zip(rows.tolist(), flags, strict=True), 16)
             if not image.all()
         ]
 
         def state(x: int, y: int) -> None:
-            for a, image in images:
+            for a, image in ticking(images, 16):
                 if len(image) <= 32:
                     self.model.add_bool_or([~self._is(x, a), *(self._is(y, b) for b in image)])
                 else:
@@ -207,9 +209,11 @@ class Translation:
             a, b, c = (v + d.values[0] for v, d in zip(variables, constraint.domains, strict=True))
             model.add_multiplication_equality(c, [a, b])
         elif isinstance(constraint, LagGraph):
-            times = [step * v for step, v in zip(constraint.steps.tolist(), variables, strict=True)]
-            for tail, head, weight, guard, when in constraint.edges[:, :NUMBER].tolist():
-                rule = model.add(times[head] - times[tail] >= weight)
+            steps = constraint.steps.tolist()
+            for tail, head, weight, guard, when in ticking(constraint.edges[:, :NUMBER].tolist()):
+                unit = math.gcd(steps[head], steps[tail])
+                later, earlier = (steps[k] // unit * variables[k] for k in (head, tail))
+                rule = model.add(later - earlier >= -(-weight // unit))
                 rule.only_enforce_if([] if guard < 0 else self._is(scope[guard], when))
         elif isinstance(constraint, Within):
             self._within(variables[0], constraint.spans.runs)
@@ -219,30 +223,38 @@ class Translation:
             axes = [self.net.values(x) for x in scope]
             self._table(scope, rows_where(constraint.grid(axes), axes), True)
 
+    def _rows(self, variables: list[Any], rows: Ints, allowed: bool = True) -> None:
+        """A table, handed over in pieces so that a time limit is noticed."""
+        add = (
+            self.model.add_allowed_assignments if allowed else self.model.add_forbidden_assignments
+        )
+        table = add(variables, []).proto.table
+        cells = rows.ravel()
+        for first in ticking(range(0, len(cells), _CELLS_AT_ONCE), 1):
+            table.values.extend(cells[first : first + _CELLS_AT_ONCE].tolist())
+
     def _table(self, scope: Scope, rows: Ints, allowed: bool) -> None:
         model, variables = self.model, [self.variables[x] for x in scope]
         if not (rows == EVERY).any():
-            (model.add_allowed_assignments if allowed else model.add_forbidden_assignments)(
-                variables, rows.tolist()
-            )
+            self._rows(variables, rows, allowed)
             return
         cells = [
             [self._is(x, p) for x, p in zip(scope, row, strict=True) if p != EVERY]
-            for row in rows.tolist()
+            for row in ticking(map(np.ndarray.tolist, rows))
         ]
         if not allowed:
-            for row in cells:
+            for row in ticking(cells):
                 model.add_bool_or([~literal for literal in row])
             return
-        chosen = [model.new_bool_var("") for _ in cells]
+        chosen = [model.new_bool_var("") for _ in ticking(cells)]
         model.add_bool_or(chosen)
-        for literal, row in zip(chosen, cells, strict=True):
+        for literal, row in ticking(zip(chosen, cells, strict=True)):
             model.add_bool_and(row).only_enforce_if(literal)
 
     def _sum(self, scope: Scope, sum_: WeightedSum) -> None:
         terms = [
             w * self.variables[x] if isinstance(w, int) else self._function(x, w)
-            for x, w in zip(scope, sum_.weights, strict=False)
+            for x, w in ticking(zip(scope, sum_.weights, strict=False))
         ]
         total = cp_model.LinearExpr.sum([*terms, 0 * self.variables[scope[0]]])
         inside = cp_model.Domain(sum_.least, sum_.most)
@@ -265,15 +277,20 @@ class Translation:
 
     def _within(self, variable: Any, runs: Sequence[range]) -> None:
         self._among(variable, cp_model.Domain.from_intervals([[run[0], run[-1]] for run in runs]))
-        for run in (run for run in runs if run.step > 1):
+        for run in ticking(run for run in runs if run.step > 1):
             here, steps = self.model.new_bool_var(""), self.model.new_int_var(0, len(run) - 1, "")
             self.model.add(variable == run.start + run.step * steps).only_enforce_if(here)
             outside = cp_model.Domain(run[0], run[-1]).complement()
             self._among(variable, outside).only_enforce_if(~here)
 
     def minimise(self, part: "Part") -> None:
-        """Add a part's costs as `total`, and start from its best solution."""
-        model, slopes = self.model, part.slopes.tolist()
+        """Add a part's costs, over their common factor `unit`, as `total`; start from its best."""
+        factors = [
+            np.gcd.reduce(t, axis=None, where=t < _FORBIDDEN, initial=0)
+            for _, t in ticking(part.tables, 1)
+        ]
+        self.unit = math.gcd(*part.slopes.tolist(), *map(int, factors)) or 1
+        model, slopes = self.model, (part.slopes // self.unit).tolist()
         terms = [
             cp_model.LinearExpr.weighted_sum(self.variables, slopes)
             - sum(k * p for k, p in zip(slopes, part.origins.tolist(), strict=True))
@@ -284,22 +301,21 @@ class Translation:
             costs = table[np.ix_(*axes)].ravel()
             if (costs >= _FORBIDDEN).any():
                 self._table(scope, rows_where(costs >= _FORBIDDEN, axes), False)
-            costs = np.where(costs >= _FORBIDDEN, 0, costs)
+            costs = np.where(costs >= _FORBIDDEN, 0, costs // self.unit)
             if len(scope) == 1:
-                terms.append(self._function(scope[0], np.where(table >= _FORBIDDEN, 0, table)))
+                whole = np.where(table >= _FORBIDDEN, 0, table // self.unit)
+                terms.append(self._function(scope[0], whole))
             elif costs.any():
                 terms.append(self._cost(scope, axes, costs))
         self.total = cp_model.LinearExpr.sum(terms)
         model.minimize(self.total)
         if part.best is not None:
-            model.add(self.total <= part.cost)
-            for variable, position in zip(self.variables, part.best.tolist(), strict=True):
+            model.add(self.total <= part.cost // self.unit)
+            for variable, position in ticking(zip(self.variables, part.best.tolist(), strict=True)):
                 model.add_hint(variable, position)
 
     def _cost(self, scope: Scope, axes: list[Ints], costs: Ints) -> Any:
         cost = self.model.new_int_var_from_domain(_domain(np.unique(costs)), "")
         rows = np.column_stack([rows_where(np.ones(len(costs), bool), axes), costs])
-        self.model.add_allowed_assignments(
-            [*(self.variables[x] for x in scope), cost], rows.tolist()
-        )
+        self._rows([*(self.variables[x] for x in scope), cost], rows)
         return cost

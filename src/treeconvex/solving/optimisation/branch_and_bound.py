@@ -34,14 +34,14 @@ class BranchAndBound:
             found = search.probe(
                 self._total,
                 0,
-                max(part.cost - self._stride, (part.bound + part.cost) // 2),
+                max(part.cost - self._stride, (part.believed + part.cost) // 2),
                 _PATIENCE,
             )
         elif part.best is not None and self._turns % 8 == 0:  # a refutation raises the bound
             found = search.probe(
                 self._total,
                 0,
-                part.bound + (part.cost - part.bound) // 16,
+                part.believed + (part.cost - part.believed) // 16,
                 _PATIENCE * self._turns // 8,
             )
         else:

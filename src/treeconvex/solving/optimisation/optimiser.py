@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Callable
 from contextlib import AbstractContextManager, suppress
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -17,7 +18,14 @@ from treeconvex.network.checker import Checker
 from treeconvex.network.compiler import compiled
 from treeconvex.network.kinds.linear import Exact
 from treeconvex.network.model import Model
-from treeconvex.solving.cpsat import helper_for
+from treeconvex.solving.cpsat import (
+    BOUND,
+    PROOF,
+    SECOND_OPINION,
+    Contradicted,
+    helper_for,
+    warn_of_contradiction,
+)
 from treeconvex.solving.optimisation.branch_and_bound import BranchAndBound
 from treeconvex.solving.optimisation.cut import minimum_cut
 from treeconvex.solving.optimisation.elimination import eliminate, elimination_order
@@ -35,13 +43,14 @@ _REASONS = {
     "min-plus elimination": "min-plus elimination weighed every solution",
     "minimum cut": "a minimum cut proves it",
     "branch and bound": "branch and bound left no better solution",
-    "CP-SAT": "CP-SAT proved it",
+    "CP-SAT": PROOF,
     "enumeration": "every solution that could be better was priced",
 }
 _QUICK_ELIMINATION, _SLOW_ELIMINATION = 1 << 24, 1 << 30
 _OWN_TURN = 100_000_000  # of work, before CP-SAT joins in
 _LONGEST_TURN = 3  # in seconds, since one propagation can outlast any amount of work
 _PAUSE = 0.01
+_WORK_PER_STEP = 20_000  # for the Python around a step of branch and bound
 
 
 class Optimiser:
@@ -65,6 +74,8 @@ class Optimiser:
         self.goal, self.checker = Goal(model), Checker(model.hard())
         self.price: Price | None = None
         self.bound: Exact | None = None
+        self.believed: Exact | None = None
+        """The bound with CP-SAT's claims, and so at least `bound`, which is ours alone."""
         self.grid: Grid | None = None
         self.parts: list[Part] = []
         self.routes: dict[str, None] = {}
@@ -93,6 +104,7 @@ class Optimiser:
         )
         if self.price is None:
             result.status, result.bound = Status.UNSATISFIABLE, None
+            result.reason = PROOF if "CP-SAT" in self.routes else None
         else:
             result.optimal, result.bound = True, result.objective
             result.reason = (
@@ -117,13 +129,21 @@ class Optimiser:
                 self.report()
             if (
                 self.price is None
-                or self.bound is None
-                or self.price.total - self.bound <= self.price.slack
+                or self.believed is None
+                or self.price.total - self.believed <= self.price.slack
             ):
                 return
-        self.enumerate(
-            grid.parts(whole=True)[0], math.floor((self.price.total - grid.floor) / grid.unit)
-        )
+        whole = grid.parts(whole=True)[0]
+        most = math.floor((self.price.total - grid.floor) / grid.unit)
+        if self.helper is not None and "CP-SAT" in self.routes:  # this is as hard as that was
+            try:
+                with self.stage("CP-SAT"):
+                    for positions in self.helper().solutions(whole, most, self.state):
+                        self.consider(positions)
+            except Contradicted:
+                self.drop_claims()
+        if "CP-SAT" not in self.routes:
+            self.enumerate(whole, most)
 
     def solve_parts(self) -> None:
         searches = []
@@ -145,12 +165,14 @@ class Optimiser:
             if not self.cpsat:
                 self.own_turn(searches)
             for k, part in enumerate(searches):
-                if part.is_open and not self.has_failed():
+                if self.helper is not None and part.is_open and not self.has_failed():
                     left = len(searches) - k
                     self.with_help(
                         self.helper, part, seconds_left() / left if left > 1 else math.inf
                     )
-        self.branch(searches, math.inf)
+        while any(part.is_open for part in searches) and not self.has_failed():
+            self.branch(searches, math.inf)  # dropping CP-SAT's claims opens parts again
+            self.report()
 
     def by_structure(self, part: Part) -> bool:
         if self.tried("least solution", least_solution, part):
@@ -196,18 +218,41 @@ class Optimiser:
         self.result.cpsat = True
 
         def is_over() -> bool:
-            was_open, ended = part.is_open, has_ended()
-            if was_open and not part.is_open:
-                self.routes["CP-SAT"] = None
+            ended = has_ended()
             self.progress("CP-SAT")
-            return ended or not part.is_open
+            return ended or not part.is_open or self.helper is None
 
-        with self.stage("CP-SAT"), helper().optimising(part, self.state, seconds) as has_ended:
-            if not self.cpsat:
-                with suppress(Overtaken), racing(is_over):
-                    self.take_turns([part], math.inf, "CP-SAT")
-            while not is_over():
-                time.sleep(_PAUSE)
+        try:
+            with self.stage("CP-SAT"), helper().optimising(part, self.state, seconds) as has_ended:
+                if not self.cpsat:
+                    with suppress(Overtaken), racing(is_over):
+                        self.take_turns([part], math.inf, "CP-SAT")
+                while not is_over():
+                    time.sleep(_PAUSE)
+        except Contradicted:
+            self.drop_claims()
+        if self.cpsat and not part.is_open:
+            self.second_opinion(part)
+        self.report()
+
+    def second_opinion(self, part: Part) -> None:
+        """Look briefly for a solution that CP-SAT says there is not."""
+        doubter = BranchAndBound(replace(part, claimed=0), self.state)
+        with self.stage("CP-SAT"):
+            for _ in range(SECOND_OPINION // _WORK_PER_STEP):
+                if doubter.part.is_open and doubter.search.work < SECOND_OPINION:
+                    doubter.step()
+        if doubter.part.best is not None:
+            part.offer(doubter.part.best)
+
+    def drop_claims(self) -> None:
+        """CP-SAT has erred, so nothing that it claimed stands, and it is not asked again."""
+        warn_of_contradiction()
+        self.helper, self.believed = None, self.bound
+        self.routes.pop("CP-SAT", None)
+        for part in self.parts:
+            part.claimed = 0
+        self.show_bound()
 
     def branch(self, parts: list[Part], budget: float) -> None:
         if any(part.is_open for part in parts) and not self.has_failed():
@@ -221,10 +266,11 @@ class Optimiser:
             turn = min(waiting, key=lambda one: (one.part.best is not None, one.search.work))
             work, backtracks = turn.search.work, turn.search.backtracks
             turn.step()
-            budget -= turn.search.work - work + 20_000
+            budget -= turn.search.work - work + _WORK_PER_STEP
             self.result.backtracks += turn.search.backtracks - backtracks
             if not turn.part.is_open:
-                self.routes["branch and bound"] = None
+                if turn.part.bound >= turn.part.cost:
+                    self.routes["branch and bound"] = None
                 waiting = (
                     [] if turn.part.best is None else [one for one in waiting if one is not turn]
                 )
@@ -250,11 +296,17 @@ class Optimiser:
 
     def report(self) -> None:
         """Bring the result up to date with the parts."""
+        if any(part.claimed > part.cost for part in self.parts):
+            self.drop_claims()
+        if any(part.bound < part.claimed == part.cost for part in self.parts):
+            self.routes["CP-SAT"] = None
         if self.grid is None or self.has_failed():
             return
-        bound = self.grid.floor + self.grid.unit * sum(part.bound for part in self.parts)
-        if self.bound is None or bound > self.bound:
-            self.bound, self.result.bound = bound, self.goal.shown(bound)
+        ours = self.grid.floor + self.grid.unit * sum(part.bound for part in self.parts)
+        believed = self.grid.floor + self.grid.unit * sum(part.believed for part in self.parts)
+        self.bound = ours if self.bound is None else max(self.bound, ours)
+        self.believed = believed if self.believed is None else max(self.believed, believed)
+        self.show_bound()
         if all(part.best is not None for part in self.parts):
             positions = self.positions.copy()
             for part in self.parts:
@@ -263,18 +315,23 @@ class Optimiser:
                 self.consider(positions)
                 self.positions = positions
 
+    def show_bound(self) -> None:
+        if self.believed is not None:
+            self.result.bound = self.goal.shown(self.believed)
+            self.result.reason = None if self.believed == self.bound else BOUND
+
     def consider(self, positions: Ints) -> None:
         price, limit = self.goal.price(positions.tolist()), self.model.cost_limit
         if price is None or (limit is not None and price.total >= limit):
             return
         if self.bound is not None and price.total + price.slack < self.bound:
             raise AssertionError("a solution cost less than the bound; this is a bug in treeconvex")
+        if self.believed is not None and price.total + price.slack < self.believed:
+            self.drop_claims()
         if self.price is None or price.total < self.price.total:
             solution, shown = self.checker.solution(positions), self.goal.shown(price.total)
             result, self.price = self.result, price
-            bound = (
-                -self.goal.sign * math.inf if self.bound is None else self.goal.shown(self.bound)
-            )
+            bound = -self.goal.sign * math.inf if self.believed is None else result.bound
             vars(result).update(
                 solution=solution,
                 objective=shown,

@@ -29,6 +29,7 @@ class Part:
     """Connected variables. No cost is negative, and `slopes` are paid from `origins` on.
 
     `best` is the cheapest solution so far; it costs `cost`, and none costs less than `bound`.
+    CP-SAT says that none costs less than `claimed`, which is believed until one does.
     """
 
     variables: Ints
@@ -39,11 +40,17 @@ class Part:
     best: Ints | None = None
     cost: int = FORBIDDEN
     bound: int = 0
+    claimed: int = 0
+
+    @property
+    def believed(self) -> int:
+        """The better of the two bounds, unless the claim has been contradicted."""
+        return max(self.bound, self.claimed if self.claimed <= self.cost else 0)
 
     @property
     def is_open(self) -> bool:
         """Whether it has neither been proved optimal, nor to have no solution."""
-        return self.bound < self.cost
+        return self.believed < self.cost
 
     def cost_of(self, positions: Ints) -> int:
         """What a solution costs."""
