@@ -165,7 +165,7 @@ def test_expressions_mean_what_they_do_in_python(expression, meaning):
         ({"expression": "x +"}, "cannot read the expression"),
         ({"expression": "__import__('os').getcwd()"}, "not allowed"),
         ({"expression": "x + 'a' == y"}, "only be compared"),
-        ({"expression": "x * 1e308 * 10 > y"}, "floating point"),
+        ({"expression": "x * 1e999 > y"}, "not finite"),
     ],
 )
 def test_errors_name_the_line_and_the_entry(constraint, message):

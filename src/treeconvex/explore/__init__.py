@@ -15,8 +15,8 @@ import numpy as np
 from treeconvex._labels import Label, printable
 from treeconvex._watch import begin
 from treeconvex.errors import LimitError
-from treeconvex.network.kinds.linear import Exact
 from treeconvex.network.model import Model
+from treeconvex.network.numbers import Exact
 from treeconvex.solving.circuit import Circuit
 
 MOST_VALUES = 50_000

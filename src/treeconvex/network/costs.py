@@ -3,10 +3,8 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from decimal import Decimal
 from fractions import Fraction
 from itertools import product
-from numbers import Integral, Rational
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,51 +17,12 @@ from treeconvex.network import relation
 from treeconvex.network.constraint import cells_of
 from treeconvex.network.domain import MACHINE, Domain
 from treeconvex.network.expressions.program import Step, evaluate, localised
-from treeconvex.network.kinds.linear import Exact, exact
 from treeconvex.network.kinds.table import EVERY, Table, positions_of, without_repeats
 from treeconvex.network.model import Model, Objective
+from treeconvex.network.numbers import Exact, exact, is_infinite, kind_of, widest
 
 MOST_CELLS = 1 << 20
 """A function, or rows of costs, on at most this many combinations of values becomes an array."""
-_KINDS = (int, Decimal, Fraction, float)
-
-
-def widest(*kinds: type) -> type:
-    """The type of a sum of numbers of some types."""
-    return max(kinds, key=_KINDS.index, default=int)
-
-
-def kind_of(number: Any) -> type:
-    """Which of the four types of cost a number is."""
-    if isinstance(number, Integral | np.bool_):
-        return int
-    return (
-        Decimal
-        if isinstance(number, Decimal)
-        else Fraction
-        if isinstance(number, Rational)
-        else float
-    )
-
-
-def as_kind(number: Exact, kind: type) -> Any:
-    """An exact number as one of the four types, or as a fraction if that type cannot hold it."""
-    if kind in (float, Fraction) or (kind is int and number.denominator == 1):
-        return kind(number)
-    for places in range(number.denominator.bit_length() if kind is Decimal else 0):
-        if 10**places % number.denominator == 0:
-            sign, digits, _ = Decimal(int(number * 10**places)).as_tuple()
-            return Decimal((sign, digits, -places))
-    return number
-
-
-def is_infinite(number: Any) -> bool:
-    """Whether a cost is plus infinity."""
-    return (
-        number.is_infinite() and number > 0
-        if isinstance(number, Decimal)
-        else isinstance(number, float | np.floating) and number == math.inf
-    )
 
 
 class Amounts(NamedTuple):
@@ -88,7 +47,8 @@ class Amounts(NamedTuple):
         ):
             return cls(given.astype(np.int64), 1, int), np.zeros(given.shape, bool)
         if given.dtype.kind == "f":
-            return cls._of_floats(given.astype(float))
+            printed = given if given.dtype == float else given.astype(str)  # 32 bits print shorter
+            return cls._of_floats(printed.astype(float))
         listed = given.ravel().tolist()
         infinite = np.array(list(map(is_infinite, listed)), bool)
         listed = [0 if inf else number for number, inf in zip(listed, infinite, strict=True)]
@@ -119,7 +79,9 @@ class Amounts(NamedTuple):
     def at(self, index: Any) -> Exact:
         """One of the costs."""
         number = np.asarray(self.numbers[index]).item()
-        return number if self.denominator == 1 else Fraction(number) / (self.denominator or 1)
+        if self.denominator == 1:
+            return int(number)
+        return Fraction(number, self.denominator) if self.denominator else exact(number, "a cost")
 
 
 @dataclass(frozen=True)
@@ -166,6 +128,10 @@ def state_cost(model: Model, columns: list[int], cost: Any, name: Label | None, 
         _state_array(model, columns, _array(cost, tuple(domain.size for domain in domains)), name)
 
 
+def _sizes(model: Model, scope: Sequence[int]) -> list[int]:
+    return [model.domains[x].size for x in scope]
+
+
 def _is_row(key: Label, domain: Domain) -> bool:
     return isinstance(key, tuple) and len(key) == 1 and domain.find(key) is None
 
@@ -181,8 +147,16 @@ def _array(cost: Any, shape: tuple[int, ...]) -> Any:
     return array.reshape(shape)
 
 
+def varying(model: Model, scope: Sequence[int]) -> tuple[int, ...]:
+    """The variables that an array of costs needs an axis for. NumPy allows only so many axes."""
+    empty = [x for x in scope if not model.domains[x].size]
+    return tuple(empty[:1] or [x for x in scope if model.domains[x].size > 1] or scope[:1])
+
+
 def _state_array(model: Model, columns: Sequence[int], array: Any, name: Label | None) -> None:
-    scope = tuple(dict.fromkeys(columns))
+    """The array has the costs in the order of the combinations, in any shape."""
+    columns = varying(model, columns)
+    scope, array = tuple(dict.fromkeys(columns)), array.reshape(_sizes(model, columns))
     if len(scope) < len(columns):
         axes = np.ix_(*(np.arange(model.domains[x].size) for x in scope))
         array = array[tuple(axes[scope.index(x)] for x in columns)]
@@ -216,9 +190,16 @@ def state_rows(
     if cells_of([domain.size for domain in domains]) > MOST_CELLS:
         model.costs.append(Cost(scope, amounts, rows, name=name))
         return
-    dense = np.full([domain.size for domain in domains], amounts.numbers[-1], amounts.numbers.dtype)
-    dense[tuple(rows.T)] = amounts.numbers[:-1]
-    model.costs.append(Cost(scope, amounts._replace(numbers=dense), name=name))
+    model.costs.append(densified(model, Cost(scope, amounts, rows, name=name)))
+
+
+def densified(model: Model, cost: Cost) -> Cost:
+    """A cost that has rows, as an array."""
+    assert cost.amounts is not None and cost.rows is not None
+    scope, numbers = varying(model, cost.scope), cost.amounts.numbers
+    dense = np.full(_sizes(model, scope), numbers[-1], numbers.dtype)
+    dense[tuple(cost.rows[:, cost.scope.index(x)] for x in scope)] = numbers[:-1]
+    return Cost(scope, cost.amounts._replace(numbers=dense), name=cost.name)
 
 
 def _state_function(
@@ -251,7 +232,7 @@ def _state_function(
         if k & 0xFFF == 0:
             tick()
         costs[k] = ask(values)
-    _state_array(model, scope, costs.reshape(shape), name)
+    _state_array(model, scope, costs, name)
 
 
 def state_penalty(model: Model, name: Label, penalty: Any) -> None:

@@ -1,6 +1,5 @@
 """A variable's declared values, and subsets of them."""
 
-import sys
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from functools import cached_property
@@ -13,7 +12,9 @@ import numpy as np
 from treeconvex._arrays import Flags, Ints
 from treeconvex._labels import Label, brief, in_stable_order, listing
 from treeconvex._limits import limit, require
+from treeconvex._watch import ticking
 from treeconvex.errors import InputError, LimitError
+from treeconvex.network.numbers import plain
 from treeconvex.network.spans import Spans, common
 
 LARGE = 512
@@ -46,9 +47,10 @@ class Domain:
         """The position of a value; None for anything else, hashable or not."""
         span = self.values
         if isinstance(span, range) and self.size > LARGE:
-            return span.index(int(value)) if _is_within(value, span) else None
+            return span.index(int(plain(value))) if _is_within(value, span) else None
         try:
-            return self.index.get(value)
+            position = self.index.get(value)
+            return self.key_index.get(plain(value)) if position is None else position
         except TypeError:
             return None
 
@@ -128,16 +130,26 @@ class Domain:
 
     @cached_property
     def plain(self) -> Sequence[Label]:
-        """The values with NumPy's numbers as Python's, and with decimals as fractions."""
-        if isinstance(self.values, range):
+        """The values, with each number as the integer or the fraction that it means."""
+        if isinstance(self.values, range) or set(map(type, self.values)) <= {int, str, bool}:
             return self.values
-        values = [v.item() if isinstance(v, np.number | np.bool_) else v for v in self.values]
-        if "decimal" in sys.modules:
-            from decimal import Decimal
-            from fractions import Fraction
+        return list(map(plain, ticking(self.values)))
 
-            return [Fraction(v) if isinstance(v, Decimal) and v.is_finite() else v for v in values]
-        return values
+    @cached_property
+    def keys(self) -> Sequence[Label]:
+        """What values of different domains are compared by, so that 0.1 is `Decimal("0.1")`.
+
+        They are distinct: a domain that lists one number in two spellings keeps those apart.
+        """
+        is_distinct = self.plain is self.values or len(set(ticking(self.plain))) == self.size
+        return self.plain if is_distinct else self.values
+
+    @cached_property
+    def key_index(self) -> dict[Label, int]:
+        """The position of each key."""
+        if self.keys is self.values:
+            return self.index
+        return {key: i for i, key in enumerate(ticking(self.keys))}
 
     @cached_property
     def is_integer(self) -> bool:
@@ -242,6 +254,7 @@ def values_of(given: Iterable[Label], what: str) -> Sequence[Label]:
 
 def _is_within(value: Label, span: range) -> bool:
     # `in` walks the whole range for anything but an int.
+    value = plain(value)
     try:
         return bool(value == int(value)) and int(value) in span
     except (TypeError, ValueError, OverflowError):

@@ -22,7 +22,8 @@ Edge = tuple[int, int, int, int, int, int]
 
 def state_lag(model: Model, x: Label, y: Label, least: Any, most: Any, name: Label | None) -> None:
     """Add the lag that a user states, with everything checked."""
-    from treeconvex.network.kinds.linear import Linear, exact_bound
+    from treeconvex.network.kinds.linear import Linear
+    from treeconvex.network.numbers import exact_bound
 
     i, j = model.position(x), model.position(y)
     first, second = model.domains[i], model.domains[j]

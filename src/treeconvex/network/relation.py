@@ -204,5 +204,5 @@ def from_pairs(x: Domain, y: Domain, pairs: Iterable[Any], allowed: bool) -> Rel
 def different(x: Domain, y: Domain) -> Relation:
     """The pairs of unequal values."""
     require_room(x, y)
-    rows = [i for i, value in enumerate(x.values) if value in y.index]
-    return from_positions(x, y, rows, [y.index[x.values[i]] for i in rows], allowed=False)
+    rows = [i for i, key in enumerate(x.keys) if key in y.key_index]
+    return from_positions(x, y, rows, [y.key_index[x.keys[i]] for i in rows], allowed=False)

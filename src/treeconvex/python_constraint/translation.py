@@ -116,10 +116,18 @@ class Translation:
             self._compare(pairwise(scope), True, name)
         elif len(scope) < len(stated.scope):
             self.model.restrict(scope[0], 0, name)  # a variable cannot differ from itself
-        elif all(self._by_value[x] for x in scope):
+        elif all(self._by_value[x] for x in scope) and self._compares_as_python(scope):
             self.model.differ(scope, name)
         else:
             self._compare(combinations(scope, 2), False, name)
+
+    def _compares_as_python(self, scope: list[int]) -> bool:
+        """In a model 0.1 equals `Decimal("0.1")`, and in Python it does not."""
+        domains = {self.model.domains[x] for x in scope}
+        if all(domain.keys is domain.values for domain in domains):
+            return True
+        pairs = {pair for d in domains for pair in zip(d.values, d.keys, strict=True)}
+        return len(pairs) == len(dict(pairs)) == len({key for _, key in pairs})
 
     def confirm(self, solution: dict[Label, Any]) -> None:
         """Hold a solution against the originals of what became expressions."""

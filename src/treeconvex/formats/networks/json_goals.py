@@ -13,9 +13,10 @@ import numpy as np
 from treeconvex._labels import Label, brief, listing
 from treeconvex.errors import InputError, LimitError
 from treeconvex.formats.json_text import label_of
-from treeconvex.network.costs import Amounts, Cost, as_kind, state_cost, state_rows
+from treeconvex.network.costs import Amounts, Cost, state_cost, state_rows
 from treeconvex.network.kinds.table import positions_of
 from treeconvex.network.model import Model
+from treeconvex.network.numbers import as_kind
 
 
 def number_of(value: Any, what: str) -> Any:

@@ -17,7 +17,6 @@ from treeconvex.errors import InputError, LimitError
 from treeconvex.formats.json_text import DEEPEST_LABEL, label_of
 from treeconvex.formats.networks.json_goals import cost_entry, spelt
 from treeconvex.network.constraint import Constraint
-from treeconvex.network.costs import as_kind, kind_of
 from treeconvex.network.domain import Domain
 from treeconvex.network.expressions import infix
 from treeconvex.network.expressions.printing import text_of
@@ -25,9 +24,10 @@ from treeconvex.network.kinds.all_different import AllDifferent
 from treeconvex.network.kinds.automaton import Automaton
 from treeconvex.network.kinds.distance import Distance, Metric
 from treeconvex.network.kinds.expression import Expression
-from treeconvex.network.kinds.linear import Exact, Linear, exact
+from treeconvex.network.kinds.linear import Linear
 from treeconvex.network.kinds.table import EVERY, Table
 from treeconvex.network.model import NO_BOUND, Model
+from treeconvex.network.numbers import Exact, as_kind, exact, kind_of
 from treeconvex.network.relation import Relation
 from treeconvex.network.spans import Spans
 from treeconvex.network.tree import RootedTree

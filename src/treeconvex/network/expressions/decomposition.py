@@ -15,6 +15,7 @@ from treeconvex.network.expressions.terms import SMALL, Form, Parts, Term, Test,
 from treeconvex.network.kinds.all_different import AllDifferent
 from treeconvex.network.kinds.element import Element
 from treeconvex.network.kinds.product import Product
+from treeconvex.network.numbers import plain
 
 _BOUNDS = {
     "lt": (None, -1),
@@ -95,6 +96,7 @@ class _Algebra:
         return stack
 
     def constant(self, value: object) -> Term:
+        value = plain(value)
         if not isinstance(value, int):
             return Term((Step("constant", value),), integer=False)
         return Term((Step("constant", value),), form=Form({}, value), boolean=value in (0, 1))
@@ -286,7 +288,7 @@ class _Algebra:
         partial = partial or any(term.partial for term in (index, *items))
         distinct = list(dict.fromkeys(domains))
         if max(domain.size for domain in (indices, *distinct)) <= _MOST_LOOKED_UP:
-            values = tuple(dict.fromkeys(value for domain in distinct for value in domain.values))
+            values = tuple(dict.fromkeys(key for domain in distinct for key in domain.keys))
             result = self.parts.fresh(values, partial)
             if len(distinct) == 1:
                 self.parts.domains[-1] = distinct[0]

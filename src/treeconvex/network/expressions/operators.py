@@ -1,4 +1,4 @@
-"""The operators of an expression, over arrays. Integers are exact, and never overflow.
+"""The operators of an expression, over arrays of integers. They are exact, and never overflow.
 
 Division by zero is *undefined*. That spreads through every operator except a logical one whose
 other arguments settle it, and a pair of values whose result is undefined is forbidden.
@@ -9,7 +9,6 @@ import operator
 from collections.abc import Callable
 from functools import reduce
 from itertools import combinations, pairwise
-from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,31 +21,24 @@ _MACHINE = 2**62
 
 
 class Value(NamedTuple):
-    """`data` has two or more axes; `bound` is at least its magnitude, or None if not numeric."""
+    """`data` has two or more axes; `bound` is at least its magnitude, or None if not numeric.
+
+    With a `denominator`, which is positive, `data` is the numerators. See `fractions`.
+    """
 
     data: Any
     bound: int | None
     undefined: Any = False
+    denominator: "Value | None" = None
 
 
-def value_of(data: Any) -> Value:
-    """Wrap an array of a domain's values, or of a constant."""
-    if data.dtype.kind == "f":
-        data = data.astype(object)
-    if data.dtype == object and not all(isinstance(item, Real) for item in data.flat):
-        return Value(data, None)
+def integers(data: Any) -> Value:
+    """Wrap an array of integers."""
     return Value(data, _magnitude(data))
 
 
-def _ceiling(number: float) -> int:
-    return math.ceil(abs(number))
-
-
 def _magnitude(data: Any) -> int:
-    try:
-        return max(_ceiling(data.item(data.argmax())), _ceiling(data.item(data.argmin())), 1)
-    except (OverflowError, ValueError):
-        raise InputError("a number is not finite, or is too large for floating point") from None
+    return int(max(abs(data.item(data.argmax())), abs(data.item(data.argmin())), 1))
 
 
 def _numbers(*values: Value) -> None:
@@ -74,11 +66,7 @@ def _exact(
         "integer_bits", bound(_magnitude(a.data), _magnitude(b.data)).bit_length(), "the result"
     )
     tick()
-    try:
-        with np.errstate(all="ignore"):  # an infinite result is refused below
-            data = function(a.data.astype(object), b.data.astype(object))
-    except OverflowError:
-        raise InputError("a result is too large for floating point") from None
+    data = function(a.data.astype(object), b.data.astype(object))
     return Value(data, _magnitude(data), a.undefined | b.undefined)
 
 
@@ -107,36 +95,34 @@ def _toward_zero(a: Any, b: Any) -> Any:
     return np.where((a < 0) != (b < 0), -quotient, quotient)
 
 
-def _true_division(a: Value, b: Value) -> Value:
-    return _dividing(operator.truediv)(a._replace(data=a.data.astype(object)), b)
-
-
-def _power(base: Value, exponent: Value, *, truncate: bool) -> Value:
-    """A negative exponent divides: toward zero, or else in floating point."""
+def power(base: Value, exponent: Value) -> Value:
+    """A base to the magnitude of an exponent."""
     _numbers(base, exponent)
-    if exponent.data.dtype == object and (exponent.data % 1 != 0).any():
-        raise InputError("an exponent must be a whole number")
     size = _absolute(exponent)
     largest, steps = _magnitude(base.data), _magnitude(size.data)
     require("integer_bits", (largest - 1).bit_length() * steps, "the power")
-    raised = _exact(operator.pow, lambda *_: largest**steps, base, size)
-    negative = exponent.data < 0
-    if not negative.any():
-        return raised
-    inverse = (OPERATORS["div"].apply if truncate else _true_division)(_constant(1), raised)
-    return _choose(Value(negative, 1), inverse, raised)
+    return _exact(operator.pow, lambda *_: largest**steps, base, size)
 
 
-def _constant(number: int) -> Value:
-    return Value(np.full((1, 1), number, np.int64), 1)
+def common_multiple(a: Value, b: Value) -> Value:
+    """The least common multiple."""
+    if a.data.size == b.data.size == 1:
+        return integer(math.lcm(a.data.item(), b.data.item()))
+    return _exact(np.lcm, operator.mul, a, b)
+
+
+def integer(number: int) -> Value:
+    """A constant."""
+    kind = np.int64 if abs(number) < _MACHINE else object
+    return Value(np.array(number, kind, ndmin=2), max(abs(number), 1))
 
 
 def _negative(a: Value) -> Value:
-    return _exact(operator.sub, max, _constant(0), a)
+    return _exact(operator.sub, max, integer(0), a)
 
 
 def _absolute(a: Value) -> Value:
-    return _exact(lambda data, _: abs(data), max, a, _constant(0))
+    return _exact(lambda data, _: abs(data), max, a, integer(0))
 
 
 def _comparing(
@@ -229,16 +215,14 @@ _multiply = _folding(operator.mul, operator.mul)
 _equal = _comparing(operator.eq, ordered=False)
 _distinct = _comparing(operator.ne, lambda values: combinations(values, 2), ordered=False)
 
-OPERATORS: dict[str, Operator] = {
+ON_INTEGERS: dict[str, Operator] = {
     "neg": Operator(_negative, 1, 1),
     "abs": Operator(_absolute, 1, 1),
-    "sqr": Operator(lambda a: _multiply(a, a), 1, 1),
     "add": Operator(_folding(operator.add, operator.add), 1, math.inf),
     "sub": Operator(_subtract, 2, 2),
     "mul": Operator(_multiply, 1, math.inf),
     "div": Operator(_dividing(_toward_zero), 2, 2),
     "mod": Operator(_dividing(lambda a, b: a - b * _toward_zero(a, b)), 2, 2),
-    "pow": Operator(lambda a, b: _power(a, b, truncate=True), 2, 2),
     "min": Operator(_folding(np.minimum, max), 1, math.inf),
     "max": Operator(_folding(np.maximum, max), 1, math.inf),
     "dist": Operator(lambda a, b: _absolute(_subtract(a, b)), 2, 2),
@@ -260,8 +244,6 @@ OPERATORS: dict[str, Operator] = {
     "element": Operator(_element, 2, math.inf),
     "lex": Operator(_lex, 2, math.inf),
     # Python's meanings, which no function name can spell.
-    "/": Operator(_true_division, 2, 2),
     "//": Operator(_dividing(operator.floordiv), 2, 2),
     "%": Operator(_dividing(operator.mod), 2, 2),
-    "**": Operator(lambda a, b: _power(a, b, truncate=False), 2, 2),
 }

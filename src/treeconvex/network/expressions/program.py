@@ -10,7 +10,9 @@ from treeconvex._limits import require
 from treeconvex._watch import tick
 from treeconvex.errors import InputError, UnsupportedError
 from treeconvex.network.domain import Domain
-from treeconvex.network.expressions.operators import OPERATORS, Value, value_of
+from treeconvex.network.expressions.fractions import OPERATORS, taken, value_of
+from treeconvex.network.expressions.operators import Value, integer
+from treeconvex.network.numbers import plain
 
 
 class Step(NamedTuple):
@@ -44,7 +46,7 @@ def localised(program: Sequence[Step]) -> tuple[tuple[int, ...], tuple[Step, ...
 
 
 def identity(program: Sequence[Step]) -> tuple[object, ...]:
-    """A key for a program. It tells 1 from 1.0, which are equal but divide differently."""
+    """A key for a program. It tells 1e23 from the integer that Python takes it for."""
     return (*program, *(k for k, step in enumerate(program) if type(step[1]) is float))
 
 
@@ -76,12 +78,11 @@ def _values(domain: Domain, positions: Any) -> Value:
         exact = positions if bound < 2**61 else positions.astype(object)
         return Value(span.start + span.step * exact, bound)
     if "as_value" not in vars(domain):
-        vars(domain)["as_value"] = value_of(Domain(domain.plain).array)
-    whole: Value = vars(domain)["as_value"]
-    return Value(whole.data[positions], whole.bound)
+        vars(domain)["as_value"] = value_of(domain.plain)
+    return taken(vars(domain)["as_value"], positions)
 
 
 def _constant(value: Label) -> Value:
-    if type(value) is int and abs(value) < 2**62:
-        return Value(np.array(value, np.int64, ndmin=2), max(abs(value), 1))
-    return value_of(Domain((value,)).array[:, None])
+    if type(value) is int:
+        return integer(value)
+    return taken(value_of([plain(value)]), np.zeros((1, 1), int))

@@ -1,30 +1,33 @@
 """The value of an expression for one assignment, in plain Python.
 
-It means what `operators` means. It is far quicker for one assignment, and it checks their answers.
+It means what the operators on arrays mean. It is far quicker, and it checks their answers.
 """
 
-import math
 import operator
 from collections.abc import Callable, Sequence
-from functools import reduce
+from functools import lru_cache, reduce
 from typing import Any
 
 from treeconvex._limits import require
 from treeconvex.errors import InputError
 from treeconvex.network.expressions.program import Step
+from treeconvex.network.numbers import plain, quotient
 
 UNDEFINED = object()
 
+_decimal = lru_cache(1024)(plain)
+
 
 def _toward_zero(a: Any, b: Any) -> Any:
-    quotient = abs(a) // abs(b)
-    return -quotient if (a < 0) != (b < 0) else quotient
+    size = abs(a) // abs(b)
+    return -size if (a < 0) != (b < 0) else size
 
 
 def _power(base: Any, exponent: Any, divide: Callable[[Any, Any], Any]) -> Any:
     if exponent % 1:
         raise InputError("an exponent must be a whole number")
-    size = max(math.ceil(abs(base)) - 1, 0).bit_length() * int(abs(exponent))
+    exponent = int(exponent)
+    size = (max(abs(base.numerator), base.denominator) - 1).bit_length() * abs(exponent)
     require("integer_bits", size, "the power")
     return base**exponent if exponent >= 0 else divide(1, base**-exponent)
 
@@ -75,10 +78,10 @@ _STRICT: dict[str, Callable[..., Any]] = {
     "iff": lambda *values: len(set(map(bool, values))) == 1,
     "element": _element,
     "lex": lambda *values: values[: len(values) // 2] <= values[len(values) // 2 :],
-    "/": operator.truediv,
+    "/": quotient,
     "//": operator.floordiv,
     "%": operator.mod,
-    "**": lambda a, b: _power(a, b, operator.truediv),
+    "**": lambda a, b: _power(a, b, quotient),
 }
 # These can have a value although an argument has none.
 _LAZY: dict[str, Callable[..., Any]] = {
@@ -91,13 +94,13 @@ _LAZY: dict[str, Callable[..., Any]] = {
 
 
 def value_at(program: Sequence[Step], values: Sequence[Any]) -> Any:
-    """The value of a program, or `UNDEFINED`, when its variables have these values."""
+    """The value of a program, or `UNDEFINED`, when its variables have these `plain` values."""
     stack: list[Any] = []
     for action, operand in program:
         if action == "variable":
             stack.append(values[operand])
         elif action == "constant":
-            stack.append(operand)
+            stack.append(_decimal(operand) if type(operand) is float else operand)
         else:
             arguments = stack[-operand:]
             try:
@@ -107,9 +110,5 @@ def value_at(program: Sequence[Step], values: Sequence[Any]) -> Any:
                     result = UNDEFINED if UNDEFINED in arguments else _STRICT[action](*arguments)
             except ZeroDivisionError:
                 result = UNDEFINED
-            except OverflowError:
-                result = math.inf
-            if type(result) is float and not math.isfinite(result):
-                raise InputError("a result is too large for floating point")
             stack[-operand:] = [result]
     return stack[0]

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 
 from treeconvex.network.expressions.program import Step
-from treeconvex.network.kinds.linear import Exact, exact
+from treeconvex.network.numbers import Exact, exact
 
 Program = tuple[Step, ...]
 

@@ -8,7 +8,8 @@ import numpy as np
 
 from treeconvex.network.constraint import Constraint, Decomposition, broadcast, cells_of
 from treeconvex.network.domain import Domain
-from treeconvex.network.expressions.operators import truth
+from treeconvex.network.expressions.fractions import plain_data
+from treeconvex.network.expressions.operators import Value, truth
 from treeconvex.network.expressions.program import Step, evaluate, identity, localised
 from treeconvex.network.kinds.table import Table, rows_where
 from treeconvex.network.kinds.weighted_sum import WeightedSum, Weights, extremes, linear_weights
@@ -112,7 +113,7 @@ class Parts:
             value = evaluate(program, domains, columns)
             undefined = np.broadcast_to(value.undefined, shape).ravel()
             self._known[key] = (
-                value._replace(data=np.broadcast_to(value.data, shape).ravel()),
+                Value(np.broadcast_to(plain_data(value), shape).ravel(), value.bound),
                 ~undefined,
             )
         outcome: tuple[Any, Any] = self._known[key]

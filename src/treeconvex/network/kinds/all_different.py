@@ -10,7 +10,7 @@ import numpy as np
 from treeconvex._arrays import Ints
 from treeconvex._labels import Label
 from treeconvex._limits import limit
-from treeconvex._watch import tick
+from treeconvex._watch import ticking
 from treeconvex.network.constraint import Constraint, Decomposition
 from treeconvex.network.domain import LARGE, Domain
 
@@ -49,7 +49,7 @@ class AllDifferent(Constraint):
         )
 
     def holds(self, positions: Sequence[int]) -> bool:
-        values = {domain.values[p] for domain, p in zip(self.domains, positions, strict=True)}
+        values = {domain.keys[p] for domain, p in zip(self.domains, positions, strict=True)}
         return len(values) == len(positions)
 
     def allows(self, columns: Sequence[Ints]) -> Any:
@@ -74,11 +74,12 @@ class AllDifferent(Constraint):
         runs = [np.empty(0, np.int32)]
         total = 0
         for domain in dict.fromkeys(self.domains):
-            tick()
             starts[domain] = total
             total += domain.size
             runs.append(
-                np.array([numbers.setdefault(v, len(numbers)) for v in domain.values], np.int32)
+                np.array(
+                    [numbers.setdefault(v, len(numbers)) for v in ticking(domain.keys)], np.int32
+                )
             )
         return (
             np.array([starts[domain] for domain in self.domains], np.int64),

@@ -12,8 +12,8 @@ from treeconvex._labels import Label, brief
 from treeconvex.errors import InputError
 from treeconvex.network.constraint import Constraint
 from treeconvex.network.domain import MACHINE, Domain
-from treeconvex.network.kinds.linear import Exact, exact, exact_bound
 from treeconvex.network.model import Model
+from treeconvex.network.numbers import Exact, exact, exact_bound
 from treeconvex.network.tree import RootedTree, Rooting
 
 

@@ -16,7 +16,7 @@ class Element(Constraint):
     propagator = "_element"
 
     def holds(self, positions: Sequence[int]) -> bool:
-        index, result, *items = (d.values[p] for d, p in zip(self.domains, positions, strict=True))
+        index, result, *items = (d.keys[p] for d, p in zip(self.domains, positions, strict=True))
         return index in range(len(items)) and items[int(index)] == result
 
     @property
@@ -39,7 +39,7 @@ class Element(Constraint):
         for domain in self.domains:
             if domain not in starts:
                 starts[domain] = len(positions)
-                positions += [result.index.get(value, -1) for value in domain.values]
+                positions += [result.key_index.get(key, -1) for key in domain.keys]
         start = [starts[domain] for domain in self.domains]
         return (
             np.array(slots, np.int64),

@@ -2,13 +2,8 @@
 
 import math
 from collections.abc import Sequence
-from decimal import Decimal
-from fractions import Fraction
 from functools import cached_property
-from numbers import Integral, Rational
 from typing import Any
-
-import numpy as np
 
 from treeconvex._arrays import Ints
 from treeconvex._labels import Label, brief
@@ -16,29 +11,7 @@ from treeconvex.errors import InputError
 from treeconvex.network.constraint import Constraint, Decomposition
 from treeconvex.network.domain import Domain, Subset
 from treeconvex.network.kinds.weighted_sum import WeightedSum, Weights, linear_weights
-
-Exact = int | Fraction
-
-
-def exact(number: Any, what: str) -> Exact:
-    """A number of any type as an integer or a fraction. A float is the decimal that it prints."""
-    if isinstance(number, Integral | np.bool_):
-        return int(number)
-    if isinstance(number, float | np.floating):
-        number = Decimal(str(number))
-    if isinstance(number, Rational) or (isinstance(number, Decimal) and number.is_finite()):
-        fraction = Fraction(number)
-        return fraction.numerator if fraction.denominator == 1 else fraction
-    raise InputError(f"{what} is {brief(number)}, which is not a finite number")
-
-
-def exact_bound(number: Any, what: str, unbounded: float) -> Exact | None:
-    """A bound, or None if there is none."""
-    return (
-        None
-        if number is None or (isinstance(number, float) and number == unbounded)
-        else exact(number, what)
-    )
+from treeconvex.network.numbers import Exact, exact, exact_bound
 
 
 class Linear(Constraint):

@@ -35,7 +35,7 @@ def elimination_order(part: Part) -> tuple[list[int], int] | None:
         ):
             return None
         else:
-            scopes.append(scope)
+            scopes.append(_unfixed(scope, sizes))
     if sum(cells_of([sizes[x] for x in scope]) for scope in scopes) > _MOST_STORED:
         return None
     neighbours: list[set[int]] = [set() for _ in sizes]
@@ -85,7 +85,13 @@ def constraint_flags(part: Part) -> Iterator[tuple[tuple[int, ...], Flags]]:
                 yield (scope[tail], scope[head]), times[tail][:, None] + weight <= times[head]
         elif not isinstance(constraint, Within):
             axes = [values[x] for x in scope]
-            yield scope, constraint.grid(axes).reshape(list(map(len, axes)))
+            scope = _unfixed(scope, net.counts)
+            yield scope, constraint.grid(axes).reshape([len(values[x]) for x in scope])
+
+
+def _unfixed(scope: tuple[int, ...], counts: Any) -> tuple[int, ...]:
+    """The variables that a table needs an axis for."""
+    return tuple(x for x in scope if counts[x] > 1) or scope[:1]
 
 
 def eliminate(part: Part, order: list[int]) -> None:

@@ -4,11 +4,10 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from treeconvex._labels import Label
-from treeconvex.network.costs import as_kind, kind_of, widest
 from treeconvex.network.expressions.scalar import UNDEFINED, value_at
 from treeconvex.network.expressions.summands import summands_of
-from treeconvex.network.kinds.linear import Exact, exact
 from treeconvex.network.model import Model
+from treeconvex.network.numbers import Exact, as_kind, exact, kind_of, plain, widest
 from treeconvex.network.soft import soft_constraints
 
 TOLERANCE = Fraction(1, 10**9)
@@ -48,13 +47,13 @@ class Goal:
                 return None
             terms.append(amount)
             self.kind = self.kind if kind is self.kind else widest(self.kind, kind)
-        values = [d.plain[p] for d, p in zip(model.domains, positions, strict=False)]
+        values = [plain(d.values[p]) for d, p in zip(model.domains, positions, strict=False)]
         for factor, program in self.summands:
             value = value_at(program, values)
             if value is UNDEFINED:
                 return None
             terms.append(factor * exact(value, "the objective"))
-            self.kind = float if type(value) is float else self.kind
+            self.kind = float if self.kind is int and type(value) is Fraction else self.kind
         broken = tuple(
             name
             for name, members in self.soft.items()

@@ -7,14 +7,15 @@ import numpy as np
 
 from treeconvex._watch import tick
 from treeconvex.network.constraint import Decomposition, broadcast, cells_of
-from treeconvex.network.costs import MOST_CELLS, Amounts, Cost
+from treeconvex.network.costs import MOST_CELLS, Amounts, Cost, varying
 from treeconvex.network.domain import Domain
 from treeconvex.network.expressions.decomposition import valued
+from treeconvex.network.expressions.fractions import plain_data
 from treeconvex.network.expressions.program import Step, evaluate, localised
 from treeconvex.network.expressions.summands import Program, arguments_of, starts_of
 from treeconvex.network.kinds.expression import state_expression
-from treeconvex.network.kinds.linear import Exact, exact
 from treeconvex.network.kinds.table import EVERY, Table
+from treeconvex.network.numbers import Exact, exact, quotient
 from treeconvex.network.soft import SWITCH, Stated, switched
 from treeconvex.solving.optimisation.goal import Goal
 
@@ -39,7 +40,7 @@ class Lowered:
 
     def __init__(self, goal: Goal, slack: bool = True) -> None:
         """With `slack`, the helper for a maximum may exceed it."""
-        self._slack = slack
+        self._slack, self._has_floats = slack, goal.kind is float
         self.model = goal.model.hard().copy()
         self.constant: Exact = 0
         self.terms: list[Term] = []
@@ -99,12 +100,14 @@ class Lowered:
         tick()
         scope = tuple(dict.fromkeys(x for own, _ in members for x in own))
         if self._is_small(scope, MOST_CELLS // 4):
+            scope = varying(self.model, scope)
             shape = [domain.size for domain in self._domains(scope)]
-            axes, holds = np.ix_(*map(np.arange, shape)), np.ones(shape, bool)
-            for own, constraint in members:
+            axes = dict(zip(scope, np.ix_(*map(np.arange, shape)), strict=True))
+            holds = np.ones(shape, bool)
+            for own, constraint in members if holds.size else ():
                 flags = constraint.grid([np.arange(domain.size) for domain in constraint.domains])
-                sizes = [domain.size for domain in constraint.domains]
-                holds &= flags.reshape(sizes)[tuple(axes[scope.index(x)] for x in own)]
+                own = tuple(x for x in own if x in axes)
+                holds &= flags.reshape([axes[x].size for x in own])[tuple(map(axes.get, own))]
             self.terms.append(Term(scope, Amounts(1 - holds.astype(np.int64), 1, int), penalty))
             return
         switch = self._helper(SWITCH)
@@ -139,10 +142,17 @@ class Lowered:
         undefined = np.broadcast_to(value.undefined, shape).ravel()
         if undefined.any():
             self.model.state(scope, Table.of_flags(domains, ~undefined))
-        data = np.where(undefined, 0, np.broadcast_to(value.data, shape).ravel())
-        self.terms.append(
-            Term(scope, Amounts.of(data.reshape([d.size for d in domains]))[0], factor)
-        )
+        data, below = value.data, value.denominator
+        if below is not None and below.data.size == 1:
+            factor = quotient(factor, below.data.item())
+        elif below is not None and self._has_floats:
+            data = (data.astype(object) / below.data.astype(object)).astype(float)
+        else:
+            data = plain_data(value)
+        data = np.where(undefined, 0, np.broadcast_to(data, shape).ravel())
+        scope = varying(self.model, scope)
+        sizes = [domain.size for domain in self._domains(scope)]
+        self.terms.append(Term(scope, Amounts.of(data.reshape(sizes))[0], factor))
 
     def _adopt(self, scope: tuple[int, ...], decomposition: Decomposition) -> list[int]:
         variables = [*scope, *map(self._helper, decomposition.helpers)]

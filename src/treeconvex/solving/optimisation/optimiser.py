@@ -16,8 +16,8 @@ from treeconvex.errors import TimeLimitError
 from treeconvex.network.bits import BitNetwork
 from treeconvex.network.checker import Checker
 from treeconvex.network.compiler import compiled
-from treeconvex.network.kinds.linear import Exact
 from treeconvex.network.model import Model
+from treeconvex.network.numbers import Exact
 from treeconvex.solving.cpsat import (
     BOUND,
     PROOF,

@@ -12,8 +12,8 @@ import numpy as np
 from treeconvex._arrays import Ints, offsets
 from treeconvex._watch import tick
 from treeconvex.network.bits import BitNetwork
-from treeconvex.network.kinds.linear import Exact
 from treeconvex.network.kinds.within import Within
+from treeconvex.network.numbers import Exact
 from treeconvex.sets.family import Family
 from treeconvex.solving.optimisation.lowering import Lowered, Term
 
@@ -153,12 +153,19 @@ class Grid:
 
     def _table(self, term: Term, base: Any) -> Ints:
         """The result may be the model's own array, so nothing may write to it."""
-        numbers = term.amounts.numbers - base if base else term.amounts.numbers
+        with np.errstate(over="ignore"):
+            numbers = term.amounts.numbers - base if base else term.amounts.numbers
         ratio = Fraction(term.factor) / (term.amounts.denominator or 1) / self.unit
         if ratio == 1 and self._room is None and numbers.dtype == np.int64:
             return np.ascontiguousarray(numbers)
         if not term.amounts.denominator:
-            scaled = np.floor(np.minimum(numbers * float(ratio) * (1 - 2**-50), FORBIDDEN))
+            # The ratio may be past what a float holds, so its power of two is applied apart.
+            shift = ratio.numerator.bit_length() - ratio.denominator.bit_length()
+            rest = float(ratio / Fraction(2) ** shift) * (1 - 2**-50)
+            with np.errstate(over="ignore"):
+                halves = term.amounts.numbers / 2 - base / 2 if abs(base) > 1e290 else None
+                raised = np.ldexp(numbers, shift) if halves is None else np.ldexp(halves, shift + 1)
+                scaled = np.floor(np.minimum(raised * rest, FORBIDDEN))
         elif self._room is None and ratio.denominator == 1 and abs(ratio) < FORBIDDEN:
             scaled = numbers * ratio.numerator
         else:
