@@ -213,7 +213,11 @@ def test_two_plausible_readings_are_offered(name, text, readings):
         ("f.csv", "hi,hi,lo\nlo,mid,mid\n", "'hi' repeats within rows"),
         ("f.txt", "{1, 2}\n{1, ..., 9}\n", "line 2: an ellipsis"),
         ("f.txt", "{1, 2}\n{2, 3\n", "line 2: a bracket is not closed"),
-        ("f.csv", ",a,b,c\np,#DIV/0!,3,0\nq,0,3,1\nr,2,0,1\n", "line 2: column 2 holds '#DIV/0!'"),
+        (
+            "f.csv",
+            ",a,b,c\np,#DIV/0!,3,0\nq,0,3,1\nr,2,0,1\n",
+            "line 2: a cell holds the error #DIV/0!",
+        ),
         ("f.col", "p edge 3 3\ne 1 2\n", "line 2: the header promises 3"),
         ("f.col", "p edge 3 1\ne 1 9\n", "line 2: .* is not an edge"),
         ("f.hgr", "2 3\n1 2\n", "line 2: the header promises 2"),

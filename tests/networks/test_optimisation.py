@@ -460,7 +460,7 @@ def test_wcsp():
     def read(text):
         return tc.read_network(named(text, "p.wcsp"))
 
-    assert (tc.solve(read(WCSP)).objective, tc.count_solutions(read(WCSP))) == (3, 5)
+    assert (tc.solve(read(WCSP)).objective, tc.count_solutions(read(WCSP))) == (3, 4)
     assert tc.solve(read(WCSP.replace("\n0 1 0", "\n0 8 0"))).status == "unsatisfiable"
     with pytest.raises(tc.UnsupportedError, match="line 7: the keyword function 'salldiff'"):
         read(WCSP.replace("1 1 2 1", "1 1 -1 salldiff"))

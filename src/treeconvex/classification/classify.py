@@ -4,6 +4,7 @@ from functools import cache, cached_property
 
 import numpy as np
 
+from treeconvex._caveats import as_facts
 from treeconvex._labels import Label, brief, counted, html_table, tree_convex_share
 from treeconvex._watch import begin
 from treeconvex.classification.conclusion import conclusion_of
@@ -93,6 +94,8 @@ class Classification:
             self._only = None
         else:  # the images are intervals, or balls in the tree
             self.tree_convex = True
+        self.caveats: tuple[str, ...] = tuple(model.caveats)
+        """What was assumed in reading the file, and any other doubt about the model."""
         self.propagated: Classification | None = None
         """The verdicts after strong path consistency, if they were asked for."""
 
@@ -261,7 +264,7 @@ class Classification:
         facts += [("undecided", f"{x}: {why}") for x, why in list(undecided.items())[:3]]
         for name in self.blocking[:3]:
             facts.append(("obstruction", str(self._verdict(name).obstruction)))
-        return [*facts, ("conclusion", self.conclusion)]
+        return [*facts, ("conclusion", self.conclusion), *as_facts(self.caveats)]
 
     def _verdict(self, name: Label) -> DomainTreeConvexity:
         verdict = self._verdicts(self._model.position(name))[0]

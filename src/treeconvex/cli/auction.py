@@ -7,6 +7,7 @@ from contextlib import contextmanager
 import click
 
 import treeconvex as tc
+from treeconvex._caveats import as_facts
 from treeconvex._labels import counted, listing
 from treeconvex.cli import options, output, records
 from treeconvex.cli.conditions import Clock, opened, working
@@ -54,6 +55,7 @@ def auction(
                 "names": bids.names,
                 "reading": bids.reading,
             }
+            | records.of_caveats(bids.caveats)
         )
     else:
         size = f"{counted(len(bids), 'bid')} ({bids.format}), {len(result.winners):,} winning"
@@ -61,6 +63,7 @@ def auction(
             [
                 ("auction", size),
                 ("read as", bids.reading),
+                *as_facts(bids.caveats),
                 *result._facts(),
                 result.convexity._fact(bids.titles()),
             ]

@@ -8,6 +8,7 @@ from collections.abc import Callable, Generator
 from contextlib import closing
 from dataclasses import replace
 
+from treeconvex._caveats import in_brief
 from treeconvex._labels import printable
 from treeconvex._watch import deadline_after
 from treeconvex.cli import output
@@ -109,14 +110,17 @@ def _cell(value: object) -> str:
     return "" if value is None else f"{value:.3f}" if isinstance(value, float) else str(value)
 
 
-def _value(row: Record) -> str:
-    if row.get("objective") is None:
-        return ""
-    return (
-        f"(optimum {row['objective']})"
-        if row["optimal"]
-        else f"(best {row['objective']}, bound {row['bound']})"
-    )
+def _remarks(row: Record) -> str:
+    """The last column of the table: the error or the objective, and what qualifies the answer."""
+    remarks = [row["error"]] if row["error"] else []
+    if row.get("optimal"):
+        remarks.append(f"(optimum {row['objective']})")
+    elif row.get("objective") is not None:
+        remarks.append(f"(best {row['objective']}, bound {row['bound']})")
+    if row.get("cpsat") and "CP-SAT" in (row["reason"] or ""):
+        remarks.append(f"({row['reason']})")
+    remarks += [f"(caveat: {caveat})" for caveat in in_brief(row.get("caveats", ()))]
+    return " ".join(remarks)
 
 
 def _table(columns: list[str], tasks: list[Task]) -> Callable[[Record], None]:
@@ -128,14 +132,12 @@ def _table(columns: list[str], tasks: list[Task]) -> Callable[[Record], None]:
         output.say("  ".join(padded).rstrip())
 
     line(names)
-    return lambda row: line(
-        [*(_cell(row.get(name)) for name in names[:-1]), row["error"] or _value(row)]
-    )
+    return lambda row: line([*(_cell(row.get(name)) for name in names[:-1]), _remarks(row)])
 
 
 def _csv(columns: list[str]) -> Callable[[Record], None]:
     names = ["file", *columns, "solution" if "backtracks" in columns else "conclusion", "error"]
-    names += ["objective", "bound", "optimal"] * ("backtracks" in columns)
+    names += ["objective", "bound", "optimal", "reason"] if "backtracks" in columns else []
 
     def line(cells: list[object]) -> None:
         texts = [
@@ -149,5 +151,5 @@ def _csv(columns: list[str]) -> Callable[[Record], None]:
         csv.writer(buffer, lineterminator="\n").writerow(safe)
         output.write(buffer.getvalue())
 
-    line(list(names))
-    return lambda row: line([row.get(name) for name in names])
+    line([*names, "caveats"])
+    return lambda row: line([*map(row.get, names), "; ".join(row.get("caveats", ()))])

@@ -46,16 +46,16 @@ def classify(
         raise tc.InputError("--details takes one file alone")
     arguments = {"propagate": propagate}
     task = Task("classify", files[0], time_limit, encoding, (), limit_changes(allow), arguments)
-    with working(allow):
+    with working(allow) as caveats:
         if many:
             return batch.run(task, files, as_json, as_csv, jobs, scheduler)
         with Clock(time_limit).running():
             given = tc.classify(task.network(), propagate=propagate)
-            record = records.of_classification(given) if as_json else None
+            record = records.of_classification(given) if as_json else {}
             stages = [] if as_json else [c for c in (given, given.propagated) if c is not None]
             summaries = [(c._facts(), _tables(c) if details else []) for c in stages]
     if as_json:
-        output.say_json(record)
+        output.say_json(record | records.of_caveats(caveats))
     for title, (facts, tables) in zip(
         ("As given", "After path consistency"), summaries, strict=False
     ):

@@ -5,11 +5,12 @@ import sys
 import threading
 import time
 import warnings
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from types import FrameType
 from typing import IO
 
+from treeconvex._caveats import collecting
 from treeconvex._limits import limits
 from treeconvex._watch import deadline_after, out_of_time, progress, until
 from treeconvex.cli.output import note
@@ -37,12 +38,13 @@ def limit_changes(allow: tuple[str, ...]) -> dict[str, int]:
 
 
 @contextmanager
-def working(allow: tuple[str, ...]) -> Iterator[None]:
-    """Apply `--allow`, show progress, and print readers' warnings as notes."""
+def working(allow: tuple[str, ...]) -> Iterator[Collection[str]]:
+    """Apply `--allow`, show progress, and print warnings as notes. Gives the caveats so far."""
     with limits(**limit_changes(allow)), progress(SPINNER.show), warnings.catch_warnings():
         warnings.showwarning = lambda message, *_, **__: note(f"note: {message}")
         try:
-            yield
+            with collecting() as caveats:
+                yield caveats
         finally:
             SPINNER.hide()
 
@@ -52,6 +54,7 @@ class Clock:
 
     def __init__(self, time_limit: float | None) -> None:
         self._deadline = deadline_after(time_limit)
+        self._has_rung = False
 
     @property
     def left(self) -> float:
@@ -64,25 +67,27 @@ class Clock:
         main = threading.current_thread() is threading.main_thread()
         alarmed = main and self.left < 1e8 and hasattr(signal, "setitimer")
         if alarmed:
-            previous = signal.signal(signal.SIGALRM, _ring)
+            previous = signal.signal(signal.SIGALRM, self._ring)
             signal.setitimer(signal.ITIMER_REAL, self.left + _GRACE)
         try:
             with until(self._deadline):
                 yield
-        except ImportError as error:
+        except Exception as error:
             if isinstance(error.__cause__, KeyboardInterrupt):  # Ctrl-C, as a compiled module loads
                 raise KeyboardInterrupt from None
+            if self._has_rung:  # a library may have caught the alarm, and raised its own error
+                raise out_of_time() from None
             raise
         finally:
             if alarmed:
                 signal.setitimer(signal.ITIMER_REAL, 0)
                 signal.signal(signal.SIGALRM, previous)
 
-
-def _ring(_: int, frame: FrameType | None) -> None:
-    """Stop the work, but let an import finish: an interrupted module may never load again."""
-    while frame is not None and "importlib._bootstrap" not in frame.f_code.co_filename:
-        frame = frame.f_back
-    if frame is None:
-        raise out_of_time()
-    signal.setitimer(signal.ITIMER_REAL, _GRACE)
+    def _ring(self, _: int, frame: FrameType | None) -> None:
+        """Stop the work, but let an import finish: an interrupted module may never load again."""
+        while frame is not None and "importlib._bootstrap" not in frame.f_code.co_filename:
+            frame = frame.f_back
+        if frame is None:
+            self._has_rung = True
+            raise out_of_time()
+        signal.setitimer(signal.ITIMER_REAL, _GRACE)

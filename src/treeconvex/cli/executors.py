@@ -2,6 +2,7 @@
 
 import logging
 import multiprocessing
+import os
 import pickle
 import signal
 import threading
@@ -26,8 +27,16 @@ def executor_for(jobs: int, scheduler: str | None) -> Executor:
     return Processes(jobs) if scheduler is None else Cluster(scheduler)
 
 
+def _end_with_parent() -> None:
+    """A parent that a signal ends has no chance to stop its workers."""
+    if (parent := multiprocessing.parent_process()) is not None:
+        parent.join()
+        os._exit(1)
+
+
 def _serve(connection: Connection) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides what Ctrl-C means
+    threading.Thread(target=_end_with_parent, daemon=True).start()
     with suppress(EOFError, OSError):
         while True:
             call = connection.recv()

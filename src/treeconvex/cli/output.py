@@ -3,10 +3,11 @@
 import json
 import os
 import sys
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
+from treeconvex._caveats import as_facts
 from treeconvex._labels import Label, printable
 from treeconvex.cli.spinner import SPINNER
 from treeconvex.errors import InputError, TimeLimitError
@@ -59,6 +60,13 @@ def say_facts(facts: Iterable[tuple[str, object]]) -> None:
     facts = list(facts)
     width = max(len(name) for name, _ in facts) + 2
     say(*(f"{name + ':':{width}}{value}" for name, value in facts))
+
+
+def say_caveats(caveats: Collection[str]) -> None:
+    """Print the caveats after an answer that is not a list of facts."""
+    if caveats:
+        say("")
+        say_facts(as_facts(caveats))
 
 
 def say_json(record: object) -> None:

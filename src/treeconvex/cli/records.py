@@ -1,6 +1,7 @@
 """Results as JSON-ready records, whose keys are named after the library's attributes."""
 
 import math
+from collections.abc import Collection
 from typing import TYPE_CHECKING, Any
 
 from treeconvex.cli.output import keyed
@@ -13,6 +14,11 @@ if TYPE_CHECKING:
 Record = dict[str, Any]
 
 CLASSES = ("tree_convex", "row_convex", "connected_row_convex", "tree_preserving")
+
+
+def of_caveats(caveats: Collection[str]) -> Record:
+    """The key that any record has if something was assumed."""
+    return {"caveats": list(caveats)} if caveats else {}
 
 
 def of_result(result: "Result") -> Record:

@@ -57,20 +57,26 @@ def report(
     from treeconvex.formats.auctions import auction_in
     from treeconvex.formats.networks import catalogue_or_text, network_in
     from treeconvex.formats.sets import sets_in
+    from treeconvex.network.network import model_of
 
     pages = tc.report
-    with working(allow), without_native_output():
+    with working(allow) as caveats, without_native_output():
         source = catalogue_or_text(opened(file), encoding)
         title = os.path.basename(os.path.normpath(getattr(source, "name", file)))
-        if isinstance(source, tc.Network):
-            page = pages.network_page(source, title=title, time_limit=time_limit)
-        elif (kind := kind or ("sets" if format else _detect(source))) == "network":
-            page = pages.network_page(network_in(source), title=title, time_limit=time_limit)
+        if kind is None and not isinstance(source, tc.Network):
+            kind = "sets" if format else _detect(source)
+        if isinstance(source, tc.Network) or kind == "network":
+            net = source if isinstance(source, tc.Network) else network_in(source)
+            model_of(net).caveats |= dict.fromkeys(caveats)
+            page = pages.network_page(net, title=title, time_limit=time_limit)
         elif kind == "auction":
             bids = auction_in(source, exclusive, decimal, items)
+            bids.caveats = tuple(caveats)
             page = pages.auction_page(bids, title=title, time_limit=time_limit)
         else:
-            page = pages.sets_page(sets_in(source, format, header, labels), title=title)
+            sets = sets_in(source, format, header, labels)
+            sets.caveats = tuple(caveats)
+            page = pages.sets_page(sets, title=title)
     output.deliver(page, destination, source=file)
 
 

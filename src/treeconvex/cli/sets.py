@@ -3,6 +3,7 @@
 import click
 
 import treeconvex as tc
+from treeconvex._caveats import as_facts
 from treeconvex._labels import counted
 from treeconvex.cli import options, output, records
 from treeconvex.cli.conditions import Clock, opened, working
@@ -60,12 +61,14 @@ def sets(
             sizes
             | booleans
             | {"evidence": evidence, "names": family.names, "reading": family.reading}
+            | records.of_caveats(family.caveats)
         )
         return
     size = f"{counted(len(family), 'set')} on {counted(elements, 'element')}"
     facts = [
         ("format", f"{family.format} ({'as asked' if format else 'detected'})"),
         ("read as", family.reading),
+        *as_facts(family.caveats),
         ("size", size),
     ]
     output.say_facts([*facts, *(verdict._fact(family.names) for verdict in verdicts.values())])

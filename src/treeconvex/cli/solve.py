@@ -1,6 +1,6 @@
 """`treeconvex solve` and `treeconvex explain`."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from functools import partial
 from itertools import islice
 
@@ -88,7 +88,7 @@ def solve(
         raise InputError(
             f"--{asked[0]} is not split among workers; leave out --jobs and --scheduler"
         )
-    with working(allow):
+    with working(allow) as caveats:
         if batch.is_batch(files, catalogue, as_csv, has_workers and not asked):
             if asked:
                 raise InputError(f"options such as --{asked[0]} take one file alone")
@@ -97,11 +97,11 @@ def solve(
             if every:
                 _stream(task, limit)
             elif count:
-                _count(task, as_json)
+                _count(task, as_json, caveats)
             elif feasible:
-                _feasible(task, as_json)
+                _feasible(task, as_json, caveats)
             elif bounds:
-                _bounds(task, as_json)
+                _bounds(task, as_json, caveats)
             elif sample:
                 _sample(task, sample)
             else:
@@ -171,13 +171,13 @@ def _stream(task: Task, limit: int | None) -> None:
         output.note(f"note: stopped at --limit {limit}; there may be more solutions")
 
 
-def _count(task: Task, as_json: bool) -> None:
+def _count(task: Task, as_json: bool, caveats: Collection[str]) -> None:
     with Clock(task.time_limit).running():
         net = task.network()
         number = tc.count_solutions(net, executor=task.arguments.get("executor"))
     _note_free_variables(net)
     with output.any_digits():
-        say_json({"count": number} if as_json else number)
+        say_json({"count": number} | records.of_caveats(caveats) if as_json else number)
 
 
 def _note_free_variables(net: "tc.Network") -> None:
@@ -194,11 +194,11 @@ def _note_free_variables(net: "tc.Network") -> None:
         )
 
 
-def _feasible(task: Task, as_json: bool) -> None:
+def _feasible(task: Task, as_json: bool, caveats: Collection[str]) -> None:
     with Clock(task.time_limit).running():
         values = tc.feasible_values(task.network())
     if as_json:
-        say_json({"feasible_values": keyed(values)})
+        say_json({"feasible_values": keyed(values)} | records.of_caveats(caveats))
     elif not all(values.values()):
         say("No solution, so no value is feasible.")
     else:
@@ -214,11 +214,11 @@ def _sample(task: Task, count: int) -> None:
         output.note("note: there is no solution to draw")
 
 
-def _bounds(task: Task, as_json: bool) -> None:
+def _bounds(task: Task, as_json: bool, caveats: Collection[str]) -> None:
     with Clock(task.time_limit).running():
         ends = tc.bounds(task.network())
     if as_json:
-        say_json({"bounds": None if ends is None else keyed(ends)})
+        say_json({"bounds": None if ends is None else keyed(ends)} | records.of_caveats(caveats))
     elif ends is None:
         say("No solution, so there are no bounds.")
     else:
@@ -242,12 +242,15 @@ def explain(
     allow: tuple[str, ...],
 ) -> None:
     """Name a minimal set of constraints that cannot hold together."""
-    with working(allow), Clock(time_limit).running():
+    with working(allow) as caveats, Clock(time_limit).running():
         names = tc.explain(Task("explain", file, None, encoding, given).network())
     if as_json:
-        say_json({"status": "unsatisfiable" if names else "satisfiable", "constraints": names})
-    elif names:
+        status = "unsatisfiable" if names else "satisfiable"
+        say_json({"status": status, "constraints": names} | records.of_caveats(caveats))
+        return
+    if names:
         say("No solution. These cannot hold together, though any fewer of them can:")
         say(*(f"  {name}" for name in names))
     else:
         say("The network has a solution, so there is nothing to explain.")
+    output.say_caveats(caveats)

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import treeconvex as tc
+from treeconvex._caveats import collecting
 from treeconvex._labels import Label, brief
 from treeconvex._watch import listening
 from treeconvex.cli import records
@@ -72,8 +73,10 @@ class Task:
             latest[0] = result
             improved(result)
 
-        with suppress(TimeLimitError), listening(keep), Clock(self.time_limit).running():
+        clock = Clock(self.time_limit)
+        with collecting() as caveats, suppress(TimeLimitError), listening(keep), clock.running():
             latest[0] = tc.solve(self.network(), **self.arguments)
+        latest[0].caveats = tuple(caveats)
         return latest[0]
 
     def failed(self, status: str, message: str) -> Record:
@@ -84,21 +87,25 @@ class Task:
 def row_for(task: Task) -> Record:
     """One row of a batch. Whatever goes wrong goes into the row."""
     started = time.perf_counter()
+    with collecting() as caveats:
+        row = {"file": task.file, "error": None, **_answer(task)}
+    return row | records.of_caveats(caveats) | {"seconds": time.perf_counter() - started}
+
+
+def _answer(task: Task) -> Record:
     try:
         with tc.limits(**task.limits):
             if task.command == "solve":
-                row = records.of_result(task.solved())
-            else:
-                with Clock(task.time_limit).running():
-                    found = tc.classify(task.network(), **task.arguments)
-                    row = {"status": "classified", **records.of_classes(found)}
+                return records.of_result(task.solved())
+            with Clock(task.time_limit).running():
+                found = tc.classify(task.network(), **task.arguments)
+                return {"status": "classified", **records.of_classes(found)}
     except TimeLimitError as error:
-        row = task.failed("unknown", str(error))
+        return task.failed("unknown", str(error))
     except (TreeConvexError, MemoryError) as error:
-        row = task.failed("error", message_of(error))
+        return task.failed("error", message_of(error))
     except Exception as error:
-        row = task.failed("error", f"a bug in treeconvex: {error!r}")
-    return {"file": task.file, "error": None, **row, "seconds": time.perf_counter() - started}
+        return task.failed("error", f"a bug in treeconvex: {error!r}")
 
 
 def _choose(net: "Network", choice: str) -> None:

@@ -12,6 +12,7 @@ from treeconvex.consistency.propagators import engine_for
 from treeconvex.errors import LimitError
 from treeconvex.network.bits import BitNetwork
 from treeconvex.network.compiler import compiled, decompiled
+from treeconvex.network.cost_limit import binding
 from treeconvex.network.network import Network, model_of, network_of
 from treeconvex.network.soft import soft_constraints
 
@@ -86,7 +87,7 @@ def arc_consistency(net: Network) -> Network:
     """
     model = model_of(net)
     begin("arc consistency")
-    given = compiled(model.hard(), exact=True, listed=True)
+    given = compiled(binding(model), exact=True, listed=True)
     closure = arc_closure(given)
     narrowed = model.copy()
     for x in np.flatnonzero(closure.counts < given.counts).tolist():
@@ -113,9 +114,9 @@ def path_consistency(net: Network) -> Network:
     """
     model = model_of(net)
     begin("path consistency")
-    given = compiled(model.hard(), exact=True, listed=True)
-    scopes = model.scopes() if given.wide else []
-    for number in (posted.number for posted in given.wide if len(scopes[posted.number]) == 2):
+    given = compiled(binding(model), exact=True, listed=True)
+    binary = {k for k, scope in enumerate(model.scopes() if given.wide else ()) if len(scope) == 2}
+    for number in (posted.number for posted in given.wide if posted.number in binary):
         raise LimitError(
             f"path consistency needs a matrix for {model.readable_names()[number]}, and that is "
             "too large; arc_consistency and bounds need none"

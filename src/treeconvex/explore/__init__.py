@@ -12,9 +12,11 @@ from typing import Any
 
 import numpy as np
 
+from treeconvex._caveats import in_brief
 from treeconvex._labels import Label, printable
 from treeconvex._watch import begin
 from treeconvex.errors import LimitError
+from treeconvex.network.cost_limit import binding
 from treeconvex.network.model import Model
 from treeconvex.network.numbers import Exact
 from treeconvex.solving.circuit import Circuit
@@ -25,7 +27,7 @@ MOST_VALUES = 50_000
 def page(model: Model, title: str) -> str:
     """The HTML. Users' text reaches the page only as JSON, and the script sets it only as text."""
     begin("compiling")
-    circuit, costs = Circuit(model.hard()), None
+    circuit, costs = Circuit(binding(model)), None
     if model.has_goal:
         with suppress(LimitError):
             circuit, costs = _with_costs(model, circuit)
@@ -43,6 +45,10 @@ def page(model: Model, title: str) -> str:
     )
     return Template(frame).substitute(
         title=html.escape(printable(title)),
+        caveats="".join(
+            f'<p class="caveat"><b>Caveat:</b> {html.escape(printable(caveat))}</p>\n'
+            for caveat in in_brief(list(model.caveats))
+        ),
         data=json.dumps(data, separators=(",", ":")).replace("<", "\\u003c"),
         script=script,
         digest=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
@@ -73,11 +79,11 @@ def _variables(model: Model, circuit: Circuit) -> list[dict[str, Any]]:
 
 def _with_costs(model: Model, plain: Circuit) -> tuple[Circuit, dict[str, Any] | None]:
     """A circuit whose leaves carry all the costs: one on several variables gets a helper."""
-    from treeconvex.solving.optimisation.goal import Goal
+    from treeconvex.network.goal import Goal
     from treeconvex.solving.optimisation.lowering import Lowered
 
     goal = Goal(model)
-    lowered = Lowered(goal, slack=False)
+    lowered = Lowered(goal, binding(model), slack=False)
     terms = lowered.on_single_variables()
     circuit = Circuit(lowered.model)
     if lowered.opaque or circuit.total != plain.total:  # some helper is not determined

@@ -22,6 +22,9 @@ _BINARY = [
     ),
     (rb"(?s).{257}ustar[\0 ]", "a tar archive; unpack it first"),
 ]
+_CFN = "toulbar2's CFN format"
+# It is JSON, in which quotes, colons and the kind of bracket are optional.
+_CFN_SIGNATURE = r"""(?:\s*#.*)*+\s*[{\[]\s*"?problem"?\s*:?\s*[{\[](?s:.*?)\bmustbe\b"""
 _TEXT = [
     (r"(?m)^p +w?cnf +\d+ +\d+", "DIMACS CNF"),
     (r"\A\s*%%MatrixMarket", "Matrix Market"),
@@ -43,6 +46,7 @@ _TEXT = [
     (r"(?m)^\s*\(int +\w+ +[-(\d]", "the Sugar CSP format"),
     (r"(?m)^\s*(language +E(SSENCE|ssence)|MINION \d)", "Essence or Minion"),
     (r"(?m)^\* *#variable= *\d+", "OPB"),
+    (r"(?m)^(min: *|max: *|\[\d+\] *)?([+-]?\d+( +~?x\d+)++ *)++([<>]?= *[+-]?\d+ *)?;", "OPB"),
     (r"(?m)^ROWS\s*$(?s:.*)^COLUMNS\s*$", "MPS"),
     (r"(?im)^\s*m..imi[sz]e\b(?s:.*)^\s*(subject to|s\.t\.)", "the LP format"),
     (r"\A\s*(MARKOV|BAYES)\s+\d+\s", "UAI"),
@@ -52,6 +56,7 @@ _TEXT = [
 ]
 _SUFFIXES = {"graph": "METIS", "metis": "METIS", "g6": "graph6", "dzn": "MiniZinc data"}
 _SUFFIXES |= {"mzn": "MiniZinc", "yaml": "YAML", "yml": "YAML", "toml": "TOML"}
+_SUFFIXES |= {"cfn": _CFN, "opb": "OPB", "wbo": "OPB"}
 _OUR_OTHER_KINDS = [
     (r"(?im)^goods\s+\d+\s*$", "a CATS auction; use the command auction, or read_auction"),
     (r"(?m)^p\s+\w+\s+\d+\s+\d+", "a DIMACS or PACE graph; use the command sets, or read_sets"),
@@ -73,10 +78,15 @@ def refuse_binary(name: str, data: bytes) -> None:
 def refuse_text(name: str, text: str, wanted: str) -> None:
     """Raise if the text is in a format that has no reader here. `wanted` is what would do."""
     head = text[:8192]
-    if re.match(r'\s*(\{\s*"|\[|(<\?xml[^>]*>\s*)?<instance\b)', head):
+    if re.match(_CFN_SIGNATURE, head):
+        found: str | None = _CFN
+    elif re.match(r'\s*(\{\s*"|\[|(<\?xml[^>]*>\s*)?<instance\b)', head):
         return
-    found = next((what for signature, what in _TEXT if re.search(signature, head)), None)
-    found = found or _SUFFIXES.get(name.lower().rpartition(".")[2])
+    else:
+        found = next((what for signature, what in _TEXT if re.search(signature, head)), None)
+    found = found or _SUFFIXES.get(
+        re.sub(r"\.(gz|bz2|xz|lzma)$", "", name.lower()).rpartition(".")[2]
+    )
     if found:
         raise InputError(
             f"{name}, line 1: this is {found}, which treeconvex does not read; "

@@ -10,7 +10,8 @@ from treeconvex.formats.table import NO_VALUE, PERHAPS_NO_VALUE
 Marks = Callable[[str], float | None]
 """Gives the count that a cell stands for, or None if it is no mark of this kind."""
 
-_BLANK = {"", ".", "·", "\u2013", "—", "0"} | {w.lower() for w in NO_VALUE | PERHAPS_NO_VALUE}
+_UNKNOWN = {word.lower() for word in NO_VALUE | PERHAPS_NO_VALUE} - {"-"}
+_BLANK = {"", ".", "·", "-", "\u2013", "—", "0"} | _UNKNOWN
 _NUMBER = re.compile(r"(0|[1-9][0-9]*)([.,][0-9]+)?(e[+-]?[0-9]{1,2})?")
 _CROSSES = "x \u00d7 ✗ ✘ ✕ ✖ ❌ ☒"
 _WORDS = [
@@ -34,6 +35,11 @@ def numbers(cell: str) -> float | None:
 def _words(yes: str, no: str) -> Marks:
     counts = dict.fromkeys([*_BLANK, *no.split()], 0) | dict.fromkeys(yes.split(), 1)
     return lambda cell: counts.get(cell.lower().rstrip("\ufe0f"))
+
+
+def unknowns_in(rows: list[list[str]]) -> frozenset[str]:
+    """The words among some marks that say that a value is missing, rather than that it is no."""
+    return frozenset(cell for cell in set().union(*rows) if cell.lower() in _UNKNOWN)
 
 
 def marks_in(rows: list[list[str]]) -> Marks:

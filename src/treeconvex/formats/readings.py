@@ -38,6 +38,8 @@ class Reading:
     """Why it is suspect."""
     names: list[Label] | None = None
     format: str = ""
+    absent: frozenset[str] = frozenset()
+    """The words for a missing value, such as n/a, that it takes to mean "not in the set"."""
 
     def under_heading(self) -> "Reading":
         """The same reading, told for a file whose first line is a heading."""
@@ -66,6 +68,8 @@ def choose(source: Source, line: int, readings: list[Reading]) -> Reading:
         if other.weight == Weight.UNLIKELY < top < Weight.EVIDENT and other.sets != best[0].sets:
             source.assume(f"read as {best[0].how}; if it is {other.how}, pass {other.option}")
             break
+    if best[0].absent:
+        source.assume(f"{listing(sorted(best[0].absent))} in a cell was read as absent")
     return best[0]
 
 

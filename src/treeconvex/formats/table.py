@@ -15,6 +15,12 @@ NO_VALUE = frozenset(["NaN", "nan", "<NA>", "#N/A", "NaT"])
 PERHAPS_NO_VALUE = frozenset(["NA", "N/A", "n/a", "None", "null", "NULL", "-"])
 """What programs and people write in an empty cell, but could be a name."""
 PADDING = NO_VALUE | PERHAPS_NO_VALUE | {""}
+ERROR = re.compile(
+    r"#¡?(?:DIV/0|DEEL/0|NULL?O?|NUM|NOMBRE|ZAHL|GETAL|REF|RIF|BEZUG|VERW|VALUE|VALEUR|VALORE?|WERT"
+    r"|WAARDE|SPILL|CALC|FIELD|BLOCKED|CONNECT|BUSY|UNKNOWN|ERROR)!"
+    r"|#¿?(?:NAME|NAAM|NOME?|NOMBRE)\?|Err:5[0-9][0-9]"
+)
+"""What a spreadsheet writes for a formula that failed, in its commoner languages."""
 
 _WHOLE = re.compile(r"(0|-?[1-9][0-9]{0,30})([.,]0+)?|-?[0-9]\.[0-9]+[eE]\+[01][0-9]")
 

@@ -4,13 +4,13 @@ import codecs
 import importlib
 import os
 import re
-import warnings
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from io import BytesIO
 from typing import IO, NamedTuple
 
+from treeconvex._caveats import caution
 from treeconvex._labels import brief
 from treeconvex._limits import require
 from treeconvex._watch import begin, tick
@@ -62,7 +62,7 @@ class Source(NamedTuple):
 
     def assume(self, what: str) -> None:
         """Say what was taken for granted."""
-        warnings.warn(f"{self.name}: {what}", ReadWarning, stacklevel=2)
+        caution(f"{self.name}: {what}", ReadWarning)
 
 
 PLACEABLE = (InputError, UnsupportedError, LimitError)

@@ -60,8 +60,13 @@ def require_hashable(name: object) -> None:
         raise InputError("a name must be hashable; use a string") from None
 
 
-def placed(error: Exception, kind: str, name: Label | None, scope: list[Label]) -> Exception:
-    """An error that begins with the constraint that it is about."""
+def place_of(kind: str, name: Label | None, scope: list[Label]) -> str:
+    """The start of a message about a constraint."""
     named = "" if name is None else f" {brief(name)}"
     variables = listing([brief(variable) for variable in scope[:5]], 4)
-    return type(error)(f"the {kind}{named}{f' on {variables}' * bool(scope)}: {error}")
+    return f"the {kind}{named}{f' on {variables}' if scope else ''}: "
+
+
+def placed(error: Exception, kind: str, name: Label | None, scope: list[Label]) -> Exception:
+    """An error that begins with the constraint that it is about."""
+    return type(error)(f"{place_of(kind, name, scope)}{error}")

@@ -10,19 +10,21 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from treeconvex._arrays import Ints
-from treeconvex._labels import Label, brief
+from treeconvex._labels import Label, brief, listing
 from treeconvex._watch import tick
-from treeconvex.errors import InputError
+from treeconvex.errors import InputError, TreeConvexError
 from treeconvex.network import relation
 from treeconvex.network.constraint import cells_of
 from treeconvex.network.domain import MACHINE, Domain
 from treeconvex.network.expressions.program import Step, evaluate, localised
-from treeconvex.network.kinds.table import EVERY, Table, positions_of, without_repeats
+from treeconvex.network.kinds.table import EVERY, Table, positions_of, rows_where, without_repeats
 from treeconvex.network.model import Model, Objective
 from treeconvex.network.numbers import Exact, exact, is_infinite, kind_of, widest
 
 MOST_CELLS = 1 << 20
-"""A function, or rows of costs, on at most this many combinations of values becomes an array."""
+"""A function on at most this many combinations of values becomes an array."""
+_CELLS_PER_ROW = 16  # rows of costs that leave more combinations than this to each stay rows
+_FEW_CELLS = 1 << 12  # up to this, a table lists every combination
 
 
 class Amounts(NamedTuple):
@@ -76,6 +78,10 @@ class Amounts(NamedTuple):
                 return cls(np.rint(given * scale).astype(np.int64), scale, float), infinite
         return cls(given, 0, float), infinite
 
+    def largest(self) -> Exact:
+        """The dearest of the costs, of which there must be some."""
+        return self.at(np.unravel_index(self.numbers.argmax(), self.numbers.shape))
+
     def at(self, index: Any) -> Exact:
         """One of the costs."""
         number = np.asarray(self.numbers[index]).item()
@@ -121,11 +127,30 @@ def state_cost(model: Model, columns: list[int], cost: Any, name: Label | None, 
     if isinstance(cost, Mapping):
         keys = [key if len(columns) > 1 or _is_row(key, domains[0]) else (key,) for key in cost]
         rows = positions_of(keys, [model.names[x] for x in columns], domains)
+        if len(columns) == 1:
+            _warn_of_free_values(model, columns[0], rows[:, 0], place)
         state_rows(model, columns, rows, [*cost.values(), 0], name)
     elif callable(cost):
         _state_function(model, columns, cost, name, place)
     else:
         _state_array(model, columns, _array(cost, tuple(domain.size for domain in domains)), name)
+
+
+def _warn_of_free_values(model: Model, x: int, priced: Ints, place: str) -> None:
+    """A price list that misses a value is usually a slip, and makes that value the cheapest."""
+    domain, allowed = model.domains[x], None if model.penalties else model.masks.get(x)
+    if len(priced) == domain.size or (priced == EVERY).any():
+        return
+    domain.require_values()
+    flags = np.ones(domain.size, bool) if allowed is None else domain.flags(allowed).copy()
+    flags[priced] = False
+    if count := np.count_nonzero(flags):
+        first = [brief(value, 30) for value in domain.taken(np.flatnonzero(flags)[:3])]
+        missing = listing([*first, f"{count - 3:,} more"] if count > 3 else first)
+        model.doubt(
+            f"{place}the mapping leaves out {missing}, so the cost there is 0; "
+            "list every value, with 0 where that is meant"
+        )
 
 
 def _sizes(model: Model, scope: Sequence[int]) -> list[int]:
@@ -161,6 +186,7 @@ def _state_array(model: Model, columns: Sequence[int], array: Any, name: Label |
         axes = np.ix_(*(np.arange(model.domains[x].size) for x in scope))
         array = array[tuple(axes[scope.index(x)] for x in columns)]
     amounts, infinite = Amounts.of(array)
+    model.take_memory(amounts.numbers.nbytes)
     if infinite.any():
         model.state(
             scope, Table.of_flags([model.domains[x] for x in scope], ~infinite.ravel()), name
@@ -183,14 +209,39 @@ def state_rows(
     domains = [model.domains[x] for x in scope]
     for domain in domains:
         domain.require_values()
+    cost = Cost(scope, amounts, rows, name=name)
+    cells = cells_of([domain.size for domain in domains])
+    is_dense = cells <= min(_CELLS_PER_ROW * len(amounts.numbers), MOST_CELLS)
+    model.take_memory(8 * cells if is_dense else rows.nbytes + amounts.numbers.nbytes)
     if infinite.any():
         model.state(
             scope, Table(domains, rows[infinite[:-1] != infinite[-1]], bool(infinite[-1])), name
         )
-    if cells_of([domain.size for domain in domains]) > MOST_CELLS:
-        model.costs.append(Cost(scope, amounts, rows, name=name))
-        return
-    model.costs.append(densified(model, Cost(scope, amounts, rows, name=name)))
+    model.costs.append(densified(model, cost) if is_dense else cost)
+
+
+def by_cases(cost: Cost, domains: Sequence[Domain]) -> tuple[Amounts, Domain, list[Table]]:
+    """The different entries of a table of costs, and a helper that says which applies.
+
+    The tables are on the cost's variables and then the helper.
+    """
+    assert cost.amounts is not None
+    numbers, which = np.unique(cost.amounts.numbers.ravel(), return_inverse=True)
+    helper = Domain(tuple(range(len(numbers))))
+    amounts, domains = cost.amounts._replace(numbers=numbers), [*domains, helper]
+    if cost.rows is None:
+        axes = [np.arange(domain.size) for domain in domains[:-1]]
+        if len(which) <= _FEW_CELLS:
+            rows = rows_where(np.ones(len(which), bool), axes)
+            return amounts, helper, [Table(domains, np.column_stack([rows, which]))]
+        usual = np.bincount(which).argmax()
+        rows = np.column_stack([rows_where(which != usual, axes), which[which != usual]])
+    else:
+        usual = which[-1]
+        rows = np.column_stack([cost.rows, which[:-1]])[which[:-1] != usual]
+    allowed = Table(domains, np.vstack([rows, [*[EVERY] * len(cost.scope), usual]]))
+    rows[:, -1] = usual
+    return amounts, helper, [allowed, Table(domains, rows, allowed=False)]
 
 
 def densified(model: Model, cost: Cost) -> Cost:
@@ -211,6 +262,8 @@ def _state_function(
     def ask(values: Sequence[Label], place: str = "") -> Any:
         try:
             return function(*(values if len(slots) == len(scope) else [values[k] for k in slots]))
+        except (TreeConvexError, MemoryError):
+            raise
         except Exception as error:
             where = ", ".join(brief(values[k]) for k in slots)
             raise InputError(

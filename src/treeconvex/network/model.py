@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from treeconvex._arrays import Ints
+from treeconvex._caveats import caution
 from treeconvex._labels import Label, brief, listing
 from treeconvex._limits import limit, require
 from treeconvex.errors import InputError, LimitError
@@ -58,7 +59,8 @@ class Model:
         self.penalties: dict[Label, Any] = {}  # for breaking the constraints with each name
         self.objective: Objective | None = None
         self.cost_limit: int | None = None  # a solution must cost less
-        self.caveats: tuple[str, ...] = ()  # what its reader assumed
+        self.caveats: dict[str, None] = {}  # what its reader assumed, and likely slips
+        self.tree_weights: dict[int, str] = {}  # an attribute that a variable's tree was given with
         self._hard: tuple[object, Model] | None = None
         self.shared: dict[object, Any] = {}  # what later constraints may reuse
         self._pairs = array("i")
@@ -132,7 +134,7 @@ class Model:
                 raise InputError(f"the variable name {brief(name)} is not hashable") from None
             if repeated:
                 raise InputError(f"the variable {brief(name)} is declared twice; rename one")
-        self._take_memory(
+        self.take_memory(
             8 * len(names) * (2 if domain.is_large_range else (domain.size + 63) // 64)
         )
         self.index.update(fresh)
@@ -141,7 +143,13 @@ class Model:
         if tree is not None:
             self.trees.update(dict.fromkeys(fresh.values(), tree))
 
-    def _take_memory(self, amount: int) -> None:
+    def doubt(self, text: str) -> None:
+        """Warn of what is probably a slip in modelling, and keep it as a caveat."""
+        caution(text, UserWarning)
+        self.caveats[text] = None
+
+    def take_memory(self, amount: int) -> None:
+        """Count some bytes towards the limit on the whole network."""
         if self.memory + amount > limit("relation_memory"):
             require("relation_memory", self.memory + amount, "the network")
         self.memory += amount
@@ -151,7 +159,7 @@ class Model:
         number = self._relation_numbers.get(relation)
         if number is None:
             rows, columns, _ = relation
-            self._take_memory(memory_of(rows, columns))
+            self.take_memory(memory_of(rows, columns))
             number = self._relation_numbers[relation] = len(self.relations)
             self.relations.append(relation)
         return number
@@ -271,7 +279,7 @@ class Model:
         """The model without its soft constraints. The others keep their numbers."""
         if not self.penalties:
             return self
-        state = len(self.names), len(self.constraint_names), set(self.penalties)
+        state = len(self.names), len(self.constraint_names), len(self.caveats), set(self.penalties)
         if self._hard is None or self._hard[0] != state:
             kept = np.array([name not in self.penalties for name in self.readable_names()])
             other = self.copy()
@@ -296,5 +304,5 @@ class Model:
         other = Model()
         other.names, other.index = list(self.names), dict(self.index)
         other.domains, other.trees = list(self.domains), dict(self.trees)
-        other.caveats = self.caveats
+        other.caveats, other.tree_weights = dict(self.caveats), dict(self.tree_weights)
         return other

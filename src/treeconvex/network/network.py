@@ -2,23 +2,35 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import numpy as np
 
 from treeconvex._labels import Label, brief, counted, html_table, listing
+from treeconvex._watch import deadline_after, until
 from treeconvex.errors import InputError, LimitError, UnsupportedError
 from treeconvex.network import relation
-from treeconvex.network.arguments import columns_in, names_in, not_a_mask, placed, require_hashable
+from treeconvex.network.arguments import (
+    columns_in,
+    names_in,
+    not_a_mask,
+    place_of,
+    placed,
+    require_hashable,
+)
 from treeconvex.network.checker import Checker
+from treeconvex.network.constraint import Constraint
+from treeconvex.network.cost_limit import binding
+from treeconvex.network.costs import state_cost, state_objective, state_penalty
 from treeconvex.network.domain import mask_of, values_of
+from treeconvex.network.expressions.program import Step
 from treeconvex.network.images import images_of
 from treeconvex.network.kinds import table
-from treeconvex.network.kinds.predicate import Predicate
+from treeconvex.network.kinds.predicate import NEVER_TRUE, Predicate, warn_of_suspects
 from treeconvex.network.lags import state_lag
 from treeconvex.network.model import Model
-from treeconvex.sets.forest import Tree
+from treeconvex.sets.forest import Tree, weight_attribute
 
 _MOST_CALLS = 1 << 16
 
@@ -73,6 +85,8 @@ class Network:
         self._model.declare(
             listed, shared, None if tree is None else self._model.tree_for(shared, tree, what)
         )
+        if (weight := weight_attribute(tree)) is not None:
+            self._model.tree_weights |= dict.fromkeys(map(self._model.position, listed), weight)
 
     def add_constraint(
         self,
@@ -130,7 +144,9 @@ class Network:
             elif vectorized:
                 matrix = relation.from_vectorized(rows, columns, predicate)
             else:
-                matrix = relation.from_predicate(rows, columns, predicate)
+                matrix, gave_none = relation.from_predicate(rows, columns, predicate)
+                if gave_none and not matrix.bits.strip(b"\0"):
+                    model.doubt(place_of("constraint", name, [x, y]) + NEVER_TRUE)
             model.relate(i, j, model.intern(matrix), name)
         except (InputError, LimitError) as error:
             raise placed(error, "constraint", name, [x, y]) from error.__cause__
@@ -162,9 +178,10 @@ class Network:
                 mask = domain.mask(not_a_mask(keep, domain))
             elif callable(keep):
                 domain.require_values()
-                mask = mask_of(
-                    np.array([relation.ask(keep, value) for value in domain.values], bool)
-                )
+                asked = Predicate([domain], keep, [0], "")
+                mask = mask_of(np.array([asked.holds([p]) for p in range(domain.size)], bool))
+                if asked.is_suspect:
+                    self._model.doubt(place_of("restriction", name, [x]) + NEVER_TRUE)
             else:
                 raise InputError(f"expected values or a predicate; for one, pass [{brief(keep)}]")
         except (InputError, LimitError) as error:
@@ -313,9 +330,15 @@ class Network:
             scope = list(dict.fromkeys(columns))
             domains = [self._model.domains[x] for x in scope]
             asked = Predicate(domains, predicate, [scope.index(x) for x in columns], "")
-            tabulated = not asked.is_cheap and asked.cells <= _MOST_CALLS
-            self._model.state(scope, table.Table.of(asked) if tabulated else asked, name)
-            asked.place = str(placed(InputError(""), "predicate", name, listed))
+            stated: Constraint = asked
+            if asked.is_cheap:
+                _ = asked.mask if len(scope) == 1 else asked.relation
+            elif asked.cells <= _MOST_CALLS:
+                stated = table.Table.of(asked)
+            asked.place = place_of("predicate", name, listed)
+            if asked.is_suspect:
+                self._model.doubt(asked.place + NEVER_TRUE)
+            self._model.state(scope, stated, name)
 
     def add_lag(
         self, x: Label, y: Label, least: Any = None, most: Any = None, name: Label | None = None
@@ -387,8 +410,9 @@ class Network:
             The variables that the cost depends on.
         cost : callable, mapping or array
             A function of their values; a mapping from values, or tuples of them, in which absent
-            means 0; or an array with an axis for each variable, in declared order. Integers,
-            `Decimal` and `Fraction` are exact. An infinite cost forbids, as a constraint would.
+            means 0, with a warning if there is one variable; or an array with an axis for each
+            variable, in declared order. Integers, `Decimal` and `Fraction` are exact. An infinite
+            cost forbids, as a constraint would.
         name : hashable, optional
             How errors, and explanations that involve an infinite cost, quote it.
 
@@ -404,13 +428,9 @@ class Network:
         >>> result.solution, result.objective, result.optimal
         ({'x': 1, 'y': 0}, 4, True)
         """
-        from treeconvex.network.costs import state_cost
-
         listed = columns_in(names, self._model.index)
         with self._adding("cost", name, listed) as columns:
-            state_cost(
-                self._model, columns, cost, name, str(placed(InputError(""), "cost", name, listed))
-            )
+            state_cost(self._model, columns, cost, name, place_of("cost", name, listed))
 
     def soften(self, name: Label, penalty: Any) -> None:
         """Let the constraints with a name be broken, at one cost for them all.
@@ -432,8 +452,6 @@ class Network:
         >>> solve(net).broken
         ('apart',)
         """
-        from treeconvex.network.costs import state_penalty
-
         require_hashable(name)
         state_penalty(self._model, name, penalty)
 
@@ -443,7 +461,8 @@ class Network:
         Parameters
         ----------
         text : str
-            An expression, as for `add_expression`. A network has at most one objective.
+            An expression, as for `add_expression`, or a variable's name. A network has at most
+            one objective.
 
         Examples
         --------
@@ -463,18 +482,32 @@ class Network:
         Parameters
         ----------
         text : str
-            An expression, as for `add_expression`. A network has at most one objective.
+            An expression, as for `add_expression`, or a variable's name. A network has at most
+            one objective.
         """
         self._aim(text, -1)
 
     def _aim(self, text: str, sign: int) -> None:
-        from treeconvex.network.costs import state_objective
         from treeconvex.network.expressions import infix
 
-        if not isinstance(text, str):
+        model, alone = self._model, None
+        with suppress(InputError):
+            alone = [Step("variable", model.position(text))]
+        if not isinstance(text, str) and alone is None:
             raise InputError(f"an objective is text, such as 'x + 2 * y', not {brief(text)}")
         with self._adding("objective", text, []):
-            state_objective(self._model, infix.parse(text, self._model.position), sign)
+            try:
+                program = infix.parse(text, model.position) if isinstance(text, str) else alone
+            except InputError:
+                if alone is None:
+                    raise
+                program = alone
+            if alone not in (None, program):
+                model.doubt(
+                    f"the objective {brief(text)} is read as an expression; "
+                    f"for the variable of that name, write var({brief(text)})"
+                )
+            state_objective(model, program or [], sign)
 
     @contextmanager
     def _adding(self, kind: str, name: Label | None, names: list[Label]) -> Iterator[list[int]]:
@@ -505,7 +538,7 @@ class Network:
         """
         i = self._model.position(x)
         try:
-            return self._model.domains[i].chosen(self._model.hard().mask(i))
+            return self._model.domains[i].chosen(binding(self._model).mask(i))
         except LimitError as error:
             raise LimitError(f"the domain of {brief(x)}: {error}") from None
 
@@ -520,7 +553,7 @@ class Network:
         -------
         dict of frozensets
         """
-        return images_of(self._model.hard(), x, y)
+        return images_of(binding(self._model), x, y)
 
     def is_solution(self, assignment: Mapping[Label, Label]) -> bool:
         """Whether `assignment` gives each variable, and nothing else, a value that all allow.
@@ -534,7 +567,7 @@ class Network:
         -------
         bool
         """
-        model = self._model.hard()
+        model = binding(self._model)
         if not isinstance(assignment, Mapping):
             raise InputError(f"an assignment maps names to values; got {brief(assignment)}")
         if assignment.keys() != model.index.keys():
@@ -563,9 +596,18 @@ def model_of(net: Network) -> Model:
     return net._model
 
 
+@contextmanager
+def asking(net: Network, time_limit: float | None) -> Iterator[Model]:
+    """The `constraints_of` a network, for a question that has a time limit."""
+    model = model_of(net)
+    with until(deadline_after(time_limit)):
+        yield binding(model)
+    warn_of_suspects(model)
+
+
 def constraints_of(net: Network) -> Model:
-    """The contents of a network without its soft constraints."""
-    return model_of(net).hard()
+    """The contents of a network without its soft constraints, and with any limit on its cost."""
+    return binding(model_of(net))
 
 
 def network_of(model: Model) -> Network:

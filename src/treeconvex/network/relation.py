@@ -59,16 +59,17 @@ def from_blocks(x: Domain, y: Domain, block: Callable[[slice], Any]) -> Relation
     return Relation(x.size, y.size, b"".join(parts))
 
 
-def ask(predicate: Callable[..., object], *values: Label) -> bool:
+def ask(predicate: Callable[..., object], *values: Label) -> bool | None:
     """Call a user's predicate, turning what it raises into an error that names the values."""
     try:
-        return bool(predicate(*values))
+        answer = predicate(*values)
+        return None if answer is None else bool(answer)
     except Exception as error:
         raise _failure(error, f"on ({', '.join(map(brief, values))})") from error
 
 
 def _failure(error: Exception, where: str) -> Exception:
-    if isinstance(error, TreeConvexError):
+    if isinstance(error, TreeConvexError | MemoryError):
         return type(error)(str(error))
     return InputError(
         f"the predicate raised {type(error).__name__} ({error}) {where}; "
@@ -76,20 +77,28 @@ def _failure(error: Exception, where: str) -> Exception:
     )
 
 
-def from_predicate(x: Domain, y: Domain, predicate: Callable[[Any, Any], object]) -> Relation:
-    """Call the predicate once for each pair."""
+def from_predicate(
+    x: Domain, y: Domain, predicate: Callable[[Any, Any], object]
+) -> tuple[Relation, bool]:
+    """Call the predicate once for each pair. Also says whether it ever returned None."""
+    gave_none = False
 
     def row(a: Label) -> list[bool]:
+        nonlocal gave_none
         tick()
         answers: list[bool] = []
         try:
             for b in y.values:
-                answers.append(bool(predicate(a, b)))
+                answer = predicate(a, b)
+                answers.append(True if answer else False)  # noqa: SIM210 (this is quicker)
+                if answer is None:
+                    gave_none = True
         except Exception as error:
             raise _failure(error, f"on ({brief(a)}, {brief(y.values[len(answers)])})") from error
         return answers
 
-    return from_blocks(x, y, lambda rows: np.array([row(a) for a in x.values[rows]], bool))
+    relation = from_blocks(x, y, lambda rows: np.array([row(a) for a in x.values[rows]], bool))
+    return relation, gave_none
 
 
 def from_vectorized(x: Domain, y: Domain, predicate: Callable[[Any, Any], Any]) -> Relation:

@@ -64,10 +64,11 @@ def network_page(net: Network, *, title: str = "Network", time_limit: float | No
     facts += [
         fact for fact in result._facts() if fact[0] not in ("status", "convex as given", "route")
     ]
+    facts = [fact for fact in facts if fact[0] != "caveat"]  # those stand under the verdict
     facts.append(("conclusion", found.conclusion))
     answer = [conflict, solution, *_plans(net, result, time_limit)]
     evidence = [graph, _obstructions(found), _trees(found), _relations(found)]
-    return render(title, _verdict(result, conflict), answer, facts, evidence)
+    return render(title, _verdict(result, conflict), answer, facts, evidence, result.caveats)
 
 
 def _verdict(result: Result, conflict: Section) -> str:
@@ -76,6 +77,8 @@ def _verdict(result: Result, conflict: Section) -> str:
         parts.append(f"The best has an objective of {result.objective}.")
     elif result.objective is not None:
         parts.append(f"The best found has an objective of {result.objective}, which is not proved.")
+    if result.cpsat and "CP-SAT" in (result.reason or ""):
+        parts.append("That rests on a proof by CP-SAT, which treeconvex cannot check.")
     if conflict.rows:
         parts.append(f"The cause is {listing([row[0] for row in conflict.rows], 5)}.")
     elif result.status != "unknown":

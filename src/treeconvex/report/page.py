@@ -1,6 +1,6 @@
 """The parts of a page, and how they become HTML. Jinja escapes everything but the drawings."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 
 import jinja2
@@ -8,6 +8,7 @@ from markupsafe import Markup
 from matplotlib.axes import Axes
 
 from treeconvex import __version__
+from treeconvex._caveats import in_brief
 from treeconvex._labels import printable
 from treeconvex._watch import begin
 from treeconvex.report.svg import svg_of
@@ -79,6 +80,7 @@ def render(
     answer: Sequence[Section],
     facts: Sequence[tuple[str, str]],
     evidence: Sequence[Section],
+    caveats: Iterable[str],
 ) -> str:
     """The whole page, with the answer first. Sections with nothing to show are dropped."""
     summary = Section("The facts in brief").tabulate([], facts)
@@ -93,6 +95,7 @@ def render(
     return environment.get_template("page.html.jinja").render(
         title=title,
         verdict=verdict,
+        caveats=in_brief(caveats),
         sections=[*sections, _terms(facts, sections, verdict)],
         version=__version__,
     )

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from treeconvex._caveats import collecting
 from treeconvex._labels import Label, counted, listing
 from treeconvex.auctions.clearing import determine_winners, money
 from treeconvex.formats.auctions.bids import BidList
@@ -40,9 +41,11 @@ def sets_page(sets: Sets, *, title: str = "Set family") -> str:
         One self-contained HTML page.
     """
     names, read_as = getattr(sets, "names", None), _read_as(sets)
+    assumed = getattr(sets, "caveats", ())
     if not hasattr(sets, "shape"):
         sets = [s if isinstance(s, set | frozenset) else list(s) for s in sets]
-    tree = check_tree_convex(sets)
+    with collecting() as caveats:
+        tree = check_tree_convex(sets)
     family = tree._family
     largest = int(np.diff(family.start).argmax()) if len(family) else None
     highlight = [] if largest is None else [tree._member(largest, names)]
@@ -63,7 +66,7 @@ def sets_page(sets: Sets, *, title: str = "Set family") -> str:
     size = f"{counted(len(family), 'set')} on {counted(len(family.labels), 'element')}"
     summary = listing([f"{'' if verdict else 'not '}{verdict._property}" for verdict in verdicts])
     facts = [*read_as, ("size", size), *(verdict._fact(names) for verdict in verdicts)]
-    return render(title, f"This family is {summary}.", sections, facts, [])
+    return render(title, f"This family is {summary}.", sections, facts, [], [*assumed, *caveats])
 
 
 def auction_page(
@@ -133,7 +136,14 @@ def auction_page(
     )
     winners = Section("The winners").tabulate(["winner", "price", "items"], rows)
     facts = [*_read_as(named), *result._facts(), result.convexity._fact(names)]
-    return render(title, verdict, [winners, losers], facts, [tree, prices])
+    return render(
+        title,
+        verdict,
+        [winners, losers],
+        facts,
+        [tree, prices],
+        named.caveats if named is not None else (),
+    )
 
 
 def _read_as(contents: object) -> list[tuple[str, str]]:

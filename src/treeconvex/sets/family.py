@@ -1,6 +1,5 @@
 """The one gate through which a user's sets become flat arrays."""
 
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -8,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from treeconvex._arrays import Ints, gather
+from treeconvex._caveats import caution
 from treeconvex._labels import Label, brief, sort_key
 from treeconvex._limits import require
 from treeconvex.errors import InputError, ReadWarning
@@ -121,7 +121,7 @@ def _is_matrix(rows: list[Any], labels: list[Label]) -> bool:
     if not all(isinstance(label, bool | np.bool_) for label in labels):
         if len(widths) == 1 and min(len(rows), *widths) > 2 and len(labels) == 2:
             remedy = "if they are a matrix, pass numpy.array(rows, bool)"
-            warnings.warn(f"the rows are taken as sets of 0 and 1; {remedy}", ReadWarning, 4)
+            caution(f"the rows are taken as sets of 0 and 1; {remedy}", ReadWarning)
         return False
     if len(widths) > 1:
         raise InputError("the rows of booleans differ in length; pass a matrix, or a set for each")

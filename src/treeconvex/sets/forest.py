@@ -1,7 +1,10 @@
 """Trees that a user gives, as pairs or as a NetworkX graph."""
 
+import math
 from collections.abc import Iterable
 from contextlib import suppress
+from decimal import Decimal
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -34,6 +37,20 @@ def edges_of(tree: Tree) -> list[tuple[Label, Label]]:
             raise InputError(f"the tree edge {brief(edge)} is not a pair of labels") from None
         edges.append((a, b))
     return edges
+
+
+def weight_attribute(tree: Tree) -> str | None:
+    """The name of an attribute that gives a NetworkX graph's edges numbers other than 1."""
+    edges: Any = getattr(getattr(tree, "edges", None), "data", tuple)()
+    found = {
+        str(name)
+        for *_, attributes in edges
+        for name, value in attributes.items()
+        if isinstance(value, Real | Decimal)
+        and not isinstance(value, bool)
+        and not math.isclose(value, 1)
+    }
+    return "weight" if "weight" in found else min(found, default=None)
 
 
 def parents_of(edges: list[tuple[Label, Label]], index: dict[Label, int]) -> Ints:

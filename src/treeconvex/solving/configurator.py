@@ -8,7 +8,7 @@ from treeconvex._labels import Label, brief, counted
 from treeconvex._watch import begin, deadline_after, tick, until
 from treeconvex.errors import InputError
 from treeconvex.network.checker import Checker
-from treeconvex.network.network import Network, model_of, network_of
+from treeconvex.network.network import Network, asking, model_of, network_of
 from treeconvex.solving.circuit import Circuit
 from treeconvex.solving.explanation import conflict
 from treeconvex.solving.feasibility import positions_of
@@ -55,8 +55,8 @@ class Configurator:
 
     def __init__(self, net: Network, time_limit: float | None = None) -> None:
         self._whole = model_of(net).copy()
-        self._model, self._time_limit = self._whole.hard(), time_limit
-        with until(deadline_after(time_limit)):
+        self._time_limit = time_limit
+        with asking(network_of(self._whole), time_limit) as self._model:
             begin("compiling")
             self._circuit = Circuit(self._model)
         self._chosen: dict[int, int] = {}

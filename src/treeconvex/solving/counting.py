@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from treeconvex._arrays import Flags, Ints
-from treeconvex._watch import begin, deadline_after, tick, until
+from treeconvex._watch import begin, tick
 from treeconvex.consistency.closure import arc_closure
 from treeconvex.consistency.elimination import low_fill_order
 from treeconvex.consistency.reduction import reduced
 from treeconvex.network.bits import BitNetwork
 from treeconvex.network.compiler import compiled
 from treeconvex.network.domain import require_listable
-from treeconvex.network.network import Network, constraints_of
+from treeconvex.network.network import Network, asking
 from treeconvex.solving._buckets import Buckets
 from treeconvex.solving.circuit import count_by_search
 from treeconvex.solving.extension import first_solution
@@ -55,9 +55,8 @@ def count_solutions(
     >>> count_solutions(net) == 3 * 2**99
     True
     """
-    model = constraints_of(net)
     require_executor(executor)
-    with until(deadline_after(time_limit)):
+    with asking(net, time_limit) as model:
         begin("counting")
         given = compiled(model, listed=True)
         plan = reduced(given)

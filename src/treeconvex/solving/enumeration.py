@@ -1,14 +1,18 @@
 """`solutions`: every solution, lazily."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import TYPE_CHECKING
 
 from treeconvex._labels import Label
-from treeconvex._watch import begin, deadline_after, until
+from treeconvex._watch import begin, deadline_after, out_of_time, until
 from treeconvex.consistency.reduction import reduced
+from treeconvex.errors import TimeLimitError
 from treeconvex.network.bits import BitNetwork
 from treeconvex.network.checker import Checker
 from treeconvex.network.compiler import compiled
+from treeconvex.network.kinds.predicate import warn_of_suspects
+from treeconvex.network.model import Model
 from treeconvex.network.network import Network, constraints_of
 from treeconvex.solving.extension import extensions
 from treeconvex.solving.routes import random_state
@@ -55,11 +59,23 @@ def solutions(
     model = constraints_of(net)
     require_executor(executor)
     deadline, state = deadline_after(time_limit), random_state(seed)
-    return _stream(compiled(model), Checker(model), deadline, state, executor)
+    with until(deadline), suppress(TimeLimitError):  # it is for the iterator to raise
+        return _stream(model, compiled(model), Checker(model), deadline, state, executor)
+    return _out_of_time()
+
+
+def _out_of_time() -> Iterator[dict[Label, Label]]:
+    yield from ()
+    raise out_of_time()
 
 
 def _stream(
-    net: BitNetwork, checker: Checker, deadline: float, state: int, executor: "Executor | None"
+    model: Model,
+    net: BitNetwork,
+    checker: Checker,
+    deadline: float,
+    state: int,
+    executor: "Executor | None",
 ) -> Iterator[dict[Label, Label]]:
     with until(deadline):
         begin("enumeration")
@@ -70,5 +86,6 @@ def _stream(
             begin("enumeration")
             positions = next(found, None)
         if positions is None:
+            warn_of_suspects(model)
             return
         yield checker.solution(positions)

@@ -6,13 +6,13 @@ import numpy as np
 
 from treeconvex._arrays import Flags, Ints
 from treeconvex._labels import Label
-from treeconvex._watch import begin, deadline_after, tick, until
+from treeconvex._watch import begin, tick
 from treeconvex.consistency.propagators import engine_for
 from treeconvex.consistency.reduction import reduced
 from treeconvex.network.bits import BitNetwork
 from treeconvex.network.compiler import Compiler
 from treeconvex.network.model import Model
-from treeconvex.network.network import Network, constraints_of
+from treeconvex.network.network import Network, asking
 from treeconvex.solving.extension import first_solution
 from treeconvex.solving.search import search_of
 
@@ -46,8 +46,7 @@ def explain(net: Network, time_limit: float | None = None) -> list[Label]:
     >>> explain(net)
     ['x first', 'restriction #3 on y']
     """
-    model = constraints_of(net)
-    with until(deadline_after(time_limit)):
+    with asking(net, time_limit) as model:
         begin("explanation")
         return conflict(model, {})
 

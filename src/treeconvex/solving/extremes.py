@@ -6,12 +6,12 @@ import numpy as np
 
 from treeconvex._arrays import Ints
 from treeconvex._labels import Label
-from treeconvex._watch import begin, deadline_after, tick, until
+from treeconvex._watch import begin, tick
 from treeconvex.consistency.closure import arc_closure
 from treeconvex.consistency.meets import is_minimal
 from treeconvex.network.bits import BitNetwork
 from treeconvex.network.compiler import compiled
-from treeconvex.network.network import Network, constraints_of
+from treeconvex.network.network import Network, asking
 from treeconvex.solving.feasibility import PATIENCE, decided, positions_of
 from treeconvex.solving.search import search_of
 
@@ -47,9 +47,8 @@ def bounds(
     >>> bounds(net, {"y": 50})
     {'x': (20, 40), 'y': (50, 50)}
     """
-    model = constraints_of(net)
-    choices = positions_of(model, given)
-    with until(deadline_after(time_limit)):
+    with asking(net, time_limit) as model:
+        choices = positions_of(model, given)
         begin("bounds")
         closure = arc_closure(compiled(model).fixed(choices))
         if closure.wiped_out:

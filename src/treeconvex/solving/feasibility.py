@@ -6,7 +6,7 @@ import numpy as np
 
 from treeconvex._arrays import Ints, offsets
 from treeconvex._labels import Label, brief
-from treeconvex._watch import begin, deadline_after, tick, until
+from treeconvex._watch import begin, tick
 from treeconvex.consistency.closure import arc_closure
 from treeconvex.consistency.elimination import UNLIMITED, affordable_work
 from treeconvex.consistency.meets import is_minimal
@@ -16,7 +16,7 @@ from treeconvex.network.bits import BitNetwork
 from treeconvex.network.compiler import compiled
 from treeconvex.network.domain import require_listable
 from treeconvex.network.model import Model
-from treeconvex.network.network import Network, constraints_of
+from treeconvex.network.network import Network, asking
 from treeconvex.solving.extension import extended, extensions
 from treeconvex.solving.search import search_of
 
@@ -52,9 +52,8 @@ def feasible_values(
     >>> feasible_values(net, {"x": 1})
     {'x': (1,), 'y': (0, 2), 'z': (0, 2)}
     """
-    model = constraints_of(net)
-    choices = positions_of(model, given)
-    with until(deadline_after(time_limit)):
+    with asking(net, time_limit) as model:
+        choices = positions_of(model, given)
         begin("feasible values")
         closure = arc_closure(compiled(model).fixed(choices))
         for x in np.flatnonzero(closure.is_range[: len(model.names)]).tolist():

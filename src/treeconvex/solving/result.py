@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any
 
+from treeconvex._caveats import as_facts
 from treeconvex._labels import Label, counted, html_table, listing, tree_convex_share
 
 
@@ -71,7 +72,7 @@ class Result:
             facts += [("objective", str(self.objective)), ("optimal", proof)]
         if self.reason and self.cpsat and not self.optimal:
             facts.append(("proof", self.reason))
-        facts += [("caveat", caveat) for caveat in self.caveats]
+        facts += as_facts(self.caveats)
         if self.broken:
             facts.append(("broken", listing(self.broken, 20)))
         if self.convex_domains is not None:

@@ -18,6 +18,8 @@ from treeconvex.errors import InputError, LimitError, TimeLimitError
 from treeconvex.network.bits import BitNetwork
 from treeconvex.network.checker import Checker
 from treeconvex.network.compiler import as_binary, compiled
+from treeconvex.network.cost_limit import binding
+from treeconvex.network.kinds.predicate import warn_of_suspects
 from treeconvex.network.model import Model
 from treeconvex.network.network import Network, model_of
 from treeconvex.solving.cpsat import helper_for, require_installed
@@ -82,8 +84,10 @@ def solve(
         raise InputError(f"unknown method {method!r}; use 'auto', 'path' or 'search'")
     require_installed(cpsat)
     require_executor(executor)
-    result = Result(method=method, variables=len(model.names), caveats=model.caveats)
-    route = _Route(model.hard(), result, random_state(seed), cpsat, executor)
+    result = Result(method=method, variables=len(model.names), caveats=tuple(model.caveats))
+    route = _Route(
+        model if model.has_goal else binding(model), result, random_state(seed), cpsat, executor
+    )
     with collecting() as caveats, until(deadline_after(time_limit)), suppress(TimeLimitError):
         if model.has_goal:
             from treeconvex.solving.optimisation.optimiser import Optimiser
@@ -91,6 +95,7 @@ def solve(
             Optimiser(model, route.result, route.state, cpsat, route.stage).run()
         else:
             route.satisfy()
+        warn_of_suspects(model)
     result.caveats = (*result.caveats, *caveats)
     return result
 

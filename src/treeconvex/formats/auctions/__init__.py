@@ -1,5 +1,6 @@
 """`read_auction`."""
 
+from treeconvex._caveats import collecting
 from treeconvex._labels import brief
 from treeconvex.errors import InputError
 from treeconvex.formats import foreign
@@ -37,10 +38,13 @@ def read_auction(
     Returns
     -------
     list of (items, price)
-        It also has `.names`, `.dummies`, `.format`, and `.reading`, which says how the file
-        was read.
+        It also has `.names`, `.dummies`, `.format`, `.reading`, which says how the file was
+        read, and `.caveats`, which has what was assumed.
     """
-    return auction_in(load(path, encoding), exclusive, decimal, items)
+    with collecting() as caveats:
+        bids = auction_in(load(path, encoding), exclusive, decimal, items)
+    bids.caveats = tuple(caveats)
+    return bids
 
 
 def auction_in(

@@ -4,14 +4,14 @@ import re
 from dataclasses import replace
 from typing import NamedTuple
 
-from treeconvex._labels import brief
+from treeconvex._labels import brief, listing
 from treeconvex._watch import tick
 from treeconvex.errors import InputError, UnsupportedError
 from treeconvex.formats.auctions.bids import BidList
 from treeconvex.formats.auctions.bundles import bundles_in
 from treeconvex.formats.auctions.prices import decimal_mark, plain_number, price_of
 from treeconvex.formats.readings import Reading, Weight, choose, in_braces
-from treeconvex.formats.table import DELIMITERS, Row, rows_of, whole
+from treeconvex.formats.table import DELIMITERS, ERROR, Row, rows_of, whole
 from treeconvex.formats.text import PLACEABLE, Source
 
 _HEADINGS = {
@@ -84,7 +84,9 @@ def read(source: Source, exclusive: bool, decimal: str | None, items: str | None
     price = columns.price[0]
     mark = decimal or decimal_mark(source, rows, price, delimiter)
     reading, firsts = _chosen(source, header, rows, columns, items)
-    bids = BidList("csv", reading.how)
+    used = {k for role in columns for k in role}
+    unused = [brief(cell, 30) for k, cell in enumerate(header.cells) if cell and k not in used]
+    bids = BidList("csv", reading.how + (f", ignoring {listing(unused, 4)}" if unused else ""))
     for row, bundle in zip(firsts, reading.sets, strict=True):
         tick()
         bidder = row.cell(columns.bidder[0]) if columns.bidder else ""
@@ -113,6 +115,9 @@ def _refuse_damage(source: Source, header: Row, rows: list[Row], columns: _Colum
             if row.cell(price).isdigit() and row.cell(price + 1).isdigit():
                 raise source.error(row.line, "a comma seems to split the price; quote the price")
     for row in rows:
+        for cell in [*map(row.cell, [*columns.bidder, *columns.items]), *row.cells[width:]]:
+            if ERROR.fullmatch(cell):
+                raise source.error(row.line, f"a cell holds the error {cell}; correct it")
         for k in columns.quantity:
             if row.cell(k) and whole(row.cell(k)) != 1:
                 raise UnsupportedError(

@@ -11,13 +11,14 @@ class BidList(list[tuple[tuple[Label, ...], Price]]):
     """(items, price) pairs, with the `names` of the bidders or bids.
 
     `dummies` are the items that exist only to make one bidder's bids exclusive. `reading` says in
-    words how the file was read.
+    words how the file was read, and `caveats` has what was assumed.
     """
 
     def __init__(self, format: str, reading: str) -> None:
         super().__init__()
         self.reading = reading
         self.format = format
+        self.caveats: tuple[str, ...] = ()
         self.names: list[Label] = []
         self.dummies: set[Label] = set()
 

@@ -61,7 +61,8 @@ def _in_many_cells(heads: list[str], table: list[list[str]], items: str | None) 
         items is None and all(len(row) == len(heads) and set(row) <= {0, 1} for row in counts)
     ):
         sets = [[head for head, n in zip(heads, row, strict=False) if n] for row in counts]
-        readings.append(_reading(list(sets), "marks", "with a marked column for each item"))
+        reading = _reading(list(sets), "marks", "with a marked column for each item")
+        readings.append(replace(reading, absent=marks.unknowns_in(table)))
         if items or any(len(set(row) - {""}) < len(row) - row.count("") for row in table):
             return readings
     by = cells.SPLITS.get(items or "", cells.SEPARATORS.pattern)

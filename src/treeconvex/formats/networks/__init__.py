@@ -3,6 +3,7 @@
 import os
 import re
 
+from treeconvex._caveats import collecting
 from treeconvex._watch import begin
 from treeconvex.errors import UnsupportedError
 from treeconvex.formats import foreign
@@ -24,9 +25,13 @@ def read_network(path: File, *, encoding: str | None = None) -> Network:
     Returns
     -------
     Network
+        What was assumed in reading goes with it, into the `caveats` of results and onto pages.
     """
-    contents = catalogue_or_text(path, encoding)
-    return contents if isinstance(contents, Network) else network_in(contents)
+    with collecting() as caveats:
+        contents = catalogue_or_text(path, encoding)
+        net = contents if isinstance(contents, Network) else network_in(contents)
+    model_of(net).caveats |= caveats
+    return net
 
 
 def catalogue_or_text(path: File, encoding: str | None) -> Network | Source:
@@ -61,7 +66,7 @@ def network_in(source: Source) -> Network:
 
     if progen.resembles(source):
         return progen.read(source)
-    if wcsp.resembles(source):
+    if wcsp.resembles(source, is_network=True):
         return network_of(wcsp.read(source))
     if other := foreign.other_kind(source.text):
         raise source.error(1, f"this is not a network but {other}")

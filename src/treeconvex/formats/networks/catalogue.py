@@ -1,6 +1,5 @@
 """A catalogue: each sheet is a table of allowed rows, and its header names the variables."""
 
-import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable
@@ -10,12 +9,11 @@ from treeconvex._labels import Label, brief
 from treeconvex._watch import tick
 from treeconvex.errors import InputError
 from treeconvex.formats.networks.sheets import Sheet, note, value_of
-from treeconvex.formats.table import NO_VALUE
+from treeconvex.formats.table import ERROR, NO_VALUE
 from treeconvex.network.kinds.table import ANY
 from treeconvex.network.network import Network
 
 _MOST_TITLE_ROWS = 10
-_ERROR = re.compile(r"#(DIV/0!|NAME\?|NULL!|NUM!|REF!|VALUE!)")
 
 
 class _Spellings(dict[Label, tuple[Label, Sheet, int, int]]):
@@ -75,7 +73,7 @@ def _cell(sheet: Sheet, row: int, column: int, seen: _Spellings) -> Label:
     value = sheet.rows[row].get(column)
     if value is None or value in NO_VALUE:
         raise InputError(f"{sheet.cell(row, column)} is blank; give it a value, or * for any value")
-    if isinstance(value, str) and _ERROR.fullmatch(value):
+    if isinstance(value, str) and ERROR.fullmatch(value):
         raise InputError(f"{sheet.cell(row, column)} holds the error {value}; correct it")
     if value != "*":
         seen.add(value, sheet, row, column)
@@ -129,7 +127,7 @@ def _header(sheet: Sheet, top: int) -> dict[int, Label]:
             and values in (list(range(len(body))), list(range(1, len(body) + 1)))
         ):
             continue
-        if not isinstance(name, str) or name == "*":
+        if not isinstance(name, str) or name == "*" or ERROR.fullmatch(name):
             found = "is blank" if name is None else f"holds {brief(name)}"
             raise InputError(
                 f"{sheet.cell(top, column)} {found}, where a header must name a variable"

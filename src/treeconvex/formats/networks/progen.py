@@ -49,7 +49,10 @@ def read(source: Source) -> Network:
             net.add_lag(
                 activity, successor, lag, name=f"{successor} starts at least {lag} after {activity}"
             )
-    source.assume("only the time lags are read; resources are ignored")
+    source.assume(
+        "only the time lags are read; resources are ignored, so a schedule may overload them. "
+        f"No activity starts after {horizon:,}"
+    )
     return net
 
 

@@ -5,21 +5,27 @@ import io
 import os
 import re
 import unicodedata
-import warnings
 import zipfile
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
+from treeconvex._caveats import caution
 from treeconvex._labels import Label
 from treeconvex._limits import require
-from treeconvex._watch import tick
-from treeconvex.errors import InputError, ReadWarning, missing_extra
+from treeconvex._watch import tick, ticking
+from treeconvex.errors import InputError, ReadWarning, TreeConvexError, missing_extra
 from treeconvex.formats.table import delimiter_of, rows_of, whole
 from treeconvex.formats.text import load, suffix_of
 
 _DECIMAL = re.compile(r"[-+]?(?:0|[1-9][0-9]{0,14})\.[0-9]{1,17}")
 _SCIENTIFIC = re.compile(r"-?[0-9](\.[0-9]+)?[eE][+-][0-9]{2}")  # 3E5 may be a part's code
 _MIDNIGHT = re.compile(r"([0-9]{4}-[0-9]{2}-[0-9]{2})[ T]00:00(?::00)?")
+_RANGE = re.compile(
+    rb"""<(?:\w+:)?(?:mergeCell|hyperlink)\s[^>]*?\bref\s*=\s*["']([$A-Za-z]+[$0-9]+:[$A-Za-z]+[$0-9]+)"""
+)
+# Merged cells are free while a file of its size could have written them out. The others count
+# for far more than their memory, since each also takes long.
+_BYTES_PER_WRITTEN_CELL, _BYTES_PER_FILLED_CELL = 16, 4096
 
 
 class Sheet(NamedTuple):
@@ -44,7 +50,7 @@ class Sheet(NamedTuple):
 
 def note(text: str) -> None:
     """Say what was taken for granted."""
-    warnings.warn(text, ReadWarning, stacklevel=3)
+    caution(text, ReadWarning)
 
 
 def value_of(cell: Any, decimal_comma: bool = False) -> Label:
@@ -69,7 +75,11 @@ def value_of(cell: Any, decimal_comma: bool = False) -> Label:
 def of_folder(folder: str, encoding: str | None) -> Iterator[Sheet]:
     """Each table, in the order of the names."""
     for name in sorted(os.listdir(folder)):
-        if name.startswith((".", "~$")) or suffix_of(name) not in (".csv", ".tsv"):
+        if name.startswith((".", "~$")):
+            continue
+        if suffix_of(name) not in (".csv", ".tsv"):
+            if suffix_of(name) in (".xlsx", ".xlsm", ".xls", ".ods"):
+                note(f"{os.path.join(folder, name)} is not read; only a folder's CSV files are")
             continue
         source = load(os.path.join(folder, name), encoding)
         delimiter = delimiter_of(source) or ","
@@ -89,12 +99,12 @@ def of_workbook(name: str, data: bytes) -> Iterator[Sheet]:
     except ImportError:
         raise missing_extra(f"Reading the workbook {name}", "openpyxl", "excel") from None
     try:
-        size = sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist())
-    except (zipfile.BadZipFile, NotImplementedError, ValueError) as error:
-        raise InputError(f"{name} is damaged or cut short: {error}") from None
-    require("decompressed_size", size, f"{name}, unpacked,")
-    try:
+        _require_room(name, zipfile.ZipFile(io.BytesIO(data)))
         book = openpyxl.load_workbook(io.BytesIO(data), data_only=True)
+    except (TreeConvexError, MemoryError):
+        raise
+    except zipfile.BadZipFile as error:
+        raise InputError(f"{name} is damaged or cut short: {error}") from None
     except Exception as error:  # it raises whatever its parsers do
         raise InputError(f"{name} is damaged: {type(error).__name__} ({error})") from None
     for page in book.worksheets:
@@ -103,6 +113,24 @@ def of_workbook(name: str, data: bytes) -> Iterator[Sheet]:
             yield _filled(sheet, page)
         else:
             note(f"{sheet.place} is hidden, and is not read")
+
+
+def _require_room(name: str, archive: zipfile.ZipFile) -> None:
+    """openpyxl makes an object for each cell of a merged or linked range, however large it is."""
+    from openpyxl.utils import range_boundaries
+
+    size = sum(part.file_size for part in archive.infolist())
+    require("decompressed_size", size, f"{name}, unpacked,")
+    cells: dict[str, int] = {}
+    for part in ticking(archive.infolist(), 1):
+        for found in _RANGE.finditer(archive.read(part).replace(b"\0", b"")):
+            left, top, right, bottom = range_boundaries(span := found[1].decode())
+            area = (abs(right - left) + 1) * (abs(bottom - top) + 1)
+            cells[span] = cells.get(span, 0) + area
+    unwritten = sum(cells.values()) - size // _BYTES_PER_WRITTEN_CELL
+    if unwritten > 0:
+        what = f"{name}, with merged ranges such as {max(cells, key=cells.__getitem__)} filled in,"
+        require("decompressed_size", unwritten * _BYTES_PER_FILLED_CELL, what)
 
 
 def _filled(sheet: Sheet, page: Any) -> Sheet:

@@ -16,10 +16,10 @@ from treeconvex.network.domain import values_of
 from treeconvex.network.model import Model
 
 
-def resembles(source: Source) -> bool:
-    """Whether the first line is a name and four numbers."""
-    header = r"\s*[^\s\d]\S*(?:[ \t]+\d+){4}[ \t]*\n\s*-?\d"
-    return source.suffix == ".wcsp" or bool(re.match(header, source.text))
+def resembles(source: Source, is_network: bool = False) -> bool:
+    """Whether the first line is a name and four numbers. In a network, the name may be a fifth."""
+    found = re.match(r"(?:\s*#.*)*+\s*(\S+)(?:[ \t]+\d+){4}[ \t]*\n\s*-?\d", source.text)
+    return source.suffix == ".wcsp" or bool(found and (is_network or not found[1].isdigit()))
 
 
 def read(source: Source) -> Model:

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
 
+from treeconvex._caveats import collecting
 from treeconvex._labels import Label, brief
 from treeconvex.errors import InputError
 from treeconvex.formats import foreign, json_text
@@ -12,7 +13,7 @@ from treeconvex.formats.auctions import cats
 from treeconvex.formats.readings import Reading, Weight, choose
 from treeconvex.formats.sets import graphs, hypergraphs, lists, matrix, nested
 from treeconvex.formats.sets.lists import Request
-from treeconvex.formats.table import Row, delimiter_of, rows_of
+from treeconvex.formats.table import DELIMITERS, ERROR, Row, delimiter_of, rows_of
 from treeconvex.formats.text import File, Source, load
 
 _TABLES = ("lines", "rows", "padded", "columns", "cells", "long", "matrix", "csv", "tsv")
@@ -27,18 +28,19 @@ _SUFFIXES = {
 }
 _HOW = {
     "cats": "the bundles of an auction, with its dummy goods",
-    "hif": "the incidences of a hypergraph",
+    "hif": "the incidences of a hypergraph, without any directions or weights",
     "hyperbench": "named edges of a hypergraph",
     "pace": "numbered edges of a hypergraph",
-    "dimacs": "the edges of a graph, under a header",
-    "hmetis": "the edges of a hypergraph, under a header of counts",
+    "dimacs": "the edges of a graph, under a header, without any directions or weights",
+    "hmetis": "the edges of a hypergraph, under a header of counts, without any weights",
 }
 
 
 class SetList(list[list[Label]]):
     """A list of sets, with their `names` if they have any.
 
-    `format` is the format that they were read in, and `reading` says in words how.
+    `format` is the format that they were read in, and `reading` says in words how. `caveats`
+    has what was assumed.
     """
 
     def __init__(
@@ -48,6 +50,7 @@ class SetList(list[list[Label]]):
         self.names = names
         self.format = format
         self.reading = reading or _HOW[format]
+        self.caveats: tuple[str, ...] = ()
 
 
 def read_sets(
@@ -74,7 +77,8 @@ def read_sets(
     Returns
     -------
     list of lists
-        It also has `.names`, `.format`, and `.reading`, which says how the file was read.
+        It also has `.names`, `.format`, `.reading`, which says how the file was read, and
+        `.caveats`, which has what was assumed.
 
     Raises
     ------
@@ -82,7 +86,10 @@ def read_sets(
         If the file has two plausible readings that differ. The message names the options
         that choose between them.
     """
-    return sets_in(load(path, encoding), format, header, labels)
+    with collecting() as caveats:
+        sets = sets_in(load(path, encoding), format, header, labels)
+    sets.caveats = tuple(caveats)
+    return sets
 
 
 def sets_in(
@@ -189,6 +196,8 @@ def _in_table(source: Source, request: Request) -> list[Reading]:
     if not lines:
         source.assume("the file is empty, so the family has no sets")
         return [Reading([], Weight.EVIDENT, "", "an empty file", format=format or "lines")]
+    if format not in ("lines", "rows"):
+        _refuse_error_cells(source)
     named = format is None or (format == "lines" and request.labels)
     if named and request.labels is not False and (reading := nested.on_named_lines(source)):
         return [reading]
@@ -208,6 +217,18 @@ def _in_table(source: Source, request: Request) -> list[Reading]:
     if format is None and delimiter is None and request.header is None:
         readings += _as_hmetis(source, lines[0][1])
     return readings
+
+
+def _refuse_error_cells(source: Source) -> None:
+    """A formula that failed is neither a mark nor an element."""
+    cell = rf'(?m)^ *# .*|(?<![^\s{DELIMITERS}"])({ERROR.pattern})(?![^\s{DELIMITERS}"])'
+    for found in re.finditer(cell, source.text) if re.search("#|Err:", source.text) else ():
+        if found[1]:
+            raise source.error(
+                source.line_at(found.start()),
+                f"a cell holds the error {found[1]}; correct it, or pass --format rows or lines "
+                "if it is an element",
+            )
 
 
 def _words(source: Source, lines: list[tuple[int, str]]) -> list[Row]:

@@ -172,9 +172,10 @@ def _may_be_columns(table: _Table) -> bool:
 def _columns(table: _Table) -> Reading:
     width = max([len(table.header or ()), *(len(row.cells) for row in table.body)])
     columns = [[row.cell(k) for row in table.body] for k in range(width)]
-    sets = _without(set().union(*padding_in(columns, True)), columns)
+    padding = set().union(*padding_in(columns, True))
+    sets = _without(padding, columns)
     names = table.header and [*table.header, *[""] * width][:width]
-    how = "a set in each column"
+    how = "a set in each column" + (f", padded with {min(padding)}" if padding else "")
     return _described(
         table,
         Reading(sets, Weight.PLAUSIBLE, "--format columns", how, names=names, format="columns"),
@@ -210,6 +211,7 @@ def _long(table: _Table, asked: bool) -> Reading | None:
         "one member of a set",
         names=list(sets),
         format="long",
+        absent=marks.unknowns_in(counts if counted else []) | NO_VALUE.intersection(members),
     )
     return _described(table, found)
 

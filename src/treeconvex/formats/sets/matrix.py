@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -267,6 +268,7 @@ def _read(source: Source, layout: _Layout, weight: Weight, asked: bool) -> Readi
     how += ", with its name" * (names is not None) + ", under a header" * bool(layout.header)
     option = "--format matrix" + layout.option
     reading = Reading(sets, weight, option, how, "a row of a matrix", names=names, format="matrix")
+    reading = replace(reading, absent=marks.unknowns_in(list(map(layout.entries, layout.body))))
     return reading.under_heading() if layout.above else reading
 
 

@@ -116,6 +116,12 @@ def state_distance(
         model.trees[y],
         exact_bound(most, "most", math.inf),
     )
+    if lengths is None and (weight := model.tree_weights.get(x) or model.tree_weights.get(y)):
+        model.doubt(
+            f"a distance counts each link as 1, and ignores the attribute {weight!r} of the tree's "
+            "edges; to use those weights, "
+            f"pass lengths=networkx.get_edge_attributes(tree, {weight!r})"
+        )
     if key not in model.shared:
         model.shared[key] = Distance(*key)
     if x == y:

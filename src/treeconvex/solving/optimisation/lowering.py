@@ -5,21 +5,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from treeconvex._watch import tick
+from treeconvex._limits import limit, require
+from treeconvex._watch import tick, ticking
 from treeconvex.network.constraint import Decomposition, broadcast, cells_of
-from treeconvex.network.costs import MOST_CELLS, Amounts, Cost, varying
+from treeconvex.network.costs import MOST_CELLS, Amounts, Cost, by_cases, densified, varying
 from treeconvex.network.domain import Domain
 from treeconvex.network.expressions.decomposition import valued
 from treeconvex.network.expressions.fractions import plain_data
 from treeconvex.network.expressions.program import Step, evaluate, localised
 from treeconvex.network.expressions.summands import Program, arguments_of, starts_of
+from treeconvex.network.goal import Goal
 from treeconvex.network.kinds.expression import state_expression
-from treeconvex.network.kinds.table import EVERY, Table
+from treeconvex.network.kinds.table import Table
+from treeconvex.network.model import Model
 from treeconvex.network.numbers import Exact, exact, quotient
 from treeconvex.network.soft import SWITCH, Stated, switched
-from treeconvex.solving.optimisation.goal import Goal
 
 _WIDE_CELLS = 1 << 12  # a term on three or more variables is tabulated up to this
+_DENSIFIED_CELLS = 1 << 25  # in all the arrays that are made from rows of costs
 
 
 class Term(NamedTuple):
@@ -38,16 +41,16 @@ class Lowered:
     If it is `opaque`, part of the price is missing, and is known only for whole solutions.
     """
 
-    def __init__(self, goal: Goal, slack: bool = True) -> None:
+    def __init__(self, goal: Goal, constraints: Model, slack: bool = True) -> None:
         """With `slack`, the helper for a maximum may exceed it."""
         self._slack, self._has_floats = slack, goal.kind is float
-        self.model = goal.model.hard().copy()
+        self.model = constraints.copy()
         self.constant: Exact = 0
         self.terms: list[Term] = []
         self.slopes: dict[int, Exact] = {}
         self.opaque = False
-        for cost in goal.model.costs:
-            self._cost(cost)
+        self._tabulated = 0  # cells so far, each of which takes a few words before it is done with
+        self._costs(goal.model.costs)
         for name, members in goal.soft.items():
             self._soft(members, exact(goal.model.penalties[name], "a penalty"))
         for factor, program in goal.summands:
@@ -61,13 +64,9 @@ class Lowered:
             if not scope:
                 self.constant += factor * amounts.at(())
                 continue
-            if len(scope) > 1:
-                numbers, which = np.unique(amounts.numbers.ravel(), return_inverse=True)
-                rows = np.indices(amounts.numbers.shape).reshape(len(scope), -1).T
-                scope = (*scope, self._helper(Domain(tuple(range(len(numbers))))))
-                self.model.state(scope, Table(self._domains(scope), np.column_stack([rows, which])))
-                amounts = amounts._replace(numbers=numbers)
-            single.setdefault(scope[-1], []).append(Term(scope[-1:], amounts, factor))
+            term = Term(scope, amounts, factor)
+            term = term if len(scope) == 1 else self._on_helper(Cost(scope, amounts), factor)
+            single.setdefault(term.scope[0], []).append(term)
         return single
 
     def _helper(self, domain: Domain) -> int:
@@ -79,22 +78,34 @@ class Lowered:
 
     def _is_small(self, scope: Sequence[int], most: int = MOST_CELLS) -> bool:
         cells = cells_of([domain.size for domain in self._domains(scope)])
+        if cells > _WIDE_CELLS and self._tabulated + cells > limit("relation_memory") // 32:
+            return False
         return cells <= (most if len(scope) <= 2 else min(most, _WIDE_CELLS))
 
-    def _cost(self, cost: Cost) -> None:
-        if cost.amounts is None:
-            self.opaque = True
-        elif cost.rows is None:
-            self.terms.append(Term(cost.scope, cost.amounts, 1))
-        else:  # a helper says which of the different costs applies
-            numbers, which = np.unique(cost.amounts.numbers, return_inverse=True)
-            scope = (*cost.scope, self._helper(Domain(tuple(range(len(numbers))))))
-            rows = np.column_stack([cost.rows, which[:-1]])[which[:-1] != which[-1]]
-            others = [EVERY] * len(cost.scope) + [which[-1]]
-            self.model.state(scope, Table(self._domains(scope), np.vstack([rows, others])))
-            rows[:, -1] = which[-1]
-            self.model.state(scope, Table(self._domains(scope), rows, allowed=False))
-            self.terms.append(Term(scope[-1:], cost.amounts._replace(numbers=numbers), 1))
+    def _costs(self, costs: list[Cost]) -> None:
+        """Rows become arrays, which more routes can use, from the smallest until room runs out."""
+        cells = [cells_of([d.size for d in self._domains(cost.scope)]) for cost in ticking(costs)]
+        room, fitting = min(_DENSIFIED_CELLS, limit("relation_memory") // 32), set()
+        for k in sorted(range(len(costs)), key=cells.__getitem__):
+            if costs[k].rows is not None and cells[k] <= min(room, MOST_CELLS):
+                room -= cells[k]
+                fitting.add(k)
+        for k, given in enumerate(costs):
+            tick()
+            cost = densified(self.model, given) if k in fitting else given
+            if cost.amounts is None:
+                self.opaque = True
+            elif cost.rows is None:
+                self.terms.append(Term(cost.scope, cost.amounts, 1))
+            else:
+                self.terms.append(self._on_helper(cost, 1))
+
+    def _on_helper(self, cost: Cost, factor: Exact) -> Term:
+        amounts, domain, tables = by_cases(cost, self._domains(cost.scope))
+        helper = self._helper(domain)
+        for table in tables:
+            self.model.state((*cost.scope, helper), table)
+        return Term((helper,), amounts, factor)
 
     def _soft(self, members: list[Stated], penalty: Exact) -> None:
         tick()
@@ -108,6 +119,7 @@ class Lowered:
                 flags = constraint.grid([np.arange(domain.size) for domain in constraint.domains])
                 own = tuple(x for x in own if x in axes)
                 holds &= flags.reshape([axes[x].size for x in own])[tuple(map(axes.get, own))]
+            self._tabulated += holds.size
             self.terms.append(Term(scope, Amounts(1 - holds.astype(np.int64), 1, int), penalty))
             return
         switch = self._helper(SWITCH)
@@ -140,6 +152,8 @@ class Lowered:
         columns, shape = broadcast([np.arange(domain.size) for domain in domains])
         value = evaluate(steps, domains, columns)
         undefined = np.broadcast_to(value.undefined, shape).ravel()
+        self._tabulated += undefined.size
+        require("relation_memory", 8 * self._tabulated, "the objective, as tables,")
         if undefined.any():
             self.model.state(scope, Table.of_flags(domains, ~undefined))
         data, below = value.data, value.denominator

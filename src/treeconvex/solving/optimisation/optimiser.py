@@ -16,6 +16,7 @@ from treeconvex.errors import TimeLimitError
 from treeconvex.network.bits import BitNetwork
 from treeconvex.network.checker import Checker
 from treeconvex.network.compiler import compiled
+from treeconvex.network.goal import Goal, Price
 from treeconvex.network.model import Model
 from treeconvex.network.numbers import Exact
 from treeconvex.solving.cpsat import (
@@ -29,7 +30,6 @@ from treeconvex.solving.cpsat import (
 from treeconvex.solving.optimisation.branch_and_bound import BranchAndBound
 from treeconvex.solving.optimisation.cut import minimum_cut
 from treeconvex.solving.optimisation.elimination import eliminate, elimination_order
-from treeconvex.solving.optimisation.goal import Goal, Price
 from treeconvex.solving.optimisation.least import least_solution
 from treeconvex.solving.optimisation.lowering import Lowered
 from treeconvex.solving.optimisation.parts import FORBIDDEN, Grid, Part
@@ -85,7 +85,7 @@ class Optimiser:
     def run(self) -> None:
         """Solve to optimality, unless time runs out."""
         with self.stage("compilation"):
-            lowered = Lowered(self.goal)
+            lowered = Lowered(self.goal, self.model.hard())  # `consider` applies any cost limit
             given = compiled(lowered.model)
             self.helper = helper_for(
                 given, lowered.model, self.cpsat, self.result.method, lowered.opaque

@@ -8,12 +8,12 @@ longer wanted, and a turn that is lost can simply be taken again.
 import pickle
 import time
 import uuid
-import warnings
 from collections import deque
 from collections.abc import Generator, Mapping
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, Future, wait
 from typing import Any, NamedTuple, Protocol
 
+from treeconvex._caveats import caution
 from treeconvex._limits import limits
 from treeconvex._watch import seconds_left, tick, until
 from treeconvex.errors import TreeConvexError
@@ -127,7 +127,7 @@ class _Dealer:
     def do_without(self, error: BaseException) -> None:
         if self.executor is not None:
             message = f"the workers failed ({error!r}), so this process does the rest alone"
-            warnings.warn(message, RuntimeWarning, stacklevel=2)
+            caution(message, RuntimeWarning)
         self.executor = None
 
     def filed(self, turn: _Turn, outcomes: _Outcomes) -> list[Done]:

@@ -22,6 +22,8 @@ def read(source: Source) -> Model:
         reader.instance(root)
     except PLACEABLE as error:
         raise type(error)(f"{source.name}, line {reader.line}: {error}") from None
+    for assumption in reader.assumptions:
+        source.assume(assumption)
     return reader.model
 
 

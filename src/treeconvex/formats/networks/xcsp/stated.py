@@ -7,7 +7,8 @@ from typing import NamedTuple
 from treeconvex._labels import brief
 from treeconvex._limits import require
 from treeconvex.errors import InputError, UnsupportedError
-from treeconvex.formats.networks.xcsp.variables import Variables, span_of
+from treeconvex.formats.networks.xcsp.integers import span_of
+from treeconvex.formats.networks.xcsp.variables import Variables
 from treeconvex.formats.networks.xcsp.xml_tree import Element
 from treeconvex.formats.text import integer
 

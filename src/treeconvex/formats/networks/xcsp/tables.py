@@ -8,7 +8,8 @@ from treeconvex._arrays import Ints
 from treeconvex._labels import brief
 from treeconvex._watch import tick
 from treeconvex.errors import InputError, UnsupportedError
-from treeconvex.formats.networks.xcsp.variables import SYMBOL, span_of
+from treeconvex.formats.networks.xcsp.integers import span_of
+from treeconvex.formats.networks.xcsp.variables import SYMBOL
 from treeconvex.formats.text import integer
 from treeconvex.network.domain import Domain
 from treeconvex.network.kinds.table import EVERY, Table, without_repeats

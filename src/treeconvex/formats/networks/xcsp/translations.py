@@ -285,8 +285,9 @@ def _channel(c: Stated) -> Translation:
 
 
 def _no_overlap(c: Stated) -> Translation:
-    if c["origins"].startswith("("):
-        origins, lengths = _tuples(c["origins"]), _tuples(c["lengths"])
+    texts = c["origins"], c["lengths"]
+    if any(text.startswith("(") for text in texts) or all(map(c.variables.is_matrix, texts)):
+        origins, lengths = map(c.variables.matrix, texts)
     else:
         origins, lengths = ([[term] for term in c.terms(tag)] for tag in ("origins", "lengths"))
     if len(origins) != len(lengths) or len(set(map(len, origins + lengths))) > 1:

@@ -2,16 +2,16 @@
 
 import math
 import re
-from collections.abc import Sequence
-from itertools import groupby, pairwise, product
+from itertools import groupby, product
 
-from treeconvex._labels import Label, brief
+from treeconvex._labels import brief
 from treeconvex._limits import require
 from treeconvex._watch import tick
 from treeconvex.errors import InputError, UnsupportedError
+from treeconvex.formats.networks.xcsp.integers import IntegerDomains, span_of
 from treeconvex.formats.networks.xcsp.xml_tree import Element
 from treeconvex.formats.text import integer
-from treeconvex.network.domain import Domain, values_of
+from treeconvex.network.domain import Domain
 from treeconvex.network.expressions.program import Step
 from treeconvex.network.model import Model
 
@@ -20,29 +20,6 @@ SYMBOL = re.compile(r"[^\W\d][\w.-]*")
 _IDENTIFIER = re.compile(r"[^\W\d]\w*")
 _REFERENCE = re.compile(r"(\w+)((?:\[[^\[\]]*\])+)")
 _REPEATED = re.compile(r"([+-]?[0-9]+)x([0-9]+)")
-
-
-def span_of(token: str) -> range | None:
-    """An integer, or `a..b`, as a range."""
-    low, dots, high = token.partition("..")
-    if "infinity" in token and dots:
-        raise UnsupportedError(f"the infinite range {brief(token)} is not supported")
-    first, last = integer(low), integer(high if dots else low)
-    return None if first is None or last is None else range(first, last + 1)
-
-
-def integers(text: str, what: str) -> Sequence[int]:
-    """The values in a list of integers and ranges."""
-    spans = []
-    for token in text.split():
-        span = span_of(token)
-        if span is None or not span:
-            raise InputError(f"{brief(token)} in {what} is neither an integer nor a rising range")
-        spans.append(span)
-    if spans and all(a.stop == b.start for a, b in pairwise(spans)):
-        return values_of(range(spans[0].start, spans[-1].stop), what)
-    require("domain_size", sum(span.stop - span.start for span in spans), what)
-    return tuple(dict.fromkeys(value for span in spans for value in span))
 
 
 class Variables:
@@ -54,6 +31,7 @@ class Variables:
         self._shapes: dict[str, list[int]] = {}
         self._by_id: dict[str, tuple[Element, Element]] = {}  # what as="..." can refer to
         self._domains: dict[Element, Domain] = {}
+        self._integers = IntegerDomains(model)
 
     def preview(self, element: Element) -> None:
         """Note the domains in a `<var>` or an `<array>`, which earlier ones may refer to."""
@@ -78,7 +56,7 @@ class Variables:
         if element.children:
             self._declare_mixed(element, name, names)
         else:
-            self.model.declare(names, self._domain(element, element, name))
+            self._integers.declare(names, self._domain(element, element, name))
 
     def _cells(self, name: str, size: str) -> list[str]:
         size = "".join(size.split())
@@ -107,16 +85,14 @@ class Variables:
         if kind not in ("integer", "symbolic"):
             raise UnsupportedError(f"the variable {name!r} has the unsupported type {brief(kind)}")
         what = f"the domain of {name!r}"
-        values: Sequence[Label]
-        if kind == "symbolic":
-            values = tuple(dict.fromkeys(text.split()))
-            require("domain_size", len(values), what)
-            for value in values:
-                if not SYMBOL.fullmatch(value):
-                    raise InputError(f"{brief(value)} in {what} is not a symbol")
-            self.symbols.update(values)
-        else:
-            values = integers(text, what)
+        if kind == "integer":
+            return self._integers.domain(text, what)
+        values = tuple(dict.fromkeys(text.split()))
+        require("domain_size", len(values), what)
+        for value in values:
+            if not SYMBOL.fullmatch(value):
+                raise InputError(f"{brief(value)} in {what} is not a symbol")
+        self.symbols.update(values)
         return self.model.domain_for(values)
 
     def _declare_mixed(self, array: Element, name: str, names: list[str]) -> None:
@@ -138,7 +114,7 @@ class Variables:
                     domains[cell] = domain
         for shared, cells in groupby(names, lambda cell: domains[cell] or others):
             if shared is not None:
-                self.model.declare(list(cells), shared)
+                self._integers.declare(list(cells), shared)
 
     def _spans(self, token: str) -> tuple[str, list[range]] | None:
         found = _REFERENCE.fullmatch(token)
@@ -181,20 +157,24 @@ class Variables:
                 require("variables", len(terms), "the list")
         return terms
 
+    def is_matrix(self, text: str) -> bool:
+        """Whether a text is one compact reference that leaves two indices open, as `x[][]` does."""
+        parts = text[text.index("[") + 1 : -1].split("][") if self._spans(text) else []
+        return sum(integer(part) is None for part in parts) == 2
+
     def matrix(self, text: str) -> list[list[str]]:
         """The rows of a `<matrix>`: `x[][]`, or `(a,b)(c,d)`."""
         if re.fullmatch(r"(\([^()]*\)\s*)+", text):
             rows = [self.expand(row.replace(",", " ")) for row in re.findall(r"\(([^()]*)\)", text)]
             if len(set(map(len, rows))) == 1:
                 return rows
-        elif found := self._spans(text):
+        elif self.is_matrix(text) and (found := self._spans(text)):
             parts = text[text.index("[") + 1 : -1].split("][")
             axes = [
                 span for span, part in zip(found[1], parts, strict=True) if integer(part) is None
             ]
-            if len(axes) == 2:
-                cells, width = _names(*found), len(axes[1])
-                return [cells[k * width : (k + 1) * width] for k in range(len(axes[0]))]
+            cells, width = _names(*found), len(axes[1])
+            return [cells[k * width : (k + 1) * width] for k in range(len(axes[0]))]
         raise InputError(f"{brief(text)} is not a matrix with rows of equal length")
 
     def leaf(self, word: str) -> Step:

@@ -7,8 +7,8 @@ from treeconvex._labels import brief
 from treeconvex._watch import tick
 from treeconvex.errors import InputError, UnsupportedError
 from treeconvex.formats.networks.xcsp import functional
+from treeconvex.formats.networks.xcsp.integers import IntegerDomains
 from treeconvex.formats.networks.xcsp.tables import Tables
-from treeconvex.formats.networks.xcsp.variables import integers
 from treeconvex.formats.networks.xcsp.xml_tree import Element
 from treeconvex.formats.text import integer
 from treeconvex.network.domain import Domain
@@ -39,6 +39,7 @@ class Version2:
         self.model = Model()
         self.tables = Tables(self.model)
         self.line = 1
+        self.assumptions: list[str] = []
         self._relations: dict[str, tuple[str, bool]] = {}
         self._predicates: dict[str, tuple[int, list[Step]]] = {}
 
@@ -53,14 +54,15 @@ class Version2:
                 )
         root.allow(root.attributes, _SECTIONS)
         domains: dict[str, Domain] = {}
+        integers = IntegerDomains(self.model)
         for name, element in self._entries(root, "domain"):
             element.allow(["name", "nbValues", "optional"])
-            domains[name] = self.model.domain_for(integers(element.text, f"the domain {name!r}"))
+            domains[name] = integers.domain(element.text, f"the domain {name!r}")
         for name, element in self._entries(root, "variable"):
             element.allow(["name", "domain"])
             if _attribute(element, "domain") not in domains:
                 raise InputError(f"there is no domain named {brief(element.attributes['domain'])}")
-            self.model.declare([name], domains[_attribute(element, "domain")])
+            integers.declare([name], domains[_attribute(element, "domain")])
         for name, element in self._entries(root, "relation"):
             self._relations[name] = self._relation(element)
         for name, element in self._entries(root, "predicate"):

@@ -33,6 +33,7 @@ class Version3:
         self.variables = Variables(self.model)
         self.tables = Tables(self.model)
         self.line = 1
+        self.assumptions: list[str] = []
         self._programs: dict[Template, list[Step]] = {}
 
     def instance(self, root: Element) -> None:
@@ -105,7 +106,10 @@ class Version3:
             self._apply(template, self.variables.expand(args.text))
 
     def _slide(self, element: Element) -> None:
-        """A window moves along each list, until one of them runs out."""
+        """A window moves along each list. As in the XCSP3 checker, the first list sets how often.
+
+        Where the specification leaves doubt, the checker is followed, with a caveat.
+        """
         element.allow(["circular"], None)
         lists = element.children[:-1]
         if not lists or any(listed.tag != "list" for listed in lists):
@@ -129,12 +133,23 @@ class Version3:
                 raise InputError(
                     "<slide> needs a positive collect and offset; circular is true or false"
                 )
+            if not lists[1:] and "..." not in template.used and width > template.arity > 0:
+                width = template.arity
+                self._assume(f"<slide> collects the {width} that its constraint takes, and no more")
             require("variables", width, "the window of <slide>")
             starts = range(0, len(terms) - (0 if circular == "true" else width - 1), offset)
             windows.append((terms, starts, width))
-        for turn in range(min(len(starts) for _, starts, _ in windows)):
-            arguments = [t[(s[turn] + k) % len(t)] for t, s, width in windows for k in range(width)]
+        turns = len(windows[0][1])
+        if turns and not all(terms for terms, _, _ in windows):
+            raise InputError("a <list> of <slide> is empty")
+        if any(len(starts) != turns for _, starts, _ in windows):
+            self._assume("the lists of <slide> end at different turns; the first one decides")
+        for turn in range(turns):
+            arguments = [t[(turn * s.step + k) % len(t)] for t, s, n in windows for k in range(n)]
             self._apply(template, arguments)
+
+    def _assume(self, what: str) -> None:
+        self.assumptions.append(f"line {self.line}: {what}")
 
     def _apply(self, template: Template, arguments: list[str]) -> None:
         """Post an instance of a template. An expression with plain arguments is parsed once."""

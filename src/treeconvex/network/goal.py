@@ -4,6 +4,7 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from treeconvex._labels import Label
+from treeconvex._watch import ticking
 from treeconvex.network.expressions.scalar import UNDEFINED, value_at
 from treeconvex.network.expressions.summands import summands_of
 from treeconvex.network.model import Model
@@ -41,14 +42,15 @@ class Goal:
         """None if a cost is infinite or the objective is undefined."""
         model = self.model
         terms: list[Exact] = []
-        for cost in model.costs:
+        for cost in ticking(model.costs):
             amount, kind = cost.at([positions[x] for x in cost.scope])
             if amount is None:
                 return None
             terms.append(amount)
             self.kind = self.kind if kind is self.kind else widest(self.kind, kind)
-        values = [plain(d.values[p]) for d, p in zip(model.domains, positions, strict=False)]
-        for factor, program in self.summands:
+        chosen = zip(model.domains, positions, strict=False) if self.summands else ()
+        values = [plain(domain.values[p]) for domain, p in chosen]
+        for factor, program in ticking(self.summands):
             value = value_at(program, values)
             if value is UNDEFINED:
                 return None
