@@ -16,7 +16,7 @@ import numpy as np
 import treeconvex as tc
 from benchmarks.harness import Figure, Findings, Setting, amount, check, number, side_by_side, table
 from benchmarks.processes import SOLVE
-from treeconvex.network.compiler import compiled
+from treeconvex.compilation.compiler import compiled
 from treeconvex.network.network import model_of
 from treeconvex.solving.parallel.counting import CountJob
 from treeconvex.solving.parallel.spreading import Done, spread

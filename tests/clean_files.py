@@ -1,8 +1,7 @@
 """A clean file for each reader, and a way to compare what was read."""
 
-from support import ROOT
-
 import treeconvex as tc
+from tests.support import ROOT
 
 XCSP3 = """<?xml version="1.0" encoding="UTF-8"?>
 <instance format="XCSP3" type="CSP">

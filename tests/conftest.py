@@ -3,6 +3,8 @@ import signal
 
 from hypothesis import HealthCheck, settings
 
+from tests.browser import browse as browse
+
 common = {
     "deadline": None,
     "database": None,

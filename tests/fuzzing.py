@@ -1,4 +1,4 @@
-"""Only treeconvex's own errors may escape a reader. For a long run: python tests/fuzzing.py."""
+"""Only treeconvex's own errors may escape a reader. For a long run: python -m tests.fuzzing."""
 
 import io
 import sys
@@ -8,12 +8,11 @@ import zipfile
 from contextlib import suppress
 from pathlib import Path
 
-import clean_files
 import openpyxl
-import xcsp_cases
-from support import ROOT, named
 
 import treeconvex as tc
+from tests import clean_files, xcsp_cases
+from tests.support import ROOT, named
 
 SMALL = {
     "domain_size": 200,

@@ -2,7 +2,7 @@
 
 import re
 
-from support import ROOT
+from tests.support import ROOT
 
 LAYERS = [
     {"sets"},

@@ -11,9 +11,9 @@ import sys
 from pathlib import Path
 
 import pytest
-from support import EXAMPLES, ROOT
 
 import treeconvex as tc
+from tests.support import EXAMPLES, ROOT
 from treeconvex.cli.app import app
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

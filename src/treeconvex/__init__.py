@@ -25,14 +25,14 @@ _HOMES = {
     "sets.evidence": "Acyclicity Obstruction RowConvexity TreeConvexity",
     "sets.recognition": "check_acyclic check_row_convex check_tree_convex is_acyclic "
     "is_row_convex is_tree_convex",
-    "solving.configurator": "Configurator",
-    "solving.counting": "count_solutions",
-    "solving.enumeration": "solutions",
-    "solving.explanation": "explain",
-    "solving.extremes": "bounds",
-    "solving.feasibility": "feasible_values",
+    "solving.questions.configurator": "Configurator",
+    "solving.questions.counting": "count_solutions",
+    "solving.questions.enumeration": "solutions",
+    "solving.questions.explanation": "explain",
+    "solving.questions.extremes": "bounds",
+    "solving.questions.feasibility": "feasible_values",
     "solving.result": "Result Status",
-    "solving.routes": "solve",
+    "solving.solve": "solve",
 }
 _MODULE_OF = {name: module for module, names in _HOMES.items() for name in names.split()}
 
@@ -71,15 +71,15 @@ if TYPE_CHECKING:
     from treeconvex.sets.recognition import is_acyclic as is_acyclic
     from treeconvex.sets.recognition import is_row_convex as is_row_convex
     from treeconvex.sets.recognition import is_tree_convex as is_tree_convex
-    from treeconvex.solving.configurator import Configurator as Configurator
-    from treeconvex.solving.counting import count_solutions as count_solutions
-    from treeconvex.solving.enumeration import solutions as solutions
-    from treeconvex.solving.explanation import explain as explain
-    from treeconvex.solving.extremes import bounds as bounds
-    from treeconvex.solving.feasibility import feasible_values as feasible_values
+    from treeconvex.solving.questions.configurator import Configurator as Configurator
+    from treeconvex.solving.questions.counting import count_solutions as count_solutions
+    from treeconvex.solving.questions.enumeration import solutions as solutions
+    from treeconvex.solving.questions.explanation import explain as explain
+    from treeconvex.solving.questions.extremes import bounds as bounds
+    from treeconvex.solving.questions.feasibility import feasible_values as feasible_values
     from treeconvex.solving.result import Result as Result
     from treeconvex.solving.result import Status as Status
-    from treeconvex.solving.routes import solve as solve
+    from treeconvex.solving.solve import solve as solve
 else:
     __all__ = sorted(_MODULE_OF)
 

@@ -2,13 +2,13 @@ from decimal import Decimal
 from fractions import Fraction
 from itertools import combinations
 
-import oracles
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import answers
 
 import treeconvex as tc
+from tests import oracles
+from tests.support import answers
 
 TRIANGLE = [("ab", 3), ("bc", 4), ("ca", 5)]
 

@@ -8,9 +8,9 @@ import sys
 import time
 
 import pytest
-from support import COMMAND, EXAMPLES, mycielski, run
 
 import treeconvex as tc
+from tests.support import COMMAND, EXAMPLES, mycielski, run
 
 STATUSES = ["satisfiable", "error", "unknown", "unsatisfiable"]
 

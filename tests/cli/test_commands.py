@@ -6,10 +6,10 @@ import sys
 import time
 
 import pytest
-from clean_files import XCSP3
-from support import AWKWARD, COMMAND, EXAMPLES, mycielski, run
 
 import treeconvex as tc
+from tests.clean_files import XCSP3
+from tests.support import AWKWARD, COMMAND, EXAMPLES, mycielski, run
 from treeconvex.cli.conditions import Clock
 
 PLACEMENT, HUB_TRAP = EXAMPLES / "placement.json", EXAMPLES / "hub_trap.json"

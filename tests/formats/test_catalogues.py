@@ -2,9 +2,9 @@ import datetime
 import re
 
 import pytest
-from support import solution_set
 
 import treeconvex as tc
+from tests.support import solution_set
 
 openpyxl = pytest.importorskip("openpyxl")
 

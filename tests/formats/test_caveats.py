@@ -6,9 +6,9 @@ import json
 import shutil
 
 import pytest
-from support import ROOT, named, run
 
 import treeconvex as tc
+from tests.support import ROOT, named, run
 
 CASES = ROOT / "tests" / "samples" / "cases"
 PROJECT, RESOURCES = CASES / "one-crew.sch", "resources are ignored"

@@ -1,9 +1,10 @@
 import re
 
 import pytest
-from fuzzing import GLOBALS, SAMPLES, feed, read
 from hypothesis import given
 from hypothesis import strategies as st
+
+from tests.fuzzing import GLOBALS, SAMPLES, feed, read
 
 JUNK = [
     *"()[]{}<>,;.:%#*-\"'\\\n\t\0 ",

@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from oracles import models
-from support import EXAMPLES, ROOT, named, solution_set
 
 import treeconvex as tc
+from tests.oracles import models
+from tests.support import EXAMPLES, ROOT, named, solution_set
 
 
 def read(document):

@@ -3,9 +3,9 @@ import json
 import sys
 
 import pytest
-from support import run
 
 import treeconvex as tc
+from tests.support import run
 
 PAIR = '<var id="x">0..9</var><var id="y">2..9</var>'
 

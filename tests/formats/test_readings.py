@@ -8,13 +8,13 @@ import warnings
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import ROOT, named, run
 
 import treeconvex as tc
+from tests.support import ROOT, named, run
 
 pytest.importorskip("pandas")
 
-from writers import AUCTION_STYLES, FAMILY_STYLES, UNLABELLED_STYLES, random_family
+from tests.formats.writers import AUCTION_STYLES, FAMILY_STYLES, UNLABELLED_STYLES, random_family
 
 SAVED = ROOT / "tests" / "samples" / "saved"
 with (SAVED / "answers.tsv").open(encoding="utf-8") as stream:

@@ -6,10 +6,10 @@ import lzma
 import warnings
 
 import pytest
-from clean_files import SAMPLES, meaning, read
-from support import named
 
 import treeconvex as tc
+from tests.clean_files import SAMPLES, meaning, read
+from tests.support import named
 
 SAVES = {
     **{

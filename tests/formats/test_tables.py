@@ -1,9 +1,9 @@
 """The readers of set families and auctions."""
 
 import pytest
-from support import named
 
 import treeconvex as tc
+from tests.support import named
 
 CATS = "% made up\nGOODS 3\nbids 2\ndummy 1\n\n0\t1.5\t2\t0\t3\t#\n1 4 1 3 #\n"
 

@@ -5,9 +5,9 @@ from itertools import combinations, product
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import named
 
 import treeconvex as tc
+from tests.support import named
 
 XYZ = '<var id="x"> -2..2 </var><var id="y" as="x"/><var id="z"> 0 1 3 </var>'
 GRID = '<array id="m" size="[2][2]"> 0..2 </array>'

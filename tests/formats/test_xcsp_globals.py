@@ -4,11 +4,11 @@ import csv
 from itertools import product
 
 import pytest
-from kinds import as_if_large
-from support import ROOT, answers, named, run
-from xcsp_cases import CASES, OLD, instance
 
 import treeconvex as tc
+from tests.kinds import as_if_large
+from tests.support import ROOT, answers, named, run
+from tests.xcsp_cases import CASES, OLD, instance
 
 SAVED = ROOT / "tests" / "samples" / "saved"
 with (SAVED / "answers.tsv").open(encoding="utf-8") as stream:

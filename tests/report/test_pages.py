@@ -3,10 +3,10 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from hypothesis import given, settings
-from oracles import families, models
-from support import AWKWARD, EXAMPLES, run
 
 import treeconvex as tc
+from tests.oracles import families, models
+from tests.support import AWKWARD, EXAMPLES, run
 
 pytest.importorskip("matplotlib").use("agg")
 

@@ -2,13 +2,13 @@ import shutil
 import subprocess
 from xml.etree import ElementTree
 
-import oracles
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import AWKWARD
 
 import treeconvex as tc
+from tests import oracles
+from tests.support import AWKWARD
 
 SQUARE = ["ab", "bc", "cd", "da"]
 

@@ -7,15 +7,15 @@ from types import SimpleNamespace
 
 import networkx as nx
 import numpy as np
-import oracles
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from oracles import families
 from scipy import sparse
-from support import answers
 
 import treeconvex as tc
+from tests import oracles
+from tests.oracles import families
+from tests.support import answers
 
 CHECKS = [tc.check_tree_convex, tc.check_row_convex, tc.check_acyclic]
 

@@ -19,12 +19,12 @@ from treeconvex.classification.subclasses import (
     Subclasses,
     verdict_of,
 )
+from treeconvex.compilation.compiler import compiled
+from treeconvex.compilation.flat import BitNetwork
 from treeconvex.consistency._images import Images
 from treeconvex.consistency.closure import arc_closure, convex_domains, path_closure
 from treeconvex.consistency.meets import is_minimal, meet_solution
 from treeconvex.errors import LimitError
-from treeconvex.network.bits import BitNetwork
-from treeconvex.network.compiler import compiled
 from treeconvex.network.model import Model
 from treeconvex.network.network import Network, constraints_of
 from treeconvex.sets.evidence import Acyclicity

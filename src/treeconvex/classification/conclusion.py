@@ -3,8 +3,8 @@
 from typing import TYPE_CHECKING
 
 from treeconvex._labels import counted, listing
+from treeconvex.compilation.compiler import compiled
 from treeconvex.consistency.reduction import reduced
-from treeconvex.network.compiler import compiled
 
 if TYPE_CHECKING:
     from treeconvex.classification.classify import Classification

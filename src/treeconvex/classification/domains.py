@@ -10,8 +10,8 @@ from treeconvex._arrays import Flags, Ints
 from treeconvex._labels import Label, listing
 from treeconvex._watch import tick
 from treeconvex.classification.extension_sets import allowed_rows, extension_sets
+from treeconvex.compilation.flat import BitNetwork
 from treeconvex.consistency._images import Images
-from treeconvex.network.bits import BitNetwork
 from treeconvex.network.constraint import Posted
 from treeconvex.network.model import Model
 from treeconvex.sets.evidence import Obstruction, RowConvexity, TreeConvexity, Verdict

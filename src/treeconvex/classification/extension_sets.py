@@ -3,7 +3,7 @@
 import numpy as np
 
 from treeconvex._arrays import Flags, Ints
-from treeconvex.network.bits import BitNetwork
+from treeconvex.compilation.flat import BitNetwork
 from treeconvex.network.constraint import Posted, cells_of
 from treeconvex.network.kinds.table import Table, row_numbers, rows_where, spelt_out
 

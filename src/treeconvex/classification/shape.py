@@ -7,8 +7,8 @@ import numpy as np
 
 from treeconvex._arrays import Flags, Ints
 from treeconvex._watch import tick
+from treeconvex.compilation.flat import BitNetwork
 from treeconvex.consistency.elimination import low_fill_order
-from treeconvex.network.bits import BitNetwork
 from treeconvex.network.kinds.lag_graph import LagGraph
 
 _PAIRS_FOR_WIDTH = 5_000_000

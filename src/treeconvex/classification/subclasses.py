@@ -16,8 +16,8 @@ from treeconvex._watch import tick
 from treeconvex.classification._preserving import is_connected_row_convex, preserves_trees
 from treeconvex.classification.layout_search import Allowance, GaveUp, Part, find_orders, find_trees
 from treeconvex.classification.layouts import Declared, path_of
+from treeconvex.compilation.flat import BitNetwork
 from treeconvex.consistency._images import Images
-from treeconvex.network.bits import BitNetwork
 from treeconvex.network.domain import Domain
 from treeconvex.network.model import Model
 from treeconvex.sets.family import Family, from_flags

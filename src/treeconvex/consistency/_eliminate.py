@@ -27,9 +27,9 @@ from cython.cimports.treeconvex._bits import (
     word,
 )
 from cython.cimports.treeconvex._vectors import apart
+from cython.cimports.treeconvex.compilation._kernel import domain, fetch, width
 from cython.cimports.treeconvex.consistency._graph import Graph
 from cython.cimports.treeconvex.consistency._images import Images
-from cython.cimports.treeconvex.network._kernel import domain, fetch, width
 
 from treeconvex._arrays import grown
 from treeconvex._limits import limit

@@ -1,5 +1,5 @@
 from treeconvex._bits cimport byte, i32, i64, word
-from treeconvex.network._kernel cimport NetworkKernel
+from treeconvex.compilation._kernel cimport NetworkKernel
 from treeconvex.sets._cardinality cimport Recogniser
 
 

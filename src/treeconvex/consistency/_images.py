@@ -18,7 +18,7 @@ from cython.cimports.treeconvex._bits import (
     size_of,
     word,
 )
-from cython.cimports.treeconvex.network._kernel import NetworkKernel, domain, fetch, width
+from cython.cimports.treeconvex.compilation._kernel import NetworkKernel, domain, fetch, width
 from cython.cimports.treeconvex.sets._cardinality import Recogniser
 from cython.cimports.treeconvex.sets._one_word import fits_one_tree
 

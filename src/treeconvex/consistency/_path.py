@@ -32,7 +32,7 @@ from cython.cimports.treeconvex._bits import (
     word,
     words_for,
 )
-from cython.cimports.treeconvex.network._kernel import NetworkKernel, domain, width
+from cython.cimports.treeconvex.compilation._kernel import NetworkKernel, domain, width
 
 
 @cython.final

@@ -4,7 +4,7 @@ from typing import Any
 
 import cython
 from cython.cimports.treeconvex._bits import bitset, has, i32, i64
-from cython.cimports.treeconvex.network._kernel import NetworkKernel, width
+from cython.cimports.treeconvex.compilation._kernel import NetworkKernel, width
 
 MOST_SHIFTS = cython.declare(i64, 5)
 

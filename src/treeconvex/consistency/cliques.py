@@ -14,8 +14,8 @@ import numpy as np
 from treeconvex._arrays import Ints, offsets
 from treeconvex._labels import Label
 from treeconvex._watch import tick
+from treeconvex.compilation.flat import BitNetwork
 from treeconvex.consistency._shifts import Shifts
-from treeconvex.network.bits import BitNetwork
 from treeconvex.network.constraint import Posted
 from treeconvex.network.domain import MACHINE, Domain
 from treeconvex.network.kinds.all_different import AllDifferent

@@ -7,11 +7,11 @@ import numpy as np
 from treeconvex._arrays import Flags
 from treeconvex._limits import require
 from treeconvex._watch import begin
+from treeconvex.compilation.compiler import compiled, decompiled
+from treeconvex.compilation.flat import BitNetwork
 from treeconvex.consistency._images import Images
 from treeconvex.consistency.propagators import engine_for
 from treeconvex.errors import LimitError
-from treeconvex.network.bits import BitNetwork
-from treeconvex.network.compiler import compiled, decompiled
 from treeconvex.network.cost_limit import binding
 from treeconvex.network.network import Network, model_of, network_of
 from treeconvex.network.soft import soft_constraints

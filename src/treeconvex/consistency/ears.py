@@ -13,9 +13,9 @@ import numpy as np
 
 from treeconvex._arrays import Flags, Ints
 from treeconvex._watch import tick
+from treeconvex.compilation.compiler import with_relations
+from treeconvex.compilation.flat import BitNetwork
 from treeconvex.consistency.closure import arc_closure
-from treeconvex.network.bits import BitNetwork
-from treeconvex.network.compiler import with_relations
 from treeconvex.network.constraint import Posted, cells_of
 from treeconvex.network.kinds.table import (
     EVERY,

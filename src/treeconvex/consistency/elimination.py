@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from treeconvex._arrays import Ints
+from treeconvex.compilation.flat import BitNetwork
 from treeconvex.consistency._eliminate import Eliminator
 from treeconvex.consistency._graph import Graph
-from treeconvex.network.bits import BitNetwork
 
 UNLIMITED = 2**62
 

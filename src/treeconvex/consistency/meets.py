@@ -12,8 +12,8 @@ import numpy as np
 
 from treeconvex._arrays import Flags, Ints
 from treeconvex._watch import tick
+from treeconvex.compilation.flat import BitNetwork
 from treeconvex.consistency.closure import arc_closure
-from treeconvex.network.bits import BitNetwork
 from treeconvex.network.domain import Domain
 from treeconvex.network.kinds.distance import with_common_roots
 from treeconvex.network.kinds.lag_graph import LagGraph

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from treeconvex._arrays import Ints
+from treeconvex.compilation.flat import BitNetwork
 from treeconvex.consistency.closure import arc_closure
 from treeconvex.consistency.elimination import affordable_work, eliminate
-from treeconvex.network.bits import BitNetwork
 
 _MOST_ROUNDS = 8
 _WORTH_A_ROUND = 8  # variables left for each that the last step took

@@ -19,7 +19,7 @@ from treeconvex.errors import LimitError
 from treeconvex.network.cost_limit import binding
 from treeconvex.network.model import Model
 from treeconvex.network.numbers import Exact
-from treeconvex.solving.circuit import Circuit
+from treeconvex.solving.questions.circuit import Circuit
 
 MOST_VALUES = 50_000
 

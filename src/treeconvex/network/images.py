@@ -7,7 +7,7 @@ from treeconvex._limits import require
 from treeconvex.network import relation
 from treeconvex.network.domain import mask_of
 from treeconvex.network.kinds.all_different import AllDifferent
-from treeconvex.network.lags import lag_as_sum
+from treeconvex.network.kinds.lag import lag_as_sum
 from treeconvex.network.model import Model
 
 

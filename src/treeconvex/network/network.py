@@ -27,8 +27,8 @@ from treeconvex.network.domain import mask_of, values_of
 from treeconvex.network.expressions.program import Step
 from treeconvex.network.images import images_of
 from treeconvex.network.kinds import table
+from treeconvex.network.kinds.lag import state_lag
 from treeconvex.network.kinds.predicate import NEVER_TRUE, Predicate, warn_of_suspects
-from treeconvex.network.lags import state_lag
 from treeconvex.network.model import Model
 from treeconvex.sets.forest import Tree, weight_attribute
 

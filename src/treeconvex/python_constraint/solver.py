@@ -10,15 +10,15 @@ import constraint
 
 from treeconvex._labels import Label
 from treeconvex._watch import deadline_after, tick, until
+from treeconvex.compilation.compiler import compiled
 from treeconvex.consistency.reduction import reduced
 from treeconvex.errors import LimitError
-from treeconvex.network.compiler import compiled
 from treeconvex.python_constraint._caller import AllowanceSpent
 from treeconvex.python_constraint._labeller import Labeller
 from treeconvex.python_constraint.direct import direct_solutions
 from treeconvex.python_constraint.translation import MAX_PAIRS, Stated, Translation
-from treeconvex.solving.extension import extensions
-from treeconvex.solving.routes import random_state
+from treeconvex.solving.extraction.extension import extensions
+from treeconvex.solving.solve import random_state
 
 _Solution = dict[Label, Any]
 _Domains = Mapping[Label, Sequence[Any]]

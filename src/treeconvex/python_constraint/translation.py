@@ -26,7 +26,7 @@ from treeconvex.python_constraint._caller import Allowance, Caller
 from treeconvex.python_constraint.asked import Asked, no_objection, refusal
 from treeconvex.python_constraint.built_in import count_program, is_arithmetic, is_own, total_of
 from treeconvex.python_constraint.tracing import traced
-from treeconvex.solving.routes import solve
+from treeconvex.solving.solve import solve
 
 MAX_PAIRS = 1_000_000
 _FEW_CELLS = 256  # so few that calling a function on them all is the quickest way

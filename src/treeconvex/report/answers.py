@@ -7,8 +7,8 @@ import numpy as np
 
 from treeconvex._labels import Label, listing
 from treeconvex.classification.classify import Classification, classify
+from treeconvex.compilation.compiler import compiled
 from treeconvex.errors import TimeLimitError
-from treeconvex.network.compiler import compiled
 from treeconvex.network.kinds.lag_graph import LagGraph
 from treeconvex.network.network import Network, constraints_of
 from treeconvex.network.tree import RootedTree
@@ -20,10 +20,10 @@ from treeconvex.report.families import (
 from treeconvex.report.networks import MOST_VARIABLES, draw_conflict, draw_graph, draw_relation
 from treeconvex.report.page import Section, render, sentence
 from treeconvex.report.plans import MOST_BARS, draw_placement, draw_windows
-from treeconvex.solving.explanation import explain
-from treeconvex.solving.extremes import bounds
+from treeconvex.solving.questions.explanation import explain
+from treeconvex.solving.questions.extremes import bounds
 from treeconvex.solving.result import Result
-from treeconvex.solving.routes import solve
+from treeconvex.solving.solve import solve
 
 _MOST_PICTURES, _MOST_COMPARED = 8, 200
 _ANSWERS = {

@@ -14,9 +14,8 @@ import numpy as np
 
 from treeconvex._arrays import Ints
 from treeconvex._watch import Overtaken, racing
-from treeconvex.network.bits import BitNetwork
+from treeconvex.compilation.flat import BitNetwork
 from treeconvex.network.model import Model
-from treeconvex.solving._search import Search
 from treeconvex.solving.cpsat import (
     PROOF,
     SECOND_OPINION,
@@ -25,7 +24,8 @@ from treeconvex.solving.cpsat import (
     warn_of_contradiction,
 )
 from treeconvex.solving.result import Result
-from treeconvex.solving.search import search_of
+from treeconvex.solving.search._search import Search
+from treeconvex.solving.search.assembly import search_of
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor

@@ -6,8 +6,8 @@ from importlib import import_module
 from typing import Any
 
 from treeconvex._watch import tick
+from treeconvex.compilation.flat import BitNetwork
 from treeconvex.consistency._engine import Engine
-from treeconvex.network.bits import BitNetwork
 from treeconvex.network.constraint import Posted
 
 

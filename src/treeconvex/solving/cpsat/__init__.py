@@ -6,8 +6,8 @@ from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
 from treeconvex._caveats import caution
+from treeconvex.compilation.flat import BitNetwork
 from treeconvex.errors import InputError, UnsupportedError, missing_extra
-from treeconvex.network.bits import BitNetwork
 from treeconvex.network.model import Model
 
 if TYPE_CHECKING:

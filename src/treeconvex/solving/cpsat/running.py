@@ -16,14 +16,14 @@ from ortools.sat.python import cp_model
 from treeconvex._arrays import Ints
 from treeconvex._threads import in_background
 from treeconvex._watch import tick
+from treeconvex.compilation.flat import BitNetwork
 from treeconvex.errors import UnsupportedError
-from treeconvex.network.bits import BitNetwork
 from treeconvex.solving.cpsat import Contradicted
 from treeconvex.solving.cpsat.translation import Translation
-from treeconvex.solving.optimisation.parts import FORBIDDEN
+from treeconvex.solving.optimisation.subproblems import FORBIDDEN
 
 if TYPE_CHECKING:
-    from treeconvex.solving.optimisation.parts import Part
+    from treeconvex.solving.optimisation.subproblems import Part
 
 _WORKERS = 8  # fewer would leave out strategies that matter, even on fewer processors
 _SECONDS_TO_STOP = 0.2  # after this it is left to stop by itself

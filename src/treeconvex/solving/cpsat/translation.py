@@ -10,8 +10,8 @@ from ortools.sat.python import cp_model
 
 from treeconvex._arrays import Flags, Ints
 from treeconvex._watch import tick, ticking
+from treeconvex.compilation.flat import BitNetwork
 from treeconvex.consistency.cliques import hidden_all_differents
-from treeconvex.network.bits import BitNetwork
 from treeconvex.network.constraint import Constraint
 from treeconvex.network.kinds.all_different import AllDifferent
 from treeconvex.network.kinds.distance import Distance
@@ -23,7 +23,7 @@ from treeconvex.network.kinds.weighted_sum import WeightedSum
 from treeconvex.network.kinds.within import Within
 
 if TYPE_CHECKING:
-    from treeconvex.solving.optimisation.parts import Part
+    from treeconvex.solving.optimisation.subproblems import Part
 
 _FORBIDDEN = 2**61
 _CELLS_AT_ONCE = 1 << 16

@@ -6,8 +6,8 @@ import numpy as np
 
 from treeconvex._arrays import Ints
 from treeconvex.solving.optimisation._cost_bound import CostBound
-from treeconvex.solving.optimisation.parts import FORBIDDEN, Part
-from treeconvex.solving.search import search_of
+from treeconvex.solving.optimisation.subproblems import FORBIDDEN, Part
+from treeconvex.solving.search.assembly import search_of
 
 _PATIENCE = 100
 

@@ -16,7 +16,7 @@ from treeconvex.consistency.meets import by_value
 from treeconvex.network.kinds.lag_graph import LagGraph
 from treeconvex.network.kinds.within import Within
 from treeconvex.solving.optimisation._max_flow import MinimumCut
-from treeconvex.solving.optimisation.parts import FORBIDDEN, Part
+from treeconvex.solving.optimisation.subproblems import FORBIDDEN, Part
 
 _MOST_NODES, _MOST_EDGES = 1 << 22, 1 << 25
 

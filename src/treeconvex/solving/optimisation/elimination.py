@@ -14,7 +14,7 @@ from treeconvex.network.constraint import cells_of
 from treeconvex.network.kinds.lag_graph import LagGraph
 from treeconvex.network.kinds.within import Within
 from treeconvex.solving.optimisation._min_plus import minimum_over
-from treeconvex.solving.optimisation.parts import FORBIDDEN, CostTable, Part
+from treeconvex.solving.optimisation.subproblems import FORBIDDEN, CostTable, Part
 
 _MOST_GIVEN, _MOST_CELLS, _MOST_STORED = 1 << 22, 1 << 25, 1 << 27
 MOST_WORK = 1 << 34

@@ -8,7 +8,7 @@ from treeconvex._watch import tick
 from treeconvex.consistency.closure import arc_closure
 from treeconvex.network.kinds.lag_graph import LagGraph
 from treeconvex.network.kinds.within import Within
-from treeconvex.solving.optimisation.parts import FORBIDDEN, Part
+from treeconvex.solving.optimisation.subproblems import FORBIDDEN, Part
 
 
 def least_solution(part: Part) -> bool:

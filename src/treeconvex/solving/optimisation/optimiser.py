@@ -11,11 +11,11 @@ import numpy as np
 
 from treeconvex._arrays import Ints
 from treeconvex._watch import Overtaken, announce, begin, racing, seconds_left, tick, until
+from treeconvex.compilation.compiler import compiled
+from treeconvex.compilation.flat import BitNetwork
 from treeconvex.consistency.closure import arc_closure
 from treeconvex.errors import TimeLimitError
-from treeconvex.network.bits import BitNetwork
 from treeconvex.network.checker import Checker
-from treeconvex.network.compiler import compiled
 from treeconvex.network.goal import Goal, Price
 from treeconvex.network.model import Model
 from treeconvex.network.numbers import Exact
@@ -32,7 +32,7 @@ from treeconvex.solving.optimisation.cut import minimum_cut
 from treeconvex.solving.optimisation.elimination import eliminate, elimination_order
 from treeconvex.solving.optimisation.least import least_solution
 from treeconvex.solving.optimisation.lowering import Lowered
-from treeconvex.solving.optimisation.parts import FORBIDDEN, Grid, Part
+from treeconvex.solving.optimisation.subproblems import FORBIDDEN, Grid, Part
 from treeconvex.solving.result import Result, Status
 
 if TYPE_CHECKING:

@@ -10,12 +10,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from treeconvex._arrays import Ints, Words
+from treeconvex.compilation.flat import BitNetwork
 from treeconvex.consistency.cliques import hidden_all_differents
-from treeconvex.network.bits import BitNetwork
-from treeconvex.solving._search import Search
 from treeconvex.solving.parallel.spreading import Done, spread
 from treeconvex.solving.result import Result
-from treeconvex.solving.search import search_of
+from treeconvex.solving.search._search import Search
+from treeconvex.solving.search.assembly import search_of
 
 _MOST_CELLS = 1 << 18  # in the solutions of one turn
 

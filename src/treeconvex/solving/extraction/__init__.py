@@ -1,0 +1,1 @@
+"""Backtrack-free extraction: from a solution of the core to one of the whole network."""

@@ -1,0 +1,98 @@
+"""Compile a network once, and then count and sample under any choices (Darwiche, 2001)."""
+
+import random
+from collections.abc import Mapping
+from typing import cast
+
+import numpy as np
+
+from treeconvex._arrays import Ints, offsets
+from treeconvex._labels import brief
+from treeconvex.compilation.compiler import compiled
+from treeconvex.compilation.flat import BitNetwork
+from treeconvex.consistency.closure import arc_closure
+from treeconvex.consistency.elimination import low_fill_order
+from treeconvex.consistency.propagators import engine_for
+from treeconvex.network.domain import require_listable
+from treeconvex.network.model import Model
+from treeconvex.solving.questions._count import Counter
+from treeconvex.solving.questions._trace import Trace, count_down, count_up, require_edges
+
+_NARROW, _LONG, _HUB = 12, 40, 2
+
+
+def counter_for(net: BitNetwork, trace: Trace | None = None) -> Counter:
+    """A counter that branches so that the network soon falls apart, which keeps the cache small.
+
+    Hubs, which are in far more constraints than most variables, come first. On a long, narrow
+    network the order is the reverse of an elimination order.
+    """
+    degree = np.bincount(net.tail, minlength=len(net))
+    for posted in net.wide:
+        degree[list(posted.scope)] += 1
+    priority = np.where(degree > _HUB * degree.sum() / max(len(net), 1), degree, 0)
+    if not net.wide and len(net) > _LONG:
+        order, width = low_fill_order(net, _NARROW**2 * len(net))
+        if len(order) == len(net) and width <= _NARROW:
+            priority = np.argsort(order)
+    return Counter(engine_for(net), [p.implied for p in net.posted], priority, trace)
+
+
+def count_by_search(net: BitNetwork, trace: Trace | None = None) -> int:
+    """The number of solutions."""
+    counter = counter_for(net, trace)
+    counter.start(np.arange(len(net)), net.live)
+    return cast(int, counter.run())
+
+
+class Circuit:
+    """Node k has the `children` from `first[k]`, and is a conjunction if `is_and[k]`.
+
+    The first nodes are the leaves: those from `start[x]` are the positions of x from `lowest[x]`.
+    The last node is the root.
+    """
+
+    def __init__(self, model: Model) -> None:
+        net, own = arc_closure(compiled(model, listed=True)), len(model.names)
+        ends = np.tile([0, -1], (own, 1)) if net.wiped_out else net.ends()[:own]
+        spans = ends[:, 1] - ends[:, 0] + 1
+        if own:
+            require_listable(
+                int(spans.max()), f"listing the options for {brief(model.names[spans.argmax()])}"
+            )
+        self.lowest, self.start = ends[:, 0], offsets(spans)
+        require_edges(self.start[-1])
+        trace = Trace(self.start[:-1] - self.lowest, self.start[-1])
+        self.total = 0 if net.wiped_out else count_by_search(net, trace)
+        self.first, self.children, self.is_and = trace.arrays()
+
+    def counts(self, choices: Mapping[int, int]) -> list[int]:
+        """How many solutions each node has under some choices of positions."""
+        allowed = np.ones(self.start[-1], np.uint8)
+        for x, position in choices.items():
+            own = allowed[self.start[x] : self.start[x + 1]]
+            own[:] = np.arange(len(own)) == position - self.lowest[x]
+        counts: list[int] = count_up(self.first, self.children, self.is_and, allowed)
+        return counts
+
+    def by_value(self, counts: list[int]) -> list[dict[int, int]]:
+        """For each variable, the number of solutions at each position that has any."""
+        through = count_down(self.first, self.children, self.is_and, counts)
+        rows = zip(self.lowest.tolist(), self.start.tolist(), self.start[1:].tolist(), strict=False)
+        return [{p: n for p, n in enumerate(through[a:b], lowest) if n} for lowest, a, b in rows]
+
+    def draw(self, counts: list[int], rng: random.Random) -> Ints:
+        """A solution, each with the same chance. There must be one."""
+        leaves, pending = [], [len(counts) - 1]
+        while pending:
+            node = pending.pop()
+            children = self.children[self.first[node] : self.first[node + 1]].tolist()
+            if node < self.start[-1]:
+                leaves.append(node)
+            elif self.is_and[node]:
+                pending += children
+            else:
+                ticket = rng.randrange(counts[node])
+                pending.append(next(c for c in children if (ticket := ticket - counts[c]) < 0))
+        positions: Ints = np.array(sorted(leaves), np.int64) - self.start[:-1] + self.lowest
+        return positions

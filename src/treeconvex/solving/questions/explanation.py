@@ -1,0 +1,120 @@
+"""`explain`: a minimal set of constraints that cannot hold together."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from treeconvex._arrays import Flags, Ints
+from treeconvex._labels import Label
+from treeconvex._watch import begin, tick
+from treeconvex.compilation.compiler import Compiler
+from treeconvex.compilation.flat import BitNetwork
+from treeconvex.consistency.propagators import engine_for
+from treeconvex.consistency.reduction import reduced
+from treeconvex.network.model import Model
+from treeconvex.network.network import Network, asking
+from treeconvex.solving.extraction.extension import first_solution
+from treeconvex.solving.search.assembly import search_of
+
+_Builder = Callable[[Flags | None], BitNetwork]
+
+
+def explain(net: Network, time_limit: float | None = None) -> list[Label]:
+    """Name constraints and restrictions that have no solution, though any fewer do.
+
+    Constraints that share a name stand or fall together, and an unnamed one is known by its number
+    and its variables. The set is minimal, not always the smallest.
+
+    Parameters
+    ----------
+    net : Network
+    time_limit : float, optional
+        After this many seconds it raises `TimeLimitError`.
+
+    Returns
+    -------
+    list
+        The names. It is empty if the network has a solution.
+
+    Examples
+    --------
+    >>> net = Network()
+    >>> net.add_variables("xyz", range(3))
+    >>> net.add_constraint("x", "y", lambda a, b: a < b, name="x first")
+    >>> net.add_constraint("y", "z", lambda a, b: a != b, name="apart")
+    >>> net.restrict("y", [0])
+    >>> explain(net)
+    ['x first', 'restriction #3 on y']
+    """
+    with asking(net, time_limit) as model:
+        begin("explanation")
+        return conflict(model, {})
+
+
+def conflict(model: Model, choices: dict[int, int]) -> list[Label]:
+    """The names in a minimal set that rules out some choices of positions."""
+    for name, domain in zip(model.names, model.domains, strict=True):
+        if not domain.size:
+            return [f"the empty domain of {name}"]
+    names = model.readable_names()
+    numbers = {name: k for k, name in enumerate(dict.fromkeys(names))}
+    group = np.array([numbers[name] for name in names], np.int64)
+    compiler = Compiler(model)
+    needed = _minimal(model, lambda keep: compiler.build(keep).fixed(choices), group, len(numbers))
+    return [name for name, kept in zip(numbers, needed.tolist(), strict=True) if kept]
+
+
+def _minimal(model: Model, build: _Builder, group: Ints, groups: int) -> Flags:
+    """Drop runs of groups while a conflict remains; a run doubles on success and halves if not."""
+
+    def conflicts(keep: Flags) -> bool:
+        tick()
+        return first_solution(reduced(build(keep[group])), model) is None
+
+    keep = np.ones(groups, bool)
+    if not conflicts(keep):
+        return ~keep
+    keep = next(filter(conflicts, _blamed(build, group, groups)), keep)
+    order = np.argsort(_suspicion(model, build, group, groups), kind="stable")
+    order = order[keep[order]]
+    done, run = 0, max(1, len(order) // 2)
+    while done < len(order):
+        trial = keep.copy()
+        trial[order[done : done + run]] = False
+        if conflicts(trial):
+            keep, done, run = trial, done + run, max(1, min(2 * run, len(order) - done - run))
+        elif run == 1:
+            done += 1
+        else:
+            run //= 2
+    return keep
+
+
+def _blamed(build: _Builder, group: Ints, groups: int) -> Iterator[Flags]:
+    """Smaller sets to start from, if a propagator that merges constraints says which it used."""
+    net = build(None)
+    engine = None if net.wiped_out else engine_for(net, implied=False)
+    if engine is not None and not engine.propagate() and engine.failed is not None:
+        merged, used = engine.failed.blame()
+        for others in (False, True) if len(used) else ():
+            keep = np.full(groups, others)
+            keep[group[merged]] = False
+            keep[group[used]] = True
+            yield keep
+
+
+def _suspicion(model: Model, build: _Builder, group: Ints, groups: int) -> Ints:
+    """Rank groups by the conflicts that search meets near them, so that the idle ones go first."""
+    scores = np.zeros(groups, np.int64)
+    plan = reduced(build(None))
+    if plan.net.wiped_out:
+        return scores
+    search = search_of(plan.core_net, 0)
+    search.advance()
+    weight = np.zeros(len(plan.net), np.int64)
+    weight[plan.core] = search.brancher.weights()
+    weights = weight.tolist()
+    for number, scope in enumerate(model.scopes()):
+        second = sorted(weights[x] for x in scope)[-2:]  # a conflict takes two of its variables
+        scores[group[number]] = max(scores[group[number]], *second[:1], 0)
+    return scores

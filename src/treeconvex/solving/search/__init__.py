@@ -1,0 +1,1 @@
+"""Complete search that propagates at every node."""

@@ -1,0 +1,85 @@
+"""Put a search together from its parts."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, Any
+
+from treeconvex._arrays import Ints
+from treeconvex._labels import brief
+from treeconvex.compilation.flat import BitNetwork
+from treeconvex.consistency._engine import Engine
+from treeconvex.consistency.propagators import engine_for, propagators_for
+from treeconvex.errors import InputError
+from treeconvex.solving.search._brancher import Brancher
+from treeconvex.solving.search._nogoods import Nogoods
+from treeconvex.solving.search._search import Search
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+# Search looks for hidden all-differents once it has worked several times as long as that takes.
+_WORK_BEFORE_CLIQUES, _WORK_PER_ARC = 20_000_000, 5_000
+
+
+def geometric_restarts(allowance: float) -> Iterator[int]:
+    """The backtracks allowed in each run: a tenth more each time."""
+    while True:
+        yield int(allowance)
+        allowance *= 1.1
+
+
+class _CliqueLearner:
+    def __init__(self, net: BitNetwork, is_wanted: bool) -> None:
+        self._net = net
+        due = _WORK_BEFORE_CLIQUES + _WORK_PER_ARC * len(net.head)
+        self._due = due if is_wanted and len(net.head) else math.inf
+
+    def __call__(self, engine: Engine) -> None:
+        if engine.domains.work >= self._due:
+            from treeconvex.consistency.cliques import hidden_all_differents
+
+            self._due = math.inf
+            net = self._net.with_live(engine.domains.words())
+            engine.post(propagators_for(net, hidden_all_differents(net)))
+
+
+def search_of(
+    net: BitNetwork,
+    state: int = 0,
+    extra: Sequence[Any] = (),
+    allowance: int = 30,
+    learns: bool = True,
+) -> Search:
+    """A search at its root. `state` is 0 to try values in order, or else an odd seed.
+
+    `allowance` is the least for its first run. If it `learns`, it finds hidden all-differents.
+    """
+    engine = engine_for(net, extra=extra)
+    restarts = geometric_restarts(max(allowance, len(net) / 20))
+    return Search(
+        engine, Brancher(engine, state), restarts, Nogoods(len(net)), _CliqueLearner(net, learns)
+    )
+
+
+def solutions_of(
+    net: BitNetwork, state: int = 0, executor: "Executor | None" = None, every: bool = True
+) -> Iterator[Ints]:
+    """Each solution once, by search. Without `every`, only the first will be asked for."""
+    if executor is not None:
+        from treeconvex.solving.parallel.searching import solutions_by
+
+        yield from solutions_by(executor, net, state, every)
+        return
+    search = search_of(net, state)
+    while (values := search.advance()) is not False:
+        yield values
+
+
+def require_executor(executor: object) -> None:
+    """Check a user's argument."""
+    if executor is not None and not (hasattr(executor, "submit") and hasattr(executor, "shutdown")):
+        raise InputError(
+            f"the executor must be a concurrent.futures.Executor, not {brief(executor)}"
+        )
+    if hasattr(executor, "get_executor"):
+        raise InputError("a Dask client is no executor; pass client.get_executor()")

@@ -1,0 +1,293 @@
+"""Random constraints of each kind, with a naive predicate that says what each means.
+
+A new kind joins every test of `test_kinds.py` through one line of `KINDS`.
+"""
+
+import operator
+from collections.abc import Callable
+from contextlib import contextmanager
+from fractions import Fraction
+from itertools import product
+from typing import NamedTuple
+
+import pytest
+from hypothesis import strategies as st
+
+import treeconvex as tc
+from tests.oracles import Model
+from treeconvex.compilation import compiler
+from treeconvex.network import domain, network
+from treeconvex.network.constraint import Constraint
+from treeconvex.network.expressions import decomposition, terms
+from treeconvex.network.kinds import all_different as all_different_kind
+from treeconvex.network.kinds import expression as expression_kind
+from treeconvex.network.kinds.automaton import state_automaton
+from treeconvex.network.network import model_of
+
+
+def table(rng, domains, allowed=True, wild=0.2):
+    scope = [*domains, *rng.sample(list(domains), rng.random() < 0.15)]
+    count = rng.choice([0, 1, 3, 8, 20, 70])
+    rows = [
+        [tc.ANY if rng.random() < wild else rng.choice(domains[x]) for x in scope]
+        for _ in range(count)
+    ]
+
+    def holds(s):
+        return (
+            any(
+                all(a is tc.ANY or a == s[x] for x, a in zip(scope, row, strict=True))
+                for row in rows
+            )
+            == allowed
+        )
+
+    form = {"allowed" if allowed else "forbidden": rows}
+    return lambda net, name: net.add_table(scope, name=name, **form), holds
+
+
+def linear(rng, domains, sides=2, scale=1):
+    factors = {x: scale * rng.choice([-3, -1, 0, 1, 1, 2, Fraction(1, 3)]) for x in domains}
+    total = sum(factors[x] * rng.choice(values) for x, values in domains.items())
+    least, most = total - rng.choice([0, 0, 1, 4, -1]), total + rng.choice([0, 1])
+    if sides == 1:
+        least, most = rng.choice([(least, None), (None, most)])
+
+    def holds(s):
+        value = sum(factors[x] * s[x] for x in domains)
+        return (least is None or least <= value) and (most is None or value <= most)
+
+    return lambda net, name: net.add_linear(factors, least, most, name), holds
+
+
+def predicate(rng, domains):
+    scope = [*domains, *rng.sample(list(domains), rng.random() < 0.15)]
+    allowed = {row for row in product(*(domains[x] for x in scope)) if rng.random() < 0.6}
+    return (
+        lambda net, name: net.add_predicate(scope, lambda *row: row in allowed, name),
+        lambda s: tuple(s[x] for x in scope) in allowed,
+    )
+
+
+def all_different(rng, domains):
+    return (
+        lambda net, name: net.add_all_different(list(domains), name),
+        lambda s: len({s[x] for x in domains}) == len(domains),
+    )
+
+
+def lag(rng, domains):
+    x, y = rng.choice(list(domains)), rng.choice(list(domains))
+    least, most = rng.choice([None, -2, 0, 1, 2, 0.5]), rng.choice([None, None, -1, 0, 1, 3])
+    most = 2 if least is most is None else most
+
+    def holds(s):
+        return (least is None or least <= s[y] - s[x]) and (most is None or s[y] - s[x] <= most)
+
+    return lambda net, name: net.add_lag(x, y, least, most, name), holds
+
+
+def windows(rng, domains):
+    """Logic on lags and windows, which large ranges take without tables."""
+    forms = [
+        "{0} + {2} <= {1}",
+        "abs({0} - {1}) <= {2}",
+        "abs({0} - {1}) > {2}",
+        "{0} != {2}",
+        "{0} - {1} == {2}",
+        "2 * {0} > {2}",
+        "not {2} <= {0} <= 2",
+        "{0} in [0, {2}]",
+    ]
+    names = list(domains)
+    parts = [
+        rng.choice(forms).format(rng.choice(names), rng.choice(names), rng.randint(-1, 2))
+        for _ in range(rng.randint(1, 3))
+    ]
+    text = rng.choice([" or ", " or ", " and "]).join(parts)
+    return lambda net, name: net.add_expression(text, name), lambda s: eval(text, dict(s))
+
+
+def automaton(rng, domains):
+    word = [*domains, *rng.sample(list(domains), rng.random() < 0.15)]
+    values = sorted({a for d in domains.values() for a in d})
+    moves = [move for move in product(range(3), values, range(3)) if rng.random() < 0.4]
+
+    def holds(s):
+        runs = product([0], *[range(3)] * (len(word) - 1), [1, 2])
+        return any(
+            all((run[k], s[x], run[k + 1]) in moves for k, x in enumerate(word)) for run in runs
+        )
+
+    def post(net, name):
+        model = model_of(net)
+        state_automaton(model, list(map(model.position, word)), moves, 0, [1, 2], name)
+
+    return post, holds
+
+
+def _strict(function):
+    def apply(*values):
+        try:
+            return None if None in values else function(*values)
+        except (ZeroDivisionError, IndexError):
+            return None
+
+    return apply
+
+
+def _or(*values):
+    return True if any(values) else None if None in values else False
+
+
+def _and(*values):
+    return False if 0 in values else None if None in values else True
+
+
+_COMPARISONS = {
+    "<": operator.lt,
+    "<=": operator.le,
+    "==": operator.eq,
+    "!=": operator.ne,
+    ">": operator.gt,
+}
+# None is undefined, as after a division by zero.
+_FORMS = {f"({{}} {mark} {{}})": _strict(function) for mark, function in _COMPARISONS.items()}
+_FORMS |= {
+    "({} or {})": _or,
+    "({} and {})": _and,
+    "(not {})": _strict(operator.not_),
+    "imp({}, {})": lambda a, b: _or(None if a is None else not a, b),
+    "xor({}, {}, {})": _strict(lambda *values: sum(map(bool, values)) % 2),
+    "iff({}, {})": _strict(lambda a, b: bool(a) == bool(b)),
+    "({} in [{}, {}])": _strict(lambda a, *options: a in options),
+    "all_different({}, {}, {})": _strict(lambda *values: len(set(values)) == 3),
+    "all_equal({}, {}, {})": _strict(lambda *values: len(set(values)) == 1),
+    "lex([{}, {}], [{}, {}])": _strict(lambda a, b, c, d: (a, b) <= (c, d)),
+}
+_TESTS = list(_FORMS)
+_FORMS |= {
+    "({} + {})": _strict(operator.add),
+    "({} + {} - {})": _strict(lambda a, b, c: a + b - c),
+    "({} * {})": _strict(operator.mul),
+    "({} // {})": _strict(operator.floordiv),
+    "({} % {})": _strict(operator.mod),
+    "div({}, {})": _strict(lambda a, b: int(Fraction(a, b))),
+    "({} ** 2)": _strict(lambda a: a * a),
+    "abs({})": _strict(abs),
+    "min({}, {})": _strict(min),
+    "max({}, {}, {})": _strict(max),
+    "({} if {} else {})": lambda a, test, b: None if test is None else a if test else b,
+    "element({}, [{}, {}, {}])": _strict(lambda k, *items: items[k] if k >= 0 else None),
+}
+
+
+def term(rng, names, depth, forms=tuple(_FORMS)):
+    """The text of a random expression, and its meaning."""
+    if depth == 0:
+        x = rng.choice(names) if rng.random() < 0.8 else rng.randint(-2, 3)
+        return f"({x})", lambda s: s.get(x, x)
+    form = rng.choice(forms)
+    parts = [term(rng, names, rng.randrange(depth)) for _ in range(form.count("{}"))]
+    return form.format(*(text for text, _ in parts)), lambda s: _FORMS[form](
+        *(f(s) for _, f in parts)
+    )
+
+
+def expression(rng, domains):
+    text, value = term(rng, list(domains), 3, _TESTS)
+    return lambda net, name: net.add_expression(text, name), lambda s: bool(value(s))
+
+
+class Kind(NamedTuple):
+    """`claim` is what its propagator promises: "arc", "bounds", or a "check"."""
+
+    draw: Callable
+    claim: str
+
+
+KINDS = {
+    "allowed rows": Kind(table, "arc"),
+    "forbidden rows": Kind(lambda *given: table(*given, allowed=False, wild=0), "arc"),
+    "forbidden rows with ANY": Kind(lambda *given: table(*given, allowed=False), "check"),
+    "inequality": Kind(lambda *given: linear(*given, sides=1), "arc"),
+    "sum between bounds": Kind(linear, "bounds"),
+    "sum past 64 bits": Kind(lambda *given: linear(*given, scale=10**19), "bounds"),
+    "all-different": Kind(all_different, "arc"),
+    "lag": Kind(lag, "check"),
+    "windows": Kind(windows, "check"),
+    "automaton": Kind(automaton, "check"),
+    "expression": Kind(expression, "check"),
+    "predicate": Kind(predicate, "check"),
+}
+
+
+class Mixed(Model):
+    """A model whose constraints are stated in their own forms, by `posts`."""
+
+    posts = ()
+
+    def network(self):
+        net = tc.Network()
+        for x, values in self.domains.items():
+            net.add_variable(x, values)
+        for name, post in self.posts:
+            post(net, name)
+        return net
+
+    def add(self, rng, kind, scope):
+        name = f"{kind} {len(self.posts)}"
+        post, holds = KINDS[kind].draw(rng, {x: self.domains[x] for x in scope})
+        rows = product(*(self.domains[x] for x in scope))
+        allowed = {row for row in rows if holds(dict(zip(scope, row, strict=True)))}
+        self.constraints.append((name, tuple(scope), allowed))
+        self.posts = (*self.posts, (name, post))
+
+
+def domains_for(rng, count):
+    def one():
+        start, size, step = (
+            rng.randint(-2, 2),
+            rng.choice([1, 2, 3, 3, 4, 4]),
+            rng.choice([1, 1, 1, 2, -1]),
+        )
+        return rng.choice(
+            [range(size), range(start, start + size * step, step), rng.sample(range(-3, 5), size)]
+        )
+
+    return {f"v{k}": one() for k in range(count)}
+
+
+@st.composite
+def mixed_models(draw, variables=6):
+    rng = draw(st.randoms(use_true_random=True))
+    model = Mixed(domains_for(rng, rng.randint(3, variables)))
+    for _ in range(rng.randint(1, 6)):
+        scope = rng.sample(
+            list(model.domains), min(rng.choice([1, 2, 2, 3, 3, 3, 4]), len(model.domains))
+        )
+        before = model.posts
+        model.add(rng, rng.choice(list(KINDS)), scope)
+        if rng.random() < 0.8 and not model.solutions():  # most networks should have solutions
+            model.posts = before
+            model.constraints.pop()
+    return model
+
+
+@contextmanager
+def as_if_large(level=2):
+    """Small networks take the routes of large ones: 1 tabulates little, and 2 keeps ranges too."""
+    with pytest.MonkeyPatch.context() as patch:
+        if level:
+            patch.setattr(
+                Constraint, "is_cheap", property(lambda c: len(c.domains) <= 2 and c.cells <= 4)
+            )
+            patch.setattr(network, "_MOST_CALLS", 0)
+            patch.setattr(compiler, "_PAIRWISE_VARIABLES", 0)
+            patch.setattr(decomposition, "SMALL", 6 if level == 1 else 4)
+            patch.setattr(terms, "_TINY", 0)
+        if level == 2:
+            for module in (domain, compiler, expression_kind):
+                patch.setattr(module, "LARGE", 1)
+            patch.setattr(all_different_kind, "LARGE", 0)
+        yield
