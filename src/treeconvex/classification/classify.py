@@ -20,7 +20,7 @@ from treeconvex.classification.subclasses import (
     verdict_of,
 )
 from treeconvex.compilation.compiler import compiled
-from treeconvex.compilation.flat import BitNetwork
+from treeconvex.compilation.flat import FlatNetwork
 from treeconvex.consistency._images import Images
 from treeconvex.consistency.closure import arc_closure, convex_domains, path_closure
 from treeconvex.consistency.meets import is_minimal, meet_solution
@@ -66,7 +66,7 @@ def classify(net: Network, *, propagate: bool = False) -> "Classification":
 class Classification:
     """The verdicts on a network as it stood when classified. Each is worked out on first use."""
 
-    def __init__(self, net: BitNetwork, model: Model, closed: bool = False) -> None:
+    def __init__(self, net: FlatNetwork, model: Model, closed: bool = False) -> None:
         self._net, self._model, self._closed = net, model, closed
         self._convex = convex_domains(net)
         self._domains = Domains(net, model)
@@ -82,7 +82,7 @@ class Classification:
             None if self.undecided else True
         )
         """Each domain has one tree that fits the images and extension sets into it."""
-        kinds = {posted.constraint.word for posted in net.wide}
+        kinds = {posted.constraint.noun for posted in net.beyond_arcs}
         self._only = (
             kinds.pop() if len(kinds) == 1 and not len(model.pairs) and not closed else None
         )
@@ -126,7 +126,7 @@ class Classification:
     def hypergraph(self) -> Acyclicity:
         """A `check_acyclic` result for the constraints' scopes, in the order they were added."""
         net, names = self._net, self._model.names
-        closure = [*net.tail.reshape(-1, 2).tolist(), *(posted.scope for posted in net.wide)]
+        closure = [*net.tail.reshape(-1, 2).tolist(), *(posted.scope for posted in net.beyond_arcs)]
         scopes = closure if self._closed else self._model.scopes()
         return check_acyclic([[names[x] for x in scope] for scope in scopes])
 
@@ -142,7 +142,7 @@ class Classification:
         return not net.wiped_out and meet_solution(net, self._model) is not None
 
     @cached_property
-    def _consistent(self) -> BitNetwork:
+    def _consistent(self) -> FlatNetwork:
         return arc_closure(self._net if self._closed else compiled(self._model))
 
     def _is_minimal(self) -> bool:
@@ -227,7 +227,7 @@ class Classification:
         """
         if self.propagated is not None:
             return self.propagated.globally_consistent
-        binary = not self._net.wide and not self._net.wiped_out
+        binary = not self._net.beyond_arcs and not self._net.wiped_out
         return True if self._closed and self.tree_convex and binary else None
 
     @cached_property
@@ -255,7 +255,7 @@ class Classification:
         ]
         if self.closed_under_meets:
             facts.append(("closed under meets", "yes"))
-        if self._net.wide and not self._only:
+        if self._net.beyond_arcs and not self._only:
             why = "" if self.acyclic else f" ({self.hypergraph.obstruction})"
             facts.insert(1, ("acyclic", words[self.acyclic] + why))
             facts = [

@@ -19,9 +19,9 @@ def conclusion_of(found: "Classification") -> str:
     """In a sentence or two."""
     if found._net.wiped_out:
         return "A domain is empty, so there is no solution."
-    if found._net.wide and found.closed_under_meets:
+    if found._net.beyond_arcs and found.closed_under_meets:
         return f"It can be decided without search: {_MEETS}."
-    if found._net.wide:
+    if found._net.beyond_arcs:
         return " ".join(filter(None, [_with_wide_constraints(found), _in_the_way(found)]))
     if found._closed and found.tree_convex:
         return (
@@ -100,7 +100,9 @@ def _with_wide_constraints(found: "Classification") -> str:
 
 def _left_to_search(found: "Classification") -> str:
     names = found._model.names
-    plan = reduced(compiled(found._model) if found._net.wide and not found._closed else found._net)
+    plan = reduced(
+        compiled(found._model) if found._net.beyond_arcs and not found._closed else found._net
+    )
     core = [names[x] for x in plan.core.tolist() if x < len(names)]
     return (
         f"{counted(len(core), 'variable')} to search ({listing(core, 5)})" if plan.is_open else ""

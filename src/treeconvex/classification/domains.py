@@ -10,7 +10,7 @@ from treeconvex._arrays import Flags, Ints
 from treeconvex._labels import Label, listing
 from treeconvex._watch import tick
 from treeconvex.classification.extension_sets import allowed_rows, extension_sets
-from treeconvex.compilation.flat import BitNetwork
+from treeconvex.compilation.flat import FlatNetwork
 from treeconvex.consistency._images import Images
 from treeconvex.network.constraint import Posted
 from treeconvex.network.model import Model
@@ -76,7 +76,7 @@ class DomainRowConvexity(_AboutDomain, RowConvexity):
 class Domains:
     """Tests the domains of a network."""
 
-    def __init__(self, net: BitNetwork, model: Model) -> None:
+    def __init__(self, net: FlatNetwork, model: Model) -> None:
         self._net, self._model = net, model
         self._kernel = Images(net)
         self._rows = lru_cache(64)(lambda k: allowed_rows(net, net.posted[k]))
@@ -159,7 +159,7 @@ class Domains:
             binary.setdefault((min(x, y), max(x, y)), []).append(number)
         groups: list[set[int]] = [set() for _ in self._model.names]
         as_arcs = {posted.number for posted in self._model.posted} - {
-            p.number for p in self._net.wide
+            p.number for p in self._net.beyond_arcs
         }
         for scope, _, number, _ in self._model.posted:
             for x in scope if number in as_arcs else ():

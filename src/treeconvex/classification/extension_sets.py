@@ -3,7 +3,7 @@
 import numpy as np
 
 from treeconvex._arrays import Flags, Ints
-from treeconvex.compilation.flat import BitNetwork
+from treeconvex.compilation.flat import FlatNetwork
 from treeconvex.network.constraint import Posted, cells_of
 from treeconvex.network.kinds.table import Table, row_numbers, rows_where, spelt_out
 
@@ -11,7 +11,7 @@ MOST_COMBINATIONS = 1 << 20
 _MOST_FLAGS = 1 << 27
 
 
-def allowed_rows(net: BitNetwork, posted: Posted) -> Ints | None:
+def allowed_rows(net: FlatNetwork, posted: Posted) -> Ints | None:
     """Every combination of live positions that a constraint allows; None if they are too many."""
     scope, constraint = list(posted.scope), posted.constraint
     if net.is_range[scope].any():

@@ -7,7 +7,7 @@ import numpy as np
 
 from treeconvex._arrays import Flags, Ints
 from treeconvex._watch import tick
-from treeconvex.compilation.flat import BitNetwork
+from treeconvex.compilation.flat import FlatNetwork
 from treeconvex.consistency.elimination import low_fill_order
 from treeconvex.network.kinds.lag_graph import LagGraph
 
@@ -24,27 +24,29 @@ class Shape(NamedTuple):
     width: int
 
 
-def edges_of(net: BitNetwork, among: Flags) -> Ints:
+def edges_of(net: FlatNetwork, among: Flags) -> Ints:
     """A row for each pair of the flagged variables that share a constraint."""
     pairs = [net.head.reshape(-1, 2)]
-    for posted in net.wide:
+    for posted in net.beyond_arcs:
         scope = np.array(posted.scope, np.int32)
         if isinstance(posted.constraint, LagGraph):
             pairs.append(scope[posted.constraint.edges[:, :2]])
         else:
             scope = scope[among[scope]]
             pairs.append(scope[np.column_stack(np.triu_indices(len(scope), 1))])
-    edges = np.unique(np.sort(np.concatenate(pairs), axis=1), axis=0) if net.wide else pairs[0]
+    edges = (
+        np.unique(np.sort(np.concatenate(pairs), axis=1), axis=0) if net.beyond_arcs else pairs[0]
+    )
     return edges.compress(among[edges].all(axis=1), axis=0)
 
 
-def shape_of(net: BitNetwork) -> Shape:
+def shape_of(net: FlatNetwork) -> Shape:
     """Scopes with too many pairs to list get the width of a complete graph."""
     n, components = len(net), len(net.components())
     if (
         sum(
             len(posted.scope) ** 2
-            for posted in net.wide
+            for posted in net.beyond_arcs
             if not isinstance(posted.constraint, LagGraph)
         )
         > _PAIRS_FOR_WIDTH
@@ -59,7 +61,7 @@ def shape_of(net: BitNetwork) -> Shape:
     )
 
 
-def _degree(net: BitNetwork, x: int) -> int:
+def _degree(net: FlatNetwork, x: int) -> int:
     tick()
     first, arcs = net.adjacency
     scopes = (net.posted[k].scope for k in net.holders.get(x, ()))

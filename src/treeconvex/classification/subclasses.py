@@ -16,7 +16,7 @@ from treeconvex._watch import tick
 from treeconvex.classification._preserving import is_connected_row_convex, preserves_trees
 from treeconvex.classification.layout_search import Allowance, GaveUp, Part, find_orders, find_trees
 from treeconvex.classification.layouts import Declared, path_of
-from treeconvex.compilation.flat import BitNetwork
+from treeconvex.compilation.flat import FlatNetwork
 from treeconvex.consistency._images import Images
 from treeconvex.network.domain import Domain
 from treeconvex.network.model import Model
@@ -60,7 +60,7 @@ def _in_order(domain: Domain, mask: int, is_sorted: bool) -> dict[int, Ints]:
 class Subclasses:
     """Tests a network, the constraints on one domain, or one edge."""
 
-    def __init__(self, net: BitNetwork, model: Model) -> None:
+    def __init__(self, net: FlatNetwork, model: Model) -> None:
         self._net, self._model = net, model
         self.ends: list[list[int]] = net.tail.reshape(-1, 2).tolist()
         """The two variables of each edge: first the one that its even arc leaves."""

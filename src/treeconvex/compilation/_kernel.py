@@ -1,4 +1,4 @@
-"""The base of the kernels that work on a `BitNetwork`: typed views of its arrays."""
+"""The base of the kernels that work on a `FlatNetwork`: typed views of its arrays."""
 
 from typing import Any
 

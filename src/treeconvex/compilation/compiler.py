@@ -10,7 +10,7 @@ from treeconvex._limits import limit, require
 from treeconvex._watch import tick
 from treeconvex.compilation import lags
 from treeconvex.compilation._packer import Packer
-from treeconvex.compilation.flat import BitNetwork
+from treeconvex.compilation.flat import FlatNetwork
 from treeconvex.network.constraint import Constraint, Posted
 from treeconvex.network.domain import LARGE, Domain, require_listable
 from treeconvex.network.kinds.all_different import AllDifferent
@@ -73,7 +73,7 @@ class Compiler:
         self._columns = low[order], high[order], where[forward], where[forward ^ 1]
         self._numbers = pairs[order, 3]
 
-    def build(self, keep: Flags | None = None) -> BitNetwork:
+    def build(self, keep: Flags | None = None) -> FlatNetwork:
         """The network of all the constraints, or of those flagged in `keep`."""
         blank = self._blank
         live = blank.live.copy()
@@ -233,7 +233,7 @@ class Compiler:
             self._relations.append(different(x, y))
         return self._relation_numbers[x, y]
 
-    def _variables(self, pairs: Ints) -> BitNetwork:
+    def _variables(self, pairs: Ints) -> FlatNetwork:
         """The network without constraints."""
         large = {domain for domain in set(self._domains) if domain.is_large_range}
         is_range = np.zeros(len(self._domains), bool)
@@ -265,10 +265,10 @@ class Compiler:
         live[at[:-1][is_range] + 1] = declared[is_range] - 1
         nothing = np.empty(0, np.int32), np.empty(0, np.int64), np.zeros(1, np.uint64)
         domains = np.fromiter(self._domains, object, len(sizes))
-        return BitNetwork(domains, sizes.astype(np.int32), is_range, at, live, *nothing)
+        return FlatNetwork(domains, sizes.astype(np.int32), is_range, at, live, *nothing)
 
 
-def with_relations(net: BitNetwork, binary: list[Posted]) -> BitNetwork:
+def with_relations(net: FlatNetwork, binary: list[Posted]) -> FlatNetwork:
     """A network with some more constraints on two variables, as arcs."""
     if not binary:
         return net
@@ -287,26 +287,31 @@ def with_relations(net: BitNetwork, binary: list[Posted]) -> BitNetwork:
 
 def compiled(
     model: Model, exact: bool = False, whole: bool = False, listed: bool = False
-) -> BitNetwork:
+) -> FlatNetwork:
     """The network as given: restrictions applied, and constraints on the same pair intersected."""
     return Compiler(model, exact, whole, listed).build()
 
 
-def as_binary(net: BitNetwork, model: Model) -> BitNetwork | None:
+def as_binary(net: FlatNetwork, model: Model) -> FlatNetwork | None:
     """A network of nothing but matrices, if only modest all-differents stand in the way."""
     if len(net) > len(model.names) or not all(
-        isinstance(p.constraint, AllDifferent) for p in net.wide
+        isinstance(p.constraint, AllDifferent) for p in net.beyond_arcs
     ):
         return None
-    if net.wide and sum(len(posted.scope) ** 2 for posted in net.wide) <= _PAIRWISE_PAIRS // 2:
+    if (
+        net.beyond_arcs
+        and sum(len(posted.scope) ** 2 for posted in net.beyond_arcs) <= _PAIRWISE_PAIRS // 2
+    ):
         small = all(
-            d.size <= 4 * _PAIRWISE_VALUES for posted in net.wide for d in posted.constraint.domains
+            d.size <= 4 * _PAIRWISE_VALUES
+            for posted in net.beyond_arcs
+            for d in posted.constraint.domains
         )
         net = compiled(model, exact=True) if small else net
-    return None if net.wide or net.is_range.any() else net
+    return None if net.beyond_arcs or net.is_range.any() else net
 
 
-def decompiled(net: BitNetwork, like: Model) -> Model:
+def decompiled(net: FlatNetwork, like: Model) -> Model:
     """A model with the variables of `like`, and the live values and the matrices of `net`.
 
     It keeps the constraints of `like` that did not become matrices.

@@ -1,4 +1,4 @@
-"""`BitNetwork`, the flat form of a network that the kernels work on."""
+"""`FlatNetwork`, the flat form of a network that the kernels work on."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -15,7 +15,7 @@ from treeconvex.sets.family import Family
 
 
 @dataclass(frozen=True)
-class BitNetwork:
+class FlatNetwork:
     """Variable x has `sizes[x]` declared values; those still live are `live[at[x]:at[x + 1]]`.
 
     A constrained pair has two arcs, a and a ^ 1. Arc a leads to the variable `head[a]`, and its
@@ -63,7 +63,7 @@ class BitNetwork:
         return counts
 
     @cached_property
-    def wide(self) -> list[Posted]:
+    def beyond_arcs(self) -> list[Posted]:
         """The posted constraints that the arcs do not imply."""
         return [posted for posted in self.posted if not posted.implied]
 
@@ -71,7 +71,7 @@ class BitNetwork:
     def pinned(self) -> Flags:
         """The variables that something other than their arcs constrains, and the ranges."""
         pinned = self.is_range.copy()
-        pinned[[x for posted in self.wide for x in posted.scope]] = True
+        pinned[[x for posted in self.beyond_arcs for x in posted.scope]] = True
         return pinned
 
     @cached_property
@@ -148,8 +148,8 @@ class BitNetwork:
         ]
         if not (words >> (columns % 64).astype(np.uint64) & np.uint64(1)).all():
             return False
-        chosen = positions.tolist() if self.wide else []
-        return all(c.holds([chosen[x] for x in scope]) for scope, c, _, _ in self.wide)
+        chosen = positions.tolist() if self.beyond_arcs else []
+        return all(c.holds([chosen[x] for x in scope]) for scope, c, _, _ in self.beyond_arcs)
 
     def relation(self, arc: int) -> Relation:
         """An arc's matrix over the declared values."""
@@ -166,7 +166,7 @@ class BitNetwork:
 
     def scopes(self) -> Family:
         """The variables of each constrained pair, and of each other constraint."""
-        scopes = [set(posted.scope) for posted in self.wide]
+        scopes = [set(posted.scope) for posted in self.beyond_arcs]
         lengths = np.array([2] * (len(self.head) // 2) + list(map(len, scopes)), np.int64)
         members = np.append(self.head, np.array([x for scope in scopes for x in scope], np.int32))
         return Family(offsets(lengths), members, range(len(self)))
@@ -181,13 +181,13 @@ class BitNetwork:
         """Where in `live` the words of some variables are."""
         return gather(self.at, variables)[1]
 
-    def with_live(self, live: Words) -> "BitNetwork":
+    def with_live(self, live: Words) -> "FlatNetwork":
         """The same constraints over other live values."""
         net = replace(self, live=live)
         vars(net).update(tail=self.tail, adjacency=self.adjacency)
         return net
 
-    def with_range(self, last: int) -> "BitNetwork":
+    def with_range(self, last: int) -> "FlatNetwork":
         """The network with one more variable, a range of the positions up to `last`."""
         return replace(
             self,
@@ -198,13 +198,13 @@ class BitNetwork:
             live=np.append(self.live[:-1], np.array([0, last, 0], np.uint64)),
         )
 
-    def emptied(self) -> "BitNetwork":
+    def emptied(self) -> "FlatNetwork":
         """The closure after a wipe-out: no values, and so no need of constraints."""
         none = np.zeros_like(self.live)
         none[self.at[:-1][self.is_range]] = 1
         return replace(self, live=none, head=self.head[:0], matrix=self.matrix[:0], posted=())
 
-    def fixed(self, choices: dict[int, int]) -> "BitNetwork":
+    def fixed(self, choices: dict[int, int]) -> "FlatNetwork":
         """The network in which each chosen variable keeps at most its chosen value."""
         if not choices:
             return self
@@ -222,7 +222,7 @@ class BitNetwork:
             live[place] = kept
         return self.with_live(live)
 
-    def induced(self, variables: Ints) -> "BitNetwork":
+    def induced(self, variables: Ints) -> "FlatNetwork":
         """Some variables, given in rising order, renumbered, with the constraints among them.
 
         An implied all-different that reaches beyond them is kept on those that are left.
@@ -237,11 +237,11 @@ class BitNetwork:
         live = np.append(self.live[words], np.uint64(0))
         head = np.searchsorted(variables, self.head[arcs]).astype(np.int32)
         declared = self.domains[variables], self.sizes[variables], self.is_range[variables]
-        return BitNetwork(
+        return FlatNetwork(
             *declared, at, live, head, self.matrix[arcs], self.pool, self._among(variables)
         )
 
-    def of_constraint(self, posted: Posted) -> "BitNetwork":
+    def of_constraint(self, posted: Posted) -> "FlatNetwork":
         """The network of one constraint alone, whose variables are its slots."""
         scope = np.array(posted.scope)
         at, words = gather(self.at, scope)
@@ -251,7 +251,7 @@ class BitNetwork:
         )
         arcs = self.head[:0], self.matrix[:0], self.pool
         declared = self.domains[scope], self.sizes[scope], self.is_range[scope]
-        return BitNetwork(*declared, at, live, *arcs, (alone,))
+        return FlatNetwork(*declared, at, live, *arcs, (alone,))
 
     def _among(self, variables: Ints) -> tuple[Posted, ...]:
         if not self.posted or len(variables) == len(self):

@@ -53,7 +53,7 @@ class Domains(Metered):
         self.marks = np.zeros(64, np.int64)
 
     def words(self) -> Any:
-        """A copy of the live values, in the form of `BitNetwork.live`."""
+        """A copy of the live values, in the form of `FlatNetwork.live`."""
         return np.array(self.live)
 
     def narrow_to(self, live: word[::1]) -> bool:

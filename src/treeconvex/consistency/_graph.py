@@ -12,7 +12,7 @@ from treeconvex._arrays import grown
 
 @cython.cclass
 class Graph(Metered):
-    """Arcs are numbered as in a `BitNetwork`, and linked in a list for each vertex.
+    """Arcs are numbered as in a `FlatNetwork`, and linked in a list for each vertex.
 
     The heap holds keys (degree, vertex). A key is current if `filed` has that degree for the
     vertex, and is skipped otherwise. A vertex that was handed out waits until `wake`.

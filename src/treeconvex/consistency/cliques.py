@@ -14,7 +14,7 @@ import numpy as np
 from treeconvex._arrays import Ints, offsets
 from treeconvex._labels import Label
 from treeconvex._watch import tick
-from treeconvex.compilation.flat import BitNetwork
+from treeconvex.compilation.flat import FlatNetwork
 from treeconvex.consistency._shifts import Shifts
 from treeconvex.network.constraint import Posted
 from treeconvex.network.domain import MACHINE, Domain
@@ -30,7 +30,7 @@ Clique = dict[int, int]
 """The offset of each member."""
 
 
-def hidden_all_differents(net: BitNetwork) -> list[Posted]:
+def hidden_all_differents(net: FlatNetwork) -> list[Posted]:
     """Implied constraints, found in time about linear in the number of arcs."""
     finder = _Finder(net)
     shifted = cache(lambda domain, offset: Domain((finder.keys(domain) - offset).tolist()))
@@ -46,7 +46,7 @@ def hidden_all_differents(net: BitNetwork) -> list[Posted]:
 
 
 class _Finder:
-    def __init__(self, net: BitNetwork) -> None:
+    def __init__(self, net: FlatNetwork) -> None:
         self._net = net
         self._numbers: dict[Label, int] = {}
         self.keys = cache(self._keys)

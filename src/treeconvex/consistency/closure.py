@@ -8,7 +8,7 @@ from treeconvex._arrays import Flags
 from treeconvex._limits import require
 from treeconvex._watch import begin
 from treeconvex.compilation.compiler import compiled, decompiled
-from treeconvex.compilation.flat import BitNetwork
+from treeconvex.compilation.flat import FlatNetwork
 from treeconvex.consistency._images import Images
 from treeconvex.consistency.propagators import engine_for
 from treeconvex.errors import LimitError
@@ -17,13 +17,13 @@ from treeconvex.network.network import Network, model_of, network_of
 from treeconvex.network.soft import soft_constraints
 
 
-def convex_domains(net: BitNetwork) -> Flags:
+def convex_domains(net: FlatNetwork) -> Flags:
     """For each variable, whether one tree fits the images from all its constraints."""
     verdicts: Flags = Images(net).survey(*net.adjacency)
     return verdicts
 
 
-def arc_closure(net: BitNetwork) -> BitNetwork:
+def arc_closure(net: FlatNetwork) -> FlatNetwork:
     """Remove each value that lacks support in some constraint."""
     if not net.wiped_out:
         engine = engine_for(net, implied=False)
@@ -32,7 +32,7 @@ def arc_closure(net: BitNetwork) -> BitNetwork:
     return net.emptied()
 
 
-def path_closure(net: BitNetwork) -> tuple[BitNetwork, int]:
+def path_closure(net: FlatNetwork) -> tuple[FlatNetwork, int]:
     """The strong closure of an arc consistent network, and how many value pairs it forbade.
 
     Paths are made of binary constraints. The others are kept arc consistent beside them.
@@ -40,12 +40,12 @@ def path_closure(net: BitNetwork) -> tuple[BitNetwork, int]:
     pairs = 0
     while True:
         closed, forbidden = _binary_closure(net)
-        net, pairs = arc_closure(closed) if closed.wide else closed, pairs + forbidden
+        net, pairs = arc_closure(closed) if closed.beyond_arcs else closed, pairs + forbidden
         if np.array_equal(net.counts, closed.counts):
             return net, pairs
 
 
-def _binary_closure(net: BitNetwork) -> tuple[BitNetwork, int]:
+def _binary_closure(net: FlatNetwork) -> tuple[FlatNetwork, int]:
     from treeconvex.consistency._path import PathCloser, forbidden_pairs
 
     if net.wiped_out or not len(net.head):
@@ -115,8 +115,10 @@ def path_consistency(net: Network) -> Network:
     model = model_of(net)
     begin("path consistency")
     given = compiled(binding(model), exact=True, listed=True)
-    binary = {k for k, scope in enumerate(model.scopes() if given.wide else ()) if len(scope) == 2}
-    for number in (posted.number for posted in given.wide if posted.number in binary):
+    binary = {
+        k for k, scope in enumerate(model.scopes() if given.beyond_arcs else ()) if len(scope) == 2
+    }
+    for number in (posted.number for posted in given.beyond_arcs if posted.number in binary):
         raise LimitError(
             f"path consistency needs a matrix for {model.readable_names()[number]}, and that is "
             "too large; arc_consistency and bounds need none"

@@ -14,7 +14,7 @@ import numpy as np
 from treeconvex._arrays import Flags, Ints
 from treeconvex._watch import tick
 from treeconvex.compilation.compiler import with_relations
-from treeconvex.compilation.flat import BitNetwork
+from treeconvex.compilation.flat import FlatNetwork
 from treeconvex.consistency.closure import arc_closure
 from treeconvex.network.constraint import Posted, cells_of
 from treeconvex.network.kinds.table import (
@@ -36,7 +36,7 @@ class _NoSolution(Exception):
     pass
 
 
-def peel(net: BitNetwork) -> tuple[BitNetwork, Ints, BitNetwork] | None:
+def peel(net: FlatNetwork) -> tuple[FlatNetwork, Ints, FlatNetwork] | None:
     """Take the ears off an arc consistent network; None if it has none.
 
     Gives the network of the ears, their own variables in order of leaving, and the network that is
@@ -53,7 +53,7 @@ def peel(net: BitNetwork) -> tuple[BitNetwork, Ints, BitNetwork] | None:
 class _Peeler:
     """`holders[x]` has the constraints left on x; `outer[x]` counts its arcs beyond them."""
 
-    def __init__(self, net: BitNetwork) -> None:
+    def __init__(self, net: FlatNetwork) -> None:
         self.net = net = net.with_live(net.live.copy())
         self.counts = net.counts.tolist()
         self.posted = list(net.posted)
@@ -256,7 +256,7 @@ class _Peeler:
             self.counts[x] = count
             self.shrunk.add(x)
 
-    def result(self) -> tuple[BitNetwork, Ints, BitNetwork]:
+    def result(self) -> tuple[FlatNetwork, Ints, FlatNetwork]:
         net = replace(self.net)  # without the counts from before
         has_left = np.zeros(len(net), bool)
         has_left[self.order] = True

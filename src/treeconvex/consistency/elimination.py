@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from treeconvex._arrays import Ints
-from treeconvex.compilation.flat import BitNetwork
+from treeconvex.compilation.flat import FlatNetwork
 from treeconvex.consistency._eliminate import Eliminator
 from treeconvex.consistency._graph import Graph
 
@@ -28,7 +28,7 @@ class Elimination:
     Giving values in the reverse of `order`, no choice that fits the earlier ones can fail.
     """
 
-    net: BitNetwork
+    net: FlatNetwork
     order: Ints
     pairs_pruned: int
     convex: bool | None = None
@@ -37,13 +37,13 @@ class Elimination:
     """The budget or the memory limit left a variable that might have gone."""
 
 
-def low_fill_order(net: BitNetwork, most_pairs: int) -> tuple[Ints, int]:
+def low_fill_order(net: FlatNetwork, most_pairs: int) -> tuple[Ints, int]:
     """A minimum-degree order and its width; partial if it would join more pairs than allowed."""
     order, width = Graph(len(net), net.head).eliminate_all(most_pairs)
     return order, width
 
 
-def affordable_work(net: BitNetwork) -> int:
+def affordable_work(net: FlatNetwork) -> int:
     """What the guarantee may cost: little, or a fixed multiple of a narrow network's size."""
     order, _ = low_fill_order(net, _PAIRS_PER_EDGE * len(net.head) // 2)
     if len(order) < len(net):
@@ -52,7 +52,7 @@ def affordable_work(net: BitNetwork) -> int:
     return _SMALL_WORK + net.words * (_WORK_PER_WORD_IF_LARGE if large else _WORK_PER_WORD)
 
 
-def eliminate(net: BitNetwork, budget: int) -> Elimination:
+def eliminate(net: FlatNetwork, budget: int) -> Elimination:
     """Eliminate what can be, exactly, within a budget of work. No domain may be empty."""
     kernel = Eliminator(net, budget)
     order = kernel.run()

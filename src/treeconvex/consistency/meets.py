@@ -12,7 +12,7 @@ import numpy as np
 
 from treeconvex._arrays import Flags, Ints
 from treeconvex._watch import tick
-from treeconvex.compilation.flat import BitNetwork
+from treeconvex.compilation.flat import FlatNetwork
 from treeconvex.consistency.closure import arc_closure
 from treeconvex.network.domain import Domain
 from treeconvex.network.kinds.distance import with_common_roots
@@ -25,7 +25,7 @@ _MOST_CELLS = 1 << 26
 _WANDERING = 4000  # variables, summed over the propagations that a seed may cause
 
 
-def meet_solution(net: BitNetwork, model: Model) -> tuple[Ints, list[Rooting]] | None:
+def meet_solution(net: FlatNetwork, model: Model) -> tuple[Ints, list[Rooting]] | None:
     """The solution at the roots of an arc consistent network, if it is closed under meets."""
     for rootings, roots in candidates(net, model):
         if net.accepts(roots) and is_closed(net, rootings):
@@ -33,9 +33,9 @@ def meet_solution(net: BitNetwork, model: Model) -> tuple[Ints, list[Rooting]] |
     return None
 
 
-def wandered(net: BitNetwork, rootings: Sequence[Rooting], state: int) -> Ints:
+def varied_solution(net: FlatNetwork, rootings: Sequence[Rooting], seed: int) -> Ints:
     """Another solution: a few variables are fixed at random, which keeps the network closed."""
-    rng = random.Random(state)
+    rng = random.Random(seed)
     for x in rng.sample(
         range(len(net)), min(len(net), max(2, min(32, _WANDERING // (len(net) + 1))))
     ):
@@ -49,7 +49,7 @@ def wandered(net: BitNetwork, rootings: Sequence[Rooting], state: int) -> Ints:
     return _tops(net, rootings)
 
 
-def _tops(net: BitNetwork, rootings: Sequence[Rooting]) -> Ints:
+def _tops(net: FlatNetwork, rootings: Sequence[Rooting]) -> Ints:
     roots = net.ends()[:, int(-1 in rootings)].copy()
     for x, tree in enumerate(rootings):
         if isinstance(tree, RootedTree):
@@ -58,7 +58,7 @@ def _tops(net: BitNetwork, rootings: Sequence[Rooting]) -> Ints:
     return roots
 
 
-def candidates(net: BitNetwork, model: Model) -> Iterator[tuple[list[Rooting], Ints]]:
+def candidates(net: FlatNetwork, model: Model) -> Iterator[tuple[list[Rooting], Ints]]:
     """The ways to root the domains that are worth a test, each with the live values at the top.
 
     They are the declared trees, with numbers in rising order; and the declared orders, both ways.
@@ -87,10 +87,10 @@ def by_value(domain: Domain) -> RootedTree | None:
     return RootedTree(parents)
 
 
-def is_closed(net: BitNetwork, rootings: Sequence[Rooting]) -> bool:
+def is_closed(net: FlatNetwork, rootings: Sequence[Rooting]) -> bool:
     """Whether every live domain and every constraint is closed under meets."""
     if not all(
-        p.constraint.is_closed_under_meets([rootings[x] for x in p.scope]) for p in net.wide
+        p.constraint.is_closed_under_meets([rootings[x] for x in p.scope]) for p in net.beyond_arcs
     ):
         return False
     for x, rooting in enumerate(rootings):
@@ -111,14 +111,14 @@ def is_closed(net: BitNetwork, rootings: Sequence[Rooting]) -> bool:
     return True
 
 
-def is_minimal(net: BitNetwork, model: Model) -> bool:
+def is_minimal(net: FlatNetwork, model: Model) -> bool:
     """Whether the kinds alone show that each value in an arc consistent network is feasible.
 
     So it is for lags on unbroken ranges with one step, and for distances on connected sets.
     """
     if len(model.pairs) or len(net) > len(model.names):
         return False
-    distances = [posted for posted in model.posted if posted.constraint.word == "distance"]
+    distances = [posted for posted in model.posted if posted.constraint.noun == "distance"]
     if distances:
         placed = {x for posted in distances for x in posted.scope}
         alone = len(distances) == len(model.posted) and not model.has_lags
@@ -131,7 +131,7 @@ def is_minimal(net: BitNetwork, model: Model) -> bool:
     return bool(unbroken) and all(g.is_unguarded and np.ptp(g.steps) == 0 for g in graphs)
 
 
-def live_flags(net: BitNetwork, x: int) -> Flags:
+def live_flags(net: FlatNetwork, x: int) -> Flags:
     """A flag for each declared value of x, which is no range."""
     words = net.live[net.at[x] : net.at[x + 1]]
     return np.unpackbits(words.view(np.uint8), count=net.sizes[x], bitorder="little").view(bool)

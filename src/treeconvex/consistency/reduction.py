@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from treeconvex._arrays import Ints
-from treeconvex.compilation.flat import BitNetwork
+from treeconvex.compilation.flat import FlatNetwork
 from treeconvex.consistency.closure import arc_closure
 from treeconvex.consistency.elimination import affordable_work, eliminate
 
@@ -20,7 +20,7 @@ class Step:
     They get them in the reverse of `order`, and no choice that fits the earlier ones can fail.
     """
 
-    net: BitNetwork
+    net: FlatNetwork
     order: Ints
     kept: Ints
 
@@ -32,7 +32,7 @@ class Reduction:
     The variables that one step keeps are those of the next, and at last those of `core_net`.
     """
 
-    net: BitNetwork
+    net: FlatNetwork
     steps: list[Step] = field(default_factory=list)
     pairs_pruned: int = 0
     convex: bool | None = None
@@ -44,7 +44,7 @@ class Reduction:
         self.core_net = self.net
         self.core: Ints = np.arange(len(self.net))
 
-    def leave(self, net: BitNetwork, order: Ints, rest: BitNetwork) -> None:
+    def leave(self, net: FlatNetwork, order: Ints, rest: FlatNetwork) -> None:
         """Take a step. `rest` has the constraints that stay, still on all its variables."""
         if rest.wiped_out:
             self.net = self.core_net = self.net.emptied()
@@ -86,7 +86,7 @@ class Reduction:
 
     def further_rounds(self, budget: int | None = None) -> None:
         """Elimination can expose new ears, and their leaving can free more variables."""
-        for _ in range(_MOST_ROUNDS if self.core_net.wide else 0):
+        for _ in range(_MOST_ROUNDS if self.core_net.beyond_arcs else 0):
             if not self.is_open or len(self.steps[-1].order) * _WORTH_A_ROUND < len(self.core):
                 return
             self._propagate()
@@ -100,7 +100,7 @@ class Reduction:
                 self.net = self.net.emptied()
 
 
-def reduced(net: BitNetwork, budget: int | None = None) -> Reduction:
+def reduced(net: FlatNetwork, budget: int | None = None) -> Reduction:
     """Arc consistency, then semijoins and elimination, the latter within a budget."""
     plan = Reduction(arc_closure(net))
     plan.semijoins()

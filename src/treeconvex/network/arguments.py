@@ -67,6 +67,6 @@ def place_of(kind: str, name: Label | None, scope: list[Label]) -> str:
     return f"the {kind}{named}{f' on {variables}' if scope else ''}: "
 
 
-def placed(error: Exception, kind: str, name: Label | None, scope: list[Label]) -> Exception:
+def located(error: Exception, kind: str, name: Label | None, scope: list[Label]) -> Exception:
     """An error that begins with the constraint that it is about."""
     return type(error)(f"{place_of(kind, name, scope)}{error}")

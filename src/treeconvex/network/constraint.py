@@ -21,7 +21,7 @@ class Constraint(ABC):
     It names no variables, so one object may be posted on many scopes. It never changes.
     """
 
-    word: str
+    noun: str
     """How a constraint of this kind is known if it has no name."""
     propagator: str = "_checked"
     """The module of `consistency.propagators` that prunes for it."""

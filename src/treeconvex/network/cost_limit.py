@@ -37,7 +37,7 @@ def binding(model: Model) -> Model:
 class CostLimit(Constraint):
     """The price that `solve` minimises is below a limit. Its slots are the variables `scope`."""
 
-    word = "cost limit"
+    noun = "cost limit"
     cheap_cells = 1 << 8
     cost = 1 << 10
 

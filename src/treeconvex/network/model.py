@@ -260,7 +260,7 @@ class Model:
 
     def readable_names(self) -> list[Label]:
         """The name of each constraint; an unnamed one is known by its number and variables."""
-        words = {posted.number: posted.constraint.word for posted in self.posted}
+        words = {posted.number: posted.constraint.noun for posted in self.posted}
         words |= dict.fromkeys(self.lags[:, 4].tolist(), "lag")
         names: list[Label] = list(self.constraint_names)
         for number, scope in enumerate(self.scopes()):

@@ -13,10 +13,10 @@ from treeconvex.errors import InputError, LimitError, UnsupportedError
 from treeconvex.network import relation
 from treeconvex.network.arguments import (
     columns_in,
+    located,
     names_in,
     not_a_mask,
     place_of,
-    placed,
     require_hashable,
 )
 from treeconvex.network.checker import Checker
@@ -149,7 +149,7 @@ class Network:
                     model.doubt(place_of("constraint", name, [x, y]) + NEVER_TRUE)
             model.relate(i, j, model.intern(matrix), name)
         except (InputError, LimitError) as error:
-            raise placed(error, "constraint", name, [x, y]) from error.__cause__
+            raise located(error, "constraint", name, [x, y]) from error.__cause__
 
     def restrict(
         self,
@@ -185,7 +185,7 @@ class Network:
             else:
                 raise InputError(f"expected values or a predicate; for one, pass [{brief(keep)}]")
         except (InputError, LimitError) as error:
-            raise placed(error, "restriction", name, [x]) from error.__cause__
+            raise located(error, "restriction", name, [x]) from error.__cause__
         self._model.restrict(i, mask, name)
 
     def add_all_different(self, names: Iterable[Label], name: Label | None = None) -> None:
@@ -516,7 +516,7 @@ class Network:
             require_hashable(name)
             yield [self._model.position(x) for x in names]
         except (InputError, LimitError, UnsupportedError) as error:
-            raise placed(error, kind, name, names) from error.__cause__
+            raise located(error, kind, name, names) from error.__cause__
 
     @property
     def variables(self) -> tuple[Label, ...]:

@@ -111,7 +111,7 @@ def _program_of(constraint: Constraint) -> Sequence[Step] | None:
 class _Switched(Constraint):
     def __init__(self, domains: Sequence[Domain], inner: Constraint) -> None:
         super().__init__(domains)
-        self.inner, self.word = inner, inner.word
+        self.inner, self.noun = inner, inner.noun
 
     def holds(self, positions: Sequence[int]) -> bool:
         return positions[-1] == 1 or self.inner.holds(positions[:-1])

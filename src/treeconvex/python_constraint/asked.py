@@ -13,7 +13,7 @@ from treeconvex.python_constraint._caller import Caller
 class Asked(Constraint):
     """It is never tabulated. `objects` becomes its `rules_out`."""
 
-    word = "predicate"
+    noun = "predicate"
     cheap_cells = 0
     cost = 200
 

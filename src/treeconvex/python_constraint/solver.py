@@ -18,7 +18,7 @@ from treeconvex.python_constraint._labeller import Labeller
 from treeconvex.python_constraint.direct import direct_solutions
 from treeconvex.python_constraint.translation import MAX_PAIRS, Stated, Translation
 from treeconvex.solving.extraction.extension import extensions
-from treeconvex.solving.solve import random_state
+from treeconvex.solving.solve import kernel_seed
 
 _Solution = dict[Label, Any]
 _Domains = Mapping[Label, Sequence[Any]]
@@ -55,7 +55,7 @@ class TreeConvexSolver(constraint.Solver):  # type: ignore[misc]
         time_limit: float | None = None,
     ) -> None:
         deadline_after(time_limit)  # refuses a bad limit now
-        self._max_pairs, self._state, self._time_limit = max_pairs, random_state(seed), time_limit
+        self._max_pairs, self._seed, self._time_limit = max_pairs, kernel_seed(seed), time_limit
         self.fallback_reasons: list[str] = []
 
     @property
@@ -90,11 +90,11 @@ class TreeConvexSolver(constraint.Solver):  # type: ignore[misc]
         everything = [Stated(instance, scope) for instance, scope in constraints]
         bound = {x for stated in everything for x in stated.scope}
         free = {x: list(d) for x, d in domains.items() if x not in bound and len(d) > 1}
-        free = {} if one or self._state else free
+        free = {} if one or self._seed else free
         core = {x: d for x, d in domains.items() if x not in free}
         blank = dict.fromkeys(domains)
         with until(deadline):
-            listed = None if self._state else direct_solutions(core, everything, blank, most)
+            listed = None if self._seed else direct_solutions(core, everything, blank, most)
             if listed is not None and (one or len(listed) < most):
                 found = iter(listed)
             else:
@@ -108,7 +108,7 @@ class TreeConvexSolver(constraint.Solver):  # type: ignore[misc]
         def start(translation: Translation) -> Iterator[_Solution]:
             for stated in everything:
                 translation.add(stated, str(stated))
-            found = extensions(reduced(compiled(translation.strict())), self._state)
+            found = extensions(reduced(compiled(translation.strict())), self._seed)
             return _labelled(translation, found, blank)
 
         try:

@@ -14,7 +14,7 @@ import numpy as np
 
 from treeconvex._arrays import Ints
 from treeconvex._watch import Overtaken, racing
-from treeconvex.compilation.flat import BitNetwork
+from treeconvex.compilation.flat import FlatNetwork
 from treeconvex.network.model import Model
 from treeconvex.solving.cpsat import (
     PROOF,
@@ -47,9 +47,9 @@ class Race:
     executor: "Executor | None"
     stage: Callable[[str], AbstractContextManager[None]]
     _searches: list[Search] = field(default_factory=list)
-    _waiting: BitNetwork | None = None
+    _waiting: FlatNetwork | None = None
 
-    def run(self, core: BitNetwork, whole: BitNetwork | None = None) -> Ints | None:
+    def run(self, core: FlatNetwork, whole: FlatNetwork | None = None) -> Ints | None:
         """The first solution of either network, or None if there is none."""
         self._searches, self._waiting = [search_of(core, self.state)], whole
         try:
@@ -73,7 +73,7 @@ class Race:
                 self._waiting = None
         return found
 
-    def _with_help(self, core: BitNetwork) -> _Answer:
+    def _with_help(self, core: FlatNetwork) -> _Answer:
         """Our search goes on while CP-SAT works, and the first answer counts."""
         helper = helper_for(core, self.model, self.cpsat, self.result.method)
         if helper is None:
@@ -100,12 +100,12 @@ class Race:
         self.result.reason = PROOF
         return False
 
-    def _start_again(self, core: BitNetwork) -> None:
+    def _start_again(self, core: FlatNetwork) -> None:
         """A search that was interrupted may have been in the middle of a propagation."""
         self.result.backtracks += sum(search.backtracks for search in self._searches)
         self._searches = [search_of(core, self.state)]
 
-    def _to_the_end(self, core: BitNetwork) -> _Answer:
+    def _to_the_end(self, core: FlatNetwork) -> _Answer:
         if self.executor is None:
             return self._take_turns(math.inf)
         from treeconvex.solving.parallel.searching import solution_by

@@ -12,9 +12,9 @@ from treeconvex._arrays import Ints
 from treeconvex._caveats import collecting
 from treeconvex._watch import begin, deadline_after, until
 from treeconvex.compilation.compiler import as_binary, compiled
-from treeconvex.compilation.flat import BitNetwork
+from treeconvex.compilation.flat import FlatNetwork
 from treeconvex.consistency.closure import arc_closure, convex_domains, path_closure
-from treeconvex.consistency.meets import meet_solution, wandered
+from treeconvex.consistency.meets import meet_solution, varied_solution
 from treeconvex.consistency.reduction import Reduction
 from treeconvex.errors import InputError, LimitError, TimeLimitError
 from treeconvex.network.checker import Checker
@@ -86,7 +86,7 @@ def solve(
     require_executor(executor)
     result = Result(method=method, variables=len(model.names), caveats=tuple(model.caveats))
     route = _Route(
-        model if model.has_goal else binding(model), result, random_state(seed), cpsat, executor
+        model if model.has_goal else binding(model), result, kernel_seed(seed), cpsat, executor
     )
     with collecting() as caveats, until(deadline_after(time_limit)), suppress(TimeLimitError):
         if model.has_goal:
@@ -100,7 +100,7 @@ def solve(
     return result
 
 
-def random_state(seed: int | None) -> int:
+def kernel_seed(seed: int | None) -> int:
     """The kernels' form of a seed: 0 for none, and otherwise odd."""
     if seed is None:
         return 0
@@ -159,7 +159,7 @@ class _Route:
             self.roots is not None or not plan.is_open
         )
 
-    def plan(self, given: BitNetwork) -> Reduction:
+    def plan(self, given: FlatNetwork) -> Reduction:
         """Everything up to search: which variables can be extracted, and from what network."""
         result, own = self.result, slice(self.result.variables)
         if result.method == "search":
@@ -186,11 +186,11 @@ class _Route:
                 self.meets(consistent)
         return plan
 
-    def meets(self, net: BitNetwork) -> bool:
+    def meets(self, net: FlatNetwork) -> bool:
         with self.stage("meets"):
             found = meet_solution(net, self.model)
             if found is not None:
-                self.roots = wandered(net, found[1], self.state) if self.state else found[0]
+                self.roots = varied_solution(net, found[1], self.state) if self.state else found[0]
                 self.result.reason = (
                     "every relation is closed under meets, so arc consistency decides"
                 )
@@ -213,11 +213,13 @@ class _Route:
                 plan.further_rounds()
         self.result.convex_after_propagation = plan.convex if len(plan.core) else True
 
-    def path_plan(self, net: BitNetwork) -> Reduction:
+    def path_plan(self, net: FlatNetwork) -> Reduction:
         with self.stage("path consistency"):
             net, pairs = path_closure(net)
         plan = Reduction(net, pairs_pruned=pairs)
-        if net.wiped_out or net.wide:  # with wider constraints, convexity would prove nothing
+        if (
+            net.wiped_out or net.beyond_arcs
+        ):  # with wider constraints, convexity would prove nothing
             return plan
         with self.stage("second convexity test"):
             convex = self.result.convex_after_propagation = bool(convex_domains(net).all())
@@ -225,7 +227,7 @@ class _Route:
             plan.leave(net, np.arange(len(net))[::-1], net)
         return plan
 
-    def finish(self, given: BitNetwork, plan: Reduction) -> Ints | None:
+    def finish(self, given: FlatNetwork, plan: Reduction) -> Ints | None:
         """Search, if a core is left, and extract the rest."""
         if plan.net.wiped_out or self.roots is not None:
             return self.roots
@@ -238,7 +240,7 @@ class _Route:
         with self.stage("extraction"):
             return next(extended(plan, iter([values]), self.state))
 
-    def search(self, given: BitNetwork, plan: Reduction) -> Ints | None:
+    def search(self, given: FlatNetwork, plan: Reduction) -> Ints | None:
         """Values for the core or for all the variables; None if there is no solution."""
         race = Race(self.model, self.result, self.state, self.cpsat, self.executor, self.stage)
         if self.result.method == "path":

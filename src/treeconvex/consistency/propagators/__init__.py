@@ -6,7 +6,7 @@ from importlib import import_module
 from typing import Any
 
 from treeconvex._watch import tick
-from treeconvex.compilation.flat import BitNetwork
+from treeconvex.compilation.flat import FlatNetwork
 from treeconvex.consistency._engine import Engine
 from treeconvex.network.constraint import Posted
 
@@ -16,7 +16,7 @@ def _factory(name: str) -> Any:
     return import_module(f"{__name__}.{name}").propagator
 
 
-def propagators_for(net: BitNetwork, constraints: Iterable[Posted]) -> list[Any]:
+def propagators_for(net: FlatNetwork, constraints: Iterable[Posted]) -> list[Any]:
     """A new propagator for each constraint."""
     propagators = []
     shared: dict[object, Any] = {}
@@ -27,6 +27,6 @@ def propagators_for(net: BitNetwork, constraints: Iterable[Posted]) -> list[Any]
     return propagators
 
 
-def engine_for(net: BitNetwork, implied: bool = True, extra: Sequence[Any] = ()) -> Engine:
+def engine_for(net: FlatNetwork, implied: bool = True, extra: Sequence[Any] = ()) -> Engine:
     """An engine that has not propagated yet. `implied` constraints only help search along."""
-    return Engine(net, [*extra, *propagators_for(net, net.posted if implied else net.wide)])
+    return Engine(net, [*extra, *propagators_for(net, net.posted if implied else net.beyond_arcs)])

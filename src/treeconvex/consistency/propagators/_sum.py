@@ -13,7 +13,7 @@ FAR = cython.declare(i64, 1 << 62)
 
 def propagator(posted: Any, net: Any, shared: dict) -> Propagator:
     """The propagator of a `WeightedSum`."""
-    return Sum(posted.scope, posted.constraint)
+    return SumBounds(posted.scope, posted.constraint)
 
 
 @cython.cfunc
@@ -26,7 +26,7 @@ def floor_of(a: i64, b: i64) -> i64:
 
 @cython.final
 @cython.cclass
-class Sum(Propagator):
+class SumBounds(Propagator):
     """The arrays are those of `WeightedSum.arrays`. Term i adds `lows[i]` to `highs[i]`."""
 
     factor: i64[::1]

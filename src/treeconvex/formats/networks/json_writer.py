@@ -258,7 +258,7 @@ def _posted(constraint: Constraint, names: list[Any], model: Model) -> dict[str,
         return {"on": [names[slot] for slot in constraint.sequence], "automaton": automaton}
     if constraint.cells > _MOST_TABULATED:
         raise LimitError(
-            f"the {constraint.word} on {listing(names, 4)} has more than {_MOST_TABULATED:,} "
+            f"the {constraint.noun} on {listing(names, 4)} has more than {_MOST_TABULATED:,} "
             "combinations of values, too many to write as a table; state it as an expression"
         )
     return {"on": names, **_rows(Table.of(constraint))}

@@ -11,7 +11,7 @@ from treeconvex._watch import tick
 from treeconvex.network.constraint import Decomposition
 from treeconvex.network.domain import Domain
 from treeconvex.network.expressions.program import Step, identity
-from treeconvex.network.expressions.terms import SMALL, Form, Parts, Term, Test, Undecomposable
+from treeconvex.network.expressions.terms import SMALL, Collector, Form, Term, Test, Undecomposable
 from treeconvex.network.kinds.all_different import AllDifferent
 from treeconvex.network.kinds.element import Element
 from treeconvex.network.kinds.product import Product
@@ -55,7 +55,7 @@ def valued(program: Sequence[Step], domains: Sequence[Domain]) -> tuple[Decompos
 
 class _Algebra:
     def __init__(self, domains: Sequence[Domain]) -> None:
-        self.parts = Parts(domains)
+        self.parts = Collector(domains)
         self.small: dict[tuple[object, ...], Term] = {}
         self.rules: dict[str, Callable[..., Term]] = {
             "or": self.either,

@@ -56,7 +56,7 @@ class Term:
     helper: "Term | None" = field(default=None, repr=False)
 
 
-class Parts:
+class Collector:
     """Collects helper variables and the constraints on them."""
 
     def __init__(self, domains: Sequence[Domain]) -> None:

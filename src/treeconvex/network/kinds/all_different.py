@@ -20,7 +20,7 @@ _MOST_BY_BOUNDS = 500
 class AllDifferent(Constraint):
     """No two of the variables take equal values."""
 
-    word = "all-different"
+    noun = "all-different"
     cost = 1
     cheap_cells = 0  # the compiler makes its matrices, and shares them
 

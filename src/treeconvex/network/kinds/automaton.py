@@ -20,7 +20,7 @@ Transition = tuple[Label, Label, Label]
 class Automaton(Constraint):
     """The word is the values in the slots `sequence`. The automaton need not be deterministic."""
 
-    word = "automaton"
+    noun = "automaton"
 
     def __init__(
         self,

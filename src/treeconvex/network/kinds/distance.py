@@ -49,7 +49,7 @@ class Metric:
 class Distance(Constraint):
     """The first domain is the metric's. `places` has its position for each of the second's."""
 
-    word = "distance"
+    noun = "distance"
     propagator = "_distance"
     cost = 1
 

@@ -12,7 +12,7 @@ from treeconvex.network.constraint import Constraint
 class Element(Constraint):
     """The slots are the index, the result, and then the items. Indices count from 0."""
 
-    word = "lookup"
+    noun = "lookup"
     propagator = "_element"
 
     def holds(self, positions: Sequence[int]) -> bool:

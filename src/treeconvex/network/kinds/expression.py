@@ -19,7 +19,7 @@ from treeconvex.network.model import Model
 class Expression(Constraint):
     """A program on the slots, which forbids the values where it is false or undefined."""
 
-    word = "expression"
+    noun = "expression"
     cost = 1
     cheap_cells = 1 << 26
 

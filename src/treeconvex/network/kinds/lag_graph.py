@@ -24,7 +24,7 @@ class LagGraph(Constraint):
     `GUARD` is at the position `WHEN`, or that `GUARD` is -1.
     """
 
-    word = "lag"
+    noun = "lag"
     propagator = "_lag_graph"
 
     def __init__(self, domains: Sequence[Domain], edges: Ints) -> None:

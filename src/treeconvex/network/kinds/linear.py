@@ -17,7 +17,7 @@ from treeconvex.network.numbers import Exact, exact, exact_bound
 class Linear(Constraint):
     """`least <= sum(factor * value) <= most`, where a bound may be None."""
 
-    word = "sum"
+    noun = "sum"
     cost = 1
 
     def __init__(

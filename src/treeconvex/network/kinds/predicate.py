@@ -18,7 +18,7 @@ class Predicate(Constraint):
     `place` begins the message if the function raises.
     """
 
-    word = "predicate"
+    noun = "predicate"
     cheap_cells = 1 << 20
 
     def __init__(

@@ -10,7 +10,7 @@ from treeconvex.network.constraint import Constraint
 class Product(Constraint):
     """`x * y == z`, on ranges of consecutive integers whose products fit in 61 bits."""
 
-    word = "product"
+    noun = "product"
     cost = 1
     propagator = "_product"
 

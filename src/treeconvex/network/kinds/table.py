@@ -35,7 +35,7 @@ EVERY = -1
 class Table(Constraint):
     """`rows` has a column of positions for each slot."""
 
-    word = "table"
+    noun = "table"
     cost = 1
     propagator = "_table"
 
@@ -58,10 +58,10 @@ class Table(Constraint):
 
     @classmethod
     def of(cls, constraint: Constraint) -> "Table":
-        """Any constraint, tabulated. It keeps its word."""
+        """Any constraint, tabulated. It keeps its noun."""
         flags = constraint.grid([np.arange(domain.size) for domain in constraint.domains])
         table = cls.of_flags(constraint.domains, flags)
-        table.word = constraint.word
+        table.noun = constraint.noun
         return table
 
     @cached_property

@@ -22,7 +22,7 @@ class WeightedSum(Constraint):
     It is kept in lowest terms: listed weights start from 0, and no factor is common to them all.
     """
 
-    word = "sum"
+    noun = "sum"
     cost = 1
 
     def __init__(

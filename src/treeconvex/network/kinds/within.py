@@ -11,7 +11,7 @@ from treeconvex.network.tree import Rooting
 class Within(Constraint):
     """The restrictions of a variable that is held as two bounds, if they leave more than a run."""
 
-    word = "restriction"
+    noun = "restriction"
     propagator = "_within"
 
     def __init__(self, domain: Domain, spans: Spans) -> None:

@@ -6,7 +6,7 @@ from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
 from treeconvex._caveats import caution
-from treeconvex.compilation.flat import BitNetwork
+from treeconvex.compilation.flat import FlatNetwork
 from treeconvex.errors import InputError, UnsupportedError, missing_extra
 from treeconvex.network.model import Model
 
@@ -44,14 +44,14 @@ def require_installed(cpsat: object) -> None:
 
 
 def helper_for(
-    net: BitNetwork, model: Model, cpsat: bool | None, method: str, opaque: bool = False
+    net: FlatNetwork, model: Model, cpsat: bool | None, method: str, opaque: bool = False
 ) -> "Callable[[], CpSat] | None":
     """What loads CP-SAT, if it is wanted and installed, and can be told the whole problem."""
     if not (cpsat or (cpsat is None and method == "auto")):
         return None
     stuck = [
         p.number
-        for p in net.wide
+        for p in net.beyond_arcs
         if p.constraint.propagator in _OPAQUE and p.constraint.cells > MOST_TABULATED
     ]
     if cpsat and (stuck or opaque):

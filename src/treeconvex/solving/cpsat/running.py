@@ -8,7 +8,7 @@ import sys
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, wait
 from contextlib import contextmanager, suppress
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from ortools.sat.python import cp_model
@@ -16,14 +16,11 @@ from ortools.sat.python import cp_model
 from treeconvex._arrays import Ints
 from treeconvex._threads import in_background
 from treeconvex._watch import tick
-from treeconvex.compilation.flat import BitNetwork
+from treeconvex.compilation.flat import FlatNetwork
 from treeconvex.errors import UnsupportedError
 from treeconvex.solving.cpsat import Contradicted
 from treeconvex.solving.cpsat.translation import Translation
-from treeconvex.solving.optimisation.subproblems import FORBIDDEN
-
-if TYPE_CHECKING:
-    from treeconvex.solving.optimisation.subproblems import Part
+from treeconvex.solving.optimisation.subproblems import FORBIDDEN, Subproblem
 
 _WORKERS = 8  # fewer would leave out strategies that matter, even on fewer processors
 _SECONDS_TO_STOP = 0.2  # after this it is left to stop by itself
@@ -54,20 +51,22 @@ class CpSat:
         self.is_required = is_required
 
     @contextmanager
-    def optimising(self, part: "Part", state: int, seconds: float) -> Iterator[Callable[[], bool]]:
-        """While it works, a function tells the part what it has found, and says if it has ended."""
-        translation = Translation(part.net)
-        translation.minimise(part)
+    def optimising(
+        self, problem: Subproblem, seed: int, seconds: float
+    ) -> Iterator[Callable[[], bool]]:
+        """While it works, a function tells the problem its news, and says whether it has ended."""
+        translation = Translation(problem.net)
+        translation.minimise(problem)
         collector = _Collector(translation)
         found = collector.found
 
         def claim(bound: int) -> None:
-            part.claimed = max(part.claimed, min(bound * translation.unit, FORBIDDEN))
+            problem.claimed = max(problem.claimed, min(bound * translation.unit, FORBIDDEN))
 
         def collect() -> None:
             while not found.empty():
                 if isinstance(news := found.get(), np.ndarray):
-                    part.offer(_checked(part.net, news))
+                    problem.offer(_checked(problem.net, news))
                 elif math.isfinite(news):  # the bound is a float, so allow for its rounding
                     claim(math.ceil(news - abs(news) * 2**-50 - 1e-6))
 
@@ -79,11 +78,11 @@ class CpSat:
                     claim(solver.value(translation.total))
                 elif outcome.result() == cp_model.INFEASIBLE:
                     claim(FORBIDDEN)
-            if part.claimed > part.cost:
+            if problem.claimed > problem.cost:
                 raise Contradicted
             return ended
 
-        solver = _solver(state, seconds)
+        solver = _solver(seed, seconds)
         solver.best_bound_callback = found.put
         try:
             with _running(solver, translation.model, collector, not self.is_required) as outcome:
@@ -91,10 +90,10 @@ class CpSat:
         finally:
             collect()
 
-    def solutions(self, part: "Part", most: int, state: int) -> Iterator[Ints]:
+    def solutions(self, problem: Subproblem, most: int, seed: int) -> Iterator[Ints]:
         """Each solution that costs at most `most`. That there are no others is its claim."""
-        translation, solver = Translation(part.net), _solver(state, math.inf)
-        translation.minimise(part)
+        translation, solver = Translation(problem.net), _solver(seed, math.inf)
+        translation.minimise(problem)
         translation.model.clear_objective()
         translation.model.add(translation.total <= most // translation.unit)
         solver.parameters.enumerate_all_solutions, solver.parameters.num_workers = True, 1
@@ -103,16 +102,16 @@ class CpSat:
             while not (outcome.done() and collector.found.empty()):
                 tick()
                 with suppress(queue.Empty):
-                    yield _checked(part.net, collector.found.get(timeout=0.01))
+                    yield _checked(problem.net, collector.found.get(timeout=0.01))
                     count += 1
         if outcome.result() != cp_model.OPTIMAL or not count:  # the best so far is one of them
             raise Contradicted
 
     @contextmanager
-    def deciding(self, net: BitNetwork, state: int) -> Iterator[Callable[[], Ints | bool | None]]:
+    def deciding(self, net: FlatNetwork, seed: int) -> Iterator[Callable[[], Ints | bool | None]]:
         """While it works, a function gives its solution, False if it claims none, or else None."""
-        translation, solver = Translation(net), _solver(state, math.inf)
-        if not net.wide:  # on binary constraints the further strategies only cost time
+        translation, solver = Translation(net), _solver(seed, math.inf)
+        if not net.beyond_arcs:  # on binary constraints the further strategies only cost time
             solver.parameters.num_workers = max(1, (os.cpu_count() or 1) - 1)
 
         def answer() -> Ints | bool | None:
@@ -133,11 +132,11 @@ class CpSat:
         return bool(status != cp_model.MODEL_INVALID)
 
 
-def _solver(state: int, seconds: float) -> Any:
+def _solver(seed: int, seconds: float) -> Any:
     solver = cp_model.CpSolver()
     settings = solver.parameters
     settings.num_workers = max(_WORKERS, os.cpu_count() or 1)
-    settings.random_seed = state >> 33
+    settings.random_seed = seed >> 33
     settings.absolute_gap_limit = 0
     settings.catch_sigint_signal = False
     settings.max_time_in_seconds = max(seconds, 0)
@@ -185,7 +184,7 @@ def _give_way(workers: int) -> None:
             os.nice(round(math.log(workers, 1.25)))
 
 
-def _checked(net: BitNetwork, positions: Ints) -> Ints:
+def _checked(net: FlatNetwork, positions: Ints) -> Ints:
     is_whole = len(positions) == len(net) and bool((positions >= 0).all())
     if not (is_whole and net.has_live(positions) and net.accepts(positions)):
         raise Contradicted

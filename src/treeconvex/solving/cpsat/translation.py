@@ -3,14 +3,14 @@
 import math
 from collections.abc import Callable, Sequence
 from functools import cache, partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from ortools.sat.python import cp_model
 
 from treeconvex._arrays import Flags, Ints
 from treeconvex._watch import tick, ticking
-from treeconvex.compilation.flat import BitNetwork
+from treeconvex.compilation.flat import FlatNetwork
 from treeconvex.consistency.cliques import hidden_all_differents
 from treeconvex.network.constraint import Constraint
 from treeconvex.network.kinds.all_different import AllDifferent
@@ -21,11 +21,8 @@ from treeconvex.network.kinds.product import Product
 from treeconvex.network.kinds.table import EVERY, Table, rows_where
 from treeconvex.network.kinds.weighted_sum import WeightedSum
 from treeconvex.network.kinds.within import Within
+from treeconvex.solving.optimisation.subproblems import FORBIDDEN, Subproblem
 
-if TYPE_CHECKING:
-    from treeconvex.solving.optimisation.subproblems import Part
-
-_FORBIDDEN = 2**61
 _CELLS_AT_ONCE = 1 << 16
 Scope = Sequence[int]
 _Form = Callable[[int, int], object]
@@ -39,7 +36,7 @@ def _domain(values: Any) -> Any:
 class Translation:
     """`model` has the solutions of a network."""
 
-    def __init__(self, net: BitNetwork) -> None:
+    def __init__(self, net: FlatNetwork) -> None:
         self.net = net
         self.model: Any = cp_model.CpModel()
         spans = (
@@ -283,35 +280,37 @@ class Translation:
             outside = cp_model.Domain(run[0], run[-1]).complement()
             self._among(variable, outside).only_enforce_if(~here)
 
-    def minimise(self, part: "Part") -> None:
-        """Add a part's costs, over their common factor `unit`, as `total`; start from its best."""
+    def minimise(self, problem: Subproblem) -> None:
+        """Add the costs, over their common factor `unit`, as `total`; start from the best so far."""
         factors = [
-            np.gcd.reduce(t, axis=None, where=t < _FORBIDDEN, initial=0)
-            for _, t in ticking(part.tables, 1)
+            np.gcd.reduce(t, axis=None, where=t < FORBIDDEN, initial=0)
+            for _, t in ticking(problem.tables, 1)
         ]
-        self.unit = math.gcd(*part.slopes.tolist(), *map(int, factors)) or 1
-        model, slopes = self.model, (part.slopes // self.unit).tolist()
+        self.unit = math.gcd(*problem.slopes.tolist(), *map(int, factors)) or 1
+        model, slopes = self.model, (problem.slopes // self.unit).tolist()
         terms = [
             cp_model.LinearExpr.weighted_sum(self.variables, slopes)
-            - sum(k * p for k, p in zip(slopes, part.origins.tolist(), strict=True))
+            - sum(k * p for k, p in zip(slopes, problem.origins.tolist(), strict=True))
         ]
-        for scope, table in part.tables:
+        for scope, table in problem.tables:
             tick()
             axes = [self.net.values(x) for x in scope]
             costs = table[np.ix_(*axes)].ravel()
-            if (costs >= _FORBIDDEN).any():
-                self._table(scope, rows_where(costs >= _FORBIDDEN, axes), False)
-            costs = np.where(costs >= _FORBIDDEN, 0, costs // self.unit)
+            if (costs >= FORBIDDEN).any():
+                self._table(scope, rows_where(costs >= FORBIDDEN, axes), False)
+            costs = np.where(costs >= FORBIDDEN, 0, costs // self.unit)
             if len(scope) == 1:
-                whole = np.where(table >= _FORBIDDEN, 0, table // self.unit)
+                whole = np.where(table >= FORBIDDEN, 0, table // self.unit)
                 terms.append(self._function(scope[0], whole))
             elif costs.any():
                 terms.append(self._cost(scope, axes, costs))
         self.total = cp_model.LinearExpr.sum(terms)
         model.minimize(self.total)
-        if part.best is not None:
-            model.add(self.total <= part.cost // self.unit)
-            for variable, position in ticking(zip(self.variables, part.best.tolist(), strict=True)):
+        if problem.best is not None:
+            model.add(self.total <= problem.cost // self.unit)
+            for variable, position in ticking(
+                zip(self.variables, problem.best.tolist(), strict=True)
+            ):
                 model.add_hint(variable, position)
 
     def _cost(self, scope: Scope, axes: list[Ints], costs: Ints) -> Any:

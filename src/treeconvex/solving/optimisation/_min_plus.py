@@ -6,8 +6,7 @@ import cython
 import numpy as np
 from cython.cimports.treeconvex._bits import bitset, byte, i32, i64, lowest, word, words_for
 from cython.cimports.treeconvex._meter import Metered
-
-FORBIDDEN = cython.declare(i64, 1 << 61)
+from cython.cimports.treeconvex.solving.optimisation._costs import FORBIDDEN
 
 
 @cython.cfunc

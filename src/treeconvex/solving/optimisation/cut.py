@@ -16,7 +16,7 @@ from treeconvex.consistency.meets import by_value
 from treeconvex.network.kinds.lag_graph import LagGraph
 from treeconvex.network.kinds.within import Within
 from treeconvex.solving.optimisation._max_flow import MinimumCut
-from treeconvex.solving.optimisation.subproblems import FORBIDDEN, Part
+from treeconvex.solving.optimisation.subproblems import FORBIDDEN, Subproblem
 
 _MOST_NODES, _MOST_EDGES = 1 << 22, 1 << 25
 
@@ -25,19 +25,19 @@ class _NotOfThisForm(Exception):
     pass
 
 
-def minimum_cut(part: Part) -> bool:
-    """Solve a part; False if it is not of this form, or is too large."""
-    net = part.net
+def minimum_cut(problem: Subproblem) -> bool:
+    """Solve a subproblem; False if it is not of this form, or is too large."""
+    net = problem.net
     kinds = (
         isinstance(c, Within) or (isinstance(c, LagGraph) and c.is_unguarded)
-        for _, c, *_ in net.wide
+        for _, c, *_ in net.beyond_arcs
     )
-    if not all(kinds) or any(len(scope) > 2 for scope, _ in part.tables):
+    if not all(kinds) or any(len(scope) > 2 for scope, _ in problem.tables):
         return False
     if net.counts.max() > 1 << 19 or net.counts.sum() > _MOST_NODES:
         return False
     try:
-        part.offer(_Graph(part).solution(), is_optimal=True)
+        problem.offer(_Graph(problem).solution(), is_optimal=True)
     except _NotOfThisForm:
         return False
     return True
@@ -46,9 +46,9 @@ def minimum_cut(part: Part) -> bool:
 class _Graph:
     """Node `start[x] + k` says that x is beyond its k-th value, in the order `orders[x]`."""
 
-    def __init__(self, part: Part) -> None:
-        self.part, values = part, part.values
-        chains = list(map(cache(by_value), part.net.domains))
+    def __init__(self, problem: Subproblem) -> None:
+        self.problem, values = problem, problem.values
+        chains = list(map(cache(by_value), problem.net.domains))
         self.orders: list[Any] = [
             slice(None) if c is None else np.argsort(c.runs[0][v])
             for c, v in zip(chains, values, strict=True)
@@ -60,7 +60,7 @@ class _Graph:
         for x, y, least in self._staircases():
             steps = np.flatnonzero(np.diff(least) > 0)
             self._join(self.start[x] + steps, self.start[y] + least[steps + 1] - 1, FORBIDDEN)
-        for scope, table in part.live_tables():
+        for scope, table in problem.live_tables():
             self._cost(scope, self._in_order(scope, table))
         later = np.setdiff1d(np.arange(self.start[-1]), self.start)
         self._join(later, later - 1, FORBIDDEN)
@@ -77,7 +77,7 @@ class _Graph:
 
     def _staircases(self) -> Iterator[tuple[int, int, Ints]]:
         """Each constraint as lower bounds on y that rise with x. Arc consistency has run."""
-        net, values = self.part.net, self.part.values
+        net, values = self.problem.net, self.problem.values
         for edge, (x, y) in enumerate(net.tail.reshape(-1, 2).tolist()):
             tick()
             flags: Flags = self._in_order((x, y), net.flags(2 * edge))
@@ -88,7 +88,7 @@ class _Graph:
             if (np.diff(across) < 0).any() or (np.diff(down) < 0).any() or (band != flags).any():
                 raise _NotOfThisForm
             yield from ((x, y, across), (y, x, down))
-        for scope, graph, _, _ in net.wide:
+        for scope, graph, _, _ in net.beyond_arcs:
             if isinstance(graph, LagGraph):
                 times = [values[x] * step for x, step in zip(scope, graph.steps, strict=True)]
                 for tail, head, weight in graph.edges[:, :3].tolist():
@@ -119,5 +119,5 @@ class _Graph:
         )
         cut = MinimumCut(-self.rises, tails.astype(np.int32), heads.astype(np.int32), capacities)
         ranks = np.diff(offsets(cut.source_side().astype(np.int64))[self.start])
-        rows = zip(self.part.values, self.orders, ranks.tolist(), strict=True)
+        rows = zip(self.problem.values, self.orders, ranks.tolist(), strict=True)
         return np.array([values[order][rank] for values, order, rank in rows])

@@ -14,19 +14,19 @@ from treeconvex.network.constraint import cells_of
 from treeconvex.network.kinds.lag_graph import LagGraph
 from treeconvex.network.kinds.within import Within
 from treeconvex.solving.optimisation._min_plus import minimum_over
-from treeconvex.solving.optimisation.subproblems import FORBIDDEN, CostTable, Part
+from treeconvex.solving.optimisation.subproblems import FORBIDDEN, CostTable, Subproblem
 
 _MOST_GIVEN, _MOST_CELLS, _MOST_STORED = 1 << 22, 1 << 25, 1 << 27
 MOST_WORK = 1 << 34
 
 
-def elimination_order(part: Part) -> tuple[list[int], int] | None:
+def elimination_order(problem: Subproblem) -> tuple[list[int], int] | None:
     """An order, smallest table first, and its work at the worst; None if that is too much."""
-    net, sizes = part.net, part.net.counts.tolist()
+    net, sizes = problem.net, problem.net.counts.tolist()
     if max(sizes) > 1 << 16:
         return None
-    scopes: list[Any] = [*net.head.reshape(-1, 2).tolist(), *(scope for scope, _ in part.tables)]
-    for scope, constraint, _, _ in net.wide:
+    scopes: list[Any] = [*net.head.reshape(-1, 2).tolist(), *(scope for scope, _ in problem.tables)]
+    for scope, constraint, _, _ in net.beyond_arcs:
         if isinstance(constraint, LagGraph) and constraint.is_unguarded:
             scopes += np.array(scope)[constraint.edges[:, :2]].tolist()
         elif (
@@ -73,12 +73,12 @@ def elimination_order(part: Part) -> tuple[list[int], int] | None:
     return order, work
 
 
-def constraint_flags(part: Part) -> Iterator[tuple[tuple[int, ...], Flags]]:
-    """What each constraint allows, over the part's values."""
-    net, values = part.net, part.values
+def constraint_flags(problem: Subproblem) -> Iterator[tuple[tuple[int, ...], Flags]]:
+    """What each constraint allows, over the subproblem's values."""
+    net, values = problem.net, problem.values
     for edge, (x, y) in enumerate(net.tail.reshape(-1, 2).tolist()):
         yield (x, y), net.flags(2 * edge)
-    for scope, constraint, _, _ in net.wide:
+    for scope, constraint, _, _ in net.beyond_arcs:
         if isinstance(constraint, LagGraph) and constraint.is_unguarded:
             times = [values[x] * step for x, step in zip(scope, constraint.steps, strict=True)]
             for tail, head, weight in constraint.edges[:, :3].tolist():
@@ -94,9 +94,9 @@ def _unfixed(scope: tuple[int, ...], counts: Any) -> tuple[int, ...]:
     return tuple(x for x in scope if counts[x] > 1) or scope[:1]
 
 
-def eliminate(part: Part, order: list[int]) -> None:
-    """Solve a part. Each table waits under the first of its variables to go, as its last axis."""
-    sizes, turn = list(map(len, part.values)), np.argsort(order).tolist()
+def eliminate(problem: Subproblem, order: list[int]) -> None:
+    """Solve it. Each table waits under the first of its variables to go, as its last axis."""
+    sizes, turn = list(map(len, problem.values)), np.argsort(order).tolist()
     buckets: list[dict[tuple[int, ...], Ints]] = [{} for _ in order]
     hard: dict[tuple[int, ...], Flags] = {}
 
@@ -108,9 +108,9 @@ def eliminate(part: Part, order: list[int]) -> None:
         bucket = buckets[scope[-1]]
         bucket[scope] = _sum(bucket[scope], table) if scope in bucket else table
 
-    for given in part.live_tables():
+    for given in problem.live_tables():
         file(*ordered(*given))
-    for allowed in constraint_flags(part):
+    for allowed in constraint_flags(problem):
         tick()
         scope, flags = ordered(*allowed)
         hard[scope] = hard[scope] & flags if scope in hard else np.ascontiguousarray(flags)
@@ -128,13 +128,13 @@ def eliminate(part: Part, order: list[int]) -> None:
         else:
             total += int(least)
     if total >= FORBIDDEN:
-        part.bound = FORBIDDEN
+        problem.bound = FORBIDDEN
         return
     chosen = [0] * len(order)
     for x, others, choice in reversed(choices):
         chosen[x] = int(choice[tuple(chosen[y] for y in others)])
-    part.offer(np.array([values[k] for values, k in zip(part.values, chosen, strict=True)]))
-    part.bound = total
+    problem.offer(np.array([values[k] for values, k in zip(problem.values, chosen, strict=True)]))
+    problem.bound = total
 
 
 def _sum(first: Ints, second: Ints) -> Ints:

@@ -12,7 +12,7 @@ import numpy as np
 from treeconvex._arrays import Ints
 from treeconvex._watch import Overtaken, announce, begin, racing, seconds_left, tick, until
 from treeconvex.compilation.compiler import compiled
-from treeconvex.compilation.flat import BitNetwork
+from treeconvex.compilation.flat import FlatNetwork
 from treeconvex.consistency.closure import arc_closure
 from treeconvex.errors import TimeLimitError
 from treeconvex.network.checker import Checker
@@ -32,7 +32,7 @@ from treeconvex.solving.optimisation.cut import minimum_cut
 from treeconvex.solving.optimisation.elimination import eliminate, elimination_order
 from treeconvex.solving.optimisation.least import least_solution
 from treeconvex.solving.optimisation.lowering import Lowered
-from treeconvex.solving.optimisation.subproblems import FORBIDDEN, Grid, Part
+from treeconvex.solving.optimisation.subproblems import FORBIDDEN, Grid, Subproblem
 from treeconvex.solving.result import Result, Status
 
 if TYPE_CHECKING:
@@ -77,7 +77,7 @@ class Optimiser:
         self.believed: Exact | None = None
         """The bound with CP-SAT's claims, and so at least `bound`, which is ours alone."""
         self.grid: Grid | None = None
-        self.parts: list[Part] = []
+        self.parts: list[Subproblem] = []
         self.routes: dict[str, None] = {}
         self._next_report = 0.0
         result.optimal = False
@@ -111,7 +111,7 @@ class Optimiser:
                 "; ".join(_REASONS[name] for name in self.routes) or "it is the only solution"
             )
 
-    def refine(self, lowered: Lowered, net: BitNetwork) -> None:
+    def refine(self, lowered: Lowered, net: FlatNetwork) -> None:
         """Solve on rounded costs, more finely each time, until the exact price is proved."""
         while True:
             with self.stage("costs"):
@@ -174,7 +174,7 @@ class Optimiser:
             self.branch(searches, math.inf)  # dropping CP-SAT's claims opens parts again
             self.report()
 
-    def by_structure(self, part: Part) -> bool:
+    def by_structure(self, part: Subproblem) -> bool:
         if self.tried("least solution", least_solution, part):
             return True
         order, work = elimination_order(part) or (None, math.inf)
@@ -183,7 +183,7 @@ class Optimiser:
         if order is None:
             return False
         if work > _QUICK_ELIMINATION and any(
-            len(p.scope) > 2 and p.constraint.word != "lag" for p in part.net.wide
+            len(p.scope) > 2 and p.constraint.noun != "lag" for p in part.net.beyond_arcs
         ):  # these often leave search little to do
             self.branch([part], min(work / 4, _OWN_TURN))
         elif work > _SLOW_ELIMINATION and part.best is None and seconds_left() < math.inf:
@@ -195,7 +195,7 @@ class Optimiser:
         self.routes["min-plus elimination"] = None
         return True
 
-    def tried(self, name: str, route: Callable[[Part], bool], part: Part) -> bool:
+    def tried(self, name: str, route: Callable[[Subproblem], bool], part: Subproblem) -> bool:
         with self.stage(name):
             if solved := route(part):
                 self.routes[name] = None
@@ -206,14 +206,14 @@ class Optimiser:
     def has_failed(self) -> bool:
         return any(part.best is None and not part.is_open for part in self.parts)
 
-    def own_turn(self, parts: list[Part]) -> None:
+    def own_turn(self, parts: list[Subproblem]) -> None:
         try:
             with until(time.monotonic() + _LONGEST_TURN):
                 self.branch(parts, _OWN_TURN)
         except TimeLimitError:
             tick()
 
-    def with_help(self, helper: Callable[[], "CpSat"], part: Part, seconds: float) -> None:
+    def with_help(self, helper: Callable[[], "CpSat"], part: Subproblem, seconds: float) -> None:
         """CP-SAT works on a part. Unless it was asked for, our search goes on beside it."""
         self.result.cpsat = True
 
@@ -235,15 +235,15 @@ class Optimiser:
             self.second_opinion(part)
         self.report()
 
-    def second_opinion(self, part: Part) -> None:
+    def second_opinion(self, part: Subproblem) -> None:
         """Look briefly for a solution that CP-SAT says there is not."""
         doubter = BranchAndBound(replace(part, claimed=0), self.state)
         with self.stage("CP-SAT"):
             for _ in range(SECOND_OPINION // _WORK_PER_STEP):
-                if doubter.part.is_open and doubter.search.work < SECOND_OPINION:
+                if doubter.problem.is_open and doubter.search.work < SECOND_OPINION:
                     doubter.step()
-        if doubter.part.best is not None:
-            part.offer(doubter.part.best)
+        if doubter.problem.best is not None:
+            part.offer(doubter.problem.best)
 
     def drop_claims(self) -> None:
         """CP-SAT has erred, so nothing that it claimed stands, and it is not asked again."""
@@ -254,29 +254,29 @@ class Optimiser:
             part.claimed = 0
         self.show_bound()
 
-    def branch(self, parts: list[Part], budget: float) -> None:
+    def branch(self, parts: list[Subproblem], budget: float) -> None:
         if any(part.is_open for part in parts) and not self.has_failed():
             with self.stage("branch and bound"):
                 self.take_turns(parts, budget, "branch and bound")
 
-    def take_turns(self, parts: list[Part], budget: float, stage: str) -> None:
+    def take_turns(self, parts: list[Subproblem], budget: float, stage: str) -> None:
         """The parts with no solution yet come first."""
         waiting = [BranchAndBound(part, self.state) for part in parts if part.is_open]
         while waiting and budget > 0:
-            turn = min(waiting, key=lambda one: (one.part.best is not None, one.search.work))
+            turn = min(waiting, key=lambda one: (one.problem.best is not None, one.search.work))
             work, backtracks = turn.search.work, turn.search.backtracks
             turn.step()
             budget -= turn.search.work - work + _WORK_PER_STEP
             self.result.backtracks += turn.search.backtracks - backtracks
-            if not turn.part.is_open:
-                if turn.part.bound >= turn.part.cost:
+            if not turn.problem.is_open:
+                if turn.problem.bound >= turn.problem.cost:
                     self.routes["branch and bound"] = None
                 waiting = (
-                    [] if turn.part.best is None else [one for one in waiting if one is not turn]
+                    [] if turn.problem.best is None else [one for one in waiting if one is not turn]
                 )
             self.progress(stage)
 
-    def enumerate(self, part: Part, most: int) -> None:
+    def enumerate(self, part: Subproblem, most: int) -> None:
         """Price each solution that the machine's costs cannot tell from the best."""
         self.routes["enumeration"] = None
         with self.stage("enumeration"):

@@ -11,13 +11,14 @@ import numpy as np
 
 from treeconvex._arrays import Ints, offsets
 from treeconvex._watch import tick
-from treeconvex.compilation.flat import BitNetwork
+from treeconvex.compilation.flat import FlatNetwork
 from treeconvex.network.kinds.within import Within
 from treeconvex.network.numbers import Exact
 from treeconvex.sets.family import Family
+from treeconvex.solving.optimisation._cost_bound import forbidden_cost
 from treeconvex.solving.optimisation.lowering import Lowered, Term
 
-FORBIDDEN = 2**61
+FORBIDDEN = forbidden_cost()
 """In an array of costs. Any total of the other costs is less than half of it."""
 _LARGEST_TOTAL, _ROUNDED_TOTAL = 2**59, 2**50
 
@@ -25,7 +26,7 @@ CostTable = tuple[tuple[int, ...], Ints]
 
 
 @dataclass
-class Part:
+class Subproblem:
     """Connected variables. No cost is negative, and `slopes` are paid from `origins` on.
 
     `best` is the cheapest solution so far; it costs `cost`, and none costs less than `bound`.
@@ -33,7 +34,7 @@ class Part:
     """
 
     variables: Ints
-    net: BitNetwork
+    net: FlatNetwork
     tables: list[CostTable]
     slopes: Ints
     origins: Ints
@@ -101,7 +102,7 @@ class Grid:
     has been found, dearer entries are forbidden, so that the others can be rounded more finely.
     """
 
-    def __init__(self, lowered: Lowered, net: BitNetwork, known: Exact | None = None) -> None:
+    def __init__(self, lowered: Lowered, net: FlatNetwork, known: Exact | None = None) -> None:
         self._lowered, self._net, ends = lowered, net, net.ends()
         self._origins = ends[:, 0].copy()
         self.floor: Exact = lowered.constant
@@ -177,7 +178,7 @@ class Grid:
             table[table > min(math.ceil(self._room / self.unit), _LARGEST_TOTAL)] = FORBIDDEN
         return table
 
-    def parts(self, whole: bool = False) -> list[Part]:
+    def parts(self, whole: bool = False) -> list[Subproblem]:
         """A part for each connected component, or one for everything."""
         net, lowered = self._net, self._lowered
         tables = [
@@ -196,14 +197,16 @@ class Grid:
         for k, members in enumerate(components):
             tick()
             owner[members], place[members] = k, np.arange(len(members))
-            part = Part(members, net.induced(members), [], slopes[members], self._origins[members])
+            part = Subproblem(
+                members, net.induced(members), [], slopes[members], self._origins[members]
+            )
             parts.append(part)
         for scope, table in tables:
             parts[owner[scope[0]]].tables.append((tuple(place[list(scope)].tolist()), table))
         return parts
 
 
-def _sliced(term: Term, net: BitNetwork, ends: Ints) -> Term:
+def _sliced(term: Term, net: FlatNetwork, ends: Ints) -> Term:
     """A term without its fixed variables."""
     index = [slice(None) if net.counts[x] > 1 else int(ends[x, 0]) for x in term.scope]
     numbers = term.amounts.numbers[(*index, ...)]
@@ -216,7 +219,7 @@ def _common_measure(steps: list[Fraction]) -> Fraction:
     return Fraction(numerator or 1, math.lcm(*(step.denominator for step in steps)))
 
 
-def _components(net: BitNetwork, scopes: list[tuple[int, ...]]) -> list[Ints]:
+def _components(net: FlatNetwork, scopes: list[tuple[int, ...]]) -> list[Ints]:
     """After arc consistency, a fixed variable with only binary constraints joins nothing."""
     kept = np.flatnonzero((net.counts > 1) | net.pinned)
     family = net.induced(kept).scopes()

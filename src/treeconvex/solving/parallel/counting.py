@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from treeconvex._arrays import Ints, Words
-from treeconvex.compilation.flat import BitNetwork
+from treeconvex.compilation.flat import FlatNetwork
 from treeconvex.solving.parallel.spreading import spread
 from treeconvex.solving.questions._count import Counter
 from treeconvex.solving.questions.circuit import counter_for
@@ -28,7 +28,7 @@ _Piece = tuple[Ints, Words]
 class CountJob:
     """A process keeps its counter from one turn to the next, for the sake of its cache."""
 
-    def __init__(self, net: BitNetwork) -> None:
+    def __init__(self, net: FlatNetwork) -> None:
         self.net = net
         self.whole: _Piece = np.arange(len(net)), net.live
         self._idle: list[Counter] = []
@@ -56,7 +56,7 @@ class CountJob:
         return formula, [left for _, _, factors, terms in levels for left in factors + terms]
 
 
-def count_by(executor: Executor, net: BitNetwork) -> int:
+def count_by(executor: Executor, net: FlatNetwork) -> int:
     """The number of solutions."""
     job = CountJob(net)
     counts: dict[int, int] = {}

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from treeconvex._arrays import Ints, Words
-from treeconvex.compilation.flat import BitNetwork
+from treeconvex.compilation.flat import FlatNetwork
 from treeconvex.consistency.cliques import hidden_all_differents
 from treeconvex.solving.parallel.spreading import Done, spread
 from treeconvex.solving.result import Result
@@ -38,15 +38,15 @@ def _rest_of(search: Search) -> _Piece | None:
 
 @dataclass(frozen=True)
 class _SearchJob:
-    net: BitNetwork
-    state: int
+    net: FlatNetwork
+    seed: int
     every: bool
 
     def work(self, piece: _Piece, seconds: float, divide: bool) -> tuple[Any, list[_Piece]]:
         """Gives the solutions as rows, with the number of backtracks."""
         started = time.perf_counter()
         net = self.net.with_live(piece.live)
-        search = search_of(net, self.state, allowance=piece.allowance, learns=False)
+        search = search_of(net, self.seed, allowance=piece.allowance, learns=False)
         if piece.experience is not None:
             search.brancher.inherit(*piece.experience)
         search.forbid(*piece.nogoods)
@@ -84,28 +84,28 @@ class _SearchJob:
 
 
 def _turns(
-    executor: Executor, net: BitNetwork, state: int, every: bool, first: _Piece
+    executor: Executor, net: FlatNetwork, seed: int, every: bool, first: _Piece
 ) -> Generator[Done, None, None]:
     hidden = hidden_all_differents(net.with_live(first.live))
     return spread(
-        _SearchJob(replace(net, posted=(*net.posted, *hidden)), state, every), first, executor
+        _SearchJob(replace(net, posted=(*net.posted, *hidden)), seed, every), first, executor
     )
 
 
-def solutions_by(executor: Executor, net: BitNetwork, state: int, every: bool) -> Iterator[Ints]:
+def solutions_by(executor: Executor, net: FlatNetwork, seed: int, every: bool) -> Iterator[Ints]:
     """Each solution once. Without `every`, only the first may be asked for."""
     first = _Piece(net.live, (np.zeros(1, np.int64), np.zeros(0, np.int64)))
-    with closing(_turns(executor, net, state, every, first)) as turns:
+    with closing(_turns(executor, net, seed, every, first)) as turns:
         for done in turns:
             yield from done.found[0]
 
 
 def solution_by(
-    executor: Executor, net: BitNetwork, state: int, begun: Search, result: Result
+    executor: Executor, net: FlatNetwork, seed: int, begun: Search, result: Result
 ) -> Ints | bool:
     """Take over from a search: a solution, or False. The backtracks are added to `result`."""
     if (first := _rest_of(begun)) is not None:
-        with closing(_turns(executor, net, state, False, first)) as turns:
+        with closing(_turns(executor, net, seed, False, first)) as turns:
             for done in turns:
                 rows, backtracks = done.found
                 result.backtracks += backtracks

@@ -9,7 +9,7 @@ import numpy as np
 from treeconvex._arrays import Ints, offsets
 from treeconvex._labels import brief
 from treeconvex.compilation.compiler import compiled
-from treeconvex.compilation.flat import BitNetwork
+from treeconvex.compilation.flat import FlatNetwork
 from treeconvex.consistency.closure import arc_closure
 from treeconvex.consistency.elimination import low_fill_order
 from treeconvex.consistency.propagators import engine_for
@@ -21,24 +21,24 @@ from treeconvex.solving.questions._trace import Trace, count_down, count_up, req
 _NARROW, _LONG, _HUB = 12, 40, 2
 
 
-def counter_for(net: BitNetwork, trace: Trace | None = None) -> Counter:
+def counter_for(net: FlatNetwork, trace: Trace | None = None) -> Counter:
     """A counter that branches so that the network soon falls apart, which keeps the cache small.
 
     Hubs, which are in far more constraints than most variables, come first. On a long, narrow
     network the order is the reverse of an elimination order.
     """
     degree = np.bincount(net.tail, minlength=len(net))
-    for posted in net.wide:
+    for posted in net.beyond_arcs:
         degree[list(posted.scope)] += 1
     priority = np.where(degree > _HUB * degree.sum() / max(len(net), 1), degree, 0)
-    if not net.wide and len(net) > _LONG:
+    if not net.beyond_arcs and len(net) > _LONG:
         order, width = low_fill_order(net, _NARROW**2 * len(net))
         if len(order) == len(net) and width <= _NARROW:
             priority = np.argsort(order)
     return Counter(engine_for(net), [p.implied for p in net.posted], priority, trace)
 
 
-def count_by_search(net: BitNetwork, trace: Trace | None = None) -> int:
+def count_by_search(net: FlatNetwork, trace: Trace | None = None) -> int:
     """The number of solutions."""
     counter = counter_for(net, trace)
     counter.start(np.arange(len(net)), net.live)

@@ -13,7 +13,7 @@ from treeconvex.solving.questions.circuit import Circuit
 from treeconvex.solving.questions.explanation import conflict
 from treeconvex.solving.questions.feasibility import positions_of
 from treeconvex.solving.result import Result
-from treeconvex.solving.solve import random_state, solve
+from treeconvex.solving.solve import kernel_seed, solve
 
 
 class Choice(NamedTuple):
@@ -136,7 +136,7 @@ class Configurator:
         """
         if not isinstance(n, Integral) or n < 0:
             raise InputError(f"the number of samples must be zero or more, not {brief(n)}")
-        rng, checker = random.Random(random_state(seed) or None), Checker(self._model)
+        rng, checker = random.Random(kernel_seed(seed) or None), Checker(self._model)
         samples = []
         for _ in range(n if self.count() else 0):
             tick()

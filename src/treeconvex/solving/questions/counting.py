@@ -8,7 +8,7 @@ import numpy as np
 from treeconvex._arrays import Flags, Ints
 from treeconvex._watch import begin, tick
 from treeconvex.compilation.compiler import compiled
-from treeconvex.compilation.flat import BitNetwork
+from treeconvex.compilation.flat import FlatNetwork
 from treeconvex.consistency.closure import arc_closure
 from treeconvex.consistency.elimination import low_fill_order
 from treeconvex.consistency.reduction import reduced
@@ -72,7 +72,7 @@ def count_solutions(
         return math.prod(narrow) * math.prod(_count(unfixed, part, own, executor) for part in parts)
 
 
-def _narrow_counts(net: BitNetwork) -> tuple[list[int], Flags]:
+def _narrow_counts(net: FlatNetwork) -> tuple[list[int], Flags]:
     """The counts of the components that have nothing but arcs and small tables, and who is left."""
     roots = net.scopes().searched().roots()
     binary = np.flatnonzero(~np.isin(roots, roots[net.pinned]))
@@ -84,13 +84,13 @@ def _narrow_counts(net: BitNetwork) -> tuple[list[int], Flags]:
     return buckets.counts_of(fits.view(np.uint8)), is_left
 
 
-def _count(whole: BitNetwork, component: Ints, own: int, executor: "Executor | None") -> int:
+def _count(whole: FlatNetwork, component: Ints, own: int, executor: "Executor | None") -> int:
     tick()
     if len(component) == 1 and int(component[0]) not in whole.holders:
         return int(whole.counts[component[0]])
     net = whole.induced(component)
-    if len(net.wide) == 1 and not len(net.head):
-        scope, constraint, *_ = net.wide[0]
+    if len(net.beyond_arcs) == 1 and not len(net.head):
+        scope, constraint, *_ = net.beyond_arcs[0]
         if (count := constraint.count([net.subset(x) for x in scope])) is not None:
             return count
     require_listable(

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from treeconvex._labels import Label
 from treeconvex._watch import begin, deadline_after, out_of_time, until
 from treeconvex.compilation.compiler import compiled
-from treeconvex.compilation.flat import BitNetwork
+from treeconvex.compilation.flat import FlatNetwork
 from treeconvex.consistency.reduction import reduced
 from treeconvex.errors import TimeLimitError
 from treeconvex.network.checker import Checker
@@ -16,7 +16,7 @@ from treeconvex.network.model import Model
 from treeconvex.network.network import Network, constraints_of
 from treeconvex.solving.extraction.extension import extensions
 from treeconvex.solving.search.assembly import require_executor
-from treeconvex.solving.solve import random_state
+from treeconvex.solving.solve import kernel_seed
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -58,9 +58,9 @@ def solutions(
     """
     model = constraints_of(net)
     require_executor(executor)
-    deadline, state = deadline_after(time_limit), random_state(seed)
+    deadline, seed = deadline_after(time_limit), kernel_seed(seed)
     with until(deadline), suppress(TimeLimitError):  # it is for the iterator to raise
-        return _stream(model, compiled(model), Checker(model), deadline, state, executor)
+        return _stream(model, compiled(model), Checker(model), deadline, seed, executor)
     return _out_of_time()
 
 
@@ -71,15 +71,15 @@ def _out_of_time() -> Iterator[dict[Label, Label]]:
 
 def _stream(
     model: Model,
-    net: BitNetwork,
+    net: FlatNetwork,
     checker: Checker,
     deadline: float,
-    state: int,
+    seed: int,
     executor: "Executor | None",
 ) -> Iterator[dict[Label, Label]]:
     with until(deadline):
         begin("enumeration")
-        found = extensions(reduced(net), state, executor)
+        found = extensions(reduced(net), seed, executor)
     while True:
         # The deadline must not stay in force while the caller's own code runs.
         with until(deadline):

@@ -8,7 +8,7 @@ from treeconvex._arrays import Flags, Ints
 from treeconvex._labels import Label
 from treeconvex._watch import begin, tick
 from treeconvex.compilation.compiler import Compiler
-from treeconvex.compilation.flat import BitNetwork
+from treeconvex.compilation.flat import FlatNetwork
 from treeconvex.consistency.propagators import engine_for
 from treeconvex.consistency.reduction import reduced
 from treeconvex.network.model import Model
@@ -16,7 +16,7 @@ from treeconvex.network.network import Network, asking
 from treeconvex.solving.extraction.extension import first_solution
 from treeconvex.solving.search.assembly import search_of
 
-_Builder = Callable[[Flags | None], BitNetwork]
+_Builder = Callable[[Flags | None], FlatNetwork]
 
 
 def explain(net: Network, time_limit: float | None = None) -> list[Label]:

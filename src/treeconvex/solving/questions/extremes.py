@@ -8,7 +8,7 @@ from treeconvex._arrays import Ints
 from treeconvex._labels import Label
 from treeconvex._watch import begin, tick
 from treeconvex.compilation.compiler import compiled
-from treeconvex.compilation.flat import BitNetwork
+from treeconvex.compilation.flat import FlatNetwork
 from treeconvex.consistency.closure import arc_closure
 from treeconvex.consistency.meets import is_minimal
 from treeconvex.network.network import Network, asking
@@ -62,7 +62,7 @@ def bounds(
     return {x: (domain.values[first], domain.values[last]) for x, domain, (first, last) in rows}
 
 
-def _reached(net: BitNetwork, own: int) -> Ints | None:
+def _reached(net: FlatNetwork, own: int) -> Ints | None:
     """Look for a solution beyond what the solutions so far have reached, until there is none."""
     known = [end for end in net.ends().T if net.accepts(end)]
     first = known[0] if known else decided(net)[1]

@@ -8,7 +8,7 @@ from treeconvex._arrays import Ints, offsets
 from treeconvex._labels import Label, brief
 from treeconvex._watch import begin, tick
 from treeconvex.compilation.compiler import compiled
-from treeconvex.compilation.flat import BitNetwork
+from treeconvex.compilation.flat import FlatNetwork
 from treeconvex.consistency.closure import arc_closure
 from treeconvex.consistency.elimination import UNLIMITED, affordable_work
 from treeconvex.consistency.meets import is_minimal
@@ -85,7 +85,7 @@ def positions_of(model: Model, given: Mapping[Label, Label] | None) -> dict[int,
     return choices
 
 
-def decided(net: BitNetwork) -> tuple[Reduction, Ints | None]:
+def decided(net: FlatNetwork) -> tuple[Reduction, Ints | None]:
     """A solution or None, in polynomial time wherever elimination alone would decide.
 
     Either of search and elimination can be far quicker, so they take turns on growing budgets.
@@ -105,7 +105,7 @@ def decided(net: BitNetwork) -> tuple[Reduction, Ints | None]:
         budget *= 4
 
 
-def _feasible(given: BitNetwork, own: int) -> list[Ints]:
+def _feasible(given: FlatNetwork, own: int) -> list[Ints]:
     """The feasible positions of the first `own` variables; the others are helpers."""
     plan, solution = decided(given)
     if solution is None:
@@ -115,7 +115,7 @@ def _feasible(given: BitNetwork, own: int) -> list[Ints]:
     feasible = [net.values(x) for x in range(own)]
     tightened, degrees = plan.net.with_live(net.live), np.diff(net.adjacency[0])
     for part in net.components():
-        if degrees[part].sum() >= 2 * len(part) or (net.wide and net.pinned[part].any()):
+        if degrees[part].sum() >= 2 * len(part) or (net.beyond_arcs and net.pinned[part].any()):
             asked = part[part < own].tolist()
             candidates = [feasible[x] for x in asked]
             found = _probe_all(tightened.induced(part), net.induced(part), candidates)
@@ -124,7 +124,7 @@ def _feasible(given: BitNetwork, own: int) -> list[Ints]:
     return feasible
 
 
-def _probe_all(tightened: BitNetwork, plain: BitNetwork, candidates: list[Ints]) -> list[Ints]:
+def _probe_all(tightened: FlatNetwork, plain: FlatNetwork, candidates: list[Ints]) -> list[Ints]:
     """Look for a solution with each value that no solution so far has used.
 
     A short search steers towards such values, so one solution settles many. Where it stalls,

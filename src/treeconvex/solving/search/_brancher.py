@@ -172,7 +172,7 @@ def choose_part(b: Brancher, d: Domains, x: i64) -> cython.void:
 @cython.cfunc
 @cython.inline
 @cython.exceptval(check=False)
-def play(b: Brancher, d: Domains, node: i64) -> cython.void:
+def keep_better_child(b: Brancher, d: Domains, node: i64) -> cython.void:
     x, y = b.best[2 * node], b.best[2 * node + 1]
     if d.count[x] == 1 or (d.count[y] > 1 and d.count[y] * b.weight[x] < d.count[x] * b.weight[y]):
         x = y
@@ -188,11 +188,11 @@ def most_constrained(b: Brancher, d: Domains) -> i64:
         d.is_changed[d.changed[i]] = 0
         node = 0 if many else (d.variables + d.changed[i]) >> 1
         while node:
-            play(b, d, node)
+            keep_better_child(b, d, node)
             node >>= 1
     if many:
         for node in range(d.variables - 1, 0, -1):
-            play(b, d, node)
+            keep_better_child(b, d, node)
     d.changed_count = 0
     return b.best[1] if d.variables and d.count[b.best[1]] > 1 else -1
 

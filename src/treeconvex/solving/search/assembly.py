@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from treeconvex._arrays import Ints
 from treeconvex._labels import brief
-from treeconvex.compilation.flat import BitNetwork
+from treeconvex.compilation.flat import FlatNetwork
 from treeconvex.consistency._engine import Engine
 from treeconvex.consistency.propagators import engine_for, propagators_for
 from treeconvex.errors import InputError
@@ -29,7 +29,7 @@ def geometric_restarts(allowance: float) -> Iterator[int]:
 
 
 class _CliqueLearner:
-    def __init__(self, net: BitNetwork, is_wanted: bool) -> None:
+    def __init__(self, net: FlatNetwork, is_wanted: bool) -> None:
         self._net = net
         due = _WORK_BEFORE_CLIQUES + _WORK_PER_ARC * len(net.head)
         self._due = due if is_wanted and len(net.head) else math.inf
@@ -44,33 +44,33 @@ class _CliqueLearner:
 
 
 def search_of(
-    net: BitNetwork,
-    state: int = 0,
+    net: FlatNetwork,
+    seed: int = 0,
     extra: Sequence[Any] = (),
     allowance: int = 30,
     learns: bool = True,
 ) -> Search:
-    """A search at its root. `state` is 0 to try values in order, or else an odd seed.
+    """A search at its root. `seed` is 0 to try values in order, or else odd.
 
     `allowance` is the least for its first run. If it `learns`, it finds hidden all-differents.
     """
     engine = engine_for(net, extra=extra)
     restarts = geometric_restarts(max(allowance, len(net) / 20))
     return Search(
-        engine, Brancher(engine, state), restarts, Nogoods(len(net)), _CliqueLearner(net, learns)
+        engine, Brancher(engine, seed), restarts, Nogoods(len(net)), _CliqueLearner(net, learns)
     )
 
 
 def solutions_of(
-    net: BitNetwork, state: int = 0, executor: "Executor | None" = None, every: bool = True
+    net: FlatNetwork, seed: int = 0, executor: "Executor | None" = None, every: bool = True
 ) -> Iterator[Ints]:
     """Each solution once, by search. Without `every`, only the first will be asked for."""
     if executor is not None:
         from treeconvex.solving.parallel.searching import solutions_by
 
-        yield from solutions_by(executor, net, state, every)
+        yield from solutions_by(executor, net, seed, every)
         return
-    search = search_of(net, state)
+    search = search_of(net, seed)
     while (values := search.advance()) is not False:
         yield values
 

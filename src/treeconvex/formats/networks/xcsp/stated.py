@@ -17,7 +17,7 @@ ORDERS = ("lt", "le", "ge", "gt")
 _PARAMETER = re.compile(r"%([0-9]{1,9}|\.\.\.)")
 
 
-class Part(NamedTuple):
+class Child(NamedTuple):
     """A child of a constraint's element."""
 
     tag: str
@@ -28,7 +28,7 @@ class Part(NamedTuple):
 class Stated:
     """A constraint's parts. A *term* is a variable, a constant or an expression, as text."""
 
-    def __init__(self, element: Element, parts: list[Part], variables: Variables) -> None:
+    def __init__(self, element: Element, parts: list[Child], variables: Variables) -> None:
         self.tag, self.parts, self.variables = element.tag, parts, variables
         self._attributes = element.attributes
 
@@ -133,8 +133,8 @@ class Template:
         for child in element.children:
             child.allow(attributes)
         self.element, self._variables = element, variables
-        self.parts = [Part(child.tag, child.attributes, child.text) for child in element.children]
-        self.parts = self.parts or [Part(tags[0], element.attributes, element.text)]
+        self.parts = [Child(child.tag, child.attributes, child.text) for child in element.children]
+        self.parts = self.parts or [Child(tags[0], element.attributes, element.text)]
         self._pieces = [_PARAMETER.split(p.text) if "%" in p.text else [] for p in self.parts]
         self.used = [parameter for pieces in self._pieces for parameter in pieces[1::2]]
         self.arity = max((int(p) + 1 for p in self.used if p != "..."), default=0)
@@ -165,5 +165,5 @@ class Template:
                         before = "".join(texts[:j])
                         nested = before.count("(") > before.count(")")
                         texts[j] = ("," if nested else " ").join(arguments[self.arity :])
-                parts[k] = Part(parts[k].tag, parts[k].attributes, "".join(texts))
+                parts[k] = Child(parts[k].tag, parts[k].attributes, "".join(texts))
         return Stated(self.element, parts, self._variables)
