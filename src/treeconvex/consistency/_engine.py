@@ -134,7 +134,7 @@ class Engine:
             number = next_scheduled(self)
             if alive:
                 propagator = cython.cast(Propagator, self.propagators[number])
-                d.work += 8 * propagator.arity + 16
+                d.work += propagator.overhead
                 if not propagator.propagate(d):
                     alive, self.failed = False, propagator
         return alive

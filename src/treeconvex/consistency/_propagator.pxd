@@ -7,7 +7,7 @@ cdef enum:
 
 cdef class Propagator:
     cdef readonly i32[::1] scope
-    cdef readonly i64 arity
+    cdef readonly i64 arity, overhead
     cdef readonly bint slow
 
     cdef int notice(self, Domains domains, i64 slot) except -1

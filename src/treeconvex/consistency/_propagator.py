@@ -21,6 +21,7 @@ class Propagator:
         self.scope = np.array(scope, np.int32)
         self.arity = len(scope)
         self.slow = slow
+        self.overhead = 8 * self.arity + 16  # the work of a turn, beyond what it counts itself
 
     def blame(self) -> tuple[Any, Any]:
         """After failing: the numbers of the constraints that it merges, and of those it used."""

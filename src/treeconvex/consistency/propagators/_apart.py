@@ -28,7 +28,8 @@ class Apart(Propagator):
 
     def __init__(self, scope: Any, spans: list) -> None:
         Propagator.__init__(self, scope, True)
-        starts = np.array([span.start for span in spans], np.int64)
+        first = min([span.start for span in spans])
+        starts = np.array([span.start - first for span in spans], np.int64)
         self.start, self.step = starts, np.array([span.step for span in spans], np.int64)
         self.unit = np.gcd.reduce(np.append(starts - starts[0], self.step))
 

@@ -108,8 +108,8 @@ class WeightedSum(Constraint):
         )
 
     @cached_property
-    def arrays(self) -> tuple[Ints, Ints, Ints, Ints]:
-        """Each slot's factor, and where its listed weights start; those, and their positions.
+    def arrays(self) -> tuple[Ints, Ints, Ints, Ints, Ints]:
+        """Each slot's factor, and where its listed weights start; those; their positions; strides.
 
         A slot's listed weights are in rising order.
         """
@@ -119,7 +119,19 @@ class WeightedSum(Constraint):
         listed = np.array([weight for weights in lists for weight in weights], np.int64)
         owner = np.repeat(np.arange(len(lists)), np.diff(start))
         order = np.lexsort((listed, owner))
-        return np.array(factors, np.int64), start, listed[order], order - start[owner]
+        strides = np.array(self._strides, np.int64)
+        return np.array(factors, np.int64), start, listed[order], order - start[owner], strides
+
+    @cached_property
+    def _strides(self) -> list[int]:
+        """For each term, a number that divides the difference of any two of its weights."""
+        return [abs(w) if isinstance(w, int) else math.gcd(*w) for w in self.weights]
+
+    @cached_property
+    def may_skip_totals(self) -> bool:
+        """Whether two terms, left alone, could step over every total between the bounds."""
+        width = self.most - self.least + 1
+        return all(self.binds) and sum(stride > width for stride in self._strides) > 1
 
 
 def _in_lowest_terms(
