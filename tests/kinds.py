@@ -5,22 +5,15 @@ A new kind joins every test of `test_kinds.py` through one line of `KINDS`.
 
 import operator
 from collections.abc import Callable
-from contextlib import contextmanager
 from fractions import Fraction
 from itertools import product
 from typing import NamedTuple
 
-import pytest
 from hypothesis import strategies as st
 
 import treeconvex as tc
 from tests.oracles import Model
-from treeconvex.compilation import compiler
-from treeconvex.network import domain, network
-from treeconvex.network.constraint import Constraint
-from treeconvex.network.expressions import decomposition, terms
-from treeconvex.network.kinds import all_different as all_different_kind
-from treeconvex.network.kinds import expression as expression_kind
+from treeconvex._thresholds import changed
 from treeconvex.network.kinds.automaton import state_automaton
 from treeconvex.network.network import model_of
 
@@ -274,20 +267,17 @@ def mixed_models(draw, variables=6):
     return model
 
 
-@contextmanager
 def as_if_large(level=2):
     """Small networks take the routes of large ones: 1 tabulates little, and 2 keeps ranges too."""
-    with pytest.MonkeyPatch.context() as patch:
-        if level:
-            patch.setattr(
-                Constraint, "is_cheap", property(lambda c: len(c.domains) <= 2 and c.cells <= 4)
-            )
-            patch.setattr(network, "_MOST_CALLS", 0)
-            patch.setattr(compiler, "_PAIRWISE_VARIABLES", 0)
-            patch.setattr(decomposition, "SMALL", 6 if level == 1 else 4)
-            patch.setattr(terms, "_TINY", 0)
-        if level == 2:
-            for module in (domain, compiler, expression_kind):
-                patch.setattr(module, "LARGE", 1)
-            patch.setattr(all_different_kind, "LARGE", 0)
-        yield
+    little = {
+        "matrix_cells": 4,
+        "predicate_cells": 4,
+        "expression_cells": 4,
+        "table_cells": 4,
+        "wide_predicate_cells": 0,
+        "pairwise_variables": 0,
+        "term_cells": 6,
+        "linear_term_cells": 0,
+    }
+    ranges = {"term_cells": 4, "small_domain": 1, "large_range": 1, "matched_values": 0}
+    return changed(**[{}, little, little | ranges][level])

@@ -7,6 +7,7 @@ from tests.support import ROOT
 LAYERS = [
     {"sets"},
     {"network"},
+    {"compilation"},
     {"consistency"},
     {"solving", "auctions", "classification"},
     {"formats", "generators"},

@@ -10,6 +10,7 @@ import treeconvex as tc
 from tests import oracles
 from tests.oracles import Model, models
 from tests.support import EXAMPLES
+from treeconvex._thresholds import thresholds
 from treeconvex.compilation.compiler import compiled
 from treeconvex.generators import (
     connected_row_convex_network,
@@ -282,7 +283,7 @@ def test_hidden_trees_are_found(seed):
 
 
 def test_a_verdict_that_stays_open_is_not_called_a_no(monkeypatch):
-    monkeypatch.setattr("treeconvex.classification.subclasses._STEPS", 0)
+    monkeypatch.setattr(thresholds, "layout_steps", 0)
     net = tc.Network()
     net.add_variables(range(5), range(7))
     for x, y in combinations(range(5), 2):

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 import treeconvex as tc
 from tests.kinds import as_if_large
 from tests.support import answers, solution_set
+from treeconvex._thresholds import thresholds
 from treeconvex.compilation.compiler import compiled
 from treeconvex.consistency.cliques import hidden_all_differents
 from treeconvex.consistency.closure import arc_closure
@@ -62,7 +63,7 @@ def test_what_is_found_is_implied_and_loses_no_solution(rng):
                 for b, other in zip(net.domain(y), different.domains[j].values, strict=True):
                     assert number != other or b not in images[a]
     with pytest.MonkeyPatch.context() as patch:  # a restart, and so the cliques, at once
-        patch.setattr(search, "_WORK_BEFORE_CLIQUES", -(10**9))
+        patch.setattr(thresholds, "work_before_cliques", -(10**9))
         patch.setattr(search, "geometric_restarts", lambda _: iter(range(1, 10**6)))
         assert bool(tc.solve(net, "search")) == bool(rows)
         found = list(tc.solutions(net))

@@ -10,8 +10,9 @@ from hypothesis import strategies as st
 import treeconvex as tc
 from tests.kinds import as_if_large
 from tests.support import ROOT, named, run, solution_set
+from treeconvex._thresholds import thresholds
 from treeconvex.formats.networks import json_writer
-from treeconvex.network import cost_limit, costs
+from treeconvex.network import cost_limit
 from treeconvex.network.network import model_of
 
 CASES = ROOT / "tests" / "samples" / "cases"
@@ -42,8 +43,8 @@ def test_every_question_agrees(rng, level, has_objective):
     text, top, totals = random_file(rng)
     with as_if_large(level), pytest.MonkeyPatch.context() as patch:
         if level:
-            patch.setattr(costs, "_FEW_CELLS", 4)
-            patch.setattr(costs, "_CELLS_PER_ROW", 2)
+            patch.setattr(thresholds, "small_cost_cells", 4)
+            patch.setattr(thresholds, "cells_per_cost_row", 2)
             patch.setattr(cost_limit.CostLimit, "cost", 1 << 30)
         net = tc.read_network(named(text, "p.wcsp"))
         tc.count_solutions(net)  # what this works out must not outlive a change

@@ -13,10 +13,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import treeconvex as tc
+from treeconvex._thresholds import thresholds
 
 pc = pytest.importorskip("constraint")
 
-from treeconvex.python_constraint import TreeConvexSolver, direct, from_problem, translation  # noqa: E402
+from treeconvex.python_constraint import TreeConvexSolver, from_problem  # noqa: E402
 from treeconvex.python_constraint.tracing import traced  # noqa: E402
 
 VERSION_2 = hasattr(pc, "parser")
@@ -32,8 +33,8 @@ KINDS = sorted(
 def as_if_large(rng):
     """Sends small problems down the routes of large ones. Gives a `max_pairs`."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(direct, "WORK", rng.choice([0, 0, direct.WORK]))
-        patch.setattr(translation, "_FEW_CELLS", rng.choice([0, 0, 256]))
+        patch.setattr(thresholds, "direct_work", rng.choice([0, 0, thresholds.direct_work]))
+        patch.setattr(thresholds, "called_cells", rng.choice([0, 0, 256]))
         yield rng.choice([0, 8, 10**6])
 
 
@@ -185,7 +186,7 @@ def send_more_money(problem):
 @pytest.mark.parametrize("build", [queens, sudoku, colouring, zebra, send_more_money])
 @pytest.mark.parametrize("work", [0, 10**9], ids=["by a model", "directly"])
 def test_classic_puzzles_match_the_default_solver(build, work, monkeypatch):
-    monkeypatch.setattr(direct, "WORK", work)
+    monkeypatch.setattr(thresholds, "direct_work", work)
     solver = TreeConvexSolver()
     ours, theirs = pc.Problem(solver), pc.Problem()
     build(ours)
@@ -234,7 +235,7 @@ def test_a_predicate_that_raises(guard):
 
 
 def test_without_memory_for_tables_the_constraints_are_called(monkeypatch):
-    monkeypatch.setattr(direct, "WORK", 0)
+    monkeypatch.setattr(thresholds, "direct_work", 0)
     solver = TreeConvexSolver()
     problem = pc.Problem(solver)
     problem.addVariables("ab", range(50))
@@ -273,7 +274,7 @@ def test_a_traced_function_means_the_same(rng):
             problem.addVariable(name, list(values))
         problem.addConstraint(function, "abc")
         with pytest.MonkeyPatch.context() as patch:
-            patch.setattr(translation, "_FEW_CELLS", 0)
+            patch.setattr(thresholds, "called_cells", 0)
             net = from_problem(problem)
         expected = brute_force(domains, [("abc", lambda row, f=function: f(*row))])
         assert counted(tc.solutions(net)) == counted(expected)
@@ -326,7 +327,7 @@ def test_a_product_of_floats_prunes():
 
 @pytest.mark.parametrize("work", [0, 10**9], ids=["by a model", "directly"])
 def test_a_users_class_prunes_partial_assignments(work, monkeypatch):
-    monkeypatch.setattr(direct, "WORK", work)
+    monkeypatch.setattr(thresholds, "direct_work", work)
 
     class Rising(pc.Constraint):
         def __call__(self, variables, domains, assignments, forwardcheck=False):

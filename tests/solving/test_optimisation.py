@@ -23,11 +23,11 @@ import treeconvex as tc
 from tests.clean_files import WCSP
 from tests.kinds import as_if_large, mixed_models, term
 from tests.support import COMMAND, answers, named, run, solution_set
+from treeconvex._thresholds import thresholds
 from treeconvex._watch import Overtaken, racing, tick
 from treeconvex.formats.networks import json_writer
-from treeconvex.network import costs, soft
 from treeconvex.network.network import model_of
-from treeconvex.solving.optimisation import lowering, optimiser
+from treeconvex.solving.optimisation import optimiser
 from treeconvex.solving.optimisation.branch_and_bound import BranchAndBound
 from treeconvex.solving.race import Race
 
@@ -109,13 +109,11 @@ def assert_is_best(result, sign, price, domains):
 def goal_and_solve(model, rng, level, **options):
     with as_if_large(level), pytest.MonkeyPatch.context() as patch:
         if level:
-            patch.setattr(lowering, "_WIDE_CELLS", 4)
-            patch.setattr(lowering, "MOST_CELLS", rng.choice([16, 1 << 20]))
-            patch.setattr(soft, "_MOST_CELLS", rng.choice([0, 999]))
-        if level and not options.get("cpsat"):
-            patch.setattr(costs, "MOST_CELLS", 9)
+            patch.setattr(thresholds, "small_cost_cells", 4)
+            patch.setattr(thresholds, "cost_cells", rng.choice([16, 1 << 20]))
+            patch.setattr(thresholds, "soft_cells", rng.choice([0, 999]))
         if options.get("cpsat"):
-            patch.setattr(lowering, "MOST_CELLS", 1 << 12)
+            patch.setattr(thresholds, "cost_cells", 1 << 12)
         net = model.network()
         sign, price = add_goal(rng, net, model)
         result = tc.solve(net, **options)
@@ -171,7 +169,7 @@ def test_the_cut_and_its_near_misses(rng, level, flaw):
     domains = {x: rng.choice([range(4), range(0, 8, 2), rng.sample(range(5), 4)]) for x in "abcde"}
     prices = {(x,): {(a,): rng.randint(-9, 9) for a in values} for x, values in domains.items()}
     with as_if_large(level), pytest.MonkeyPatch.context() as patch:
-        patch.setattr(optimiser, "_QUICK_ELIMINATION", 0)
+        patch.setattr(thresholds, "quick_min_plus_work", 0)
         net, tests = tc.Network(), []
         for x, values in domains.items():
             net.add_variable(x, values)
@@ -236,7 +234,7 @@ def test_a_larger_cut_agrees_with_elimination(monkeypatch):
             net.add_lag(y, x, -int(rng.integers(9)), int(rng.integers(9)))
     results = []
     for quick in (0, 1 << 60):
-        monkeypatch.setattr(optimiser, "_QUICK_ELIMINATION", quick)
+        monkeypatch.setattr(thresholds, "quick_min_plus_work", quick)
         results.append(tc.solve(net))
     assert "minimum cut" in results[0].stages and "min-plus elimination" in results[1].stages
     assert results[0].objective == results[1].objective and results[0].backtrack_free
@@ -304,7 +302,7 @@ def test_ctrl_c_prints_the_best_so_far(tmp_path, option):
 
 def solved_side_by_side(net, patch):
     pytest.importorskip("ortools")
-    patch.setattr(optimiser, "_OWN_TURN", 0)
+    patch.setattr(thresholds, "optimising_turn", 0)
     patch.setattr(optimiser.Optimiser, "by_structure", lambda *_: False)
     return tc.solve(net, time_limit=60)
 
@@ -390,7 +388,7 @@ def test_a_test_for_being_overtaken_may_itself_tick():
 
 def test_without_the_extra(monkeypatch):
     monkeypatch.setattr("treeconvex.solving.cpsat.find_spec", lambda _: None)
-    monkeypatch.setattr(optimiser, "_OWN_TURN", 0)
+    monkeypatch.setattr(thresholds, "optimising_turn", 0)
     assert tc.solve(hard_problem(17), time_limit=0.3).cpsat is False
     with pytest.raises(tc.MissingExtraError, match="ortools"):
         tc.solve(tc.Network(), cpsat=True)

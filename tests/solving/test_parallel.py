@@ -17,9 +17,8 @@ from hypothesis import strategies as st
 import treeconvex as tc
 from tests.kinds import as_if_large, mixed_models
 from tests.support import COMMAND, mycielski, run, solution_set
-from treeconvex.solving import race
+from treeconvex._thresholds import thresholds
 from treeconvex.solving.parallel import spreading
-from treeconvex.solving.questions import counting
 from treeconvex.solving.search import assembly as search
 
 randoms = st.randoms(use_true_random=True)
@@ -46,9 +45,9 @@ class Unreliable(Executor):
 
 
 def in_tiny_turns(patch):
-    patch.setattr(spreading, "TURN_SECONDS", 0)
-    patch.setattr(race, "OWN_TURN", 0)
-    patch.setattr(counting, "_MOST_CELLS", 0)
+    patch.setattr(thresholds, "worker_turn_seconds", 0)
+    patch.setattr(thresholds, "deciding_turn", 0)
+    patch.setattr(thresholds, "count_cells", 0)
 
 
 def queens(n):
@@ -97,8 +96,8 @@ def test_larger_colourings_agree_with_the_serial_answers(rng):
 
 
 def test_a_count_along_a_chain_is_not_cut_into_repetitions(monkeypatch):
-    monkeypatch.setattr(counting, "_MOST_CELLS", 0)
-    monkeypatch.setattr(spreading, "TURN_SECONDS", 0.05)
+    monkeypatch.setattr(thresholds, "count_cells", 0)
+    monkeypatch.setattr(thresholds, "worker_turn_seconds", 0.05)
     net, executor = tc.Network(), Unreliable(random.Random(0))
     net.add_variables(range(2000), range(4))
     for x in range(2000):
@@ -112,7 +111,7 @@ def test_a_count_along_a_chain_is_not_cut_into_repetitions(monkeypatch):
 @pytest.mark.filterwarnings("error::RuntimeWarning")
 def test_the_standard_executors(kind, monkeypatch):
     in_tiny_turns(monkeypatch)
-    monkeypatch.setattr(spreading, "TURN_SECONDS", 0.002)
+    monkeypatch.setattr(thresholds, "worker_turn_seconds", 0.002)
     options = (
         {"mp_context": multiprocessing.get_context("spawn")} if kind is ProcessPoolExecutor else {}
     )
@@ -223,7 +222,7 @@ def test_a_dask_worker_is_killed_halfway(board, tmp_path):
         os.remove(marker)
         client.restart()
         with pytest.MonkeyPatch.context() as patch:
-            patch.setattr(spreading, "TURN_SECONDS", 0.005)
+            patch.setattr(thresholds, "worker_turn_seconds", 0.005)
             found = list(tc.solutions(queens(11), executor=client.get_executor()))
         assert len(found) == len(solution_set(found)) == 2680 and os.path.exists(marker)
         with pytest.raises(tc.InputError, match="get_executor"):

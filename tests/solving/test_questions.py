@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 import treeconvex as tc
 from tests.oracles import models
 from tests.support import mycielski, solution_set
-from treeconvex.solving.questions import counting, feasibility
+from treeconvex._thresholds import thresholds
+from treeconvex.solving.questions import feasibility
 
 
 def chain(length, values=3):
@@ -31,7 +32,7 @@ def test_solutions_lists_each_once(model, seed):
 @given(model=models(7))
 def test_counting_by_either_method(cells, model):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(counting, "_MOST_CELLS", cells)
+        patch.setattr(thresholds, "count_cells", cells)
         count = tc.count_solutions(model.network())
     assert (type(count), count) == (int, len(model.solutions()))
 
@@ -42,7 +43,7 @@ def test_feasible_values_are_exact(patience, model, rng):
     chosen = {x: rng.choice(d) for x, d in model.domains.items() if d and rng.random() < 0.2}
     fitting = [s for s in model.solutions() if chosen.items() <= s.items()]
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(feasibility, "PATIENCE", patience)
+        patch.setattr(thresholds, "probe_backtracks", patience)
         found = tc.feasible_values(model.network(), chosen)
     used = {x: {s[x] for s in fitting} for x in model.domains}
     ends = {x: (values[0], values[-1]) for x, values in found.items() if values}

@@ -3,11 +3,11 @@
 import numpy as np
 
 from treeconvex._arrays import Flags, Ints
+from treeconvex._thresholds import thresholds
 from treeconvex.compilation.flat import FlatNetwork
 from treeconvex.network.constraint import Posted, cells_of
 from treeconvex.network.kinds.table import Table, row_numbers, rows_where, spelt_out
 
-MOST_COMBINATIONS = 1 << 20
 _MOST_FLAGS = 1 << 27
 
 
@@ -22,10 +22,10 @@ def allowed_rows(net: FlatNetwork, posted: Posted) -> Ints | None:
             if rows is not None:
                 rows = rows[np.isin(rows[:, slot], np.append(net.values(x), -1))]
                 rows = spelt_out(
-                    rows, slot, net.values(x), MOST_COMBINATIONS + len(constraint.rows)
+                    rows, slot, net.values(x), thresholds.extension_cells + len(constraint.rows)
                 )
         return rows
-    if cells_of(net.counts[scope].tolist()) > MOST_COMBINATIONS:
+    if cells_of(net.counts[scope].tolist()) > thresholds.extension_cells:
         return None
     axes = [net.values(x) for x in scope]
     return rows_where(constraint.grid(axes), axes)

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from treeconvex._arrays import Flags, Ints
+from treeconvex._budget import Budget
 from treeconvex._watch import tick
 from treeconvex.classification._preserving import is_connected_row_convex
 from treeconvex.classification.layouts import path_of
@@ -22,24 +23,7 @@ from treeconvex.sets.recognition import witness_forest, witness_order
 _ONE_TEST = 300  # the steps that one call into NumPy and the kernels is worth
 
 
-class GaveUp(Exception):
-    """The allowance is spent, and nothing is proved."""
-
-
-class Allowance:
-    """The steps that a search may still take. A million take about half a second."""
-
-    def __init__(self, steps: int) -> None:
-        self.steps = steps
-
-    def spend(self, steps: int) -> None:
-        """Take some steps, or give up."""
-        self.steps -= steps
-        if self.steps < 0:
-            raise GaveUp
-
-
-class Part(NamedTuple):
+class Component(NamedTuple):
     """Some variables, and for each its neighbours with the matrices to them, over live values."""
 
     sizes: dict[int, int]
@@ -47,27 +31,27 @@ class Part(NamedTuple):
     declared: dict[int, Ints]
 
 
-def find_trees(part: Part, allowance: Allowance) -> dict[int, Ints] | None:
+def find_trees(part: Component, budget: Budget) -> dict[int, Ints] | None:
     """The parent of each value of each variable; None if there are no such trees."""
     alive = {x: (1 << size) - 1 for x, size in part.sizes.items()}
-    search = _Links(part, _rows(part, allowance), alive, False, allowance)
+    search = _Links(part, _rows(part, budget), alive, False, budget)
     return next(search.layouts(part.declared), None)
 
 
-def find_orders(part: Part, allowance: Allowance) -> dict[int, Ints] | None:
+def find_orders(part: Component, budget: Budget) -> dict[int, Ints] | None:
     """An order of the values of each variable; None if there are no such orders."""
-    rows = _rows(part, allowance)
-    alive, unsupported = _arc_consistent(part, rows, allowance)
+    rows = _rows(part, budget)
+    alive, unsupported = _arc_consistent(part, rows, budget)
     chains = {
         x: path_of(np.array([v for v in order.tolist() if alive[x] >> v & 1], np.int64), len(order))
         for x, order in part.declared.items()
     }
-    for found in _Links(part, rows, alive, True, allowance).layouts(chains):
+    for found in _Links(part, rows, alive, True, budget).layouts(chains):
         orders = {
             x: [v for v in part.declared.get(x, order).tolist() if alive[x] >> v & 1]
             for x, order in found.items()
         }
-        if _place(part, orders, unsupported[::-1], allowance):
+        if _place(part, orders, unsupported[::-1], budget):
             return {x: np.array(order, np.int64) for x, order in orders.items()}
     return None
 
@@ -76,8 +60,8 @@ _Rows = dict[int, list[tuple[int, list[int]]]]
 """For each variable and each neighbour, the image of each value as a bit mask."""
 
 
-def _rows(part: Part, allowance: Allowance) -> _Rows:
-    allowance.spend(sum(4 * len(arcs) * part.sizes[x] for x, arcs in part.arcs.items()))
+def _rows(part: Component, budget: Budget) -> _Rows:
+    budget.require(sum(4 * len(arcs) * part.sizes[x] for x, arcs in part.arcs.items()))
     return {x: [(y, list(map(mask_of, m))) for y, m in arcs] for x, arcs in part.arcs.items()}
 
 
@@ -88,7 +72,7 @@ def _members(mask: int) -> Iterator[int]:
 
 
 def _arc_consistent(
-    part: Part, rows: _Rows, allowance: Allowance
+    part: Component, rows: _Rows, budget: Budget
 ) -> tuple[dict[int, int], list[tuple[int, int]]]:
     """The values that have support everywhere, and the others in the order that they lost it."""
     alive = {x: (1 << size) - 1 for x, size in part.sizes.items()}
@@ -96,7 +80,7 @@ def _arc_consistent(
     pending = dict.fromkeys(alive)
     while pending:
         x, _ = pending.popitem()
-        allowance.spend(part.sizes[x] * len(rows[x]))
+        budget.require(part.sizes[x] * len(rows[x]))
         for v in _members(alive[x]):
             if not all(images[v] & alive[y] for y, images in rows[x]):
                 alive[x] ^= 1 << v
@@ -122,7 +106,7 @@ def _depth_first(choices: Callable[[int], Iterator[None]], depth: int) -> Iterat
 
 
 def _place(
-    part: Part, orders: dict[int, list[int]], values: list[tuple[int, int]], allowance: Allowance
+    part: Component, orders: dict[int, list[int]], values: list[tuple[int, int]], budget: Budget
 ) -> bool:
     """Insert values into the orders. Any part of a connected row convex relation is one too."""
 
@@ -138,7 +122,7 @@ def _place(
         for k in options:
             order.insert(k, v)
             for y, matrix in part.arcs[x]:
-                allowance.spend(_ONE_TEST + matrix.size // 100)
+                budget.require(_ONE_TEST + matrix.size // 100)
                 if not is_connected_row_convex(matrix, order, orders[y]):
                     break
             else:
@@ -156,10 +140,10 @@ class _Links:
     """
 
     def __init__(
-        self, part: Part, rows: _Rows, alive: dict[int, int], chains: bool, allowance: Allowance
+        self, part: Component, rows: _Rows, alive: dict[int, int], chains: bool, budget: Budget
     ) -> None:
         self.sizes, self.rows, self.alive = part.sizes, rows, alive
-        self.chains, self.allowance = chains, allowance
+        self.chains, self.budget = chains, budget
         self.required: dict[int, set[int]] = {x: set() for x in alive}
         self.refuted: set[tuple[int, int]] = set()
         self.trail: list[tuple[int, int]] = []
@@ -214,7 +198,7 @@ class _Links:
         self.refuted.difference_update(tried)
 
     def candidates(self, parent: list[int], inside: int, outside: int) -> Iterator[int]:
-        self.allowance.spend(len(parent))
+        self.budget.require(len(parent))
         links = (1 << v | 1 << p for v, p in enumerate(parent) if p >= 0)
         yield from [link for link in links if link & inside and link & outside]
         yield from (1 << u | 1 << v for v in _members(outside) for u in _members(inside))
@@ -228,7 +212,7 @@ class _Links:
             self.required[x].add(mask)
             self.trail.append((x, mask))
             members, parent = list(_members(mask)), self.witness[x]
-            self.allowance.spend((len(members) + 4) * (len(self.rows[x]) + 2))
+            self.budget.require((len(members) + 4) * (len(self.rows[x]) + 2))
             if sum(parent[v] < 0 or not mask >> parent[v] & 1 for v in members) > 1:
                 broken.add(x)
             for y, images in self.rows[x]:
@@ -255,7 +239,7 @@ class _Links:
         tick()
         sets: Sequence[list[int]] = [list(_members(mask)) for mask in self.required[x]]
         start = np.cumsum([0, *map(len, sets)])
-        self.allowance.spend(_ONE_TEST + int(start[-1]))
+        self.budget.require(_ONE_TEST + int(start[-1]))
         items = np.array([v for members in sets for v in members], np.int32)
         family = Family(start, items, range(self.sizes[x]))
         return witness_order(family) if self.chains else witness_forest(family)

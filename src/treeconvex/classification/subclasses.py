@@ -11,10 +11,12 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from treeconvex._arrays import Flags, Ints
+from treeconvex._budget import Budget, Exhausted
 from treeconvex._labels import sort_key
+from treeconvex._thresholds import thresholds
 from treeconvex._watch import tick
 from treeconvex.classification._preserving import is_connected_row_convex, preserves_trees
-from treeconvex.classification.layout_search import Allowance, GaveUp, Part, find_orders, find_trees
+from treeconvex.classification.layout_search import Component, find_orders, find_trees
 from treeconvex.classification.layouts import Declared, path_of
 from treeconvex.compilation.flat import FlatNetwork
 from treeconvex.consistency._images import Images
@@ -27,8 +29,6 @@ from treeconvex.sets.recognition import witness_forest, witness_order
 TREES, ORDERS = 0, 1
 _TESTS = {TREES: preserves_trees, ORDERS: is_connected_row_convex}
 _SEARCHES = {TREES: find_trees, ORDERS: find_orders}
-# The steps of search for each class: once for the network, and once for all its parts together.
-_STEPS = 4_000_000
 
 Found = dict[int, Ints] | Literal[False] | None
 """A layout of each variable, False if there is none, or None if none was found."""
@@ -71,7 +71,7 @@ class Subclasses:
         self._matrices: list[int] = net.matrix[::2].tolist()
         self._in_order = cache(_in_order)
         self._restricted: dict[tuple[int, int], Declared] = {}
-        self._for_parts = {kind: Allowance(_STEPS) for kind in _TESTS}
+        self._for_parts = {kind: Budget(thresholds.layout_steps) for kind in _TESTS}
         self._passed: dict[tuple[object, ...], bool] = {}
         self._edges: dict[tuple[object, ...], Classes] = {}
 
@@ -95,7 +95,9 @@ class Subclasses:
 
     def _of_network(self, kind: int) -> Found:
         edges = range(len(self.ends))
-        found = self._find(kind, self._arcs(range(len(self._net)), edges), Allowance(_STEPS))
+        found = self._find(
+            kind, self._arcs(range(len(self._net)), edges), Budget(thresholds.layout_steps)
+        )
         if found is None and any(self._refuted(kind, self._arcs([], [e])) for e in edges):
             return False
         return found
@@ -113,7 +115,7 @@ class Subclasses:
                 arcs.setdefault(x, []).append(2 * edge + way)
         return arcs
 
-    def _find(self, kind: int, arcs: dict[int, list[int]], allowance: Allowance) -> Found:
+    def _find(self, kind: int, arcs: dict[int, list[int]], budget: Budget) -> Found:
         if kind == TREES and any((d := self._declared(x)) and d.tree is None for x in arcs):
             return False
         natural = [partial(self._natural, kind, is_sorted) for is_sorted in (False, True)]
@@ -127,13 +129,11 @@ class Subclasses:
         found: dict[int, Ints] = {}
         try:
             for variables in self._components(arcs):
-                layouts = (
-                    _SEARCHES[kind](self._part(kind, variables, arcs, allowance), allowance) or {}
-                )
+                layouts = _SEARCHES[kind](self._part(kind, variables, arcs, budget), budget) or {}
                 if not layouts:
                     return False
                 found |= layouts
-        except GaveUp:
+        except Exhausted:
             return None
         return found
 
@@ -157,14 +157,14 @@ class Subclasses:
                 yield reached
 
     def _part(
-        self, kind: int, variables: list[int], arcs: dict[int, list[int]], allowance: Allowance
-    ) -> Part:
+        self, kind: int, variables: list[int], arcs: dict[int, list[int]], budget: Budget
+    ) -> Component:
         net = self._net
         sizes = {x: int(net.counts[x]) for x in variables}
-        allowance.spend(sum(len(arcs[x]) * (50 + sizes[x] ** 2 // 50) for x in variables))
+        budget.require(sum(len(arcs[x]) * (50 + sizes[x] ** 2 // 50) for x in variables))
         matrices = {x: [(int(net.head[a]), self._flags(a)) for a in arcs[x]] for x in variables}
         own = {x: layout for x in variables if (layout := self._own(kind, x)) is not None}
-        return Part(sizes, matrices, own)
+        return Component(sizes, matrices, own)
 
     def _laid_out(self, kind: int, otherwise: Callable[[int], Ints]) -> Callable[[int], Ints]:
         """The declared layout of a variable, or another. Each is made only if it is asked for."""

@@ -7,12 +7,13 @@ import numpy as np
 
 from treeconvex._arrays import Flags, Ints, Words, offsets
 from treeconvex._limits import limit, require
+from treeconvex._thresholds import thresholds
 from treeconvex._watch import tick
 from treeconvex.compilation import lags
 from treeconvex.compilation._packer import Packer
 from treeconvex.compilation.flat import FlatNetwork
 from treeconvex.network.constraint import Constraint, Posted
-from treeconvex.network.domain import LARGE, Domain, require_listable
+from treeconvex.network.domain import Domain, require_listable
 from treeconvex.network.kinds.all_different import AllDifferent
 from treeconvex.network.kinds.lag import lag_as_sum
 from treeconvex.network.kinds.lag_graph import GUARD, HEAD, NUMBER, TAIL
@@ -22,14 +23,8 @@ from treeconvex.network.model import Model, Restriction
 from treeconvex.network.relation import different, memory_of
 from treeconvex.network.spans import Spans
 
-# An all-different also becomes a matrix on each pair, which elimination can use, while it has at
-# most so many variables and values, and the network has at most so many such pairs.
-_PAIRWISE_VARIABLES, _PAIRWISE_VALUES, _PAIRWISE_PAIRS = 128, 512, 500_000
-_PAIRS_IF_EXACT = 2_000_000
-_CELLS_IF_EXACT, _PAIR_CELLS_IF_EXACT = 1 << 20, 1 << 24
 _BYTES_PER_PAIR = 128
 _LAG_CELLS, _CELLS_PER_LAG = 1 << 27, 1 << 13  # for all the lags' matrices, and the least for one
-_LISTED_VALUES = 1 << 28
 
 
 class Compiler:
@@ -54,7 +49,7 @@ class Compiler:
         self._memory = model.memory
         self._blocks = [model.pairs]
         self._pairs: list[tuple[int, int, int, int]] = []
-        self._pairs_left = _PAIRS_IF_EXACT if exact else _PAIRWISE_PAIRS
+        self._pairs_left = 4 * thresholds.pairwise_pairs if exact else thresholds.pairwise_pairs
         self._posted: list[Posted] = []
         self._tables: dict[Constraint, Table] = {}
         self._recognised: list[lags.Edge] = []
@@ -127,11 +122,11 @@ class Compiler:
         sizes = np.array([domain.size for domain in domains], float)
         cells = np.where(edges[:, GUARD] < 0, sizes[edges[:, TAIL]] * sizes[edges[:, HEAD]], np.inf)
         most = (
-            _PAIR_CELLS_IF_EXACT
+            thresholds.exact_pair_cells
             if self._exact or self._listed
-            else 4 * LARGE**2
+            else 4 * thresholds.large_range**2
             if beside_matrices
-            else LARGE**2
+            else thresholds.large_range**2
         )
         small = cells <= most
         if (cells[small] + _CELLS_PER_LAG).sum() > _LAG_CELLS * (8 if self._exact else 1):
@@ -175,7 +170,9 @@ class Compiler:
                 self._posted.append(Posted(scope, constraint, number))
 
     def _can_afford(self, constraint: Constraint) -> bool:
-        most = _PAIR_CELLS_IF_EXACT if len(constraint.domains) == 2 else _CELLS_IF_EXACT
+        most = (
+            thresholds.exact_pair_cells if len(constraint.domains) == 2 else thresholds.exact_cells
+        )
         return self._exact and constraint.cells * constraint.cost <= most
 
     def _as_bits(self, scope: tuple[int, ...], constraint: Constraint, number: int) -> None:
@@ -203,7 +200,9 @@ class Compiler:
         kinds = {domain: k for k, domain in enumerate(dict.fromkeys(constraint.domains))}
         largest = max((domain.size for domain in kinds), default=0)
         memory = _BYTES_PER_PAIR * count + min(count, len(kinds) ** 2) * memory_of(largest, largest)
-        small = len(scope) <= _PAIRWISE_VARIABLES and largest <= _PAIRWISE_VALUES
+        small = (
+            len(scope) <= thresholds.pairwise_variables and largest <= thresholds.pairwise_values
+        )
         affordable = count <= self._pairs_left and 2 * (self._memory + memory) <= limit(
             "relation_memory"
         )
@@ -243,7 +242,7 @@ class Compiler:
             listable = declared <= limit("domain_size")
             if (
                 self._listed
-                and declared[: self._own][listable[: self._own]].sum() <= _LISTED_VALUES
+                and declared[: self._own][listable[: self._own]].sum() <= thresholds.listed_values
             ):
                 is_range[: self._own] &= ~listable[: self._own]
             masked = [x for x, subset, _ in self._restrictions if not isinstance(subset, Spans)]
@@ -300,10 +299,11 @@ def as_binary(net: FlatNetwork, model: Model) -> FlatNetwork | None:
         return None
     if (
         net.beyond_arcs
-        and sum(len(posted.scope) ** 2 for posted in net.beyond_arcs) <= _PAIRWISE_PAIRS // 2
+        and sum(len(posted.scope) ** 2 for posted in net.beyond_arcs)
+        <= thresholds.pairwise_pairs // 2
     ):
         small = all(
-            d.size <= 4 * _PAIRWISE_VALUES
+            d.size <= 4 * thresholds.pairwise_values
             for posted in net.beyond_arcs
             for d in posted.constraint.domains
         )

@@ -12,6 +12,7 @@ from functools import cache, lru_cache
 import numpy as np
 
 from treeconvex._arrays import Ints, offsets
+from treeconvex._budget import Budget
 from treeconvex._labels import Label
 from treeconvex._watch import tick
 from treeconvex.compilation.flat import FlatNetwork
@@ -55,7 +56,7 @@ class _Finder:
             (net.counts > 1) & (net.counts <= 2 * self._degrees) & (net.sizes <= _LARGEST_DOMAIN)
         )
         self._variables = np.flatnonzero(useful & (self._degrees >= _LEAST_MEMBERS - 1)).tolist()
-        self._steps_left = _STEPS + _STEPS_PER_ARC * len(net.head)
+        self._budget = Budget(_STEPS + _STEPS_PER_ARC * len(net.head))
         self._shifts = self._kernel()
         self._around = cache(self._neighbours)
         self._values = lru_cache(1 << 14)(self._shifted)
@@ -109,7 +110,7 @@ class _Finder:
             if net.counts[x] > _VALUES_PER_MEMBER * (self._degrees[x] + 1):
                 continue
             for _ in range(_SEEDS_PER_VARIABLE):
-                seed = self._seed(x, homes[x]) if self._steps_left > 0 else None
+                seed = None if self._budget.is_spent else self._seed(x, homes[x])
                 if seed is None:
                     break
                 clique, scarcity = self._grown(x, *seed)
@@ -126,7 +127,7 @@ class _Finder:
         taken = {(y, c - home[x]) for home in homes for y, c in home.items()}
         around, own = self._around(x), self._values(x, 0)
         fresh = [(y, s) for y, shifts in around.items() for s in shifts if (y, s) not in taken]
-        self._steps_left -= len(fresh)
+        self._budget.spend(len(fresh))
         return min(fresh, key=lambda seed: self._rank(seed, own, around), default=None)
 
     def _rank(
@@ -153,7 +154,7 @@ class _Finder:
             if not candidates:
                 return clique, scarcity
             tick()
-            self._steps_left -= len(candidates) + len(candidates) ** 2 // 64
+            self._budget.spend(len(candidates) + len(candidates) ** 2 // 64)
             choices = ((z, c) for z, kept in candidates.items() for c in kept)
             y, offset = min(choices, key=lambda choice: self._rank(choice, values, candidates))
 

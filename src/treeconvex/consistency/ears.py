@@ -12,6 +12,7 @@ from itertools import combinations
 import numpy as np
 
 from treeconvex._arrays import Flags, Ints
+from treeconvex._thresholds import thresholds
 from treeconvex._watch import tick
 from treeconvex.compilation.compiler import with_relations
 from treeconvex.compilation.flat import FlatNetwork
@@ -27,9 +28,7 @@ from treeconvex.network.kinds.table import (
 )
 from treeconvex.sets.recognition import witness_forest
 
-# A constraint that does not list its allowed rows is listed only up to so many combinations, and
-# all of them together up to a multiple of that. It is worth more if no search will be left.
-_CELLS_IF_ACYCLIC, _CELLS_OTHERWISE, _IN_ALL = 1 << 20, 1 << 13, 32
+_IN_ALL = 32  # times the cells of one ear, for all the ears together
 
 
 class _NoSolution(Exception):
@@ -59,7 +58,7 @@ class _Peeler:
         self.posted = list(net.posted)
         self.holders: dict[int, set[int]] = {}
         for k, posted in enumerate(self.posted):
-            if not posted.implied or self.cells(posted.scope) <= _CELLS_OTHERWISE:
+            if not posted.implied or self.cells(posted.scope) <= thresholds.ear_cells:
                 for x in posted.scope:
                     self.holders.setdefault(x, set()).add(k)
         self.inner: dict[tuple[int, int], int] = {}  # the arcs within some scope
@@ -78,9 +77,9 @@ class _Peeler:
         self.gone: list[int] = []  # constraints
         self.order: list[int] = []  # variables
         self.most_cells = (
-            _CELLS_IF_ACYCLIC
+            thresholds.acyclic_ear_cells
             if witness_forest(net.scopes().dual()) is not None
-            else _CELLS_OTHERWISE
+            else thresholds.ear_cells
         )
         self.cells_left = _IN_ALL * self.most_cells
 
@@ -270,7 +269,7 @@ class _Peeler:
             for k, posted in enumerate(self.posted)
             if k not in gone
             and k >= len(net.posted)
-            and posted.constraint.cells <= _CELLS_IF_ACYCLIC
+            and posted.constraint.cells <= thresholds.acyclic_ear_cells
         ]
         as_arcs = set(map(id, pairs))
         rest = replace(net, posted=tuple(posted for posted in left if id(posted) not in as_arcs))

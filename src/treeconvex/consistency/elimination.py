@@ -5,20 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from treeconvex._arrays import Ints
+from treeconvex._thresholds import thresholds
 from treeconvex.compilation.flat import FlatNetwork
 from treeconvex.consistency._eliminate import Eliminator
 from treeconvex.consistency._graph import Graph
 
-UNLIMITED = 2**62
-
-# Work is counted in word operations. Any network gets this much, about a tenth of a second.
-_SMALL_WORK = 30_000_000
-# A narrow graph, one that joins this few pairs of neighbours for each constraint, ...
-_PAIRS_PER_EDGE = 32
-# ... may also spend this much for each word of its relations, ...
-_WORK_PER_WORD = 500
-# ... or this much if a domain is large, since one step can cost the cube of a domain's size.
-_LARGE_DOMAIN, _WORK_PER_WORD_IF_LARGE = 512, 40
+_PAIRS_PER_EDGE = 32  # a narrow graph joins this few pairs of neighbours for each constraint
 
 
 @dataclass(frozen=True)
@@ -47,9 +39,13 @@ def affordable_work(net: FlatNetwork) -> int:
     """What the guarantee may cost: little, or a fixed multiple of a narrow network's size."""
     order, _ = low_fill_order(net, _PAIRS_PER_EDGE * len(net.head) // 2)
     if len(order) < len(net):
-        return _SMALL_WORK
-    large = net.counts.max(initial=0) > _LARGE_DOMAIN
-    return _SMALL_WORK + net.words * (_WORK_PER_WORD_IF_LARGE if large else _WORK_PER_WORD)
+        return thresholds.elimination_work
+    large = net.counts.max(initial=0) > thresholds.large_range
+    return thresholds.elimination_work + net.words * (
+        thresholds.elimination_work_per_large_word
+        if large
+        else thresholds.elimination_work_per_word
+    )
 
 
 def eliminate(net: FlatNetwork, budget: int) -> Elimination:

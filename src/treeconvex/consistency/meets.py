@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from treeconvex._arrays import Flags, Ints
+from treeconvex._thresholds import thresholds
 from treeconvex._watch import tick
 from treeconvex.compilation.flat import FlatNetwork
 from treeconvex.consistency.closure import arc_closure
@@ -21,7 +22,6 @@ from treeconvex.network.kinds.within import Within
 from treeconvex.network.model import Model
 from treeconvex.network.tree import RootedTree, Rooting
 
-_MOST_CELLS = 1 << 26
 _WANDERING = 4000  # variables, summed over the propagations that a seed may cause
 
 
@@ -102,7 +102,7 @@ def is_closed(net: FlatNetwork, rootings: Sequence[Rooting]) -> bool:
         if key in passed or net.counts[x] == 1 or net.counts[y] == 1:
             continue
         tick()
-        if int(net.sizes[x]) * int(net.sizes[y]) > _MOST_CELLS:
+        if int(net.sizes[x]) * int(net.sizes[y]) > thresholds.meet_cells:
             return False
         flags = net.relation(2 * arc).flags() & np.outer(live_flags(net, x), live_flags(net, y))
         if not _holds_its_meets(flags, [rootings[x], rootings[y]]):

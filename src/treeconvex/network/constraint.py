@@ -9,6 +9,7 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from treeconvex._arrays import Flags, Ints
+from treeconvex._thresholds import thresholds
 from treeconvex._watch import tick
 from treeconvex.network.domain import Domain, Subset, mask_of
 from treeconvex.network.relation import Relation, from_blocks
@@ -25,8 +26,6 @@ class Constraint(ABC):
     """How a constraint of this kind is known if it has no name."""
     propagator: str = "_checked"
     """The module of `consistency.propagators` that prunes for it."""
-    cheap_cells: ClassVar[int] = 1 << 16
-    """On two variables with at most this many pairs of values, it is better off as a matrix."""
     cost: ClassVar[int] = 16
     """About how long `allows` takes for a combination, if a sum over arrays takes 1."""
     rules_out: Callable[[Sequence[int]], bool] | None = None
@@ -66,6 +65,11 @@ class Constraint(ABC):
     def count(self, live: Sequence[Subset]) -> int | None:
         """How many combinations of some values it allows, if that needs no search."""
         return None
+
+    @property
+    def cheap_cells(self) -> int:
+        """On two variables with at most this many pairs of values, it is better off as a matrix."""
+        return thresholds.matrix_cells
 
     @property
     def is_cheap(self) -> bool:

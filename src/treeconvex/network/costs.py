@@ -11,6 +11,7 @@ import numpy as np
 
 from treeconvex._arrays import Ints
 from treeconvex._labels import Label, brief, listing
+from treeconvex._thresholds import thresholds
 from treeconvex._watch import tick
 from treeconvex.errors import InputError, TreeConvexError
 from treeconvex.network import relation
@@ -20,11 +21,6 @@ from treeconvex.network.expressions.program import Step, evaluate, localised
 from treeconvex.network.kinds.table import EVERY, Table, positions_of, rows_where, without_repeats
 from treeconvex.network.model import Model, Objective
 from treeconvex.network.numbers import Exact, exact, is_infinite, kind_of, widest
-
-MOST_CELLS = 1 << 20
-"""A function on at most this many combinations of values becomes an array."""
-_CELLS_PER_ROW = 16  # rows of costs that leave more combinations than this to each stay rows
-_FEW_CELLS = 1 << 12  # up to this, a table lists every combination
 
 
 class Amounts(NamedTuple):
@@ -211,7 +207,9 @@ def state_rows(
         domain.require_values()
     cost = Cost(scope, amounts, rows, name=name)
     cells = cells_of([domain.size for domain in domains])
-    is_dense = cells <= min(_CELLS_PER_ROW * len(amounts.numbers), MOST_CELLS)
+    is_dense = cells <= min(
+        thresholds.cells_per_cost_row * len(amounts.numbers), thresholds.cost_cells
+    )
     model.take_memory(8 * cells if is_dense else rows.nbytes + amounts.numbers.nbytes)
     if infinite.any():
         model.state(
@@ -231,7 +229,7 @@ def by_cases(cost: Cost, domains: Sequence[Domain]) -> tuple[Amounts, Domain, li
     amounts, domains = cost.amounts._replace(numbers=numbers), [*domains, helper]
     if cost.rows is None:
         axes = [np.arange(domain.size) for domain in domains[:-1]]
-        if len(which) <= _FEW_CELLS:
+        if len(which) <= thresholds.small_cost_cells:
             rows = rows_where(np.ones(len(which), bool), axes)
             return amounts, helper, [Table(domains, np.column_stack([rows, which]))]
         usual = np.bincount(which).argmax()
@@ -271,7 +269,7 @@ def _state_function(
             ) from error
 
     shape = [domain.size for domain in domains]
-    if cells_of(shape) > MOST_CELLS:
+    if cells_of(shape) > thresholds.cost_cells:
         for domain in domains:
             domain.require_values()
 

@@ -12,12 +12,12 @@ import numpy as np
 from treeconvex._arrays import Flags, Ints
 from treeconvex._labels import Label, brief, in_stable_order, listing
 from treeconvex._limits import limit, require
+from treeconvex._thresholds import thresholds
 from treeconvex._watch import ticking
 from treeconvex.errors import InputError, LimitError
 from treeconvex.network.numbers import plain
 from treeconvex.network.spans import Spans, common
 
-LARGE = 512
 MACHINE = 2**60
 """Integers below this can be added a few times in 64 bits."""
 
@@ -46,7 +46,7 @@ class Domain:
     def find(self, value: Label) -> int | None:
         """The position of a value; None for anything else, hashable or not."""
         span = self.values
-        if isinstance(span, range) and self.size > LARGE:
+        if isinstance(span, range) and self.size > thresholds.large_range:
             return span.index(int(plain(value))) if _is_within(value, span) else None
         try:
             position = self.index.get(value)
@@ -159,7 +159,7 @@ class Domain:
     @property
     def is_large_range(self) -> bool:
         """Whether the kernels would rather hold its two ends than a bit for each value."""
-        return self.size > LARGE and isinstance(self.values, range)
+        return self.size > thresholds.large_range and isinstance(self.values, range)
 
     @cached_property
     def is_machine(self) -> bool:

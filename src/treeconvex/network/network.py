@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from treeconvex._labels import Label, brief, counted, html_table, listing
+from treeconvex._thresholds import thresholds
 from treeconvex._watch import deadline_after, until
 from treeconvex.errors import InputError, LimitError, UnsupportedError
 from treeconvex.network import relation
@@ -31,8 +32,6 @@ from treeconvex.network.kinds.lag import state_lag
 from treeconvex.network.kinds.predicate import NEVER_TRUE, Predicate, warn_of_suspects
 from treeconvex.network.model import Model
 from treeconvex.sets.forest import Tree, weight_attribute
-
-_MOST_CALLS = 1 << 16
 
 
 class Network:
@@ -333,7 +332,7 @@ class Network:
             stated: Constraint = asked
             if asked.is_cheap:
                 _ = asked.mask if len(scope) == 1 else asked.relation
-            elif asked.cells <= _MOST_CALLS:
+            elif asked.cells <= thresholds.wide_predicate_cells:
                 stated = table.Table.of(asked)
             asked.place = place_of("predicate", name, listed)
             if asked.is_suspect:

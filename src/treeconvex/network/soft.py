@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from treeconvex._labels import Label
+from treeconvex._thresholds import thresholds
 from treeconvex.network.constraint import Constraint
 from treeconvex.network.domain import Domain, Subset
 from treeconvex.network.expressions.program import Step
@@ -16,7 +17,6 @@ from treeconvex.network.model import NO_BOUND, Model
 from treeconvex.network.spans import Spans
 
 SWITCH = Domain(range(2))
-_MOST_CELLS = 1 << 18
 
 Stated = tuple[tuple[int, ...], Constraint]
 
@@ -82,7 +82,7 @@ def switched(constraint: Constraint) -> Constraint:
         is_off = [Step("variable", arity), Step("constant", 1), Step("ge", 2)]
         return Expression(domains, [*program, *is_off, Step("or", 2)])
     if not isinstance(constraint, Table):
-        if constraint.cells > _MOST_CELLS:
+        if constraint.cells > thresholds.soft_cells:
             return _Switched(domains, constraint)
         constraint = Table.of(constraint)
     rows = np.column_stack([constraint.rows, np.zeros(len(constraint.rows), int)])

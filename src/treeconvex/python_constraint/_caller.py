@@ -5,41 +5,26 @@ from typing import Any
 import cython
 from cython.cimports.treeconvex._bits import i64
 
-
-class AllowanceSpent(Exception):
-    """It is time to tabulate."""
-
-
-@cython.final
-@cython.cclass
-class Allowance:
-    """The calls that may be made before tabulating would have been the better choice."""
-
-    calls = cython.declare(cython.double, visibility="public")
-
-    def __init__(self, calls: float) -> None:
-        self.calls = calls
+from treeconvex._budget import Budget, Exhausted
 
 
 @cython.final
 @cython.cclass
 class Caller:
-    """`failed` is given an exception and its values, and raises or gives the answer."""
+    """`failed` is given an exception and its values, and raises or gives the answer.
+
+    Each call takes one unit from the `budget`.
+    """
 
     function: Any
     values: list
-    allowance: Allowance
+    budget: Any
     failed: Any
     has_raised = cython.declare(cython.bint, visibility="readonly")
     has_answered = cython.declare(cython.bint, visibility="readonly")
 
-    def __init__(self, function: Any, values: list, allowance: Allowance, failed: Any) -> None:
-        self.function, self.values, self.allowance, self.failed = (
-            function,
-            values,
-            allowance,
-            failed,
-        )
+    def __init__(self, function: Any, values: list, budget: Budget, failed: Any) -> None:
+        self.function, self.values, self.budget, self.failed = function, values, budget, failed
 
     @cython.cfunc
     def row(self, positions: Any) -> tuple:
@@ -54,9 +39,9 @@ class Caller:
         return self.function(*self.row(positions))
 
     def holds(self, positions: Any) -> bool:
-        self.allowance.calls -= 1
-        if self.allowance.calls < 0:
-            raise AllowanceSpent
+        left = self.budget.work = self.budget.work - 1  # `require`, without a Python call
+        if left < 0:
+            raise Exhausted
         row = self.row(positions)
         try:
             answer = bool(self.function(*row))
@@ -71,4 +56,4 @@ class Caller:
 
 
 def _unlimited(function: Any, values: list, failed: Any) -> Caller:
-    return Caller(function, values, Allowance(float("inf")), failed)
+    return Caller(function, values, Budget(), failed)

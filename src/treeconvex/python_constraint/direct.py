@@ -6,6 +6,7 @@ from typing import Any
 from constraint import AllDifferentConstraint, FunctionConstraint
 
 from treeconvex._labels import Label
+from treeconvex._thresholds import thresholds
 from treeconvex.errors import TimeLimitError
 from treeconvex.network.constraint import cells_of
 from treeconvex.python_constraint._forward import (
@@ -19,8 +20,8 @@ from treeconvex.python_constraint._forward import (
 from treeconvex.python_constraint.built_in import hits_of, total_of
 from treeconvex.python_constraint.translation import Stated
 
-# The budget, in the checker's units of work: for any problem, and for each of its parts.
-WORK, _PER_CONSTRAINT, _PER_VALUE = 200_000, 6_000, 30
+# The budget, in the checker's units of work: what each part of a problem adds to it.
+_PER_CONSTRAINT, _PER_VALUE = 6_000, 30
 _MOST_VALUES = 50_000
 _NO_BOUND = 2**60
 
@@ -32,9 +33,9 @@ def direct_solutions(
 ) -> list[dict[Label, Any]] | None:
     """Up to `most` solutions, or None if they are too hard to find or something raises."""
     values = sum(map(len, domains.values()))
-    if not WORK or values > _MOST_VALUES:
+    if not thresholds.direct_work or values > _MOST_VALUES:
         return None
-    budget = WORK + _PER_CONSTRAINT * len(everything) + _PER_VALUE * values
+    budget = thresholds.direct_work + _PER_CONSTRAINT * len(everything) + _PER_VALUE * values
     try:
         rules = _Rules(domains)
         checker = ForwardChecker(list(domains), list(domains.values()), blank)

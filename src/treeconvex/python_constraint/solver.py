@@ -8,12 +8,12 @@ from typing import Any
 
 import constraint
 
+from treeconvex._budget import Exhausted
 from treeconvex._labels import Label
 from treeconvex._watch import deadline_after, tick, until
 from treeconvex.compilation.compiler import compiled
 from treeconvex.consistency.reduction import reduced
 from treeconvex.errors import LimitError
-from treeconvex.python_constraint._caller import AllowanceSpent
 from treeconvex.python_constraint._labeller import Labeller
 from treeconvex.python_constraint.direct import direct_solutions
 from treeconvex.python_constraint.translation import MAX_PAIRS, Stated, Translation
@@ -116,7 +116,7 @@ class TreeConvexSolver(constraint.Solver):  # type: ignore[misc]
                 try:
                     found = start(Translation(domains, self._max_pairs, is_thrifty=True))
                     return iter([solution] if (solution := next(found, None)) else [])
-                except AllowanceSpent:
+                except Exhausted:
                     pass
             return start(Translation(domains, self._max_pairs))
         except LimitError as error:

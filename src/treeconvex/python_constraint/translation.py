@@ -10,7 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from constraint import AllDifferentConstraint, AllEqualConstraint, FunctionConstraint
 
+from treeconvex._budget import Budget
 from treeconvex._labels import Label, brief, listing
+from treeconvex._thresholds import thresholds
 from treeconvex._watch import tick
 from treeconvex.errors import InputError, UnsupportedError
 from treeconvex.network.constraint import cells_of
@@ -22,14 +24,13 @@ from treeconvex.network.kinds.table import Table
 from treeconvex.network.model import Model
 from treeconvex.network.network import network_of
 from treeconvex.network.relation import from_matrix
-from treeconvex.python_constraint._caller import Allowance, Caller
+from treeconvex.python_constraint._caller import Caller
 from treeconvex.python_constraint.asked import Asked, no_objection, refusal
 from treeconvex.python_constraint.built_in import count_program, is_arithmetic, is_own, total_of
 from treeconvex.python_constraint.tracing import traced
 from treeconvex.solving.solve import solve
 
 MAX_PAIRS = 1_000_000
-_FEW_CELLS = 256  # so few that calling a function on them all is the quickest way
 _MOST_WIDE_CELLS = 1 << 15
 
 
@@ -72,7 +73,7 @@ class Translation:
 
     A combination on which a constraint raises is allowed in `model`, and noted in `raised`.
     What is too large to tabulate is in `callers`. If `is_thrifty`, so is all that is not tiny, and
-    `AllowanceSpent` is raised once the calls have cost a good part of what the tables would.
+    `Exhausted` is raised once the calls have cost a good part of what the tables would.
     """
 
     def __init__(
@@ -90,7 +91,7 @@ class Translation:
         self.callers: list[tuple[list[int], Caller]] = []
         self._domains, self._max_pairs = domains, max_pairs
         self._is_thrifty, self._is_lenient, self._only_calls = is_thrifty, is_lenient, only_calls
-        self._allowance = Allowance(0 if is_thrifty else math.inf)
+        self._calls = Budget(0 if is_thrifty else math.inf)
         self._restated: list[Stated] = []
         self._answers: dict[object, tuple[Any, Any]] = {}
         self._types = [set(map(type, values)) for values in self.values]
@@ -140,7 +141,9 @@ class Translation:
 
     def _restate(self, stated: Stated, scope: list[int], name: str) -> bool:
         """State it as an expression, if that is exact and spares calls."""
-        if self._cells(scope) <= _FEW_CELLS or not all(self._by_value[x] for x in scope):
+        if self._cells(scope) <= thresholds.called_cells or not all(
+            self._by_value[x] for x in scope
+        ):
             return False
         program = self._program(stated, scope, name)
         if not program or not any(step.action == "variable" for step in program):
@@ -175,14 +178,16 @@ class Translation:
         cells, function = self._cells(scope), self._caller(stated)
         is_narrow = sum(len(self.values[x]) > 1 for x in scope) <= 2
         affordable = cells <= self._max_pairs and (is_narrow or cells <= _MOST_WIDE_CELLS)
-        if len(scope) == 1 or (affordable and (cells <= _FEW_CELLS or not self._is_thrifty)):
+        if len(scope) == 1 or (
+            affordable and (cells <= thresholds.called_cells or not self._is_thrifty)
+        ):
             self._tabulate(function, scope, name)
             return
-        self._allowance.calls += cells / 4 * affordable
+        self._calls.work += cells / 4 * affordable
         caller = Caller(
             function,
             [self.values[x] for x in scope],
-            self._allowance if affordable else Allowance(math.inf),
+            self._calls if affordable else Budget(),
             no_objection if self._is_lenient else partial(refusal, name),
         )
         domains = [self.model.domains[x] for x in scope]

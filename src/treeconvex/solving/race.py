@@ -13,12 +13,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from treeconvex._arrays import Ints
+from treeconvex._thresholds import thresholds
 from treeconvex._watch import Overtaken, racing
 from treeconvex.compilation.flat import FlatNetwork
 from treeconvex.network.model import Model
 from treeconvex.solving.cpsat import (
     PROOF,
-    SECOND_OPINION,
     Contradicted,
     helper_for,
     warn_of_contradiction,
@@ -30,7 +30,6 @@ from treeconvex.solving.search.assembly import search_of
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
-OWN_TURN = 400_000_000  # of work, about a second
 
 _Answer = Ints | bool | None
 """A solution, False if there is none, or None if that is not known yet."""
@@ -53,7 +52,7 @@ class Race:
         """The first solution of either network, or None if there is none."""
         self._searches, self._waiting = [search_of(core, self.state)], whole
         try:
-            found = self._take_turns(0 if self.cpsat else OWN_TURN)
+            found = self._take_turns(0 if self.cpsat else thresholds.deciding_turn)
             found = self._with_help(core) if found is None else found
         finally:
             self.result.backtracks += sum(search.backtracks for search in self._searches)
@@ -92,9 +91,9 @@ class Race:
             return self._to_the_end(core)
         if theirs is not False:
             return theirs
-        if sum(search.work for search in self._searches) < SECOND_OPINION:
+        if sum(search.work for search in self._searches) < thresholds.second_opinion:
             self._start_again(core)
-            if isinstance(ours := self._take_turns(SECOND_OPINION), np.ndarray):
+            if isinstance(ours := self._take_turns(thresholds.second_opinion), np.ndarray):
                 warn_of_contradiction()
                 return ours
         self.result.reason = PROOF

@@ -7,11 +7,12 @@ piece, whatever is linear joins a sum, and logic becomes sums of truth values.
 from collections.abc import Callable, Sequence
 from itertools import combinations, pairwise, product
 
+from treeconvex._thresholds import thresholds
 from treeconvex._watch import tick
 from treeconvex.network.constraint import Decomposition
 from treeconvex.network.domain import Domain
 from treeconvex.network.expressions.program import Step, identity
-from treeconvex.network.expressions.terms import SMALL, Collector, Form, Term, Test, Undecomposable
+from treeconvex.network.expressions.terms import Collector, Form, Term, Test, Undecomposable
 from treeconvex.network.kinds.all_different import AllDifferent
 from treeconvex.network.kinds.element import Element
 from treeconvex.network.kinds.product import Product
@@ -27,7 +28,6 @@ _BOUNDS = {
 }
 _BOOLEAN = {*_BOUNDS, "in", "notin", "not", "and", "or", "xor", "iff", "imp", "lex"}
 _LONGEST_WITH_VIEWS = 100  # a view refers to the views of its arguments, and this bounds the depth
-_MOST_LOOKED_UP = 1 << 16
 
 
 def decomposed(program: Sequence[Step], domains: Sequence[Domain]) -> Decomposition | None:
@@ -117,7 +117,7 @@ class _Algebra:
         return self.constant(len(set(scope)) == len(scope))
 
     def is_small(self, scope: Sequence[int]) -> bool:
-        return self.parts.cells(scope) <= SMALL
+        return self.parts.cells(scope) <= thresholds.term_cells
 
     def apply(self, action: str, *terms: Term) -> Term:
         """The term for an operator on some terms."""
@@ -287,7 +287,7 @@ class _Algebra:
         )
         partial = partial or any(term.partial for term in (index, *items))
         distinct = list(dict.fromkeys(domains))
-        if max(domain.size for domain in (indices, *distinct)) <= _MOST_LOOKED_UP:
+        if max(domain.size for domain in (indices, *distinct)) <= thresholds.lookup_values:
             values = tuple(dict.fromkeys(key for domain in distinct for key in domain.keys))
             result = self.parts.fresh(values, partial)
             if len(distinct) == 1:

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from treeconvex._thresholds import thresholds
 from treeconvex.network.constraint import Constraint, Decomposition, broadcast, cells_of
 from treeconvex.network.domain import Domain
 from treeconvex.network.expressions.fractions import plain_data
@@ -14,9 +15,6 @@ from treeconvex.network.expressions.program import Step, evaluate, identity, loc
 from treeconvex.network.kinds.table import Table, rows_where
 from treeconvex.network.kinds.weighted_sum import WeightedSum, Weights, extremes, linear_weights
 
-SMALL = 1 << 15
-"""A term on at most this many combinations of values can be tabulated."""
-_TINY = 256  # and on this many it is, even if it is linear
 _BIT = Domain(range(2))
 
 
@@ -165,7 +163,9 @@ class Collector:
             return False
         test = term.test
         equation = test is not None and test.least is not None and test.most is not None
-        return self.cells(term.scope) <= _TINY or (equation and len(term.scope) <= 3)
+        return self.cells(term.scope) <= thresholds.linear_term_cells or (
+            equation and len(term.scope) <= 3
+        )
 
     def _tabulated(self, term: Term) -> Term:
         value, defined = self.outcome(term)

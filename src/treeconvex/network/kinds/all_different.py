@@ -10,11 +10,10 @@ import numpy as np
 from treeconvex._arrays import Ints
 from treeconvex._labels import Label
 from treeconvex._limits import limit
+from treeconvex._thresholds import thresholds
 from treeconvex._watch import ticking
 from treeconvex.network.constraint import Constraint, Decomposition
-from treeconvex.network.domain import LARGE, Domain
-
-_MOST_BY_BOUNDS = 500
+from treeconvex.network.domain import Domain
 
 
 class AllDifferent(Constraint):
@@ -27,8 +26,10 @@ class AllDifferent(Constraint):
     def __init__(self, domains: Sequence[Domain]) -> None:
         super().__init__(domains)
         largest = max((domain.size for domain in domains if domain.is_large_range), default=0)
-        roomy = largest > max(len(domains), 8 * LARGE) and all(domain.step for domain in domains)
-        roomy = roomy and (len(domains) <= _MOST_BY_BOUNDS or largest > 1 << 16)
+        roomy = largest > max(len(domains), thresholds.matched_values) and all(
+            domain.step for domain in domains
+        )
+        roomy = roomy and (len(domains) <= thresholds.variables_by_bounds or largest > 1 << 16)
         self.by_bounds = roomy or largest > limit("domain_size")
         """The ranges are so large that only their ends are looked at."""
         self.propagator = "_apart" if self.by_bounds else "_all_different"

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from treeconvex._arrays import Ints
+from treeconvex._thresholds import thresholds
 from treeconvex.network.constraint import Constraint, Decomposition
-from treeconvex.network.domain import LARGE, Domain, Subset
+from treeconvex.network.domain import Domain, Subset
 from treeconvex.network.expressions import inequalities
 from treeconvex.network.expressions.operators import truth
 from treeconvex.network.expressions.program import Step, evaluate, identity, localised
@@ -21,7 +22,10 @@ class Expression(Constraint):
 
     noun = "expression"
     cost = 1
-    cheap_cells = 1 << 26
+
+    @property
+    def cheap_cells(self) -> int:
+        return thresholds.expression_cells
 
     def __init__(self, domains: Sequence[Domain], program: Sequence[Step]) -> None:
         super().__init__(domains)
@@ -53,10 +57,10 @@ class Expression(Constraint):
         if self._conditions is None or len(self.domains) != 2:
             return super().is_cheap or (self._conditions is not None and len(self.domains) == 1)
         if inequalities.is_conjunction(self._conditions):
-            return self.cells <= LARGE**2
+            return self.cells <= thresholds.large_range**2
         # Bounds say little about an equation among alternatives.
         equations = any(step.action in ("eq", "ne", "in", "notin") for step in self.program)
-        return self.cells <= (self.cheap_cells if equations else 4 * LARGE**2)
+        return self.cells <= (self.cheap_cells if equations else 4 * thresholds.large_range**2)
 
     @cached_property
     def mask(self) -> Subset:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 
 from treeconvex._caveats import caution
+from treeconvex._thresholds import thresholds
 from treeconvex.errors import InputError
 from treeconvex.network.constraint import Constraint
 from treeconvex.network.domain import Domain
@@ -19,7 +20,10 @@ class Predicate(Constraint):
     """
 
     noun = "predicate"
-    cheap_cells = 1 << 20
+
+    @property
+    def cheap_cells(self) -> int:
+        return thresholds.predicate_cells
 
     def __init__(
         self,

@@ -9,6 +9,7 @@ import numpy as np
 
 from treeconvex._arrays import Flags, Ints
 from treeconvex._labels import Label, brief, counted, in_stable_order
+from treeconvex._thresholds import thresholds
 from treeconvex._watch import tick
 from treeconvex.errors import InputError
 from treeconvex.network.constraint import Constraint
@@ -71,7 +72,9 @@ class Table(Constraint):
 
     @property
     def is_cheap(self) -> bool:
-        return len(self.domains) < 2 or (len(self.domains) == 2 and self.cells <= 1 << 30)
+        return len(self.domains) < 2 or (
+            len(self.domains) == 2 and self.cells <= thresholds.table_cells
+        )
 
     @property
     def is_arc_consistent(self) -> bool:

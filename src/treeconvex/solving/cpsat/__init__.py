@@ -6,6 +6,7 @@ from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
 from treeconvex._caveats import caution
+from treeconvex._thresholds import thresholds
 from treeconvex.compilation.flat import FlatNetwork
 from treeconvex.errors import InputError, UnsupportedError, missing_extra
 from treeconvex.network.model import Model
@@ -13,13 +14,10 @@ from treeconvex.network.model import Model
 if TYPE_CHECKING:
     from treeconvex.solving.cpsat.running import CpSat
 
-MOST_TABULATED = 1 << 18
 _OPAQUE = ("_checked", "_big_sum")
 
 PROOF, BOUND = "CP-SAT proved it", "CP-SAT proved the bound"
 """The reasons of a result that rests on a claim of CP-SAT's."""
-SECOND_OPINION = 5_000_000
-"""The work, some milliseconds, that our search spends at least before a claim is accepted."""
 
 
 class Contradicted(Exception):
@@ -52,7 +50,7 @@ def helper_for(
     stuck = [
         p.number
         for p in net.beyond_arcs
-        if p.constraint.propagator in _OPAQUE and p.constraint.cells > MOST_TABULATED
+        if p.constraint.propagator in _OPAQUE and p.constraint.cells > thresholds.cpsat_table_cells
     ]
     if cpsat and (stuck or opaque):
         what = model.readable_names()[stuck[0]] if stuck else "a cost or the objective"

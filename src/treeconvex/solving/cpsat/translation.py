@@ -281,7 +281,7 @@ class Translation:
             self._among(variable, outside).only_enforce_if(~here)
 
     def minimise(self, problem: Subproblem) -> None:
-        """Add the costs, over their common factor `unit`, as `total`; start from the best so far."""
+        """Add the costs, over their common factor `unit`, as `total`, and the best so far."""
         factors = [
             np.gcd.reduce(t, axis=None, where=t < FORBIDDEN, initial=0)
             for _, t in ticking(problem.tables, 1)

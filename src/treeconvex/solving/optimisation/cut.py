@@ -11,14 +11,13 @@ from typing import Any
 import numpy as np
 
 from treeconvex._arrays import Flags, Ints, offsets
+from treeconvex._thresholds import thresholds
 from treeconvex._watch import tick
 from treeconvex.consistency.meets import by_value
 from treeconvex.network.kinds.lag_graph import LagGraph
 from treeconvex.network.kinds.within import Within
 from treeconvex.solving.optimisation._max_flow import MinimumCut
 from treeconvex.solving.optimisation.subproblems import FORBIDDEN, Subproblem
-
-_MOST_NODES, _MOST_EDGES = 1 << 22, 1 << 25
 
 
 class _NotOfThisForm(Exception):
@@ -34,7 +33,7 @@ def minimum_cut(problem: Subproblem) -> bool:
     )
     if not all(kinds) or any(len(scope) > 2 for scope, _ in problem.tables):
         return False
-    if net.counts.max() > 1 << 19 or net.counts.sum() > _MOST_NODES:
+    if net.counts.max() > thresholds.cut_nodes // 8 or net.counts.sum() > thresholds.cut_nodes:
         return False
     try:
         problem.offer(_Graph(problem).solution(), is_optimal=True)
@@ -71,7 +70,7 @@ class _Graph:
 
     def _join(self, tails: Ints, heads: Ints, capacities: Any) -> None:
         self.count += len(tails)
-        if self.count > _MOST_EDGES:
+        if self.count > 8 * thresholds.cut_nodes:
             raise _NotOfThisForm
         self.edges.append((tails, heads, np.broadcast_to(capacities, len(tails))))
 

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from treeconvex._arrays import Flags, Ints
+from treeconvex._thresholds import thresholds
 from treeconvex._watch import tick
 from treeconvex.network.constraint import cells_of
 from treeconvex.network.kinds.lag_graph import LagGraph
@@ -16,14 +17,11 @@ from treeconvex.network.kinds.within import Within
 from treeconvex.solving.optimisation._min_plus import minimum_over
 from treeconvex.solving.optimisation.subproblems import FORBIDDEN, CostTable, Subproblem
 
-_MOST_GIVEN, _MOST_CELLS, _MOST_STORED = 1 << 22, 1 << 25, 1 << 27
-MOST_WORK = 1 << 34
-
 
 def elimination_order(problem: Subproblem) -> tuple[list[int], int] | None:
     """An order, smallest table first, and its work at the worst; None if that is too much."""
     net, sizes = problem.net, problem.net.counts.tolist()
-    if max(sizes) > 1 << 16:
+    if max(sizes) > thresholds.min_plus_values:
         return None
     scopes: list[Any] = [*net.head.reshape(-1, 2).tolist(), *(scope for scope, _ in problem.tables)]
     for scope, constraint, _, _ in net.beyond_arcs:
@@ -31,12 +29,13 @@ def elimination_order(problem: Subproblem) -> tuple[list[int], int] | None:
             scopes += np.array(scope)[constraint.edges[:, :2]].tolist()
         elif (
             len(set(scope)) < len(scope)
-            or cells_of([sizes[x] for x in scope]) * constraint.cost > _MOST_GIVEN
+            or cells_of([sizes[x] for x in scope]) * constraint.cost
+            > thresholds.min_plus_cells // 8
         ):
             return None
         else:
             scopes.append(_unfixed(scope, sizes))
-    if sum(cells_of([sizes[x] for x in scope]) for scope in scopes) > _MOST_STORED:
+    if sum(cells_of([sizes[x] for x in scope]) for scope in scopes) > 4 * thresholds.min_plus_cells:
         return None
     neighbours: list[set[int]] = [set() for _ in sizes]
     for scope in scopes:
@@ -45,9 +44,11 @@ def elimination_order(problem: Subproblem) -> tuple[list[int], int] | None:
 
     def rank(x: int) -> tuple[int, int, int]:
         cells = cells_of([sizes[y] for y in neighbours[x]]) if len(neighbours[x]) < 64 else 2**64
-        pairs = combinations(neighbours[x], 2) if cells <= _MOST_CELLS else ()
+        pairs = combinations(neighbours[x], 2) if cells <= thresholds.min_plus_cells else ()
         return (
-            sum(z not in neighbours[y] for y, z in pairs) if cells <= _MOST_CELLS else 2**62,
+            sum(z not in neighbours[y] for y, z in pairs)
+            if cells <= thresholds.min_plus_cells
+            else 2**62,
             cells,
             x,
         )
@@ -61,7 +62,11 @@ def elimination_order(problem: Subproblem) -> tuple[list[int], int] | None:
             continue
         tick()
         stored, work = stored + cells, work + cells * (sizes[x] + 8 * len(neighbours[x]))
-        if cells > _MOST_CELLS or stored > _MOST_STORED or work > MOST_WORK:
+        if (
+            cells > thresholds.min_plus_cells
+            or stored > 4 * thresholds.min_plus_cells
+            or work > thresholds.most_min_plus_work
+        ):
             return None
         order.append(x)
         for y in neighbours[x]:

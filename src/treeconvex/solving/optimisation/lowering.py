@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from treeconvex._limits import limit, require
+from treeconvex._thresholds import thresholds
 from treeconvex._watch import tick, ticking
 from treeconvex.network.constraint import Decomposition, broadcast, cells_of
-from treeconvex.network.costs import MOST_CELLS, Amounts, Cost, by_cases, densified, varying
+from treeconvex.network.costs import Amounts, Cost, by_cases, densified, varying
 from treeconvex.network.domain import Domain
 from treeconvex.network.expressions.decomposition import valued
 from treeconvex.network.expressions.fractions import plain_data
@@ -20,9 +21,6 @@ from treeconvex.network.kinds.table import Table
 from treeconvex.network.model import Model
 from treeconvex.network.numbers import Exact, exact, quotient
 from treeconvex.network.soft import SWITCH, Stated, switched
-
-_WIDE_CELLS = 1 << 12  # a term on three or more variables is tabulated up to this
-_DENSIFIED_CELLS = 1 << 25  # in all the arrays that are made from rows of costs
 
 
 class Term(NamedTuple):
@@ -76,18 +74,21 @@ class Lowered:
     def _domains(self, scope: Sequence[int]) -> list[Domain]:
         return [self.model.domains[x] for x in scope]
 
-    def _is_small(self, scope: Sequence[int], most: int = MOST_CELLS) -> bool:
+    def _is_small(self, scope: Sequence[int], most: int) -> bool:
         cells = cells_of([domain.size for domain in self._domains(scope)])
-        if cells > _WIDE_CELLS and self._tabulated + cells > limit("relation_memory") // 32:
+        if (
+            cells > thresholds.small_cost_cells
+            and self._tabulated + cells > limit("relation_memory") // 32
+        ):
             return False
-        return cells <= (most if len(scope) <= 2 else min(most, _WIDE_CELLS))
+        return cells <= (most if len(scope) <= 2 else min(most, thresholds.small_cost_cells))
 
     def _costs(self, costs: list[Cost]) -> None:
         """Rows become arrays, which more routes can use, from the smallest until room runs out."""
         cells = [cells_of([d.size for d in self._domains(cost.scope)]) for cost in ticking(costs)]
-        room, fitting = min(_DENSIFIED_CELLS, limit("relation_memory") // 32), set()
+        room, fitting = min(thresholds.all_cost_cells, limit("relation_memory") // 32), set()
         for k in sorted(range(len(costs)), key=cells.__getitem__):
-            if costs[k].rows is not None and cells[k] <= min(room, MOST_CELLS):
+            if costs[k].rows is not None and cells[k] <= min(room, thresholds.cost_cells):
                 room -= cells[k]
                 fitting.add(k)
         for k, given in enumerate(costs):
@@ -110,7 +111,7 @@ class Lowered:
     def _soft(self, members: list[Stated], penalty: Exact) -> None:
         tick()
         scope = tuple(dict.fromkeys(x for own, _ in members for x in own))
-        if self._is_small(scope, MOST_CELLS // 4):
+        if self._is_small(scope, thresholds.cost_cells // 4):
             scope = varying(self.model, scope)
             shape = [domain.size for domain in self._domains(scope)]
             axes = dict(zip(scope, np.ix_(*map(np.arange, shape)), strict=True))
@@ -136,13 +137,13 @@ class Lowered:
             self.constant += factor * span.start
             self.slopes[scope[0]] = self.slopes.get(scope[0], 0) + factor * span.step
             return
-        is_tiny = self._is_small(scope, _WIDE_CELLS)
+        is_tiny = self._is_small(scope, thresholds.small_cost_cells)
         if self._slack and not is_tiny and self._extreme(factor, program):
             return
-        parts = None if self._is_small(scope) else valued(steps, domains)
+        parts = None if self._is_small(scope, thresholds.cost_cells) else valued(steps, domains)
         if parts is not None:
             self._summand(factor, (Step("variable", self._adopt(scope, parts[0])[parts[1]]),))
-        elif cells_of([domain.size for domain in domains]) <= 4 * MOST_CELLS:
+        elif cells_of([domain.size for domain in domains]) <= 4 * thresholds.cost_cells:
             self._tabulate(factor, scope, steps)
         else:
             self.opaque = True

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from treeconvex._arrays import Ints
+from treeconvex._thresholds import thresholds
 from treeconvex._watch import Overtaken, announce, begin, racing, seconds_left, tick, until
 from treeconvex.compilation.compiler import compiled
 from treeconvex.compilation.flat import FlatNetwork
@@ -22,7 +23,6 @@ from treeconvex.network.numbers import Exact
 from treeconvex.solving.cpsat import (
     BOUND,
     PROOF,
-    SECOND_OPINION,
     Contradicted,
     helper_for,
     warn_of_contradiction,
@@ -46,9 +46,6 @@ _REASONS = {
     "CP-SAT": PROOF,
     "enumeration": "every solution that could be better was priced",
 }
-_QUICK_ELIMINATION, _SLOW_ELIMINATION = 1 << 24, 1 << 30
-_OWN_TURN = 100_000_000  # of work, before CP-SAT joins in
-_LONGEST_TURN = 3  # in seconds, since one propagation can outlast any amount of work
 _PAUSE = 0.01
 _WORK_PER_STEP = 20_000  # for the Python around a step of branch and bound
 
@@ -178,16 +175,20 @@ class Optimiser:
         if self.tried("least solution", least_solution, part):
             return True
         order, work = elimination_order(part) or (None, math.inf)
-        if work > _QUICK_ELIMINATION and self.tried("minimum cut", minimum_cut, part):
+        if work > thresholds.quick_min_plus_work and self.tried("minimum cut", minimum_cut, part):
             return True
         if order is None:
             return False
-        if work > _QUICK_ELIMINATION and any(
+        if work > thresholds.quick_min_plus_work and any(
             len(p.scope) > 2 and p.constraint.noun != "lag" for p in part.net.beyond_arcs
         ):  # these often leave search little to do
-            self.branch([part], min(work / 4, _OWN_TURN))
-        elif work > _SLOW_ELIMINATION and part.best is None and seconds_left() < math.inf:
-            self.branch([part], _OWN_TURN / 20)  # to have something if time runs out
+            self.branch([part], min(work / 4, thresholds.optimising_turn))
+        elif (
+            work > thresholds.slow_min_plus_work and part.best is None and seconds_left() < math.inf
+        ):
+            self.branch(
+                [part], thresholds.optimising_turn / 20
+            )  # to have something if time runs out
         if not part.is_open:
             return True
         with self.stage("min-plus elimination"):
@@ -208,8 +209,8 @@ class Optimiser:
 
     def own_turn(self, parts: list[Subproblem]) -> None:
         try:
-            with until(time.monotonic() + _LONGEST_TURN):
-                self.branch(parts, _OWN_TURN)
+            with until(time.monotonic() + thresholds.longest_turn_seconds):
+                self.branch(parts, thresholds.optimising_turn)
         except TimeLimitError:
             tick()
 
@@ -239,8 +240,8 @@ class Optimiser:
         """Look briefly for a solution that CP-SAT says there is not."""
         doubter = BranchAndBound(replace(part, claimed=0), self.state)
         with self.stage("CP-SAT"):
-            for _ in range(SECOND_OPINION // _WORK_PER_STEP):
-                if doubter.problem.is_open and doubter.search.work < SECOND_OPINION:
+            for _ in range(thresholds.second_opinion // _WORK_PER_STEP):
+                if doubter.problem.is_open and doubter.search.work < thresholds.second_opinion:
                     doubter.step()
         if doubter.problem.best is not None:
             part.offer(doubter.problem.best)

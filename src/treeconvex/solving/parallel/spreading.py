@@ -15,10 +15,10 @@ from typing import Any, NamedTuple, Protocol
 
 from treeconvex._caveats import caution
 from treeconvex._limits import limits
+from treeconvex._thresholds import thresholds
 from treeconvex._watch import seconds_left, tick, until
 from treeconvex.errors import TreeConvexError
 
-TURN_SECONDS = 0.25
 # Turns grow with the time spent so far. Otherwise a count that lives on its cache could be cut
 # into ever more pieces that repeat each other's work.
 _TURN_SHARE, _LONGEST_TURN = 0.02, 60.0
@@ -106,7 +106,8 @@ class _Dealer:
         divide = in_hand < 2 * max(self.room, 1)
         pieces = [self.waiting.pop() if many else self.waiting.popleft() for _ in range(count)]
         seconds = min(
-            max(TURN_SECONDS, _TURN_SHARE * (time.monotonic() - self.started)), _LONGEST_TURN
+            max(thresholds.worker_turn_seconds, _TURN_SHARE * (time.monotonic() - self.started)),
+            _LONGEST_TURN,
         )
         if in_hand < self.room // 2:  # some worker is idle until a turn ends
             seconds *= _HURRIED

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from treeconvex._arrays import Flags, Ints
+from treeconvex._thresholds import thresholds
 from treeconvex._watch import begin, tick
 from treeconvex.compilation.compiler import compiled
 from treeconvex.compilation.flat import FlatNetwork
@@ -22,7 +23,6 @@ from treeconvex.solving.search.assembly import require_executor
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
-_MOST_CELLS = 1 << 21
 _MOST_PAIRS_PER_VARIABLE = 210  # those among 21 neighbours, whose table would be too large
 
 
@@ -78,7 +78,7 @@ def _narrow_counts(net: FlatNetwork) -> tuple[list[int], Flags]:
     binary = np.flatnonzero(~np.isin(roots, roots[net.pinned]))
     part, roots = net.induced(binary), roots[binary]
     buckets = Buckets(part, low_fill_order(part, _MOST_PAIRS_PER_VARIABLE * len(part))[0])
-    fits = ~np.isin(roots, roots[buckets.oversized(_MOST_CELLS)])
+    fits = ~np.isin(roots, roots[buckets.oversized(thresholds.count_cells)])
     is_left = np.ones(len(net), bool)
     is_left[binary[fits]] = False
     return buckets.counts_of(fits.view(np.uint8)), is_left

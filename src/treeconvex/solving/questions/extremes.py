@@ -6,13 +6,14 @@ import numpy as np
 
 from treeconvex._arrays import Ints
 from treeconvex._labels import Label
+from treeconvex._thresholds import thresholds
 from treeconvex._watch import begin, tick
 from treeconvex.compilation.compiler import compiled
 from treeconvex.compilation.flat import FlatNetwork
 from treeconvex.consistency.closure import arc_closure
 from treeconvex.consistency.meets import is_minimal
 from treeconvex.network.network import Network, asking
-from treeconvex.solving.questions.feasibility import PATIENCE, decided, positions_of
+from treeconvex.solving.questions.feasibility import decided, positions_of
 from treeconvex.solving.search.assembly import search_of
 
 _ENDLESS = 2**61
@@ -73,7 +74,9 @@ def _reached(net: FlatNetwork, own: int) -> Ints | None:
 
     def probe(x: int, start: int, end: int) -> bool:
         tick()
-        found = search.probe(x, start, end, PATIENCE if start == end else _ENDLESS)
+        found = search.probe(
+            x, start, end, thresholds.probe_backtracks if start == end else _ENDLESS
+        )
         found = decided(net.fixed({x: start}))[1] if found is None else found
         if isinstance(found, np.ndarray):
             reached[:, 0], reached[:, 1] = reached[:, 0].clip(max=found), reached[:, 1].clip(found)

@@ -6,11 +6,12 @@ import numpy as np
 
 from treeconvex._arrays import Ints, offsets
 from treeconvex._labels import Label, brief
+from treeconvex._thresholds import thresholds
 from treeconvex._watch import begin, tick
 from treeconvex.compilation.compiler import compiled
 from treeconvex.compilation.flat import FlatNetwork
 from treeconvex.consistency.closure import arc_closure
-from treeconvex.consistency.elimination import UNLIMITED, affordable_work
+from treeconvex.consistency.elimination import affordable_work
 from treeconvex.consistency.meets import is_minimal
 from treeconvex.consistency.reduction import Reduction, reduced
 from treeconvex.errors import InputError
@@ -19,8 +20,6 @@ from treeconvex.network.model import Model
 from treeconvex.network.network import Network, asking
 from treeconvex.solving.extraction.extension import extended, extensions
 from treeconvex.solving.search.assembly import search_of
-
-PATIENCE = 200
 
 
 def feasible_values(
@@ -93,7 +92,7 @@ def decided(net: FlatNetwork) -> tuple[Reduction, Ints | None]:
     budget = affordable_work(net)
     while True:
         plan = reduced(net, budget)
-        if not plan.stopped_early or not plan.is_open or budget > UNLIMITED:
+        if not plan.stopped_early or not plan.is_open or budget > 2**60:
             return plan, next(extensions(plan), None)
         search = search_of(plan.core_net, 0)
         while search.work < budget:
@@ -141,7 +140,7 @@ def _probe_all(tightened: FlatNetwork, plain: FlatNetwork, candidates: list[Ints
             if used[start[x] + value - lows[x]]:
                 continue
             tick()
-            found = search.probe(x, value, value, PATIENCE)
+            found = search.probe(x, value, value, thresholds.probe_backtracks)
             if found is None:
                 found = decided(plain.fixed({x: value}))[1]
             if isinstance(found, np.ndarray):

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from treeconvex._arrays import Ints
 from treeconvex._labels import brief
+from treeconvex._thresholds import thresholds
 from treeconvex.compilation.flat import FlatNetwork
 from treeconvex.consistency._engine import Engine
 from treeconvex.consistency.propagators import engine_for, propagators_for
@@ -17,8 +18,7 @@ from treeconvex.solving.search._search import Search
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
-# Search looks for hidden all-differents once it has worked several times as long as that takes.
-_WORK_BEFORE_CLIQUES, _WORK_PER_ARC = 20_000_000, 5_000
+_WORK_PER_ARC = 5_000  # several times what looking for hidden all-differents takes
 
 
 def geometric_restarts(allowance: float) -> Iterator[int]:
@@ -31,7 +31,7 @@ def geometric_restarts(allowance: float) -> Iterator[int]:
 class _CliqueLearner:
     def __init__(self, net: FlatNetwork, is_wanted: bool) -> None:
         self._net = net
-        due = _WORK_BEFORE_CLIQUES + _WORK_PER_ARC * len(net.head)
+        due = thresholds.work_before_cliques + _WORK_PER_ARC * len(net.head)
         self._due = due if is_wanted and len(net.head) else math.inf
 
     def __call__(self, engine: Engine) -> None:

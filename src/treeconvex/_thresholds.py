@@ -1,0 +1,159 @@
+"""The sizes at which treeconvex changes form or route, each with its reason.
+
+None of them changes an answer, only the time and the memory that it takes. A *cell* is one
+combination of values, and *work* is about one operation on a machine word. Tests set them with
+`changed`, so that small networks take the routes of large ones.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+
+@dataclass(slots=True)
+class Thresholds:
+    """The values in force are those of `thresholds`."""
+
+    # Domains
+    small_domain: int = 64
+    """One word of bits. Up to here a lag in an expression is a matrix like any other relation."""
+    large_range: int = 512
+    """A longer range is held as its two ends, since a propagation of bits would be slower."""
+    narrowing: int = 1024
+    """A range that its restrictions shrink this many times is declared anew, at its real size.
+
+    For less, the constraints on equal ranges are better off sharing their compiled form."""
+    listed_values: int = 1 << 28
+    """The values of all the ranges that become bits for a question that needs them: 32 MB."""
+
+    # Matrices and tables
+    matrix_cells: int = 1 << 16
+    """A constraint on two variables is a matrix up to here, since that takes no time to make."""
+    predicate_cells: int = 1 << 20
+    """A function of two values is tabulated up to a second of calls; it cannot be propagated."""
+    wide_predicate_cells: int = 1 << 16
+    """For more variables the table is less likely to repay the calls."""
+    expression_cells: int = 1 << 26
+    """An expression whose parts would prune less than its matrix: up to a second on arrays."""
+    table_cells: int = 1 << 30
+    """Rows on two variables: their matrix takes no evaluation, and 256 MB at most."""
+    interval_cells: int = 1 << 20
+    """A lag or a sum on two variables that meets did not decide, beside matrices.
+
+    A matrix lets elimination work. Beside other constraints alone, a quarter of this is enough."""
+    all_interval_cells: int = 1 << 30
+    """All such matrices together: 256 MB."""
+    exact_pair_cells: int = 1 << 24
+    """Where every relation has to be exact, as in closures, a matrix may cost this much."""
+    exact_cells: int = 1 << 20
+    """And a table on more variables this much, since each of its cells is a row."""
+
+    # All-different
+    pairwise_variables: int = 128
+    """Up to this many variables it also becomes a matrix on each pair, for elimination."""
+    pairwise_values: int = 512
+    """And up to this many values, which keeps each matrix to a few words a row."""
+    pairwise_pairs: int = 500_000
+    """The pairs of all the all-differents, about 64 MB of arcs; four times this to be exact."""
+    matched_values: int = 4096
+    """On longer ranges with room to spare it looks only at their ends, and keeps no matching."""
+    variables_by_bounds: int = 500
+    """Looking at ends takes time for each variable, so more than this keep to the matching."""
+
+    # Expressions
+    term_cells: int = 1 << 15
+    """A term of a wide expression is tabulated in one piece, and so propagated fully."""
+    linear_term_cells: int = 256
+    """A linear term only up to here, since a sum prunes nearly as much."""
+    lookup_values: int = 1 << 16
+    """A lookup keeps a position for each value of its items; past this it compares bounds."""
+
+    # Costs
+    cost_cells: int = 1 << 20
+    """A cost function, or a term of the objective on two variables, becomes an array: 8 MB."""
+    small_cost_cells: int = 1 << 12
+    """A term on more variables does, and one that is a maximum or is convex, only up to here."""
+    cells_per_cost_row: int = 16
+    """Rows of costs that leave more cells than this to each are stored as rows."""
+    all_cost_cells: int = 1 << 25
+    """The arrays that optimisation makes from rows and expressions, together: 256 MB."""
+    soft_cells: int = 1 << 18
+    """A soft constraint is an array of costs, or a table with a switch, up to here."""
+    least_window: int = 1 << 16
+    """Looking first near the cheapest values, where costs fit a word, needs this many of them."""
+
+    # Semijoins and elimination
+    acyclic_ear_cells: int = 1 << 20
+    """An ear is listed up to here if the scopes are acyclic, since no search will be left."""
+    ear_cells: int = 1 << 13
+    """Otherwise only up to here. All ears together may take 32 times as much."""
+    elimination_work: int = 30_000_000
+    """Any network may spend this on elimination, about a tenth of a second."""
+    elimination_work_per_word: int = 500
+    """A narrow one may add this for each word of its relations, which keeps the time linear."""
+    elimination_work_per_large_word: int = 40
+    """Or this with a large domain, since one step can cost the cube of a domain's size."""
+    meet_cells: int = 1 << 26
+    """A matrix is tested for closure under meets on a few integers a cell: 2 GB at most."""
+    count_cells: int = 1 << 21
+    """Counting by tables keeps a big integer in each cell; wider components are searched."""
+
+    # Optimisation
+    quick_min_plus_work: int = 1 << 24
+    """Min-plus elimination that is this quick is not worth trying anything else before."""
+    slow_min_plus_work: int = 1 << 30
+    """One that takes seconds waits for a short search, so that a time limit finds a solution."""
+    most_min_plus_work: int = 1 << 34
+    """One that would take over a minute is left to search."""
+    min_plus_values: int = 1 << 16
+    """It lists each variable's values, so a larger domain is left to other routes."""
+    min_plus_cells: int = 1 << 25
+    """Its largest table is 256 MB; a given one an eighth of that, and all four times as much."""
+    cut_nodes: int = 1 << 22
+    """A minimum cut has a node for each value, and may have eight edges for each: about 1 GB."""
+
+    # Search
+    work_before_cliques: int = 20_000_000
+    """Search looks for hidden all-differents once it has worked several times as long as that."""
+    probe_backtracks: int = 200
+    """A question about one value searches this long before elimination takes it over."""
+    deciding_turn: int = 400_000_000
+    """Our search has about a second before CP-SAT and workers join, which take that to start."""
+    optimising_turn: int = 100_000_000
+    """Branch and bound does less work in a second."""
+    longest_turn_seconds: float = 3
+    """One propagation can outlast any amount of work."""
+    second_opinion: int = 5_000_000
+    """The work, some milliseconds, that our search does before a claim of CP-SAT's stands."""
+    cpsat_table_cells: int = 1 << 18
+    """A constraint that CP-SAT has no form for is handed over as a table up to here."""
+    worker_turn_seconds: float = 0.25
+    """Long beside the cost of sending a piece of search, and short beside a user's patience."""
+
+    # Classification
+    layout_steps: int = 4_000_000
+    """The search for trees or orders is exponential at worst, so it stops after two seconds."""
+    extension_cells: int = 1 << 20
+    """The combinations of a wide constraint that are listed to find its extension sets."""
+
+    # The plug-in
+    direct_work: int = 200_000
+    """A problem that plain forward checking ends within this is not worth translating."""
+    called_cells: int = 256
+    """So few that calling a function on them all is quicker than tracing it."""
+
+
+thresholds = Thresholds()
+
+
+@contextmanager
+def changed(**values: float) -> Iterator[None]:
+    """Set some thresholds inside a `with` block, for every thread."""
+    before = {name: getattr(thresholds, name) for name in values}
+    try:
+        for name, value in values.items():
+            setattr(thresholds, name, value)
+        yield
+    finally:
+        for name, value in before.items():
+            setattr(thresholds, name, value)
