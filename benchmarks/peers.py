@@ -14,7 +14,11 @@ Relations = list[tuple[int, int, Any]]
 def matrices_of(net: tc.Network) -> Relations:
     """A generated network as plain NumPy matrices, the common starting point."""
     model = model_of(net)
-    return [(x, y, model.relations[r].flags().copy()) for x, y, r, _ in model.pairs.tolist()]
+    return [
+        (*scope, c.relation.flags().copy())
+        for scope, c, _, _ in model.constraints()
+        if len(scope) == 2
+    ]
 
 
 def treeconvex(n: int, d: int, relations: Relations, _: str) -> Iterator[Any]:

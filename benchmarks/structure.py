@@ -87,7 +87,7 @@ def project(setting: Setting) -> Findings:
         model = model_of(
             tc.read_network(setting.data / "lags" / f"ubo{setting.pick(100, 1000)}-psp1.sch.xz")
         )
-    count, lags, horizon = len(model.names), model.lags[:, :3], model.domains[0].size - 1
+    count, lags, horizon = len(model.names), model.store.lags[:, :3], model.domains[0].size - 1
     forward = csr_array((-lags[:, 2].astype(float), lags[:, :2].T.astype(np.int32)), (count, count))
     backward = forward.T.tocsr()
     plain, finer = (

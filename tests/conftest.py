@@ -1,7 +1,7 @@
 import os
 import signal
 
-from hypothesis import HealthCheck, settings
+from hypothesis import settings
 
 from tests.browser import browse as browse
 
@@ -9,7 +9,6 @@ common = {
     "deadline": None,
     "database": None,
     "report_multiple_bugs": False,
-    "suppress_health_check": list(HealthCheck),
 }
 settings.register_profile("quick", max_examples=150, derandomize=True, **common)
 settings.register_profile("long", max_examples=3000, derandomize=False, **common)

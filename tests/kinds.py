@@ -4,6 +4,7 @@ A new kind joins every test of `test_kinds.py` through one line of `KINDS`.
 """
 
 import operator
+import random
 from collections.abc import Callable
 from fractions import Fraction
 from itertools import product
@@ -78,6 +79,28 @@ def lag(rng, domains):
         return (least is None or least <= s[y] - s[x]) and (most is None or s[y] - s[x] <= most)
 
     return lambda net, name: net.add_lag(x, y, least, most, name), holds
+
+
+def tree_on(values):
+    """The same links for the same values, in whatever order they are declared."""
+    values, rng = sorted(values), random.Random(str(sorted(values)))
+    return [(rng.choice(values[:k]), values[k]) for k in range(1, len(values))]
+
+
+def distance(rng, domains):
+    x = rng.choice(list(domains))
+    y = rng.choice([y for y in domains if y != x and set(domains[y]) == set(domains[x])] or [x])
+    lengths = {link: rng.choice([1, 1, 0, 2, 0.5]) for link in tree_on(domains[x])}
+    most, apart = rng.choice([0, 1, 1, 2]), {(a, a): 0 for a in domains[x]}
+    for (parent, child), length in lengths.items():
+        for a in [parent, *(a for a, b in list(apart) if b == parent)]:
+            apart[a, child] = apart[child, a] = apart[a, parent] + length
+
+    def post(net, name):
+        net.add_distance(x, y, most, lengths, name)
+
+    post.placed = x, y
+    return post, lambda s: apart[s[x], s[y]] <= most
 
 
 def windows(rng, domains):
@@ -193,7 +216,10 @@ def expression(rng, domains):
 
 
 class Kind(NamedTuple):
-    """`claim` is what its propagator promises: "arc", "bounds", or a "check"."""
+    """`claim` is what its propagator promises: "arc", "bounds", "ends" or a "check".
+
+    With "ends", the least values that are left are a solution, and so are the greatest.
+    """
 
     draw: Callable
     claim: str
@@ -207,7 +233,8 @@ KINDS = {
     "sum between bounds": Kind(linear, "bounds"),
     "sum past 64 bits": Kind(lambda *given: linear(*given, scale=10**19), "bounds"),
     "all-different": Kind(all_different, "arc"),
-    "lag": Kind(lag, "check"),
+    "lag": Kind(lag, "ends"),
+    "distance": Kind(distance, "arc"),
     "windows": Kind(windows, "check"),
     "automaton": Kind(automaton, "check"),
     "expression": Kind(expression, "check"),
@@ -222,8 +249,9 @@ class Mixed(Model):
 
     def network(self):
         net = tc.Network()
+        placed = {x for _, post in self.posts for x in getattr(post, "placed", ())}
         for x, values in self.domains.items():
-            net.add_variable(x, values)
+            net.add_variable(x, values, tree_on(values) if x in placed else None)
         for name, post in self.posts:
             post(net, name)
         return net
@@ -248,7 +276,11 @@ def domains_for(rng, count):
             [range(size), range(start, start + size * step, step), rng.sample(range(-3, 5), size)]
         )
 
-    return {f"v{k}": one() for k in range(count)}
+    domains = [one()]
+    while len(domains) < count:
+        earlier = rng.choice(domains)
+        domains.append(rng.choice([one(), one(), one(), earlier, earlier[::-1]]))
+    return {f"v{k}": values for k, values in enumerate(domains)}
 
 
 @st.composite
@@ -273,6 +305,7 @@ def as_if_large(level=2):
         "matrix_cells": 4,
         "predicate_cells": 4,
         "expression_cells": 4,
+        "whole_expression_cells": 4,
         "table_cells": 4,
         "wide_predicate_cells": 0,
         "pairwise_variables": 0,

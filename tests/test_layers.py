@@ -1,31 +1,43 @@
-"""Imports point only down the layers that docs/architecture.md lists."""
+"""The shape that docs/architecture.md describes. `lint-imports` holds the layers themselves."""
 
-import re
+import ast
+import graphlib
 
 from tests.support import ROOT
 
-LAYERS = [
-    {"sets"},
-    {"network"},
-    {"compilation"},
-    {"consistency"},
-    {"solving", "auctions", "classification"},
-    {"formats", "generators"},
-    {"report", "explore", "python_constraint"},
-    {"cli"},
-]
+SOURCE = ROOT / "src"
+TREES = {path: ast.parse(path.read_text("utf-8")) for path in (SOURCE / "treeconvex").rglob("*.py")}
 
 
-def test_imports_point_down():
-    level = {name: k for k, names in enumerate(LAYERS) for name in names}
-    imports = {
-        (layer, target)
-        for path in (ROOT / "src" / "treeconvex").glob("[a-z]*/**/*.py")
-        for layer in [path.relative_to(ROOT / "src" / "treeconvex").parts[0]]
-        for target in re.findall(
-            r"from (?:cython\.cimports\.)?treeconvex\.(\w+)", path.read_text("utf-8")
-        )
-        if target in level and target != layer
-    }
-    assert ("solving", "consistency") in imports
-    assert [(source, target) for source, target in imports if level[target] >= level[source]] == []
+def module_of(path):
+    return ".".join(path.relative_to(SOURCE).with_suffix("").parts).removesuffix(".__init__")
+
+
+def test_no_module_imports_itself_by_way_of_others():
+    """It counts imports inside functions, for type checking, and of C declarations too."""
+    modules = {module_of(path): tree for path, tree in TREES.items()}
+    imports = {name: set() for name in modules if name != "treeconvex"}
+    for name in imports:
+        for node in ast.walk(modules[name]):
+            if isinstance(node, ast.ImportFrom):
+                source = node.module.removeprefix("cython.cimports.")
+                for alias in node.names:
+                    inner = f"{source}.{alias.name}"
+                    imports[name].add(inner if inner in modules else source)
+        imports[name] -= {name, "treeconvex"}
+    assert "treeconvex.consistency.convexity" in imports["treeconvex.solving.pipeline"]
+    graphlib.TopologicalSorter(imports).prepare()
+
+
+def test_reports_use_no_private_name_of_another_package():
+    private = [
+        f"{path.name}: {ast.unparse(node)}"
+        for path, tree in TREES.items()
+        if path.parent.name == "report"
+        for node in ast.walk(tree)
+        if isinstance(node, ast.Attribute)
+        and node.attr.startswith("_")
+        and not node.attr.endswith("__")
+        and ast.unparse(node.value) != "self"
+    ]
+    assert private == []

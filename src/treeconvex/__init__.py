@@ -31,7 +31,8 @@ _HOMES = {
     "solving.questions.explanation": "explain",
     "solving.questions.extremes": "bounds",
     "solving.questions.feasibility": "feasible_values",
-    "solving.result": "Result Status",
+    "solving.outcome": "Status",
+    "solving.result": "Result",
     "solving.solve": "solve",
 }
 _MODULE_OF = {name: module for module, names in _HOMES.items() for name in names.split()}
@@ -71,6 +72,7 @@ if TYPE_CHECKING:
     from treeconvex.sets.recognition import is_acyclic as is_acyclic
     from treeconvex.sets.recognition import is_row_convex as is_row_convex
     from treeconvex.sets.recognition import is_tree_convex as is_tree_convex
+    from treeconvex.solving.outcome import Status as Status
     from treeconvex.solving.questions.configurator import Configurator as Configurator
     from treeconvex.solving.questions.counting import count_solutions as count_solutions
     from treeconvex.solving.questions.enumeration import solutions as solutions
@@ -78,7 +80,6 @@ if TYPE_CHECKING:
     from treeconvex.solving.questions.extremes import bounds as bounds
     from treeconvex.solving.questions.feasibility import feasible_values as feasible_values
     from treeconvex.solving.result import Result as Result
-    from treeconvex.solving.result import Status as Status
     from treeconvex.solving.solve import solve as solve
 else:
     __all__ = sorted(_MODULE_OF)

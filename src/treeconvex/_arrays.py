@@ -30,3 +30,12 @@ def grown(array: Any, needed: int) -> Any:
     new = np.zeros(max(needed, 2 * len(old)), old.dtype)
     new[: len(old)] = old
     return new
+
+
+_LOW_BITS = np.array([(1 << count) - 1 for count in range(65)], np.uint64)
+
+
+def words_between(first: Ints, last: Ints) -> Words:
+    """Words with the bits from `first` to `last`, as far as those are in a word."""
+    words: Words = _LOW_BITS[(last + 1).clip(0, 64)] & ~_LOW_BITS[first.clip(0, 64)]
+    return words

@@ -33,16 +33,18 @@ class Thresholds:
     """A function of two values is tabulated up to a second of calls; it cannot be propagated."""
     wide_predicate_cells: int = 1 << 16
     """For more variables the table is less likely to repay the calls."""
-    expression_cells: int = 1 << 26
-    """An expression whose parts would prune less than its matrix: up to a second on arrays."""
+    expression_cells: int = 1 << 22
+    """An expression whose parts would prune less than its matrix: a tenth of a second on arrays."""
+    all_expression_cells: int = 1 << 24
+    """All such matrices of one component together, beyond four times `matrix_cells` for each."""
+    whole_expression_cells: int = 1 << 26
+    """An expression that has no parts, and so could only be checked."""
     table_cells: int = 1 << 30
     """Rows on two variables: their matrix takes no evaluation, and 256 MB at most."""
     interval_cells: int = 1 << 20
-    """A lag or a sum on two variables that meets did not decide, beside matrices.
-
-    A matrix lets elimination work. Beside other constraints alone, a quarter of this is enough."""
+    """A lag or a sum on two variables that meets did not decide: elimination needs its matrix."""
     all_interval_cells: int = 1 << 30
-    """All such matrices together: 256 MB."""
+    """All such matrices of one component together: 256 MB."""
     exact_pair_cells: int = 1 << 24
     """Where every relation has to be exact, as in closures, a matrix may cost this much."""
     exact_cells: int = 1 << 20
@@ -79,8 +81,11 @@ class Thresholds:
     """The arrays that optimisation makes from rows and expressions, together: 256 MB."""
     soft_cells: int = 1 << 18
     """A soft constraint is an array of costs, or a table with a switch, up to here."""
-    least_window: int = 1 << 16
-    """Looking first near the cheapest values, where costs fit a word, needs this many of them."""
+    exact_total: int = 1 << 59
+    """Costs are solved for as they are while their total, in their common unit, fits here."""
+    rounded_steps: int = 1 << 32
+    """Past that they are rounded, unless one has more steps than this, which would leave too little
+    of it. Solutions near the cheapest values are then tried first."""
 
     # Semijoins and elimination
     acyclic_ear_cells: int = 1 << 20

@@ -16,6 +16,7 @@ from treeconvex.errors import InputError, TimeLimitError
 T = TypeVar("T")
 
 _REPORT_INTERVAL = 0.1
+_GRACE = 0.5  # seconds
 
 
 class _Reporter:
@@ -71,6 +72,16 @@ def until(deadline: float) -> Iterator[None]:
         _deadline.reset(token)
 
 
+@contextmanager
+def unhurried() -> Iterator[None]:
+    """Let a short step finish although time is up, where stopping would lose an answer."""
+    token = _deadline.set(_deadline.get() + _GRACE)
+    try:
+        yield
+    finally:
+        _deadline.reset(token)
+
+
 def seconds_left() -> float:
     """The time until the deadline in force."""
     return _deadline.get() - time.monotonic()
@@ -100,7 +111,7 @@ def racing(has_lost: Callable[[], bool]) -> Iterator[None]:
 
 @contextmanager
 def listening(callback: Callable[[Any], object]) -> Iterator[None]:
-    """Have `callback` told of the result each time that its solution improves."""
+    """Have `callback` told of the result each time that its solution or its bound improves."""
     token = _listener.set(callback)
     try:
         yield
@@ -109,7 +120,7 @@ def listening(callback: Callable[[Any], object]) -> Iterator[None]:
 
 
 def announce(result: object) -> None:
-    """Tell any listener of a better solution."""
+    """Tell any listener of a better result."""
     if (listener := _listener.get()) is not None:
         listener(result)
 
@@ -137,6 +148,12 @@ def ticking(items: Iterable[T], every: int = 256) -> Iterator[T]:
         if count % every == 0:
             tick()
         yield item
+
+
+def rows_of(array: Any) -> Iterator[Any]:
+    """The rows of an array as lists, a block at a time, with a tick before each."""
+    for first in ticking(range(0, len(array), 1024), 1):
+        yield from array[first : first + 1024].tolist()
 
 
 def begin(stage: str) -> None:

@@ -13,6 +13,7 @@ import treeconvex as tc
 from tests.support import mycielski, pigeons
 from treeconvex.compilation.compiler import compiled
 from treeconvex.network.network import model_of
+from treeconvex.solving.search.deciding import Decider
 
 cp_model = pytest.importorskip("ortools.sat.python.cp_model")
 
@@ -136,14 +137,14 @@ def test_a_false_verdict_is_dropped(lying, lie, monkeypatch):
     net = tc.Network()
     net.add_variables("xyz", range(9))
     net.add_expression("x * y + z == 70")
-    to_the_end = tc.solving.race.Race._to_the_end
+    step = Decider.step
 
-    def late(race, core):
+    def late(decider):
         time.sleep(next(pauses, 0))
         tc._watch.tick()
-        return to_the_end(race, core)
+        step(decider)
 
-    monkeypatch.setattr(tc.solving.race.Race, "_to_the_end", late)
+    monkeypatch.setattr(Decider, "step", late)
     with pytest.warns(RuntimeWarning, match="CP-SAT made a claim"):
         result = tc.solve(net, "search", cpsat=True)
     assert net.is_solution(result.solution) and result.reason is None

@@ -29,8 +29,9 @@ from treeconvex.formats.networks import json_writer
 from treeconvex.network.network import model_of
 from treeconvex.solving.optimisation import optimiser
 from treeconvex.solving.optimisation.branch_and_bound import BranchAndBound
-from treeconvex.solving.race import Race
+from treeconvex.solving.search.deciding import Decider
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*the mapping leaves out")
 randoms = st.randoms(use_true_random=True)
 few = settings(max_examples=settings.default.max_examples // 2)
 NUMBERS = [
@@ -130,17 +131,16 @@ def test_mixed_networks(model, rng, level, method):
     assert not result.cpsat
 
 
-def never_ending(*_):
-    while True:
-        time.sleep(0.001)
-        tick()
+def wait_for_cpsat(_):
+    time.sleep(0.0001)
+    tick()
 
 
 @given(mixed_models(5), randoms, st.sampled_from([0, 1, 2]))
 def test_cpsat_on_mixed_networks(model, rng, level):
     pytest.importorskip("ortools")
     with as_if_large(level), pytest.MonkeyPatch.context() as patch:
-        patch.setattr(Race, "_to_the_end", never_ending)  # or our search would answer first
+        patch.setattr(Decider, "step", wait_for_cpsat)  # or our search would answer first
         found = tc.solve(model.network(), "search", cpsat=True)
     assert (
         found.solution in model.solutions()
@@ -303,7 +303,7 @@ def test_ctrl_c_prints_the_best_so_far(tmp_path, option):
 def solved_side_by_side(net, patch):
     pytest.importorskip("ortools")
     patch.setattr(thresholds, "optimising_turn", 0)
-    patch.setattr(optimiser.Optimiser, "by_structure", lambda *_: False)
+    patch.setattr(optimiser.Optimiser, "_by_structure", lambda *_: False)
     return tc.solve(net, time_limit=60)
 
 
@@ -343,7 +343,7 @@ def test_either_solver_proves_what_the_other_cannot(stuck, monkeypatch):
         monkeypatch.setattr(cp_model.CpSolver, "solve", lambda *_: stopped.wait() and None)
         monkeypatch.setattr(cp_model.CpSolver, "stop_search", lambda _: stopped.set())
     else:
-        monkeypatch.setattr(BranchAndBound, "step", never_ending)
+        monkeypatch.setattr(BranchAndBound, "step", wait_for_cpsat)
     niceness = os.nice(0)
     result = solved_side_by_side(net, monkeypatch)
     assert (result.objective, result.optimal, result.cpsat) == (62, True, True)
@@ -370,7 +370,7 @@ def test_what_cpsat_cannot_be_told_stays_with_us():
 
 def test_cpsat_is_told_of_an_impossible_sum_whose_terms_are_all_zero(monkeypatch):
     pytest.importorskip("ortools")
-    monkeypatch.setattr(Race, "_to_the_end", never_ending)
+    monkeypatch.setattr(Decider, "step", wait_for_cpsat)
     net = tc.Network()
     net.add_variables("xyz", range(3))
     net.add_linear(dict.fromkeys("xyz", 0), least=1)
@@ -387,7 +387,7 @@ def test_a_test_for_being_overtaken_may_itself_tick():
 
 
 def test_without_the_extra(monkeypatch):
-    monkeypatch.setattr("treeconvex.solving.cpsat.find_spec", lambda _: None)
+    monkeypatch.setattr("treeconvex.solving.cpsat.choice.find_spec", lambda _: None)
     monkeypatch.setattr(thresholds, "optimising_turn", 0)
     assert tc.solve(hard_problem(17), time_limit=0.3).cpsat is False
     with pytest.raises(tc.MissingExtraError, match="ortools"):

@@ -10,7 +10,10 @@ import treeconvex as tc
 from tests.oracles import models
 from tests.support import mycielski, solution_set
 from treeconvex._thresholds import thresholds
+from treeconvex.solving import pipeline
+from treeconvex.solving.outcome import UNDECIDED
 from treeconvex.solving.questions import feasibility
+from treeconvex.solving.search import deciding
 
 
 def chain(length, values=3):
@@ -148,18 +151,20 @@ def test_feasible_values_of_a_tractable_network_do_not_depend_on_search(monkeypa
     """Even where elimination costs more than `solve` would spend, and search never succeeds."""
 
     class Stalled:
-        work = 0
+        work = backtracks = 0
 
         def __init__(self, *_):
             self.brancher = self
 
         def attempt(self, *_):
             self.work += 10**6
+            return UNDECIDED
 
         probe = want = attempt
 
     net = tc.generators.tree_preserving_network(14, 9, degree=8, window=None, density=0.6)
     minimal = tc.path_consistency(net)
-    monkeypatch.setattr(feasibility, "affordable_work", lambda _: 1)
+    monkeypatch.setattr(pipeline, "affordable_work", lambda _: 1)
+    monkeypatch.setattr(deciding, "search_of", Stalled)
     monkeypatch.setattr(feasibility, "search_of", Stalled)
     assert tc.feasible_values(net, time_limit=60) == {x: minimal.domain(x) for x in net.variables}

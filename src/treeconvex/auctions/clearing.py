@@ -13,7 +13,7 @@ from treeconvex._watch import begin, deadline_after
 from treeconvex.auctions import _tree
 from treeconvex.auctions.units import Price, as_printed, in_whole_units
 from treeconvex.errors import InputError
-from treeconvex.sets.evidence import Obstruction, TreeConvexity
+from treeconvex.sets.evidence import Obstruction, TreeConvexity, fact_of
 from treeconvex.sets.family import Family, as_family
 
 
@@ -54,7 +54,7 @@ class Allocation:
         ]
 
     def _repr_html_(self) -> str:
-        rows = [("winners", listing(self.winners, 30)), self.convexity._fact()]
+        rows = [("winners", listing(self.winners, 30)), fact_of(self.convexity)]
         return html_table("Allocation", [*self._facts(), *rows])
 
 
@@ -169,3 +169,8 @@ def _validated(bids: Iterable[Any]) -> tuple[Family, list[Price]]:
     for bid in np.flatnonzero(np.diff(family.start) == 0)[:1]:
         raise InputError(f"bid {bid} has an empty bundle; name at least one item")
     return family, offers
+
+
+def allocation_facts(allocation: Allocation) -> list[tuple[str, str]]:
+    """The outcome in words, for the layers above."""
+    return allocation._facts()

@@ -1,14 +1,15 @@
 """`classify`: the whole picture of a network."""
 
-from functools import cache, cached_property
+from functools import cached_property
 
 import numpy as np
 
 from treeconvex._caveats import as_facts
-from treeconvex._labels import Label, brief, counted, html_table, tree_convex_share
+from treeconvex._labels import Label, counted, html_table, tree_convex_share
 from treeconvex._watch import begin
 from treeconvex.classification.conclusion import conclusion_of
-from treeconvex.classification.domains import DomainRowConvexity, Domains, DomainTreeConvexity
+from treeconvex.classification.domains import DomainRowConvexity, DomainTreeConvexity
+from treeconvex.classification.findings import Findings
 from treeconvex.classification.layouts import as_edges
 from treeconvex.classification.shape import Shape, shape_of
 from treeconvex.classification.subclasses import (
@@ -19,12 +20,12 @@ from treeconvex.classification.subclasses import (
     Subclasses,
     verdict_of,
 )
-from treeconvex.compilation.compiler import compiled
+from treeconvex.compilation.compiler import compiled_exactly
 from treeconvex.compilation.flat import FlatNetwork
-from treeconvex.consistency._images import Images
-from treeconvex.consistency.closure import arc_closure, convex_domains, path_closure
-from treeconvex.consistency.meets import is_minimal, meet_solution
-from treeconvex.errors import LimitError
+from treeconvex.consistency.closure import arc_closure, path_closure
+from treeconvex.consistency.convexity import have_interval_images
+from treeconvex.consistency.meets import closed_parts
+from treeconvex.network.constraint import Images
 from treeconvex.network.model import Model
 from treeconvex.network.network import Network, constraints_of
 from treeconvex.sets.evidence import Acyclicity
@@ -54,7 +55,7 @@ def classify(net: Network, *, propagate: bool = False) -> "Classification":
     """
     model = constraints_of(net).copy()
     begin("classification")
-    given = compiled(model, exact=True, whole=True, listed=True)
+    given = compiled_exactly(model, whole=True)
     result = Classification(given, model)
     if propagate:
         begin("path consistency")
@@ -67,33 +68,15 @@ class Classification:
     """The verdicts on a network as it stood when classified. Each is worked out on first use."""
 
     def __init__(self, net: FlatNetwork, model: Model, closed: bool = False) -> None:
-        self._net, self._model, self._closed = net, model, closed
-        self._convex = convex_domains(net)
-        self._domains = Domains(net, model)
-        self._verdicts = cache(self._domains.verdicts)
-        for x in np.flatnonzero(net.pinned).tolist():
-            verdict = self._verdicts(x)[0]
-            self._convex[x] = verdict is None or bool(verdict)
+        self._found = found = Findings(net, model, closed)
+        self._net, self._model, self._verdicts = net, model, found.verdicts
         self.undecided: dict[Label, str] = {
-            model.names[x]: why for x, why in self._domains.unlisted.items()
+            model.names[x]: why for x, why in found.domains.unlisted.items()
         }
         """The variables whose verdict is None, each with the reason."""
-        self.tree_convex: bool | None = bool(self._convex.all()) and (
-            None if self.undecided else True
-        )
+        is_known = found.images is not None or not self.undecided
+        self.tree_convex: bool | None = bool(found.is_convex.all()) and (True if is_known else None)
         """Each domain has one tree that fits the images and extension sets into it."""
-        kinds = {posted.constraint.noun for posted in net.beyond_arcs}
-        self._only = (
-            kinds.pop() if len(kinds) == 1 and not len(model.pairs) and not closed else None
-        )
-        if (
-            self._only not in ("lag", "distance")
-            or self.tree_convex is False
-            or not self._is_minimal()
-        ):
-            self._only = None
-        else:  # the images are intervals, or balls in the tree
-            self.tree_convex = True
         self.caveats: tuple[str, ...] = tuple(model.caveats)
         """What was assumed in reading the file, and any other doubt about the model."""
         self.propagated: Classification | None = None
@@ -112,10 +95,10 @@ class Classification:
     @cached_property
     def row_convex(self) -> bool | None:
         """Each domain has one order in which all its images are consecutive."""
-        if self.tree_convex is False or self._only == "lag":
+        if self.tree_convex is False or self._found.images is Images.INTERVALS:
             return self.tree_convex
         net, is_open = self._net, False
-        for x in np.flatnonzero(net.pinned | ~Images(net).are_intervals(*net.adjacency)).tolist():
+        for x in np.flatnonzero(net.pinned | ~have_interval_images(net)).tolist():
             verdict = _settled(self._verdicts(x)[1])
             if verdict is False:
                 return False
@@ -127,7 +110,7 @@ class Classification:
         """A `check_acyclic` result for the constraints' scopes, in the order they were added."""
         net, names = self._net, self._model.names
         closure = [*net.tail.reshape(-1, 2).tolist(), *(posted.scope for posted in net.beyond_arcs)]
-        scopes = closure if self._closed else self._model.scopes()
+        scopes = closure if self._found.is_closure else self._model.scopes()
         return check_acyclic([[names[x] for x in scope] for scope in scopes])
 
     @property
@@ -138,16 +121,8 @@ class Classification:
     @cached_property
     def closed_under_meets(self) -> bool:
         """After arc consistency every relation is, on the declared trees or orders."""
-        net = self._consistent
-        return not net.wiped_out and meet_solution(net, self._model) is not None
-
-    @cached_property
-    def _consistent(self) -> FlatNetwork:
-        return arc_closure(self._net if self._closed else compiled(self._model))
-
-    def _is_minimal(self) -> bool:
-        given = compiled(self._model)
-        return not given.wiped_out and is_minimal(given, self._model)
+        net = arc_closure(self._found.for_solving)
+        return not net.wiped_out and sum(flags.sum() for flags, _ in closed_parts(net)) == len(net)
 
     def _layouts(self, kind: int) -> Found:
         """The subclasses are defined for binary relations, so other constraints leave them open."""
@@ -162,12 +137,12 @@ class Classification:
     @cached_property
     def connected_row_convex(self) -> bool | None:
         """True with the witness `orders`, False with a proof, and None if neither was found."""
-        return self._only == "lag" or verdict_of(self._layouts(ORDERS))
+        return self._found.images is Images.INTERVALS or verdict_of(self._layouts(ORDERS))
 
     @cached_property
     def tree_preserving(self) -> bool | None:
         """True with the witness `trees`, False with a proof, and None if neither was found."""
-        return bool(self._only) or verdict_of(self._layouts(TREES))
+        return self._found.images is not None or verdict_of(self._layouts(TREES))
 
     @cached_property
     def trees(self) -> dict[Label, list[tuple[Label, Label]]] | None:
@@ -176,7 +151,7 @@ class Classification:
         if not isinstance(found, dict):
             return None
         names = enumerate(self._model.names)
-        return {name: as_edges(found[x], self._domains.values(x)) for x, name in names}
+        return {name: as_edges(found[x], self._found.domains.values(x)) for x, name in names}
 
     @cached_property
     def orders(self) -> dict[Label, list[Label]] | None:
@@ -185,7 +160,7 @@ class Classification:
         if not isinstance(found, dict):
             return None
         return {
-            name: list(map(self._domains.values(x).__getitem__, found[x].tolist()))
+            name: list(map(self._found.domains.values(x).__getitem__, found[x].tolist()))
             for x, name in enumerate(self._model.names)
         }
 
@@ -217,7 +192,9 @@ class Classification:
     @cached_property
     def blocking(self) -> tuple[Label, ...]:
         """The variables whose domains are not tree convex."""
-        return tuple(x for x, fits in zip(self._model.names, self._convex, strict=True) if not fits)
+        return tuple(
+            x for x, fits in zip(self._model.names, self._found.is_convex, strict=True) if not fits
+        )
 
     @property
     def globally_consistent(self) -> bool | None:
@@ -228,12 +205,12 @@ class Classification:
         if self.propagated is not None:
             return self.propagated.globally_consistent
         binary = not self._net.beyond_arcs and not self._net.wiped_out
-        return True if self._closed and self.tree_convex and binary else None
+        return True if self._found.is_closure and self.tree_convex and binary else None
 
     @cached_property
     def conclusion(self) -> str:
         """What is guaranteed, by which theorem, and what stands in the way."""
-        return conclusion_of(self)
+        return conclusion_of(self, self._found)
 
     def _facts(self) -> list[tuple[str, str]]:
         """The verdicts in words, for a summary."""
@@ -255,7 +232,7 @@ class Classification:
         ]
         if self.closed_under_meets:
             facts.append(("closed under meets", "yes"))
-        if self._net.beyond_arcs and not self._only:
+        if self._net.beyond_arcs and self._found.images is None:
             why = "" if self.acyclic else f" ({self.hypergraph.obstruction})"
             facts.insert(1, ("acyclic", words[self.acyclic] + why))
             facts = [
@@ -263,24 +240,28 @@ class Classification:
             ]
         facts += [("undecided", f"{x}: {why}") for x, why in list(undecided.items())[:3]]
         for name in self.blocking[:3]:
-            facts.append(("obstruction", str(self._verdict(name).obstruction)))
+            facts.append(("obstruction", str(self._found.verdict(name).obstruction)))
         return [*facts, ("conclusion", self.conclusion), *as_facts(self.caveats)]
-
-    def _verdict(self, name: Label) -> DomainTreeConvexity:
-        verdict = self._verdicts(self._model.position(name))[0]
-        if verdict is None:
-            raise LimitError(f"the domain of {brief(name)} is undecided: {self.undecided[name]}")
-        return verdict
 
     def __repr__(self) -> str:
         words = {True: "", False: "not ", None: "perhaps "}
         return f"<Classification: {words[self.tree_convex]}tree convex>"
 
     def _repr_html_(self) -> str:
-        title = "After path consistency" if self._closed else "Classification"
+        title = "After path consistency" if self._found.is_closure else "Classification"
         after = "" if self.propagated is None else self.propagated._repr_html_()
         return html_table(title, self._facts()) + after
 
 
 def _settled(verdict: object) -> bool | None:
     return None if verdict is None else bool(verdict)
+
+
+def findings_of(classification: Classification) -> Findings:
+    """What a classification rests on, for the layers above."""
+    return classification._found
+
+
+def classification_facts(classification: Classification) -> list[tuple[str, str]]:
+    """The verdicts in words, for the layers above."""
+    return classification._facts()

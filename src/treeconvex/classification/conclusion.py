@@ -1,13 +1,13 @@
 """What a classification guarantees, by which theorem, and what stands in the way."""
 
-from typing import TYPE_CHECKING
+from typing import Any
 
 from treeconvex._labels import counted, listing
-from treeconvex.compilation.compiler import compiled
-from treeconvex.consistency.reduction import reduced
+from treeconvex.classification.findings import Findings
+from treeconvex.solving.pipeline import reduced
 
-if TYPE_CHECKING:
-    from treeconvex.classification.classify import Classification
+Verdicts = Any
+"""The `Classification` whose conclusion this is."""
 
 _MEETS = (
     "every relation is closed under meets, so arc consistency decides it at any width "
@@ -15,24 +15,26 @@ _MEETS = (
 )
 
 
-def conclusion_of(found: "Classification") -> str:
+def conclusion_of(found: Verdicts, basis: Findings) -> str:
     """In a sentence or two."""
-    if found._net.wiped_out:
+    if basis.net.wiped_out:
         return "A domain is empty, so there is no solution."
-    if found._net.beyond_arcs and found.closed_under_meets:
+    if basis.net.beyond_arcs and found.closed_under_meets:
         return f"It can be decided without search: {_MEETS}."
-    if found._net.beyond_arcs:
-        return " ".join(filter(None, [_with_wide_constraints(found), _in_the_way(found)]))
-    if found._closed and found.tree_convex:
+    if basis.net.beyond_arcs:
+        return " ".join(filter(None, [_with_wide_constraints(found, basis), _in_the_way(found)]))
+    if basis.is_closure and found.tree_convex:
         return (
             "The closure is tree convex and strongly path consistent, so it is globally "
             "consistent and minimal (the Helly property of subtrees): any choices that the "
             "closure allows extend to a solution. The network as given may have dead ends."
         )
-    return " ".join(filter(None, [_guarantee(found) or _no_guarantee(found), _in_the_way(found)]))
+    return " ".join(
+        filter(None, [_guarantee(found, basis) or _no_guarantee(found, basis), _in_the_way(found)])
+    )
 
 
-def _guarantee(found: "Classification") -> str | None:
+def _guarantee(found: Verdicts, basis: Findings) -> str | None:
     if found.graph.forest:
         reason = "the graph is a forest, so arc consistency decides it (Freuder)"
     elif found.connected_row_convex:
@@ -50,16 +52,12 @@ def _guarantee(found: "Classification") -> str | None:
         reason = _MEETS
     else:
         return None
-    if (
-        reason != _MEETS
-        and (found._model.has_lags or found._model.posted)
-        and found.closed_under_meets
-    ):
+    if reason != _MEETS and basis.for_solving.pinned.any() and found.closed_under_meets:
         reason += f". Moreover, {_MEETS}"
     return f"It can be decided without search: {reason}."
 
 
-def _no_guarantee(found: "Classification") -> str:
+def _no_guarantee(found: Verdicts, basis: Findings) -> str:
     open_classes = {
         "connected row convex": found.connected_row_convex,
         "tree-preserving": found.tree_preserving,
@@ -74,13 +72,13 @@ def _no_guarantee(found: "Classification") -> str:
     if unsettled:
         names = " or ".join(unsettled)
         opening += f" A witness that it is {names} was not found, nor a proof that it is not."
-    if left := _left_to_search(found):
+    if left := _left_to_search(basis):
         return f"{opening.strip()} Arc consistency and elimination leave {left}."
     return f"{opening.strip()} Even so, arc consistency and elimination decide this network."
 
 
-def _with_wide_constraints(found: "Classification") -> str:
-    left = _left_to_search(found)
+def _with_wide_constraints(found: Verdicts, basis: Findings) -> str:
+    left = _left_to_search(basis)
     if found.acyclic and not left:
         return (
             "It can be decided without search: the scopes are acyclic, so semijoins along "
@@ -98,16 +96,16 @@ def _with_wide_constraints(found: "Classification") -> str:
     return f"{opening} Even so, propagation, semijoins and elimination decide this network."
 
 
-def _left_to_search(found: "Classification") -> str:
-    names = found._model.names
-    plan = reduced(
-        compiled(found._model) if found._net.beyond_arcs and not found._closed else found._net
+def _left_to_search(basis: Findings) -> str:
+    names, left = (
+        basis.model.names,
+        reduced(basis.for_solving if basis.net.beyond_arcs else basis.net),
     )
-    core = [names[x] for x in plan.core.tolist() if x < len(names)]
+    core = [names[x] for x in left.core.tolist() if x < len(names)]
     return (
-        f"{counted(len(core), 'variable')} to search ({listing(core, 5)})" if plan.is_open else ""
+        f"{counted(len(core), 'variable')} to search ({listing(core, 5)})" if left.is_open else ""
     )
 
 
-def _in_the_way(found: "Classification") -> str:
+def _in_the_way(found: Verdicts) -> str:
     return f"Not tree convex: {listing(found.blocking, 5)}." if found.blocking else ""

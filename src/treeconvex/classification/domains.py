@@ -4,19 +4,17 @@ from collections.abc import Callable, Sequence
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
-import numpy as np
-
 from treeconvex._arrays import Flags, Ints
 from treeconvex._labels import Label, listing
 from treeconvex._watch import tick
 from treeconvex.classification.extension_sets import allowed_rows, extension_sets
 from treeconvex.compilation.flat import FlatNetwork
-from treeconvex.consistency._images import Images
+from treeconvex.consistency.convexity import ImageSets, fitting_tree, with_whole_domain
 from treeconvex.network.constraint import Posted
 from treeconvex.network.model import Model
 from treeconvex.sets.evidence import Obstruction, RowConvexity, TreeConvexity, Verdict
-from treeconvex.sets.family import Family, from_flags
-from treeconvex.sets.recognition import witness_forest, witness_order
+from treeconvex.sets.family import Family
+from treeconvex.sets.recognition import witness_order
 
 
 class Image(NamedTuple):
@@ -27,17 +25,16 @@ class Image(NamedTuple):
     constraints: tuple[Label, ...]
     values: tuple[Label, ...]
 
-    @property
-    def _condition(self) -> str:
-        return f"{self.source}={self.value}"
-
 
 class ExtensionSet(Image):
     """An image from a wider constraint: `source` and `value` are tuples."""
 
-    @property
-    def _condition(self) -> str:
-        return f"({', '.join(f'{x}={a}' for x, a in zip(self.source, self.value, strict=True))})"
+
+def condition_of(image: Image) -> str:
+    """What has to be chosen for an image to apply."""
+    if not isinstance(image, ExtensionSet):
+        return f"{image.source}={image.value}"
+    return f"({', '.join(f'{x}={a}' for x, a in zip(image.source, image.value, strict=True))})"
 
 
 class _AboutDomain(Verdict):
@@ -55,11 +52,11 @@ class _AboutDomain(Verdict):
 
     def _member(self, member: Label, names: Sequence[object] | None) -> tuple[str, list[Label]]:
         image = self._image(member)
-        return image._condition, list(image.values)
+        return condition_of(image), list(image.values)
 
     def _reason(self, obstruction: Obstruction, names: Sequence[object] | None) -> str:
         images = [self._image(s) for s in obstruction.members]
-        sources = listing([image._condition for image in images])
+        sources = listing([condition_of(image) for image in images])
         constraints = list(dict.fromkeys(name for image in images for name in image.constraints))
         words = obstruction._in_words(f"the values of {self._variable} allowed by {sources}")
         return f"{words} (from {listing(constraints)})"
@@ -73,12 +70,17 @@ class DomainRowConvexity(_AboutDomain, RowConvexity):
     """A `check_row_convex` result for the `images` into one domain."""
 
 
+def image_of(verdict: _AboutDomain, number: int) -> Image:
+    """One of a verdict's `images`, without making them all."""
+    return verdict._image(number)
+
+
 class Domains:
     """Tests the domains of a network."""
 
     def __init__(self, net: FlatNetwork, model: Model) -> None:
         self._net, self._model = net, model
-        self._kernel = Images(net)
+        self._images = ImageSets(net)
         self._rows = lru_cache(64)(lambda k: allowed_rows(net, net.posted[k]))
         self.unlisted: dict[int, str] = {}
         """For each variable tested so far whose sets could not all be listed, the reason."""
@@ -97,14 +99,12 @@ class Domains:
         if net.is_range[x]:
             self.unlisted[x] = f"its {net.counts[x]:,} values are too many to list"
             return None, None
-        first, arcs = net.adjacency
+        first = net.adjacency[0]
         wider, rows = self._extension_sets(x)
         if x in self.unlisted and first[x] == first[x + 1] and not rows and net.counts[x] > 2:
             return None, None
-        words, origins = self._kernel.family(x, arcs[first[x] : first[x + 1]])
-        flags = np.unpackbits(words.view(np.uint8), axis=1, bitorder="little")[:, net.values(x)]
-        whole = np.ones((1, flags.shape[1]), bool)
-        family = from_flags(np.vstack([flags, *wider, whole]), self.values(x))
+        flags, origins = self._images.into(x)
+        family = with_whole_domain([flags, *wider], self.values(x))
 
         def image(s: int) -> Image:
             allowed = tuple(family.labelled(family[s]))
@@ -119,7 +119,7 @@ class Domains:
             values = tuple(model.domains[y].values[p] for y, p in fixed)
             return ExtensionSet(sources, values, (self._constraints[0][posted.number],), allowed)
 
-        forest = witness_forest(family)
+        forest = fitting_tree(family)
         order = None if forest is None else witness_order(family)
         tree = DomainTreeConvexity(family, forest, model.names[x], image)
         row = DomainRowConvexity(family, order, model.names[x], image)
@@ -153,15 +153,12 @@ class Domains:
     @cached_property
     def _constraints(self) -> tuple[list[Label], dict[tuple[int, int], list[int]], list[set[int]]]:
         binary: dict[tuple[int, int], list[int]] = {}
-        for x, y, _, number in self._model.pairs.tolist():
-            binary.setdefault((min(x, y), max(x, y)), []).append(number)
-        for x, y, _, _, number in self._model.lags.tolist():
-            binary.setdefault((min(x, y), max(x, y)), []).append(number)
         groups: list[set[int]] = [set() for _ in self._model.names]
-        as_arcs = {posted.number for posted in self._model.posted} - {
-            p.number for p in self._net.beyond_arcs
-        }
-        for scope, _, number, _ in self._model.posted:
-            for x in scope if number in as_arcs else ():
-                groups[x].add(number)
+        not_as_arcs = {posted.number for posted in self._net.beyond_arcs}
+        for scope, constraint, number, _ in self._model.constraints():
+            if len(scope) == 2 and not constraint.pairs_differ:
+                binary.setdefault((min(scope), max(scope)), []).append(number)
+            elif len(scope) > 1 and number not in not_as_arcs:
+                for x in scope:
+                    groups[x].add(number)
         return self._model.readable_names(), binary, groups

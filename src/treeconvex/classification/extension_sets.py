@@ -6,7 +6,7 @@ from treeconvex._arrays import Flags, Ints
 from treeconvex._thresholds import thresholds
 from treeconvex.compilation.flat import FlatNetwork
 from treeconvex.network.constraint import Posted, cells_of
-from treeconvex.network.kinds.table import Table, row_numbers, rows_where, spelt_out
+from treeconvex.network.kinds.table import row_numbers, rows_where, spelt_out
 
 _MOST_FLAGS = 1 << 27
 
@@ -16,13 +16,13 @@ def allowed_rows(net: FlatNetwork, posted: Posted) -> Ints | None:
     scope, constraint = list(posted.scope), posted.constraint
     if net.is_range[scope].any():
         return None
-    if isinstance(constraint, Table) and constraint.allowed:
-        rows: Ints | None = constraint.rows
+    if (stated := constraint.allowed_rows) is not None:
+        rows: Ints | None = stated
         for slot, x in enumerate(scope):
             if rows is not None:
                 rows = rows[np.isin(rows[:, slot], np.append(net.values(x), -1))]
                 rows = spelt_out(
-                    rows, slot, net.values(x), thresholds.extension_cells + len(constraint.rows)
+                    rows, slot, net.values(x), thresholds.extension_cells + len(stated)
                 )
         return rows
     if cells_of(net.counts[scope].tolist()) > thresholds.extension_cells:

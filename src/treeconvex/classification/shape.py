@@ -9,7 +9,7 @@ from treeconvex._arrays import Flags, Ints
 from treeconvex._watch import tick
 from treeconvex.compilation.flat import FlatNetwork
 from treeconvex.consistency.elimination import low_fill_order
-from treeconvex.network.kinds.lag_graph import LagGraph
+from treeconvex.network.edges import WEIGHT
 
 _PAIRS_FOR_WIDTH = 5_000_000
 
@@ -29,8 +29,8 @@ def edges_of(net: FlatNetwork, among: Flags) -> Ints:
     pairs = [net.head.reshape(-1, 2)]
     for posted in net.beyond_arcs:
         scope = np.array(posted.scope, np.int32)
-        if isinstance(posted.constraint, LagGraph):
-            pairs.append(scope[posted.constraint.edges[:, :2]])
+        if (lags := posted.constraint.edges) is not None:
+            pairs.append(scope[lags[:, :WEIGHT]])
         else:
             scope = scope[among[scope]]
             pairs.append(scope[np.column_stack(np.triu_indices(len(scope), 1))])
@@ -42,13 +42,9 @@ def edges_of(net: FlatNetwork, among: Flags) -> Ints:
 
 def shape_of(net: FlatNetwork) -> Shape:
     """Scopes with too many pairs to list get the width of a complete graph."""
-    n, components = len(net), len(net.components())
+    n, components = len(net), len(np.unique(net.component_labels))
     if (
-        sum(
-            len(posted.scope) ** 2
-            for posted in net.beyond_arcs
-            if not isinstance(posted.constraint, LagGraph)
-        )
+        sum(len(posted.scope) ** 2 for posted in net.beyond_arcs if posted.constraint.edges is None)
         > _PAIRS_FOR_WIDTH
     ):
         return Shape(n, sum(_degree(net, x) for x in range(n)) // 2, components, False, n - 1)

@@ -35,7 +35,8 @@ def auction(
     allow: tuple[str, ...],
 ) -> int:
     """Choose the winning bids in a CATS file, or in a table of bidder, price and items."""
-    from treeconvex.auctions.clearing import money
+    from treeconvex.auctions.clearing import allocation_facts, money
+    from treeconvex.sets.evidence import fact_of
 
     clock = Clock(time_limit)
     with working(allow):
@@ -64,8 +65,8 @@ def auction(
                 ("auction", size),
                 ("read as", bids.reading),
                 *as_facts(bids.caveats),
-                *result._facts(),
-                result.convexity._fact(bids.titles()),
+                *allocation_facts(result),
+                fact_of(result.convexity, bids.titles()),
             ]
         )
         rows = [

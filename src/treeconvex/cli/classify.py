@@ -39,6 +39,8 @@ def classify(
 
     Several files, or a folder, give a row for each.
     """
+    from treeconvex.classification.classify import classification_facts
+
     many = batch.is_batch(files, catalogue, as_csv, jobs > 1 or scheduler is not None)
     options.at_most_one(json=as_json, csv=as_csv)
     options.at_most_one(jobs=jobs > 1, scheduler=scheduler)
@@ -53,7 +55,7 @@ def classify(
             given = tc.classify(task.network(), propagate=propagate)
             record = records.of_classification(given) if as_json else {}
             stages = [] if as_json else [c for c in (given, given.propagated) if c is not None]
-            summaries = [(c._facts(), _tables(c) if details else []) for c in stages]
+            summaries = [(classification_facts(c), _tables(c) if details else []) for c in stages]
     if as_json:
         output.say_json(record | records.of_caveats(caveats))
     for title, (facts, tables) in zip(

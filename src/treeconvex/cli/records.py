@@ -56,6 +56,8 @@ def of_classes(classification: "Classification") -> Record:
 
 def of_classification(classification: "Classification") -> Record:
     """The verdicts on a network, its domains and its constraints, with their evidence."""
+    from treeconvex.classification.domains import image_of
+
     domains = {}
     for name, classes in classification.variables.items():
         verdict, row = classification.domains[name], classification.rows[name]
@@ -63,7 +65,7 @@ def of_classification(classification: "Classification") -> Record:
             {"edges": None, "obstruction": None} if verdict is None else of_evidence(verdict)
         )
         if verdict is not None and verdict.obstruction is not None:
-            images = (verdict._image(s)._asdict() for s in verdict.obstruction.members)
+            images = (image_of(verdict, s)._asdict() for s in verdict.obstruction.members)
             evidence["obstruction"]["images"] = list(images)
         domains[name] = classes._asdict() | evidence | {"order": None if row is None else row.order}
     pairs = classification.constraints.items()

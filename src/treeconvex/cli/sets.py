@@ -38,6 +38,8 @@ def sets(
     allow: tuple[str, ...],
 ) -> None:
     """Test a set family for tree convexity, row convexity and acyclicity, with evidence."""
+    from treeconvex.sets.evidence import fact_of, family_of
+
     with working(allow), Clock(time_limit).running():
         family = tc.read_sets(opened(file), format, header=header, labels=labels, encoding=encoding)
         tree = tc.check_tree_convex(family, method)
@@ -47,7 +49,7 @@ def sets(
             "acyclic": tc.check_acyclic(family),
         }
         evidence = {name: records.of_evidence(verdict) for name, verdict in verdicts.items()}
-    elements = len(tree._family.labels)
+    elements = len(family_of(tree).labels)
     if dot is not None and not tree:
         output.note("note: the family is not tree convex, so there is no forest to write")
     elif dot is not None:
@@ -71,4 +73,4 @@ def sets(
         *as_facts(family.caveats),
         ("size", size),
     ]
-    output.say_facts([*facts, *(verdict._fact(family.names) for verdict in verdicts.values())])
+    output.say_facts([*facts, *(fact_of(verdict, family.names) for verdict in verdicts.values())])

@@ -116,8 +116,9 @@ def _solve(task: Task, show: "Callable[[tc.Result], None]") -> int:
     latest: list[tc.Result] = []
 
     def improved(result: "tc.Result") -> None:
+        is_better = not latest or latest[0].objective != result.objective
         latest[:] = [result]
-        if show is _for_competition:
+        if is_better and show is _for_competition:
             say(f"o {result.objective}")
 
     try:
@@ -132,18 +133,21 @@ def _solve(task: Task, show: "Callable[[tc.Result], None]") -> int:
 
 
 def _summarise(result: "tc.Result", as_json: bool) -> None:
+    from treeconvex.solving.result import result_facts
+
     if as_json:
         say_json(records.of_result(result))
         return
-    output.say_facts(result._facts())
+    output.say_facts(result_facts(result))
     if result.solution:
         say("", *(f"{name} = {value}" for name, value in result.solution.items()))
 
 
 def _for_competition(result: "tc.Result") -> None:
     from treeconvex.formats.networks.xcsp import solution_line
+    from treeconvex.solving.result import result_facts
 
-    say(*(f"c {name}: {fact}" for name, fact in result._facts()[1:]))
+    say(*(f"c {name}: {fact}" for name, fact in result_facts(result)[1:]))
     output.say_verdict("OPTIMUM FOUND" if result.optimal else result.status.upper())
     if result.solution is not None:
         say(solution_line(result.solution))

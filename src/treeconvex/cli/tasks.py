@@ -126,7 +126,7 @@ def _choose(net: "Network", choice: str) -> None:
 
 def _spelt(text: str, is_known: bool) -> Label:
     """The label that some text spells: as it stands, or else as JSON."""
-    from treeconvex.formats.json_text import label_of
+    from treeconvex.network.records import label_of
 
     if is_known:
         return text

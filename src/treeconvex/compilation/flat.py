@@ -1,12 +1,15 @@
 """`FlatNetwork`, the flat form of a network that the kernels work on."""
 
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from treeconvex._arrays import Flags, Ints, Words, gather, offsets
+from treeconvex._watch import ticking
 from treeconvex.network.constraint import Posted
 from treeconvex.network.domain import Domain, Subset, require_listable
 from treeconvex.network.relation import Relation
@@ -25,7 +28,7 @@ class FlatNetwork:
 
     If `is_range[x]`, then x has no arcs and the size 0, and its two words are its first and last
     live position. `posted` holds the constraints that are not arcs, and `domains` the `Domain` of
-    each variable.
+    each variable. If any variable declares a tree, `trees` has that or None for each.
     """
 
     domains: Any
@@ -37,6 +40,7 @@ class FlatNetwork:
     matrix: Ints
     pool: Words
     posted: tuple[Posted, ...] = ()
+    trees: Any = None
 
     def __len__(self) -> int:
         return len(self.sizes)
@@ -78,7 +82,7 @@ class FlatNetwork:
     def holders(self) -> dict[int, list[int]]:
         """For each variable that has any, the places in `posted` of its constraints."""
         holders: dict[int, list[int]] = {}
-        for k, posted in enumerate(self.posted):
+        for k, posted in enumerate(ticking(self.posted)):
             for x in posted.scope:
                 holders.setdefault(x, []).append(k)
         return holders
@@ -125,8 +129,17 @@ class FlatNetwork:
         places = self.at[:-1][self.is_range]
         ends = np.empty((len(self), 2), np.int64)
         ends[self.is_range] = self.live[np.column_stack([places, places + 1])]
-        for x in np.flatnonzero(~self.is_range).tolist():
-            ends[x] = self.bounds(x)
+        listed = np.flatnonzero(~self.is_range)
+        filled = np.append(np.flatnonzero(self.live), len(self.live) - 1)
+        first = filled[filled[:-1].searchsorted(self.at[listed])]
+        last = filled[filled[:-1].searchsorted(self.at[listed + 1]) - 1]
+        low, high = self.live[first], self.live[last]
+        for shift in (1, 2, 4, 8, 16, 32):
+            high |= high >> np.uint64(shift)
+        below = np.bitwise_count(~low & (low - np.uint64(1)))
+        ends[listed, 0] = 64 * (first - self.at[listed]) + below
+        ends[listed, 1] = 64 * (last - self.at[listed]) + np.bitwise_count(high) - 1
+        ends[listed[self.counts[listed] == 0]] = -1
         return ends
 
     def has_live(self, positions: Ints) -> bool:
@@ -142,14 +155,17 @@ class FlatNetwork:
 
     def accepts(self, positions: Ints) -> bool:
         """Whether the constraints allow a live value of each variable."""
-        rows, columns = positions[self.tail[::2]], positions[self.head[::2]]
-        words = self.pool[
-            self.matrix[::2] + rows * np.diff(self.at)[self.head[::2]] + columns // 64
-        ]
-        if not (words >> (columns % 64).astype(np.uint64) & np.uint64(1)).all():
+        if not self.pairs_allow(positions).all():
             return False
-        chosen = positions.tolist() if self.beyond_arcs else []
-        return all(c.holds([chosen[x] for x in scope]) for scope, c, _, _ in self.beyond_arcs)
+        chosen, posted = positions.tolist() if self.beyond_arcs else [], ticking(self.beyond_arcs)
+        return all(c.holds([chosen[x] for x in scope]) for scope, c, _, _ in posted)
+
+    def pairs_allow(self, positions: Ints) -> Flags:
+        """Whether each constrained pair allows a live value of each variable."""
+        rows, columns = positions[self.tail[::2]], positions[self.head[::2]]
+        places = self.matrix[::2] + rows * np.diff(self.at)[self.head[::2]] + columns // 64
+        allowed: Flags = self.pool[places] >> (columns % 64).astype(np.uint64) & np.uint64(1) > 0
+        return allowed
 
     def relation(self, arc: int) -> Relation:
         """An arc's matrix over the declared values."""
@@ -166,16 +182,23 @@ class FlatNetwork:
 
     def scopes(self) -> Family:
         """The variables of each constrained pair, and of each other constraint."""
-        scopes = [set(posted.scope) for posted in self.beyond_arcs]
-        lengths = np.array([2] * (len(self.head) // 2) + list(map(len, scopes)), np.int64)
-        members = np.append(self.head, np.array([x for scope in scopes for x in scope], np.int32))
-        return Family(offsets(lengths), members, range(len(self)))
+        return family_of(len(self), [posted.scope for posted in self.beyond_arcs], self.head)
 
-    def components(self) -> list[Ints]:
+    @cached_property
+    def component_labels(self) -> Ints:
+        """For each variable, one that stands for its connected component."""
+        labels: Ints = self.scopes().searched().roots()
+        return labels
+
+    def spread(self, flags: Flags) -> Flags:
+        """The variables whose components have a flagged one."""
+        has_one = np.zeros(len(self), bool)
+        has_one[self.component_labels[flags]] = True
+        return has_one[self.component_labels]
+
+    def components(self) -> Iterator[Ints]:
         """The variables of each connected component, in rising order."""
-        roots = self.scopes().searched().roots()
-        order = np.argsort(roots, kind="stable")
-        return np.split(order, np.flatnonzero(np.diff(roots[order])) + 1) if len(self) else []
+        return groups_of(self.component_labels)
 
     def words_of(self, variables: Ints) -> Ints:
         """Where in `live` the words of some variables are."""
@@ -187,6 +210,10 @@ class FlatNetwork:
         vars(net).update(tail=self.tail, adjacency=self.adjacency)
         return net
 
+    def pruned_like(self, other: "FlatNetwork") -> "FlatNetwork":
+        """The network with the live values of another form of it, if they are held alike."""
+        return self.with_live(other.live) if np.array_equal(self.is_range, other.is_range) else self
+
     def with_range(self, last: int) -> "FlatNetwork":
         """The network with one more variable, a range of the positions up to `last`."""
         return replace(
@@ -196,6 +223,7 @@ class FlatNetwork:
             is_range=np.append(self.is_range, True),
             at=np.append(self.at, self.at[-1] + 2),
             live=np.append(self.live[:-1], np.array([0, last, 0], np.uint64)),
+            trees=None,
         )
 
     def emptied(self) -> "FlatNetwork":
@@ -209,7 +237,7 @@ class FlatNetwork:
         if not choices:
             return self
         live = self.live.copy()
-        for x, value in choices.items():
+        for x, value in ticking(choices.items()):
             if self.is_range[x]:
                 first, last = self.bounds(x)
                 live[self.at[x] : self.at[x + 1]] = (
@@ -237,8 +265,9 @@ class FlatNetwork:
         live = np.append(self.live[words], np.uint64(0))
         head = np.searchsorted(variables, self.head[arcs]).astype(np.int32)
         declared = self.domains[variables], self.sizes[variables], self.is_range[variables]
+        trees = None if self.trees is None else self.trees[variables]
         return FlatNetwork(
-            *declared, at, live, head, self.matrix[arcs], self.pool, self._among(variables)
+            *declared, at, live, head, self.matrix[arcs], self.pool, self._among(variables), trees
         )
 
     def of_constraint(self, posted: Posted) -> "FlatNetwork":
@@ -264,6 +293,30 @@ class FlatNetwork:
             if len(slots) < len(scope):
                 if not implied or len(slots) < 3:
                     continue
-                constraint = type(constraint)([constraint.domains[slot] for slot in slots])
+                constraint = constraint.on([constraint.domains[slot] for slot in slots])
             kept.append(Posted(tuple(place[scope[s]] for s in slots), constraint, number, implied))
         return tuple(kept)
+
+
+def family_of(variables: int, scopes: Iterable[Sequence[int]], pairs: Ints | None = None) -> Family:
+    """Some pairs, which lie end to end, and then some scopes, as sets of variables."""
+    pairs = np.empty(0, np.int32) if pairs is None else pairs
+    sets = [set(scope) for scope in ticking(scopes)]
+    lengths = np.concatenate([np.full(len(pairs) // 2, 2), np.array(list(map(len, sets)), int)])
+    members = np.append(pairs, np.array([x for scope in sets for x in scope], np.int32))
+    return Family(offsets(lengths), members, range(variables))
+
+
+def component_labels(
+    variables: int, scopes: Iterable[Sequence[int]], pairs: Ints | None = None
+) -> Ints:
+    """For each variable, one that stands for all that the scopes and pairs connect it to."""
+    labels: Ints = family_of(variables, scopes, pairs).searched().roots()
+    return labels
+
+
+def groups_of(labels: Ints) -> Iterator[Ints]:
+    """The places of each label, in rising order."""
+    order = np.argsort(labels, kind="stable")
+    starts = np.flatnonzero(np.diff(labels[order], prepend=-1, append=-1)).tolist()
+    return (order[start:end] for start, end in ticking(pairwise(starts), 16))

@@ -4,23 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from treeconvex._arrays import Flags
 from treeconvex._limits import require
-from treeconvex._watch import begin
-from treeconvex.compilation.compiler import compiled, decompiled
+from treeconvex._watch import begin, ticking
+from treeconvex.compilation.compiler import compiled_exactly, decompiled
 from treeconvex.compilation.flat import FlatNetwork
-from treeconvex.consistency._images import Images
+from treeconvex.compilation.normal import Normal
 from treeconvex.consistency.propagators import engine_for
 from treeconvex.errors import LimitError
 from treeconvex.network.cost_limit import binding
 from treeconvex.network.network import Network, model_of, network_of
 from treeconvex.network.soft import soft_constraints
-
-
-def convex_domains(net: FlatNetwork) -> Flags:
-    """For each variable, whether one tree fits the images from all its constraints."""
-    verdicts: Flags = Images(net).survey(*net.adjacency)
-    return verdicts
 
 
 def arc_closure(net: FlatNetwork) -> FlatNetwork:
@@ -87,12 +80,17 @@ def arc_consistency(net: Network) -> Network:
     """
     model = model_of(net)
     begin("arc consistency")
-    given = compiled(binding(model), exact=True, listed=True)
+    normal = Normal(binding(model))
+    given = compiled_exactly(normal.model)
     closure = arc_closure(given)
     narrowed = model.copy()
-    for x in np.flatnonzero(closure.counts < given.counts).tolist():
+    for x in ticking(np.flatnonzero(closure.counts < given.counts).tolist()):
         if x < len(model.names):
-            narrowed.restrict(x, closure.subset(x), f"arc consistency on {model.names[x]}")
+            left = closure.subset(x)
+            left = (
+                model.domains[x].adopted(left, closure.domains[x]) if x in normal.places else left
+            )
+            narrowed.restrict(x, left, f"arc consistency on {model.names[x]}")
     return network_of(narrowed)
 
 
@@ -114,7 +112,7 @@ def path_consistency(net: Network) -> Network:
     """
     model = model_of(net)
     begin("path consistency")
-    given = compiled(binding(model), exact=True, listed=True)
+    given = compiled_exactly(binding(model))
     binary = {
         k for k, scope in enumerate(model.scopes() if given.beyond_arcs else ()) if len(scope) == 2
     }

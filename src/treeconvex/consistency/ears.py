@@ -14,8 +14,8 @@ import numpy as np
 from treeconvex._arrays import Flags, Ints
 from treeconvex._thresholds import thresholds
 from treeconvex._watch import tick
-from treeconvex.compilation.compiler import with_relations
 from treeconvex.compilation.flat import FlatNetwork
+from treeconvex.compilation.tabulation import with_relations
 from treeconvex.consistency.closure import arc_closure
 from treeconvex.network.constraint import Posted, cells_of
 from treeconvex.network.kinds.table import (
@@ -180,7 +180,7 @@ class _Peeler:
 
     def can_list(self, k: int) -> bool:
         scope, constraint, *_ = self.posted[k]
-        if isinstance(constraint, Table) and constraint.allowed:
+        if constraint.allowed_rows is not None:
             return True
         plain = len(set(scope)) == len(scope) > 2 and not self.net.is_range[list(scope)].any()
         return plain and self.cells(scope) * constraint.cost <= min(
@@ -190,8 +190,7 @@ class _Peeler:
     def listed(self, k: int, definite: list[int]) -> Ints | None:
         """The rows that a constraint and the arcs within it allow; no ANY in some columns."""
         scope, constraint, *_ = self.posted[k]
-        if isinstance(constraint, Table) and constraint.allowed:
-            rows = constraint.rows
+        if (rows := constraint.allowed_rows) is not None:
             rows = rows[
                 np.logical_and.reduce([self.flags(x)[rows[:, i]] for i, x in enumerate(scope)])
             ]
@@ -273,4 +272,4 @@ class _Peeler:
         ]
         as_arcs = set(map(id, pairs))
         rest = replace(net, posted=tuple(posted for posted in left if id(posted) not in as_arcs))
-        return taken, np.array(self.order, np.int32), with_relations(rest, pairs)
+        return taken, np.array(self.order, np.int32), with_relations(rest, [p[:2] for p in pairs])

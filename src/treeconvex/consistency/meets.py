@@ -5,81 +5,67 @@ common ancestors, then in an arc consistent network the values nearest the roots
 """
 
 import random
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Iterator
+from functools import cache
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from treeconvex._arrays import Flags, Ints
 from treeconvex._thresholds import thresholds
-from treeconvex._watch import tick
+from treeconvex._watch import tick, ticking
 from treeconvex.compilation.flat import FlatNetwork
 from treeconvex.consistency.closure import arc_closure
+from treeconvex.network.constraint import Images
 from treeconvex.network.domain import Domain
-from treeconvex.network.kinds.distance import with_common_roots
-from treeconvex.network.kinds.lag_graph import LagGraph
-from treeconvex.network.kinds.within import Within
-from treeconvex.network.model import Model
 from treeconvex.network.tree import RootedTree, Rooting
 
-_WANDERING = 4000  # variables, summed over the propagations that a seed may cause
+_PROPAGATED_FOR_A_SEED = 4000  # variables, summed over the propagations
 
 
-def meet_solution(net: FlatNetwork, model: Model) -> tuple[Ints, list[Rooting]] | None:
-    """The solution at the roots of an arc consistent network, if it is closed under meets."""
-    for rootings, roots in candidates(net, model):
-        if net.accepts(roots) and is_closed(net, rootings):
-            return roots, rootings
-    return None
+class Rootings(NamedTuple):
+    """Some variables have `trees`. The others are chains, rooted first (1) or last (-1)."""
 
+    trees: dict[int, RootedTree]
+    direction: int
 
-def varied_solution(net: FlatNetwork, rootings: Sequence[Rooting], seed: int) -> Ints:
-    """Another solution: a few variables are fixed at random, which keeps the network closed."""
-    rng = random.Random(seed)
-    for x in rng.sample(
-        range(len(net)), min(len(net), max(2, min(32, _WANDERING // (len(net) + 1))))
-    ):
-        value = (
-            rng.randint(*net.bounds(x))
-            if net.is_range[x]
-            else int(rng.choice(net.values(x).tolist()))
-        )
-        narrower = arc_closure(net.fixed({x: value}))
-        net = net if narrower.wiped_out else narrower
-    return _tops(net, rootings)
+    def of(self, x: int) -> Rooting:
+        return self.trees.get(x, self.direction)
 
-
-def _tops(net: FlatNetwork, rootings: Sequence[Rooting]) -> Ints:
-    roots = net.ends()[:, int(-1 in rootings)].copy()
-    for x, tree in enumerate(rootings):
-        if isinstance(tree, RootedTree):
+    def tops(self, net: FlatNetwork) -> Ints:
+        """The live value of each variable that is nearest its root."""
+        tops = net.ends()[:, 0 if self.direction > 0 else 1].copy()
+        for x, tree in ticking(self.trees.items()):
             values = net.values(x)
-            roots[x] = values[tree.runs[0][values].argmin()]
-    return roots
+            tops[x] = values[tree.runs[0][values].argmin()]
+        return tops
 
 
-def candidates(net: FlatNetwork, model: Model) -> Iterator[tuple[list[Rooting], Ints]]:
-    """The ways to root the domains that are worth a test, each with the live values at the top.
+def candidates(net: FlatNetwork) -> Iterator[Rootings]:
+    """The ways to root the domains that are worth a test.
 
     They are the declared trees, with numbers in rising order; and the declared orders, both ways.
     """
-    stated = with_common_roots(model)
-    chains = {domain: by_value(domain) for domain in set(model.domains)}
-    trees = {
-        x: tree
-        for x, domain in enumerate(model.domains)
-        if (tree := stated.get(x) or chains[domain]) and not net.is_range[x]
-    }
-    declared: list[Rooting] = [trees.get(x, 1) for x in range(len(net))]
-    for rootings in [declared] * bool(trees) + [[1] * len(net), [-1] * len(net)]:
-        yield rootings, _tops(net, rootings)
+    chains = {domain: chain for domain in set(net.domains) if (chain := by_value(domain))}
+    if chains or net.trees is not None:
+        declared = [None] * len(net) if net.trees is None else net.trees
+        pairs = ticking(enumerate(zip(declared, net.domains, strict=True)))
+        trees = {x: tree or chains.get(domain) for x, (tree, domain) in pairs}
+        yield Rootings({x: t for x, t in trees.items() if t and not net.is_range[x]}, 1)
+    yield Rootings({}, 1)
+    yield Rootings({}, -1)
 
 
 def by_value(domain: Domain) -> RootedTree | None:
-    """The chain of a list of integers in rising order, if that is not the order of the list."""
-    if isinstance(domain.values, range) or not domain.is_machine:
+    """The chain of some integers in rising order, if that is not their declared order."""
+    values = domain.values
+    if (
+        domain.is_large_range
+        or not domain.is_machine
+        or (isinstance(values, range) and values.step > 0)
+    ):
         return None
-    order = np.argsort(np.array(domain.values, np.int64))
+    order = np.argsort(np.array(values, np.int64))
     if (np.diff(order) > 0).all():
         return None
     parents = np.full(domain.size, -1)
@@ -87,48 +73,88 @@ def by_value(domain: Domain) -> RootedTree | None:
     return RootedTree(parents)
 
 
-def is_closed(net: FlatNetwork, rootings: Sequence[Rooting]) -> bool:
-    """Whether every live domain and every constraint is closed under meets."""
-    if not all(
-        p.constraint.is_closed_under_meets([rootings[x] for x in p.scope]) for p in net.beyond_arcs
-    ):
-        return False
-    for x, rooting in enumerate(rootings):
-        if isinstance(rooting, RootedTree) and not _holds_its_meets(live_flags(net, x), [rooting]):
-            return False
-    passed = set()
-    for arc, (x, y) in enumerate(net.tail.reshape(-1, 2).tolist()):
-        key = (net.matrix[2 * arc], net.mask(x), net.mask(y), rootings[x], rootings[y])
-        if key in passed or net.counts[x] == 1 or net.counts[y] == 1:
+def closed_parts(net: FlatNetwork) -> list[tuple[Flags, Rootings]]:
+    """The components of an arc consistent network that are closed under meets, by rooting."""
+    parts, is_left = [], np.ones(len(net), bool)
+    for rootings in candidates(net):
+        is_closed = _closed_components(net, rootings, is_left)
+        if is_closed.any():
+            parts.append((is_closed, rootings))
+            is_left = is_left & ~is_closed
+        if not is_left.any():
+            break
+    return parts
+
+
+def _closed_components(net: FlatNetwork, rootings: Rootings, is_left: Flags) -> Flags:
+    """The cheap tests come first, and one failure spares a component the rest."""
+    labels = net.component_labels
+    has_failed = np.zeros(len(net), bool)
+    has_failed[labels[~is_left]] = True
+    has_failed[labels[net.head[::2][~net.pairs_allow(rootings.tops(net))]]] = True
+    for scope, constraint, _, _ in ticking(net.beyond_arcs):
+        if not has_failed[label := labels[scope[0]]]:
+            has_failed[label] = not constraint.is_closed_under_meets(list(map(rootings.of, scope)))
+    for x, tree in ticking(rootings.trees.items(), 16):
+        if not has_failed[labels[x]]:
+            has_failed[labels[x]] = not _holds_its_meets(live_flags(net, x), [tree])
+    ends, passed, mask = net.tail.reshape(-1, 2), set(), cache(net.mask)
+    pairs = np.flatnonzero(~has_failed[labels[ends[:, 0]]] & (net.counts[ends] > 1).all(axis=1))
+    for pair, (x, y) in ticking(zip(pairs.tolist(), ends[pairs].tolist(), strict=True)):
+        key = (net.matrix[2 * pair], mask(x), mask(y), rootings.of(x), rootings.of(y))
+        if key in passed or has_failed[labels[x]]:
             continue
-        tick()
-        if int(net.sizes[x]) * int(net.sizes[y]) > thresholds.meet_cells:
-            return False
-        flags = net.relation(2 * arc).flags() & np.outer(live_flags(net, x), live_flags(net, y))
-        if not _holds_its_meets(flags, [rootings[x], rootings[y]]):
-            return False
-        passed.add(key)
-    return True
+        if _pair_holds_its_meets(net, 2 * pair, [rootings.of(x), rootings.of(y)]):
+            passed.add(key)
+        else:
+            has_failed[labels[x]] = True
+    return ~has_failed[labels]
 
 
-def is_minimal(net: FlatNetwork, model: Model) -> bool:
-    """Whether the kinds alone show that each value in an arc consistent network is feasible.
+def _pair_holds_its_meets(net: FlatNetwork, arc: int, rootings: list[Rooting]) -> bool:
+    tick()
+    x, y = int(net.tail[arc]), int(net.head[arc])
+    if int(net.sizes[x]) * int(net.sizes[y]) > thresholds.meet_cells:
+        return False
+    flags = net.relation(arc).flags() & np.outer(live_flags(net, x), live_flags(net, y))
+    return _holds_its_meets(flags, rootings)
 
-    So it is for lags on unbroken ranges with one step, and for distances on connected sets.
+
+def closed_solution(net: FlatNetwork, variables: Ints, rootings: Rootings, seed: int) -> Ints:
+    """Values for some closed components: those at the roots.
+
+    With a seed a few variables are first fixed at random, which keeps the network closed.
     """
-    if len(model.pairs) or len(net) > len(model.names):
-        return False
-    distances = [posted for posted in model.posted if posted.constraint.noun == "distance"]
-    if distances:
-        placed = {x for posted in distances for x in posted.scope}
-        alone = len(distances) == len(model.posted) and not model.has_lags
-        alone = alone and not any(isinstance(posted.constraint, Within) for posted in net.posted)
-        return alone and all(model.trees[x].is_connected(live_flags(net, x)) for x in placed)
-    graphs = [p.constraint for p in net.posted if isinstance(p.constraint, LagGraph)]
-    if len(net.head) or len(graphs) < len(net.posted):
-        return False
-    unbroken = (np.diff(net.ends()).ravel() + 1 == net.counts).all()
-    return bool(unbroken) and all(g.is_unguarded and np.ptp(g.steps) == 0 for g in graphs)
+    rng = random.Random(seed)
+    count = max(2, min(32, _PROPAGATED_FOR_A_SEED // (len(net) + 1))) if seed else 0
+    for x in rng.sample(variables.tolist(), min(len(variables), count)) if count else ():
+        value = (
+            rng.randint(*net.bounds(x)) if net.is_range[x] else rng.choice(net.values(x).tolist())
+        )
+        narrower = arc_closure(net.fixed({x: value}))
+        net = net if narrower.wiped_out else narrower
+    return rootings.tops(net)[variables]
+
+
+def minimal_parts(net: FlatNetwork) -> dict[Images, Flags]:
+    """The components in which the kinds alone show that arc consistency leaves no idle value.
+
+    So it is for lags on unbroken ranges with one step, and for distances on connected sets. A
+    variable that has no constraint counts under both.
+    """
+    is_other = {shape: np.diff(net.adjacency[0]) > 0 for shape in Images}
+    live = cache(net.subset)
+    for scope, constraint, _, _ in ticking(net.beyond_arcs, 16):
+        own = constraint.images(lambda slot, scope=scope: live(scope[slot]))  # type: ignore[misc]
+        for shape, flags in is_other.items():
+            flags[scope[0]] |= shape is not own
+    return {shape: ~net.spread(flags) for shape, flags in is_other.items()}
+
+
+def is_minimal(net: FlatNetwork) -> Flags:
+    """The variables of all the `minimal_parts`."""
+    flags: Flags = np.logical_or.reduce(list(minimal_parts(net).values()))
+    return flags
 
 
 def live_flags(net: FlatNetwork, x: int) -> Flags:
@@ -137,7 +163,7 @@ def live_flags(net: FlatNetwork, x: int) -> Flags:
     return np.unpackbits(words.view(np.uint8), count=net.sizes[x], bitorder="little").view(bool)
 
 
-def _holds_its_meets(flags: Flags, rootings: Sequence[Rooting]) -> bool:
+def _holds_its_meets(flags: Flags, rootings: list[Rooting]) -> bool:
     """The pairs of entries below a cell number the square of those entries.
 
     Taking away those below its children leaves the pairs that meet exactly there.

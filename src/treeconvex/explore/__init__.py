@@ -65,12 +65,12 @@ def _variables(model: Model, circuit: Circuit) -> list[dict[str, Any]]:
     """Each value with its leaf, or with -1. Of a large range, only the part that has leaves."""
     variables, total = [], 0
     for x, name in enumerate(_texts(model.names)):
-        domain, start, lowest = model.domains[x], int(circuit.start[x]), int(circuit.lowest[x])
-        with_leaves = range(lowest, lowest + int(circuit.start[x + 1]) - start)
-        shown = with_leaves if domain.is_large_range else range(domain.size)
+        domain, start, with_leaves = model.domains[x], int(circuit.start[x]), circuit.positions[x]
+        rising = with_leaves if with_leaves.step > 0 else with_leaves[::-1]
+        shown = rising if domain.is_large_range else range(domain.size)
         if (total := total + len(shown)) > MOST_VALUES:
             raise LimitError(f"a page shows at most {MOST_VALUES:,} values; use Configurator")
-        leaves = [start + p - lowest if p in with_leaves else -1 for p in shown]
+        leaves = [start + with_leaves.index(p) if p in with_leaves else -1 for p in shown]
         variables.append(
             {"name": name, "values": _texts([domain.values[p] for p in shown]), "leaves": leaves}
         )
@@ -90,8 +90,7 @@ def _with_costs(model: Model, plain: Circuit) -> tuple[Circuit, dict[str, Any] |
         return plain, None
     prices: list[Exact] = [*[0] * int(circuit.start[-1]), lowered.constant]
     for x in range(len(lowered.model.names)):
-        for leaf in range(circuit.start[x], circuit.start[x + 1]):
-            position = int(leaf - circuit.start[x] + circuit.lowest[x])
+        for leaf, position in enumerate(circuit.positions[x], int(circuit.start[x])):
             prices[leaf] = position * lowered.slopes.get(x, 0)
             prices[leaf] += sum(t.factor * t.amounts.at(position) for t in terms.get(x, ()))
     scale = math.lcm(*{price.denominator for price in prices})

@@ -6,14 +6,12 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-from treeconvex._labels import Label, brief
+from treeconvex._labels import brief
 from treeconvex._watch import tick
 from treeconvex.errors import InputError
 from treeconvex.formats.text import Source
 
 Path = Sequence[str | int]
-
-DEEPEST_LABEL = 20
 
 _TOKEN = re.compile(r'"(?:[^"\\]++|\\.)*+"|[\[\]{},]|[^\s\[\]{},:"]+')
 
@@ -116,12 +114,3 @@ def place(source: Source, path: Path) -> str:
     return f"{source.name}, line {source.line_at(offset)}" + (
         f" ({steps.lstrip('.')})" if path else ""
     )
-
-
-def label_of(value: Any, depth: int = 0) -> Label:
-    """A JSON value as a name, a value or an element: a list becomes a tuple."""
-    if isinstance(value, dict) or depth > DEEPEST_LABEL:
-        raise InputError("a name or a value is a string, number, boolean, null or a shallow list")
-    if isinstance(value, list):
-        return tuple(label_of(part, depth + 1) for part in value)
-    return value

@@ -9,8 +9,8 @@ from typing import Any
 from treeconvex._labels import Label, brief
 from treeconvex._watch import tick
 from treeconvex.errors import InputError
-from treeconvex.formats.json_text import DEEPEST_LABEL
 from treeconvex.formats.table import numbered
+from treeconvex.network.records import DEEPEST_LABEL
 
 _CLOSERS = {"(": ")", "[": "]", "{": "}", "⟨": "⟩"}
 CONTAINERS = r"(?:frozenset|set|list|tuple|(?:np\.)?array|c|dict_keys|dict_values)"

@@ -3,6 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
+from enum import Enum, auto
 from functools import cached_property
 from typing import Any, ClassVar, NamedTuple
 
@@ -10,29 +11,58 @@ import numpy as np
 
 from treeconvex._arrays import Flags, Ints
 from treeconvex._thresholds import thresholds
-from treeconvex._watch import tick
+from treeconvex._watch import tick, ticking
 from treeconvex.network.domain import Domain, Subset, mask_of
+from treeconvex.network.edges import GUARD
+from treeconvex.network.records import Lengths, Record
 from treeconvex.network.relation import Relation, from_blocks
-from treeconvex.network.tree import Rooting
+from treeconvex.network.tree import RootedTree, Rooting
+
+
+class Images(Enum):
+    """Shapes of images with which arc consistency leaves only values that are in a solution."""
+
+    INTERVALS = auto()
+    BALLS = auto()
+
+
+class Rows(NamedTuple):
+    """A column of positions for each slot: the rows that are allowed, or else forbidden."""
+
+    positions: Ints
+    allowed: bool
 
 
 class Constraint(ABC):
     """A relation on some domains, whose values it knows by position.
 
-    It names no variables, so one object may be posted on many scopes. It never changes.
+    It names no variables, so one object may be posted on many scopes. It never changes. Only
+    `holds` has to be defined: each other answer opens a quicker route, and its default is safe.
     """
 
     noun: str
-    """How a constraint of this kind is known if it has no name."""
+    """What a constraint of this kind is called."""
     propagator: str = "_checked"
     """The module of `consistency.propagators` that prunes for it."""
     cost: ClassVar[int] = 16
     """About how long `allows` takes for a combination, if a sum over arrays takes 1."""
+    plain_cells: ClassVar[int] = 1 << 16
+    """Up to here, on two variables, names and files of format 1 treat it as a plain relation."""
+    pairs_differ: ClassVar[bool] = False
+    """It says that its variables differ pairwise, and so does one of its kind on some of them."""
+    goes_by_values: ClassVar[bool] = False
+    """Its meaning lies in values and not in their positions, so that `on` can move it."""
+    is_about_time: ClassVar[bool] = False
+    """Its variables are the starts of tasks, so a report draws them as a plan."""
+    trees: tuple[RootedTree, ...] = ()
+    """The declared tree of each slot, if it speaks of them."""
     rules_out: Callable[[Sequence[int]], bool] | None = None
     """For the default propagator: whether some positions, with -1 for open ones, must fail."""
 
     def __init__(self, domains: Sequence[Domain]) -> None:
         self.domains = tuple(domains)
+
+    # What it means
 
     @abstractmethod
     def holds(self, positions: Sequence[int]) -> bool:
@@ -49,6 +79,54 @@ class Constraint(ABC):
             flags[k] = self.holds(row)
         return flags.reshape(shaped[0].shape)
 
+    def on(self, domains: Sequence[Domain]) -> "Constraint":
+        """The same constraint on ranges that have some of its values, if it `goes_by_values`."""
+        raise NotImplementedError
+
+    def record(self, names: list[Any], lengths: dict[RootedTree, Lengths]) -> Record | None:
+        """Its form in JSON, or None for a table. `lengths` are written with the domains."""
+        return None
+
+    @property
+    def doubt(self) -> str | None:
+        """A likely slip that has shown while it was in use."""
+        return None
+
+    # The forms that it can take
+
+    @property
+    def matrix_cells(self) -> int:
+        """On one or two variables, a mask or a matrix is its best form up to so many cells."""
+        return thresholds.matrix_cells
+
+    @property
+    def parts(self) -> "Decomposition | None":
+        """Simpler constraints that together mean the same, or None if it is propagated whole."""
+        return None
+
+    @property
+    def binary_parts(self) -> "list[Part] | None":
+        """The same, as constraints on two slots each and with no helpers, if their matrices are
+        quick to make."""
+        return None
+
+    @property
+    def edges(self) -> Ints | None:
+        """The lags between its slots that mean the same, if there are such. See `edges`."""
+        return None
+
+    @property
+    def listed(self) -> Rows | None:
+        """Its rows, if it has them at hand."""
+        return None
+
+    @property
+    def program(self) -> Sequence[Any] | None:
+        """The steps of an expression on its slots that means the same, if there is a short one."""
+        return None
+
+    # What routes may rely on
+
     def needs_bits(self, slot: int) -> bool:
         """Whether its propagator must have that variable as a bit set, and not as two bounds."""
         return True
@@ -62,29 +140,55 @@ class Constraint(ABC):
         """Whether its kind shows that, with any two combinations, it allows their meet."""
         return False
 
+    def images(self, live: Callable[[int], Subset]) -> Images | None:
+        """The shape of all its images, given the live values of each slot."""
+        return None
+
     def count(self, live: Sequence[Subset]) -> int | None:
         """How many combinations of some values it allows, if that needs no search."""
         return None
 
-    @property
-    def cheap_cells(self) -> int:
-        """On two variables with at most this many pairs of values, it is better off as a matrix."""
-        return thresholds.matrix_cells
-
-    @property
-    def is_cheap(self) -> bool:
-        """Whether it is better off as a mask or a matrix."""
-        return len(self.domains) <= 2 and self.cells <= self.cheap_cells
-
-    @property
-    def parts(self) -> "Decomposition | None":
-        """Simpler constraints that together mean the same, or None if it is propagated whole."""
-        return None
+    # What follows from those answers
 
     @cached_property
     def cells(self) -> int:
         """The combinations of declared values, or 2^64 if there are more."""
         return cells_of([domain.size for domain in self.domains])
+
+    @cached_property
+    def is_cheap(self) -> bool:
+        """Whether it is better off as a mask or a matrix."""
+        return len(self.domains) <= 2 and self.cells <= self.matrix_cells
+
+    @property
+    def is_subset(self) -> bool:
+        """Whether it is on one variable, and `mask` is cheap."""
+        return len(self.domains) == 1 and self.is_cheap
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether it passes for a restriction or a relation. See `plain_cells`."""
+        if len(self.domains) == 1:
+            return self.is_cheap and self.plain_cells > 0
+        return len(self.domains) == 2 and self.cells <= self.plain_cells > 0
+
+    @property
+    def plain_edges(self) -> Ints | None:
+        """Its `edges`, if none has a guard."""
+        edges = self.edges
+        return edges if edges is not None and (edges[:, GUARD] < 0).all() else None
+
+    @property
+    def allowed_rows(self) -> Ints | None:
+        """The rows that it allows, if it has them at hand."""
+        listed = self.listed
+        return listed.positions if listed is not None and listed.allowed else None
+
+    @property
+    def known_relation(self) -> Relation | None:
+        """Its `relation`, if that has been made already."""
+        relation: Relation | None = vars(self).get("relation")
+        return relation
 
     def grid(self, axes: Sequence[Ints]) -> Flags:
         """Whether it allows each combination of some positions, with the last changing fastest."""
@@ -108,7 +212,7 @@ class Constraint(ABC):
     def mask(self) -> Subset:
         """The values that a constraint on one variable allows."""
         (domain,) = self.domains
-        starts = range(0, domain.size, 1 << 16)
+        starts = ticking(range(0, domain.size, 1 << 16), 1)
         blocks = [self.grid([np.arange(k, min(k + (1 << 16), domain.size))]) for k in starts]
         return domain.compact(mask_of(np.concatenate(blocks)) if blocks else 0)
 
@@ -123,6 +227,10 @@ class Posted(NamedTuple):
     """The binary constraints already say the same, so it only helps search."""
 
 
+Part = tuple[tuple[int, ...], Constraint]
+"""A constraint on some slots of another, or on some variables."""
+
+
 class Decomposition(NamedTuple):
     """Parts on a constraint's own slots, followed by helper variables with the domains `helpers`.
 
@@ -130,7 +238,7 @@ class Decomposition(NamedTuple):
     """
 
     helpers: list[Domain]
-    parts: list[tuple[tuple[int, ...], Constraint]]
+    parts: list[Part]
 
 
 def cells_of(sizes: Sequence[int]) -> int:

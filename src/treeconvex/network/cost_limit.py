@@ -7,8 +7,9 @@ from functools import cached_property
 
 from treeconvex._limits import require
 from treeconvex._watch import ticking
+from treeconvex.network.amounts import Amounts
 from treeconvex.network.constraint import Constraint, Decomposition
-from treeconvex.network.costs import Amounts, by_cases
+from treeconvex.network.costs import by_cases
 from treeconvex.network.domain import Domain
 from treeconvex.network.goal import Goal
 from treeconvex.network.kinds.weighted_sum import WeightedSum, Weights
@@ -38,7 +39,7 @@ class CostLimit(Constraint):
     """The price that `solve` minimises is below a limit. Its slots are the variables `scope`."""
 
     noun = "cost limit"
-    cheap_cells = 1 << 8
+    matrix_cells = plain_cells = 1 << 8
     cost = 1 << 10
 
     def __init__(self, model: Model, limit: int) -> None:

@@ -1,7 +1,10 @@
 """A variable's declared values, and subsets of them."""
 
+import math
+import operator
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from fractions import Fraction
 from functools import cached_property
 from itertools import islice
 from numbers import Integral
@@ -16,10 +19,11 @@ from treeconvex._thresholds import thresholds
 from treeconvex._watch import ticking
 from treeconvex.errors import InputError, LimitError
 from treeconvex.network.numbers import plain
-from treeconvex.network.spans import Spans, common
+from treeconvex.network.spans import Spans, places_in
 
 MACHINE = 2**60
 """Integers below this can be added a few times in 64 bits."""
+_LARGEST_DENOMINATOR = 2**256
 
 Subset = int | Spans
 """Some positions: the bits of a mask or, in a large range, spans."""
@@ -80,11 +84,20 @@ class Domain:
         own = self.values
         if not isinstance(own, range):
             return self.at(k for k, value in enumerate(own) if _is_within(value, span))
-        shared = common(*(r if r.step > 0 else r[::-1] for r in (own, span)))
-        if not shared:
-            return self.between(0, -1)
-        first, last = sorted([own.index(shared[0]), own.index(shared[-1])])
-        return self.between(first, last, shared.step // abs(own.step))
+        return self.compact(Spans([places_in(own, span)]))
+
+    def spans(self, subset: Subset) -> Spans:
+        """A subset as runs."""
+        return subset if isinstance(subset, Spans) else Spans.of(np.flatnonzero(self.flags(subset)))
+
+    def adopted(self, subset: Subset, source: "Domain") -> Subset:
+        """The values that are in a subset of another domain. Both have a `progression`."""
+        own, theirs = self.progression, source.progression
+        assert own is not None and theirs is not None
+        runs = [
+            places_in(own, theirs[r.start : r.stop : r.step]) for r in source.spans(subset).runs
+        ]
+        return self.compact(Spans(sorted(filter(None, runs), key=lambda run: run.start)))
 
     def between(self, first: int, last: int, step: int = 1) -> Subset:
         """The subset of the positions from `first` to `last`."""
@@ -156,6 +169,31 @@ class Domain:
         """Whether every value is an integer."""
         return isinstance(self.values, range) or all(isinstance(v, Integral) for v in self.values)
 
+    @cached_property
+    def denominator(self) -> int | None:
+        """A factor of modest size that makes every value whole, if there is one."""
+        if self.is_integer:
+            return 1
+        shared = 1
+        for value in ticking(self.plain):
+            if not isinstance(value, int | Fraction):
+                return None
+            if (shared := math.lcm(shared, value.denominator)) > _LARGEST_DENOMINATOR:
+                return None
+        return shared
+
+    @cached_property
+    def progression(self) -> range | None:
+        """The range that has the same values in the same order, if there is one."""
+        values = self.values
+        if isinstance(values, range):
+            return values
+        if self.size < 2 or set(map(type, values)) != {int}:
+            return None
+        step = values[1] - values[0]
+        span = range(values[0], values[0] + step * self.size, step)
+        return span if all(map(operator.eq, values, span)) else None
+
     @property
     def is_large_range(self) -> bool:
         """Whether the kernels would rather hold its two ends than a bit for each value."""
@@ -170,13 +208,11 @@ class Domain:
 
     @cached_property
     def step(self) -> int:
-        """The step of a rising range of machine integers, and 0 for any other domain."""
+        """The step of a rising range whose length `MACHINE` bounds, and 0 for any other domain."""
         span = self.values
-        return (
-            max(span.step, 0)
-            if isinstance(span, range) and self.is_machine and span.step < MACHINE
-            else 0
-        )
+        if isinstance(span, range) and span.step * max(self.size - 1, 1) < 2 * MACHINE:
+            return max(span.step, 0)
+        return 0
 
     @property
     def everything(self) -> Subset:
@@ -215,6 +251,13 @@ def require_listable(count: int, what: str) -> None:
         raise LimitError(
             f"{error}. Lags, sums, range restrictions, solve and bounds need no list of values"
         ) from None
+
+
+def is_unbroken(subset: Subset) -> bool:
+    """Whether a subset skips no position between its ends."""
+    if isinstance(subset, Spans):
+        return len(subset.runs) < 2 and all(run.step == 1 for run in subset.runs)
+    return not subset & (subset + (subset & -subset))
 
 
 def mask_of(flags: Any) -> int:

@@ -5,10 +5,11 @@ from typing import Any, NamedTuple
 
 from treeconvex._labels import Label
 from treeconvex._watch import ticking
+from treeconvex.network.expressions.normal_form import normal_form
+from treeconvex.network.expressions.program import Step
 from treeconvex.network.expressions.scalar import UNDEFINED, value_at
-from treeconvex.network.expressions.summands import summands_of
 from treeconvex.network.model import Model
-from treeconvex.network.numbers import Exact, as_kind, exact, kind_of, plain, widest
+from treeconvex.network.numbers import Exact, as_kind, exact, kind_of, magnitude, plain, widest
 from treeconvex.network.soft import soft_constraints
 
 TOLERANCE = Fraction(1, 10**9)
@@ -29,9 +30,9 @@ class Goal:
     def __init__(self, model: Model) -> None:
         self.model, self.soft = model, soft_constraints(model)
         program, self.sign = model.objective or ((), 1)
-        self.summands = (
-            [(self.sign * k, part) for k, part in summands_of(program)] if program else []
-        )
+        self.program = program
+        self.form = normal_form(program or [Step("constant", 0)], model.domains).times(self.sign)
+        """The objective, as what is to be least."""
         domains = {model.domains[step[1]] for step in program if step[0] == "variable"}
         numbers = [v for d in domains if not d.is_integer for v in d.values if hasattr(v, "real")]
         numbers += [step[1] for step in program if type(step[1]) is float]
@@ -48,22 +49,27 @@ class Goal:
                 return None
             terms.append(amount)
             self.kind = self.kind if kind is self.kind else widest(self.kind, kind)
-        chosen = zip(model.domains, positions, strict=False) if self.summands else ()
-        values = [plain(domain.values[p]) for domain, p in chosen]
-        for factor, program in ticking(self.summands):
-            value = value_at(program, values)
-            if value is UNDEFINED:
+        scale: Exact = 0
+        if self.program:
+            values = [
+                plain(domain.values[p]) for domain, p in zip(model.domains, positions, strict=False)
+            ]
+            if (value := value_at(self.program, values)) is UNDEFINED:
                 return None
-            terms.append(factor * exact(value, "the objective"))
             self.kind = float if self.kind is int and type(value) is Fraction else self.kind
+            terms.append(self.sign * exact(value, "the objective"))
+            if self.kind is float:
+                parts = ticking(self.form.multiples.items())
+                scale = sum(abs(k * value_at(atom, values)) for atom, k in parts)
+                scale += magnitude(self.form.constant) - magnitude(terms[-1])
         broken = tuple(
             name
             for name, members in self.soft.items()
             if not all(c.holds([positions[x] for x in scope]) for scope, c in members)
         )
         terms += [exact(model.penalties[name], "a penalty") for name in broken]
-        slack = TOLERANCE * sum(max(term, -term) for term in terms) if self.kind is float else 0
-        return Price(sum(terms), slack, broken)
+        scale += sum(map(magnitude, terms))
+        return Price(sum(terms), TOLERANCE * scale if self.kind is float else 0, broken)
 
     def shown(self, total: Exact) -> Any:
         """A total as the user sees it: with the objective's sign, and in the type of the costs."""

@@ -3,12 +3,21 @@
 import numpy as np
 
 from treeconvex._labels import Label
-from treeconvex._limits import require
+from treeconvex._limits import limit, require
+from treeconvex._thresholds import thresholds
 from treeconvex.network import relation
-from treeconvex.network.domain import mask_of
-from treeconvex.network.kinds.all_different import AllDifferent
-from treeconvex.network.kinds.lag import lag_as_sum
+from treeconvex.network.domain import Subset, mask_of
 from treeconvex.network.model import Model
+
+
+def left_of(model: Model, x: int) -> Subset:
+    """The values of x that the constraints on it alone leave, as far as they can be listed."""
+    domain, left = model.domains[x], model.mask(x)
+    if limit("domain_size") < domain.size <= thresholds.whole_expression_cells:
+        for scope, constraint, _, _ in model.store.objects:
+            if scope == (x,) and not constraint.is_cheap and constraint.program is not None:
+                left = domain.both(left, constraint.mask)
+    return left
 
 
 def images_of(model: Model, x: Label, y: Label) -> dict[Label, frozenset[Label]]:
@@ -20,17 +29,8 @@ def images_of(model: Model, x: Label, y: Label) -> dict[Label, frozenset[Label]]
     relation.require_room(rows, columns)
     require("relation_memory", rows.size * columns.size, "the matrix of the images")
     flags = np.tile(columns.flags(model.mask(j)), (rows.size, 1))
-    pairs = model.pairs
-    for number in pairs[(pairs[:, 0] == i) & (pairs[:, 1] == j), 2]:
-        flags &= model.relations[number].flags()
-    for number in pairs[(pairs[:, 0] == j) & (pairs[:, 1] == i), 2]:
-        flags &= model.relations[number].flags().T
-    lags = model.lags[np.isin(model.lags[:, :2], [i, j]).all(axis=1)].tolist()
-    sums = [
-        ((u, v), lag_as_sum(model.domains[u], model.domains[v], a, b)) for u, v, a, b, _ in lags
-    ]
-    for scope, constraint in [*(posted[:2] for posted in model.posted), *sums]:
-        if isinstance(constraint, AllDifferent) and i in scope and j in scope:
+    for scope, constraint, _, _ in model.store.listed(model.domains, (i, j)):
+        if constraint.pairs_differ and i in scope and j in scope:
             flags &= relation.different(rows, columns).flags()
         elif scope in ((i, j), (j, i)):
             flags &= constraint.relation.flags().T if scope[0] == j else constraint.relation.flags()

@@ -1,38 +1,29 @@
 """What a network holds, by position. The layers above read and fill this directly."""
 
 import operator
-from array import array
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from copy import copy
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from treeconvex._arrays import Ints
+from treeconvex._arrays import Flags
 from treeconvex._caveats import caution
 from treeconvex._labels import Label, brief, listing
 from treeconvex._limits import limit, require
+from treeconvex._watch import rows_of, ticking
 from treeconvex.errors import InputError, LimitError
 from treeconvex.network._pack import packed
+from treeconvex.network.amounts import Cost
 from treeconvex.network.constraint import Constraint, Posted
 from treeconvex.network.domain import Domain, Subset
-from treeconvex.network.kinds.all_different import AllDifferent
+from treeconvex.network.kinds.lag import Lag
+from treeconvex.network.kinds.linear import Linear
+from treeconvex.network.kinds.restriction import Restriction
 from treeconvex.network.relation import Relation, memory_of
+from treeconvex.network.store import NO_BOUND, Store
 from treeconvex.network.tree import RootedTree
 from treeconvex.sets.forest import Tree, edges_of
-
-if TYPE_CHECKING:
-    from treeconvex.network.costs import Cost
-
-NO_BOUND = 2**62
-
-
-class Restriction(NamedTuple):
-    """A unary constraint: the values that it allows."""
-
-    variable: int
-    mask: Subset
-    number: int
 
 
 class Objective(NamedTuple):
@@ -50,10 +41,7 @@ class Model:
         self.index: dict[Label, int] = {}
         self.domains: list[Domain] = []
         self.trees: dict[int, RootedTree] = {}
-        self.masks: dict[int, Subset] = {}  # what restrictions leave, where there are any
-        self.relations: list[Relation] = []
-        self.restrictions: list[Restriction] = []
-        self.posted: list[Posted] = []  # the constraints that are no matrix, mask or lag
+        self.store = Store()
         self.constraint_names: list[Label | None] = []
         self.costs: list[Cost] = []
         self.penalties: dict[Label, Any] = {}  # for breaking the constraints with each name
@@ -63,27 +51,13 @@ class Model:
         self.tree_weights: dict[int, str] = {}  # an attribute that a variable's tree was given with
         self._hard: tuple[object, Model] | None = None
         self.shared: dict[object, Any] = {}  # what later constraints may reuse
-        self._pairs = array("i")
-        self._lags = array("q")
         self._shared_trees: dict[Domain, dict[tuple[Any, ...], RootedTree]] = {}
-        self._relation_numbers: dict[Relation, int] = {}
         self._shared_domains: dict[Sequence[Label], Domain] = {}
         self.memory = 0
 
-    @property
-    def pairs(self) -> Ints:
-        """A row (x, y, relation, constraint number) for each binary constraint."""
-        return np.array(self._pairs, np.int32).reshape(-1, 4)
-
-    @property
-    def lags(self) -> Ints:
-        """A row (x, y, least, most, constraint number) for each lag on machine integers."""
-        return np.array(self._lags, np.int64).reshape(-1, 5)
-
-    @property
-    def has_lags(self) -> bool:
-        """Whether `lags` has any rows."""
-        return bool(self._lags)
+    def constraints(self) -> list[Posted]:
+        """Every constraint, in the order stated."""
+        return self.store.listed(self.domains)
 
     def position(self, name: Label) -> int:
         """The number of a variable."""
@@ -96,7 +70,7 @@ class Model:
 
     def mask(self, x: int) -> Subset:
         """The values of x that its restrictions leave."""
-        return self.masks[x] if x in self.masks else self.domains[x].everything
+        return self.store.masks[x] if x in self.store.masks else self.domains[x].everything
 
     def domain_for(self, values: Sequence[Label]) -> Domain:
         """A domain object, shared with earlier variables where equal means identical."""
@@ -120,6 +94,19 @@ class Model:
                 found = known[key] = RootedTree.on(domain, edges)
         except (InputError, LimitError) as error:
             raise type(error)(f"the tree on {what}: {error}") from None
+        return found
+
+    def links(self, x: int) -> frozenset[frozenset[Label]]:
+        """The tree that x declares, as one object for all the trees with the same links."""
+        values, tree = self.domains[x].values, self.trees[x]
+        if ("links", tree) not in self.shared:
+            links = frozenset(
+                frozenset([values[child], values[child if parent < 0 else parent]])
+                for child, parent in enumerate(tree.parents.tolist())
+                if parent >= 0 or len(values) < 2
+            )
+            self.shared["links", tree] = self.shared.setdefault(links, links)
+        found: frozenset[frozenset[Label]] = self.shared["links", tree]
         return found
 
     def declare(self, names: list[Label], domain: Domain, tree: RootedTree | None = None) -> None:
@@ -148,25 +135,47 @@ class Model:
         caution(text, UserWarning)
         self.caveats[text] = None
 
+    def warn_of_doubts(self) -> None:
+        """After a question, warn of the likely slips that have shown while it was answered."""
+        for posted in self.store.objects:
+            if (doubt := posted.constraint.doubt) is not None:
+                caution(doubt, UserWarning)
+
     def take_memory(self, amount: int) -> None:
         """Count some bytes towards the limit on the whole network."""
         if self.memory + amount > limit("relation_memory"):
             require("relation_memory", self.memory + amount, "the network")
         self.memory += amount
 
+    def state(
+        self, scope: Sequence[int], constraint: Constraint, name: Label | None = None
+    ) -> None:
+        """Add a constraint on different variables. Its form is chosen when it is compiled."""
+        if scope or (constraint.pairs_differ and self.names):
+            self.store.add(Posted(tuple(scope), constraint, len(self.constraint_names)))
+            self.constraint_names.append(name)
+        elif self.names:
+            self.restrict(0, self.domains[0].everything if constraint.holds(()) else 0, name)
+        elif not constraint.holds(()):
+            raise InputError("a constraint is always false, and there is no variable")
+
+    def restrict(self, x: int, mask: Subset, name: Label | None = None) -> None:
+        """Keep only some values of a variable."""
+        self.state([x], Restriction(self.domains[x], mask), name)
+
     def intern(self, relation: Relation) -> int:
         """The number of a relation; equal relations are stored once."""
-        number = self._relation_numbers.get(relation)
+        store = self.store
+        number = store.relation_numbers.get(relation)
         if number is None:
-            rows, columns, _ = relation
-            self.take_memory(memory_of(rows, columns))
-            number = self._relation_numbers[relation] = len(self.relations)
-            self.relations.append(relation)
+            self.take_memory(memory_of(relation.rows, relation.columns))
+            number = store.relation_numbers[relation] = len(store.relations)
+            store.relations.append(relation)
         return number
 
     def relate(self, x: int, y: int, relation: int, name: Label | None = None) -> None:
-        """Add a binary constraint on two different variables."""
-        self._pairs.extend((x, y, relation, len(self.constraint_names)))
+        """Add a matrix on two different variables."""
+        self.store.pair_rows.extend((x, y, relation, len(self.constraint_names)))
         self.constraint_names.append(name)
 
     def plain_matrix(self, x: Label, y: Label, matrix: Any) -> bool:
@@ -176,31 +185,27 @@ class Model:
         except (KeyError, TypeError):
             return False
         rows, columns, names = self.domains[i].size, self.domains[j].size, self.constraint_names
-        memory = self.memory + 8 * (rows + columns)
+        memory, store = self.memory + 8 * (rows + columns), self.store
         if i == j or rows > 64 or columns > 64 or memory > limit("relation_memory"):
             return False
         if not rows or not columns or (bits := packed(matrix, rows, columns)) is None:
             return False
-        relation, fresh = tuple.__new__(Relation, (rows, columns, bits)), len(self.relations)
-        if (number := self._relation_numbers.setdefault(relation, fresh)) == fresh:
-            self.relations.append(relation)
+        relation, fresh = tuple.__new__(Relation, (rows, columns, bits)), len(store.relations)
+        if (number := store.relation_numbers.setdefault(relation, fresh)) == fresh:
+            store.relations.append(relation)
             self.memory = memory
-        self._pairs.fromlist([i, j, number, len(names)])
+        store.pair_rows.fromlist([i, j, number, len(names)])
         names.append(None)
         return True
 
-    def restrict(self, x: int, mask: Subset, name: Label | None = None) -> None:
-        """Add a unary constraint."""
-        domain = self.domains[x]
-        mask = domain.compact(mask)
-        self.masks[x] = domain.both(self.masks[x], mask) if x in self.masks else mask
-        self.restrictions.append(Restriction(x, mask, len(self.constraint_names)))
-        self.constraint_names.append(name)
-
-    def lag(self, x: int, y: int, least: int, most: int, name: Label | None = None) -> None:
-        """Add `least <= y - x <= most` on two different variables. No bound is past `NO_BOUND`."""
-        self._lags.extend((x, y, least, most, len(self.constraint_names)))
-        self.constraint_names.append(name)
+    def lag(
+        self, x: int, y: int, least: int | None, most: int | None, name: Label | None = None
+    ) -> None:
+        """Add `least <= y - x <= most`, on integers."""
+        if x == y:
+            self.state([x], Linear([self.domains[x]], [0], least, most), name)
+        elif not self.plain_lag(self.names[x], self.names[y], least, most, name):
+            self.state([x, y], Lag([self.domains[x], self.domains[y]], least, most), name)
 
     def plain_lag(self, x: Label, y: Label, least: Any, most: Any, name: Label | None) -> bool:
         """Add a user's lag at once if nothing about it is unusual, as there may be millions."""
@@ -211,63 +216,36 @@ class Model:
             hash(name)
         except (KeyError, TypeError):
             return False
-        plain = -NO_BOUND <= low <= high <= NO_BOUND and (least is not None or most is not None)
-        if not (plain and i != j and self.domains[i].is_machine and self.domains[j].is_machine):
+        if not (-NO_BOUND < low < NO_BOUND or least is None) or (least is most is None):
             return False
-        self._lags.fromlist([i, j, low, high, len(self.constraint_names)])
+        if not (-NO_BOUND < high < NO_BOUND or most is None):
+            return False
+        if not (i != j and self.domains[i].is_integer and self.domains[j].is_integer):
+            return False
+        self.store.lag_rows.fromlist([i, j, low, high, len(self.constraint_names)])
         self.constraint_names.append(name)
         return True
 
-    def post(self, scope: Iterable[int], constraint: Constraint, name: Label | None = None) -> None:
-        """Add a constraint of any other kind, on different variables."""
-        self.posted.append(Posted(tuple(scope), constraint, len(self.constraint_names)))
-        self.constraint_names.append(name)
-
-    def state(
-        self, scope: Sequence[int], constraint: Constraint, name: Label | None = None
-    ) -> None:
-        """Add a constraint on different variables, as a mask or a matrix if it is better off so."""
-        if not scope:
-            holds = constraint.holds(())
-            if self.names:
-                self.restrict(0, self.domains[0].everything if holds else 0, name)
-            elif not holds:
-                raise InputError("a constraint is always false, and there is no variable")
-        elif not constraint.is_cheap:
-            self.post(scope, constraint, name)
-        elif len(scope) == 1:
-            self.restrict(scope[0], constraint.mask, name)
-        else:
-            self.relate(scope[0], scope[1], self.intern(constraint.relation), name)
-
-    def differ(self, variables: Iterable[int], name: Label | None = None) -> None:
-        """Add an all-different constraint on different variables."""
-        scope = tuple(variables)
-        self.post(scope, AllDifferent([self.domains[x] for x in scope]), name)
-
     def scopes(self) -> list[tuple[int, ...]]:
-        """The variables of each constraint."""
+        """The variables of each constraint, by its number."""
         scopes: list[tuple[int, ...]] = [()] * len(self.constraint_names)
-        for x, y, _, number in self.pairs.tolist():
-            scopes[number] = x, y
-        for x, y, _, _, number in self.lags.tolist():
-            scopes[number] = x, y
-        for x, _, number in self.restrictions:
-            scopes[number] = (x,)
-        for posted in self.posted:
+        for rows in (self.store.pairs, self.store.lags):
+            for x, y, number in rows_of(rows[:, [0, 1, -1]]):
+                scopes[number] = x, y
+        for posted in self.store.objects:
             scopes[posted.number] = posted.scope
         return scopes
 
     def readable_names(self) -> list[Label]:
         """The name of each constraint; an unnamed one is known by its number and variables."""
-        words = {posted.number: posted.constraint.noun for posted in self.posted}
-        words |= dict.fromkeys(self.lags[:, 4].tolist(), "lag")
         names: list[Label] = list(self.constraint_names)
-        for number, scope in enumerate(self.scopes()):
+        for scope, constraint, number, _ in ticking(self.constraints() if None in names else ()):
             if names[number] is None:
-                word = words.get(number, "restriction" if len(scope) == 1 else "constraint")
-                variables = listing([self.names[x] for x in scope], 4)
-                names[number] = f"{word} #{number + 1} on {variables}"
+                plain = "restriction" if len(scope) == 1 else "constraint"
+                noun = plain if constraint.is_plain else constraint.noun
+                names[number] = (
+                    f"{noun} #{number + 1} on {listing([self.names[x] for x in scope], 4)}"
+                )
         return names
 
     @property
@@ -281,22 +259,24 @@ class Model:
             return self
         state = len(self.names), len(self.constraint_names), len(self.caveats), set(self.penalties)
         if self._hard is None or self._hard[0] != state:
-            kept = np.array([name not in self.penalties for name in self.readable_names()])
-            other = self.copy()
-            other.penalties, other.masks, other._hard = {}, {}, None
-            other._pairs = array("i", self.pairs[kept[self.pairs[:, 3]]].tobytes())
-            other._lags = array("q", self.lags[kept[self.lags[:, 4]]].tobytes())
-            other.posted = [posted for posted in self.posted if kept[posted.number]]
-            other.restrictions = [entry for entry in self.restrictions if kept[entry.number]]
-            for x, mask, _ in other.restrictions:
-                other.masks[x] = self.domains[x].both(other.mask(x), mask)
+            other = self.only(
+                np.array([name not in self.penalties for name in self.readable_names()])
+            )
+            other.penalties = {}
             self._hard = state, other
         return self._hard[1]
+
+    def only(self, kept: Flags) -> "Model":
+        """A model with the constraints whose numbers are flagged. They keep their numbers."""
+        other = self.copy()
+        other.store, other._hard = self.store.only(kept), None
+        return other
 
     def copy(self) -> "Model":
         """A model that can grow apart from this one."""
         other = Model()
         vars(other).update((name, copy(part)) for name, part in vars(self).items())
+        other.store = self.store.copy()
         return other
 
     def without_constraints(self) -> "Model":

@@ -26,10 +26,14 @@ from treeconvex.network.cost_limit import binding
 from treeconvex.network.costs import state_cost, state_objective, state_penalty
 from treeconvex.network.domain import mask_of, values_of
 from treeconvex.network.expressions.program import Step
-from treeconvex.network.images import images_of
+from treeconvex.network.images import images_of, left_of
 from treeconvex.network.kinds import table
-from treeconvex.network.kinds.lag import state_lag
-from treeconvex.network.kinds.predicate import NEVER_TRUE, Predicate, warn_of_suspects
+from treeconvex.network.kinds.all_different import AllDifferent
+from treeconvex.network.kinds.lag import lag_bounds_of
+from treeconvex.network.kinds.linear import linear
+from treeconvex.network.kinds.matrix import Matrix
+from treeconvex.network.kinds.predicate import NEVER_TRUE, Predicate
+from treeconvex.network.kinds.restriction import Restriction
 from treeconvex.network.model import Model
 from treeconvex.sets.forest import Tree, weight_attribute
 
@@ -179,7 +183,7 @@ class Network:
                 domain.require_values()
                 asked = Predicate([domain], keep, [0], "")
                 mask = mask_of(np.array([asked.holds([p]) for p in range(domain.size)], bool))
-                if asked.is_suspect:
+                if asked.doubt:
                     self._model.doubt(place_of("restriction", name, [x]) + NEVER_TRUE)
             else:
                 raise InputError(f"expected values or a predicate; for one, pass [{brief(keep)}]")
@@ -202,7 +206,7 @@ class Network:
             for variable, count in Counter(listed).most_common(1):
                 if count > 1:
                     raise InputError(f"{brief(variable)} is listed twice; list each variable once")
-            self._model.differ(scope, name)
+            self._model.state(scope, AllDifferent([self._model.domains[x] for x in scope]), name)
 
     def add_table(
         self,
@@ -269,8 +273,6 @@ class Network:
         >>> net.is_solution({"x": 1, "y": 1, "z": 0})
         True
         """
-        from treeconvex.network.kinds.linear import linear
-
         if not hasattr(terms, "items"):
             raise InputError(f"terms must map variables to coefficients, not be {brief(terms)}")
         pairs = list(terms.items())
@@ -330,13 +332,15 @@ class Network:
             domains = [self._model.domains[x] for x in scope]
             asked = Predicate(domains, predicate, [scope.index(x) for x in columns], "")
             stated: Constraint = asked
-            if asked.is_cheap:
-                _ = asked.mask if len(scope) == 1 else asked.relation
+            if asked.is_cheap and len(scope) == 1:
+                stated = Restriction(domains[0], asked.mask)
+            elif asked.is_cheap:
+                stated = Matrix(domains, asked.relation)
             elif asked.cells <= thresholds.wide_predicate_cells:
                 stated = table.Table.of(asked)
             asked.place = place_of("predicate", name, listed)
-            if asked.is_suspect:
-                self._model.doubt(asked.place + NEVER_TRUE)
+            if asked.doubt:
+                self._model.doubt(asked.doubt)
             self._model.state(scope, stated, name)
 
     def add_lag(
@@ -363,8 +367,9 @@ class Network:
         (3600, 999999999)
         """
         if not self._model.plain_lag(x, y, least, most, name):
-            with self._adding("lag", name, [x, y]):
-                state_lag(self._model, x, y, least, most, name)
+            with self._adding("lag", name, [x, y]) as (i, j):
+                ends = (x, self._model.domains[i]), (y, self._model.domains[j])
+                self._model.lag(i, j, *lag_bounds_of(ends, least, most), name)
 
     def add_distance(
         self,
@@ -537,7 +542,7 @@ class Network:
         """
         i = self._model.position(x)
         try:
-            return self._model.domains[i].chosen(binding(self._model).mask(i))
+            return self._model.domains[i].chosen(left_of(binding(self._model), i))
         except LimitError as error:
             raise LimitError(f"the domain of {brief(x)}: {error}") from None
 
@@ -601,7 +606,7 @@ def asking(net: Network, time_limit: float | None) -> Iterator[Model]:
     model = model_of(net)
     with until(deadline_after(time_limit)):
         yield binding(model)
-    warn_of_suspects(model)
+    model.warn_of_doubts()
 
 
 def constraints_of(net: Network) -> Model:

@@ -58,6 +58,11 @@ def quotient(a: Exact, b: Exact) -> Exact:
     return fraction.numerator if fraction.denominator == 1 else fraction
 
 
+def magnitude(number: Exact) -> Exact:
+    """`abs`, for the type checker."""
+    return number if number >= 0 else -number
+
+
 def widest(*kinds: type) -> type:
     """The type of a sum of numbers of some types."""
     return max(kinds, key=_KINDS.index, default=int)

@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from treeconvex._arrays import Flags
+from treeconvex._arrays import Flags, Ints, words_between
 from treeconvex._labels import Label, brief
 from treeconvex._limits import require
-from treeconvex._watch import tick
+from treeconvex._watch import tick, ticking
 from treeconvex.errors import InputError, TreeConvexError
 from treeconvex.network._pack import packed
 from treeconvex.network.domain import Domain
@@ -182,6 +182,17 @@ def from_positions(x: Domain, y: Domain, rows: Any, columns: Any, allowed: bool)
         return listed if allowed else ~listed
 
     return from_blocks(x, y, block)
+
+
+def from_intervals(x: Domain, y: Domain, first: Ints, last: Ints) -> Relation:
+    """Allow each row the columns from its `first` to its `last`."""
+    starts, step = 64 * np.arange((y.size + 63) // 64), max(1, 2**22 // max(y.size, 1))
+    parts = []
+    for k in ticking(range(0, x.size, step), 1):
+        low, high = first[k : k + step, None], np.minimum(last[k : k + step, None], y.size - 1)
+        words = words_between(low - starts, high - starts)
+        parts.append(words.view(np.uint8)[:, : (y.size + 7) // 8].tobytes())
+    return Relation(x.size, y.size, b"".join(parts))
 
 
 def from_pairs(x: Domain, y: Domain, pairs: Iterable[Any], allowed: bool) -> Relation:

@@ -31,6 +31,24 @@ class Spans:
         k = bisect_right(self.runs, position, key=lambda run: run.start)
         return k > 0 and int(position) in self.runs[k - 1]
 
+    def holds(self, positions: Ints) -> Flags:
+        """`in` for an array of positions."""
+        runs = [(-1, -1, 1), *((run.start, run[-1], run.step) for run in self.runs)]
+        first, last, step = np.array(runs, np.int64).T
+        k = np.searchsorted(first, positions, "right") - 1
+        inside: Flags = (positions <= last[k]) & ((positions - first[k]) % step[k] == 0)
+        return inside
+
+    @property
+    def hull(self) -> range:
+        """The shortest range that has all the positions."""
+        if not self.runs:
+            return range(0)
+        first = self.runs[0].start
+        gaps = [gap for run in self.runs for gap in (run.start - first, run[-1] - first)]
+        step = math.gcd(*gaps, *(run.step for run in self.runs if len(run) > 1))
+        return range(first, self.runs[-1][-1] + 1, step or 1)
+
     def __and__(self, other: "Spans") -> "Spans":
         runs, i, j = [], 0, 0
         while i < len(self.runs) and j < len(other.runs):
@@ -63,3 +81,12 @@ def common(a: range, b: range) -> range:
     )
     first = max(a.start, b.start)
     return range(first + (shared - first) % step, min(a.stop, b.stop), step)
+
+
+def places_in(own: range, other: range) -> range:
+    """The positions in one range, rising, of the values that another has too."""
+    shared = common(*(span if span.step > 0 else span[::-1] for span in (own, other)))
+    if not shared:
+        return range(0)
+    first, last = sorted([own.index(shared[0]), own.index(shared[-1])])
+    return range(first, last + 1, shared.step // abs(own.step))

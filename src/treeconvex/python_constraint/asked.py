@@ -14,7 +14,7 @@ class Asked(Constraint):
     """It is never tabulated. `objects` becomes its `rules_out`."""
 
     noun = "predicate"
-    cheap_cells = 0
+    matrix_cells = plain_cells = 0
     cost = 200
 
     def __init__(

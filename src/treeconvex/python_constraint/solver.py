@@ -12,12 +12,11 @@ from treeconvex._budget import Exhausted
 from treeconvex._labels import Label
 from treeconvex._watch import deadline_after, tick, until
 from treeconvex.compilation.compiler import compiled
-from treeconvex.consistency.reduction import reduced
 from treeconvex.errors import LimitError
 from treeconvex.python_constraint._labeller import Labeller
 from treeconvex.python_constraint.direct import direct_solutions
 from treeconvex.python_constraint.translation import MAX_PAIRS, Stated, Translation
-from treeconvex.solving.extraction.extension import extensions
+from treeconvex.solving.pipeline import every_solution, reduced
 from treeconvex.solving.solve import kernel_seed
 
 _Solution = dict[Label, Any]
@@ -108,7 +107,7 @@ class TreeConvexSolver(constraint.Solver):  # type: ignore[misc]
         def start(translation: Translation) -> Iterator[_Solution]:
             for stated in everything:
                 translation.add(stated, str(stated))
-            found = extensions(reduced(compiled(translation.strict())), self._seed)
+            found = every_solution(reduced(compiled(translation.strict())), self._seed)
             return _labelled(translation, found, blank)
 
         try:

@@ -18,6 +18,7 @@ from treeconvex.errors import InputError, UnsupportedError
 from treeconvex.network.constraint import cells_of
 from treeconvex.network.domain import Domain, mask_of
 from treeconvex.network.expressions.program import Step
+from treeconvex.network.kinds.all_different import AllDifferent
 from treeconvex.network.kinds.expression import state_expression
 from treeconvex.network.kinds.linear import linear
 from treeconvex.network.kinds.table import Table
@@ -118,7 +119,7 @@ class Translation:
         elif len(scope) < len(stated.scope):
             self.model.restrict(scope[0], 0, name)  # a variable cannot differ from itself
         elif all(self._by_value[x] for x in scope) and self._compares_as_python(scope):
-            self.model.differ(scope, name)
+            self.model.state(scope, AllDifferent([self.model.domains[x] for x in scope]), name)
         else:
             self._compare(combinations(scope, 2), False, name)
 
@@ -191,7 +192,7 @@ class Translation:
             no_objection if self._is_lenient else partial(refusal, name),
         )
         domains = [self.model.domains[x] for x in scope]
-        self.model.post(scope, Asked(domains, caller, self._objector(stated, scope)), name)
+        self.model.state(scope, Asked(domains, caller, self._objector(stated, scope)), name)
         self.callers.append((scope, caller))
 
     def _objector(self, stated: Stated, scope: list[int]) -> Callable[[Sequence[int]], bool] | None:

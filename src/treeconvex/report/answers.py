@@ -6,10 +6,16 @@ from functools import partial
 import numpy as np
 
 from treeconvex._labels import Label, listing
-from treeconvex.classification.classify import Classification, classify
+from treeconvex.classification.classify import (
+    Classification,
+    classification_facts,
+    classify,
+    findings_of,
+)
+from treeconvex.classification.domains import condition_of, image_of
 from treeconvex.compilation.compiler import compiled
+from treeconvex.compilation.normal import Normal
 from treeconvex.errors import TimeLimitError
-from treeconvex.network.kinds.lag_graph import LagGraph
 from treeconvex.network.network import Network, constraints_of
 from treeconvex.network.tree import RootedTree
 from treeconvex.report.canvas import MOST_LABELS
@@ -20,9 +26,10 @@ from treeconvex.report.families import (
 from treeconvex.report.networks import MOST_VARIABLES, draw_conflict, draw_graph, draw_relation
 from treeconvex.report.page import Section, render, sentence
 from treeconvex.report.plans import MOST_BARS, draw_placement, draw_windows
+from treeconvex.sets.evidence import family_of
 from treeconvex.solving.questions.explanation import explain
 from treeconvex.solving.questions.extremes import bounds
-from treeconvex.solving.result import Result
+from treeconvex.solving.result import Result, result_facts
 from treeconvex.solving.solve import solve
 
 _MOST_PICTURES, _MOST_COMPARED = 8, 200
@@ -60,9 +67,13 @@ def network_page(net: Network, *, title: str = "Network", time_limit: float | No
         ["variable", "value"], list((result.solution or {}).items())
     )
     conflict = _conflict(net, result, time_limit)
-    facts = [fact for fact in found._facts() if fact[0] not in ("obstruction", "conclusion")]
+    facts = [
+        fact for fact in classification_facts(found) if fact[0] not in ("obstruction", "conclusion")
+    ]
     facts += [
-        fact for fact in result._facts() if fact[0] not in ("status", "convex as given", "route")
+        fact
+        for fact in result_facts(result)
+        if fact[0] not in ("status", "convex as given", "route")
     ]
     facts = [fact for fact in facts if fact[0] != "caveat"]  # those stand under the verdict
     facts.append(("conclusion", found.conclusion))
@@ -119,8 +130,8 @@ def _plans(net: Network, result: Result, time_limit: float | None) -> list[Secti
     schedule = Section(
         "When each task can start", "Both ends of each bar are reached by some solution."
     )
-    graphs = [p for p in compiled(model).posted if isinstance(p.constraint, LagGraph)]
-    timed = {*model.lags[:, :2].ravel().tolist(), *(x for posted in graphs for x in posted.scope)}
+    stated = [*model.constraints(), *compiled(Normal(model).model).posted]
+    timed = {x for scope, constraint, _, _ in stated if constraint.is_about_time for x in scope}
     names = [name for x, name in enumerate(model.names) if x in timed]
     with suppress(TimeLimitError):
         if names and (ends := bounds(net, time_limit=time_limit)):
@@ -140,55 +151,58 @@ def _plans(net: Network, result: Result, time_limit: float | None) -> list[Secti
 
 
 def _obstructions(found: Classification) -> Section:
+    basis = findings_of(found)
     section = Section(
         "Why some domains have no tree",
         "Each coloured box or row is an image: the values that one value of a neighbour allows.",
     )
     for name in found.blocking[:_MOST_PICTURES]:
-        verdict = found._verdict(name)
+        verdict = basis.verdict(name)
         section.draw(partial(draw_obstruction, verdict), sentence(str(verdict.obstruction)))
     return section.showing(_MOST_PICTURES, len(found.blocking), "such domains")
 
 
 def _trees(found: Classification) -> Section:
+    basis = findings_of(found)
     section = Section("The tree on each domain", "Every image is connected in its domain's tree.")
-    convex = np.setdiff1d(np.flatnonzero(found._convex), list(found._domains.unlisted)).astype(int)
+    convex = np.setdiff1d(np.flatnonzero(basis.is_convex), list(basis.domains.unlisted)).astype(int)
     # A domain with one or two values, or with no constraint, has little to show.
-    idle = (found._net.counts < 3) | ((np.diff(found._net.adjacency[0]) == 0) & ~found._net.pinned)
+    idle = (basis.net.counts < 3) | ((np.diff(basis.net.adjacency[0]) == 0) & ~basis.net.pinned)
     alike: dict[object, list[Label]] = {}
     convex = convex if idle[convex].all() else convex[~idle[convex]]
     for x in convex[:_MOST_COMPARED].tolist():
-        name = found._model.names[x]
-        links = frozenset(map(frozenset, found._verdict(name).edges or ()))
-        alike.setdefault((found._model.domains[x], links), []).append(name)
+        name = basis.model.names[x]
+        links = frozenset(map(frozenset, basis.verdict(name).edges or ()))
+        alike.setdefault((basis.model.domains[x], links), []).append(name)
     groups = list(alike.values())[:_MOST_PICTURES]
     for names in groups:
-        verdict = found._verdict(names[0])
-        sizes = np.diff(verdict._family.start)
+        verdict = basis.verdict(names[0])
+        sizes = np.diff(family_of(verdict).start)
         images = np.flatnonzero(sizes[:-1])
         caption, highlight = f"The tree of {listing(names, 6)}.", []
         if len(images):  # show the one that is closest to half the domain
-            image = verdict._image(int(images[np.abs(sizes[images] - sizes[-1] / 2).argmin()]))
-            caption += f" In colour, the values of {names[0]} that {image._condition} allows."
+            image = image_of(verdict, int(images[np.abs(sizes[images] - sizes[-1] / 2).argmin()]))
+            caption += f" In colour, the values of {names[0]} that {condition_of(image)} allows."
             highlight = [image.values]
         section.draw(partial(draw_forest, verdict, highlight), caption)
     return section.showing(sum(map(len, groups)), len(convex), "domains")
 
 
 def _relations(found: Classification) -> Section:
+    basis = findings_of(found)
     section = Section(
         "The relations",
         "A filled cell is an allowed pair. The values are ordered to keep the rows unbroken, "
         "where that can be done. Pairs of variables with the same relation share a picture.",
     )
-    model, ends = found._model, found._net.tail.reshape(-1, 2)
+    model, ends = basis.model, basis.net.tail.reshape(-1, 2)
     alike: dict[object, list[tuple[int, int]]] = {}
     for k, (x, y) in enumerate(ends[:_MOST_COMPARED].tolist()):
-        key = model.domains[x], model.domains[y], found._net.relation(2 * k)
+        key = model.domains[x], model.domains[y], basis.net.relation(2 * k)
         alike.setdefault(key, []).append((x, y))
     groups = list(alike.values())[:_MOST_PICTURES]
     for pairs in groups:
         x, y = pairs[0]
-        caption = listing([name for pair in pairs for name in found._domains.names(*pair)], 4)
+        caption = listing([name for pair in pairs for name in basis.domains.names(*pair)], 4)
         section.draw(partial(draw_relation, found, model.names[x], model.names[y]), caption)
     return section.showing(sum(map(len, groups)), len(ends), "relations")

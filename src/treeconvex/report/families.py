@@ -10,7 +10,14 @@ from treeconvex._labels import Label
 from treeconvex.errors import InputError
 from treeconvex.report import canvas
 from treeconvex.report.canvas import ALARM, LINE, PALETTE, node, remark
-from treeconvex.sets.evidence import ForestVerdict, RowConvexity, Verdict
+from treeconvex.sets.evidence import (
+    ForestVerdict,
+    RowConvexity,
+    Verdict,
+    family_of,
+    forest_of,
+    member_of,
+)
 
 MOST_NODES = 600
 MOST_CELLS = 200
@@ -37,7 +44,7 @@ def draw_forest(
     -------
     Axes
     """
-    parent, labels = verdict._require_forest(), verdict._family.labels
+    parent, labels = forest_of(verdict), family_of(verdict).labels
     ax = canvas.axes(ax)
     group = {label: k for k, members in enumerate(highlight) for label in members}
     nodes = canvas.preorder(parent)[:MOST_NODES]
@@ -99,10 +106,12 @@ def draw_order(
         raise InputError(f"there is no order to draw: the family is {verdict.describe()}")
     ax = canvas.axes(ax)
     place = {label: k for k, label in enumerate(verdict.order[:MOST_CELLS])}
-    members = [verdict._member(s, names) for s in range(min(len(verdict._family), MOST_CELLS))]
+    members = [
+        member_of(verdict, s, names) for s in range(min(len(family_of(verdict)), MOST_CELLS))
+    ]
     members.sort(key=lambda member: min((place.get(v, len(place)) for v in member[1]), default=0))
     _membership(ax, members, list(place), ())
-    if max(len(verdict._family), len(verdict.order)) > MOST_CELLS:
+    if max(len(family_of(verdict)), len(verdict.order)) > MOST_CELLS:
         remark(ax, f"only the first {MOST_CELLS} sets and elements are shown")
     return ax
 
@@ -134,11 +143,11 @@ def draw_obstruction(
         shown = (
             obstruction.members[: _MOST_IN_RING - 1] + obstruction.members[_MOST_IN_RING - 1 :][-1:]
         )
-        _ring(ax, [verdict._member(member, names) for member in shown], count - len(shown))
+        _ring(ax, [member_of(verdict, member, names) for member in shown], count - len(shown))
         remark(ax, "only neighbours share anything, so a tree that fits would need a loop")
         return ax
     members = [
-        verdict._member(member, names) for member in obstruction.members[: canvas.MOST_LABELS]
+        member_of(verdict, member, names) for member in obstruction.members[: canvas.MOST_LABELS]
     ]
     if obstruction.kind == "helly" and count == 3:
         _ring(ax, members, 0)

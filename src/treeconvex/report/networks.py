@@ -8,12 +8,13 @@ from matplotlib.collections import LineCollection
 from matplotlib.patches import Patch
 
 from treeconvex._labels import Label
-from treeconvex.classification.classify import Classification, classify
+from treeconvex.classification.classify import Classification, classify, findings_of
 from treeconvex.classification.shape import edges_of
 from treeconvex.network.network import Network
 from treeconvex.report import canvas
 from treeconvex.report.canvas import AS_TEXT, BLUE, LINE, ORANGE, node, remark, short
 from treeconvex.report.families import MOST_CELLS
+from treeconvex.sets.evidence import family_of, forest_of
 from treeconvex.solving.result import Result
 
 MOST_VARIABLES = 120
@@ -43,13 +44,14 @@ def draw_graph(
     """
     found = _classified(net)
     ax = canvas.axes(ax)
-    names = found._model.names
+    basis = findings_of(found)
+    names = basis.model.names
     core = set(result.core if result is not None else ())
     # If not all fit, show the core first.
     shown = np.sort(
         np.argsort([name not in core for name in names], kind="stable")[:MOST_VARIABLES]
     )
-    edges = np.searchsorted(shown, edges_of(found._net, np.isin(np.arange(len(names)), shown)))
+    edges = np.searchsorted(shown, edges_of(basis.net, np.isin(np.arange(len(names)), shown)))
     angles = np.pi / 2 - 2 * np.pi * np.arange(len(shown)) / max(len(shown), 1)
     points = np.column_stack([np.cos(angles), np.sin(angles)])
     width = 1 if len(edges) < 200 else 0.3
@@ -105,13 +107,14 @@ def draw_conflict(scopes: Mapping[Label, Sequence[Label]], *, ax: Axes) -> Axes:
 
 def _witness_order(found: Classification, x: Label) -> list[Label]:
     """A row order if there is one, else depth first through the tree, else as declared."""
-    tree, row = found._verdicts(found._model.position(x))
+    basis = findings_of(found)
+    tree, row = basis.verdicts(basis.model.position(x))
     if row is not None and row.order is not None:
         return row.order
     if tree is None:
-        return list(found._domains.values(found._model.position(x)))
-    labels = tree._family.labels
-    return [labels[v] for v in canvas.preorder(tree._require_forest())] if tree else list(labels)
+        return list(basis.domains.values(basis.model.position(x)))
+    labels = family_of(tree).labels
+    return [labels[v] for v in canvas.preorder(forest_of(tree))] if tree else list(labels)
 
 
 def draw_relation(
@@ -132,17 +135,18 @@ def draw_relation(
     """
     found = _classified(net)
     ax = canvas.axes(ax)
-    model = found._model
+    basis = findings_of(found)
+    model = basis.model
     i, j = model.position(x), model.position(y)
     rows, columns = _witness_order(found, x), _witness_order(found, y)
-    first, arcs = found._net.adjacency
-    arc = next((a for a in arcs[first[i] : first[i + 1]] if found._net.head[a] == j), None)
+    first, arcs = basis.net.adjacency
+    arc = next((a for a in arcs[first[i] : first[i + 1]] if basis.net.head[a] == j), None)
     down = [model.domains[i].index[value] for value in rows[:MOST_CELLS]]
     across = [model.domains[j].index[value] for value in columns[:MOST_CELLS]]
     if arc is None:
         cells = np.equal.outer(down, across) | (i != j)
     else:
-        cells = found._net.relation(arc).flags()[down][:, across]
+        cells = basis.net.relation(arc).flags()[down][:, across]
     canvas.grid(ax, cells.astype(int), rows[:MOST_CELLS], columns[:MOST_CELLS])
     ax.set_ylabel(short(x, 40), **AS_TEXT)
     ax.set_xlabel(short(y, 40), **AS_TEXT)

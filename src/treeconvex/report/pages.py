@@ -8,7 +8,7 @@ import numpy as np
 
 from treeconvex._caveats import collecting
 from treeconvex._labels import Label, counted, listing
-from treeconvex.auctions.clearing import determine_winners, money
+from treeconvex.auctions.clearing import allocation_facts, determine_winners, money
 from treeconvex.formats.auctions.bids import BidList
 from treeconvex.formats.sets import SetList
 from treeconvex.report.canvas import MOST_LABELS
@@ -20,7 +20,15 @@ from treeconvex.report.families import (
     draw_order,
 )
 from treeconvex.report.page import MOST_ROWS, Section, render, sentence
-from treeconvex.sets.evidence import ForestVerdict, RowConvexity, Verdict
+from treeconvex.sets.evidence import (
+    ForestVerdict,
+    RowConvexity,
+    Verdict,
+    fact_of,
+    family_of,
+    member_of,
+    property_of,
+)
 from treeconvex.sets.family import Sets
 from treeconvex.sets.recognition import check_acyclic, check_row_convex, check_tree_convex
 
@@ -46,9 +54,9 @@ def sets_page(sets: Sets, *, title: str = "Set family") -> str:
         sets = [s if isinstance(s, set | frozenset) else list(s) for s in sets]
     with collecting() as caveats:
         tree = check_tree_convex(sets)
-    family = tree._family
+    family = family_of(tree)
     largest = int(np.diff(family.start).argmax()) if len(family) else None
-    highlight = [] if largest is None else [tree._member(largest, names)]
+    highlight = [] if largest is None else [member_of(tree, largest, names)]
     verdicts: list[Verdict] = [tree, check_row_convex(sets), check_acyclic(sets)]
     sections = [
         _evidence(
@@ -64,8 +72,10 @@ def sets_page(sets: Sets, *, title: str = "Set family") -> str:
         ),
     ]
     size = f"{counted(len(family), 'set')} on {counted(len(family.labels), 'element')}"
-    summary = listing([f"{'' if verdict else 'not '}{verdict._property}" for verdict in verdicts])
-    facts = [*read_as, ("size", size), *(verdict._fact(names) for verdict in verdicts)]
+    summary = listing(
+        [f"{'' if verdict else 'not '}{property_of(verdict)}" for verdict in verdicts]
+    )
+    facts = [*read_as, ("size", size), *(fact_of(verdict, names) for verdict in verdicts)]
     return render(title, f"This family is {summary}.", sections, facts, [], [*assumed, *caveats])
 
 
@@ -93,7 +103,7 @@ def auction_page(
     bids = list(bids)
     result = determine_winners(bids, time_limit)
     names = [f"bid {number}" for number in range(len(bids))] if named is None else named.titles()
-    won = [result.convexity._member(bid, names) for bid in result.winners]
+    won = [member_of(result.convexity, bid, names) for bid in result.winners]
     heading = "The item tree" if result.convexity else "Why the bundles fit no tree"
     tree = _evidence(heading, result.convexity, names, won, "Every bundle is connected in it.")
     tree.text = (
@@ -118,7 +128,7 @@ def auction_page(
                 listing(list(dict.fromkeys(owner[i] for i in items if i in owner))) or "nobody",
             )
             for bid in lost[:MOST_ROWS]
-            for name, items in [result.convexity._member(bid, names)]
+            for name, items in [member_of(result.convexity, bid, names)]
         ],
     )
     losers.showing(MOST_ROWS, len(lost), "losing bids")
@@ -135,7 +145,7 @@ def auction_page(
         "No allocation earns more." if result.optimal else "That is not proved to be the best."
     )
     winners = Section("The winners").tabulate(["winner", "price", "items"], rows)
-    facts = [*_read_as(named), *result._facts(), result.convexity._fact(names)]
+    facts = [*_read_as(named), *allocation_facts(result), fact_of(result.convexity, names)]
     return render(
         title,
         verdict,
@@ -158,7 +168,7 @@ def _evidence(
     meaning: str,
 ) -> Section:
     section = Section(heading)
-    family = verdict._family
+    family = family_of(verdict)
     if verdict.obstruction is not None:
         caption = sentence(verdict.describe(names))
         section.draw(partial(draw_obstruction, verdict, names), caption, (6.4, 4.2))

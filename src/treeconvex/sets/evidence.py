@@ -199,3 +199,33 @@ class RowConvexity(Verdict):
 
     def _witness_in_words(self) -> str:
         return f"in the order {listing(self.order, 16)}" if self.order else "with nothing to order"
+
+
+# For the layers that describe and draw a verdict.
+
+
+def family_of(verdict: Verdict) -> Family:
+    """The family that was tested."""
+    return verdict._family
+
+
+def property_of(verdict: Verdict) -> str:
+    """What it was tested for."""
+    return verdict._property
+
+
+def member_of(
+    verdict: Verdict, member: Label, names: Sequence[object] | None
+) -> tuple[str, list[Label]]:
+    """The name and the contents of a set, or of a member of an obstruction."""
+    return verdict._member(member, names)
+
+
+def forest_of(verdict: ForestVerdict) -> Ints:
+    """The parent of each node of the witness, which there must be."""
+    return verdict._require_forest()
+
+
+def fact_of(verdict: Verdict, names: Sequence[object] | None = None) -> tuple[str, str]:
+    """The verdict and its evidence, for a summary."""
+    return verdict._fact(names)

@@ -1,19 +1,11 @@
 """What `solve` returns."""
 
 from dataclasses import dataclass, field
-from enum import StrEnum
 from typing import Any
 
 from treeconvex._caveats import as_facts
 from treeconvex._labels import Label, counted, html_table, listing, tree_convex_share
-
-
-class Status(StrEnum):
-    """The verdict of `solve`. Unknown means that time ran out, and never means unsatisfiable."""
-
-    SATISFIABLE = "satisfiable"
-    UNSATISFIABLE = "unsatisfiable"
-    UNKNOWN = "unknown"
+from treeconvex.solving.outcome import Status
 
 
 @dataclass(kw_only=True)
@@ -112,3 +104,8 @@ class Result:
         if self.solution:
             rows.append(("solution", listing([f"{x} = {v}" for x, v in self.solution.items()], 40)))
         return html_table("Result", rows)
+
+
+def result_facts(result: Result) -> list[tuple[str, str]]:
+    """The stages in words, for the layers above."""
+    return result._facts()

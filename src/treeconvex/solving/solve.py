@@ -1,39 +1,33 @@
-"""`solve`, and its three routes."""
+"""`solve`: its arguments, the pipeline, the check, and the result."""
 
 import random
-import time
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from treeconvex._arrays import Ints
 from treeconvex._caveats import collecting
-from treeconvex._watch import begin, deadline_after, until
-from treeconvex.compilation.compiler import as_binary, compiled
-from treeconvex.compilation.flat import FlatNetwork
-from treeconvex.consistency.closure import arc_closure, convex_domains, path_closure
-from treeconvex.consistency.meets import meet_solution, varied_solution
+from treeconvex._watch import announce, deadline_after, until
+from treeconvex.compilation.compiler import compiled
+from treeconvex.compilation.normal import Normal
 from treeconvex.consistency.reduction import Reduction
-from treeconvex.errors import InputError, LimitError, TimeLimitError
+from treeconvex.errors import InputError, TimeLimitError
 from treeconvex.network.checker import Checker
 from treeconvex.network.cost_limit import binding
-from treeconvex.network.kinds.predicate import warn_of_suspects
 from treeconvex.network.model import Model
 from treeconvex.network.network import Network, model_of
-from treeconvex.solving.cpsat import helper_for, require_installed
-from treeconvex.solving.extraction.extension import extended
-from treeconvex.solving.race import Race
-from treeconvex.solving.result import Result, Status
+from treeconvex.solving.cpsat.choice import CpSatChoice
+from treeconvex.solving.journal import Journal
+from treeconvex.solving.outcome import UNDECIDED, Status
+from treeconvex.solving.pipeline import DEFAULT_ROUTE, PAPER_ROUTE, Route, decided, reduced
+from treeconvex.solving.portfolio import Portfolio
+from treeconvex.solving.result import Result
 from treeconvex.solving.search.assembly import require_executor
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
-METHODS = ("auto", "path", "search")
-
-_NO_VARIABLES = np.empty(0, np.int64)
+ROUTES: dict[str, Route] = {"auto": DEFAULT_ROUTE, "path": PAPER_ROUTE, "search": []}
 
 
 def solve(
@@ -80,22 +74,14 @@ def solve(
     {'x': 1, 'y': 0}
     """
     model = model_of(net)
-    if method not in METHODS:
+    if not isinstance(method, str) or method not in ROUTES:
         raise InputError(f"unknown method {method!r}; use 'auto', 'path' or 'search'")
-    require_installed(cpsat)
+    choice = CpSatChoice.of(cpsat, method)
     require_executor(executor)
-    result = Result(method=method, variables=len(model.names), caveats=tuple(model.caveats))
-    route = _Route(
-        model if model.has_goal else binding(model), result, kernel_seed(seed), cpsat, executor
-    )
-    with collecting() as caveats, until(deadline_after(time_limit)), suppress(TimeLimitError):
-        if model.has_goal:
-            from treeconvex.solving.optimisation.optimiser import Optimiser
-
-            Optimiser(model, route.result, route.state, cpsat, route.stage).run()
-        else:
-            route.satisfy()
-        warn_of_suspects(model)
+    portfolio = Portfolio(Journal(), kernel_seed(seed), choice, executor)
+    with collecting() as caveats, until(deadline_after(time_limit)):
+        result = (_optimised if model.has_goal else _satisfied)(model, method, portfolio)
+        model.warn_of_doubts()
     result.caveats = (*result.caveats, *caveats)
     return result
 
@@ -109,143 +95,70 @@ def kernel_seed(seed: int | None) -> int:
     return random.Random(str(int(seed))).getrandbits(64) | 1
 
 
-class _Route:
-    """Runs the stages of one call to `solve`, and writes what they find into its result."""
+def _satisfied(model: Model, method: str, portfolio: Portfolio) -> Result:
+    """Any solution, or a proof that there is none."""
+    journal, left, outcome, solution = portfolio.journal, None, UNDECIDED, None
+    with suppress(TimeLimitError):
+        with journal.stage("compilation"):
+            normal = Normal(binding(model))
+            net = compiled(normal.model)
+            portfolio.cpsat.require_forms(net, normal.model)
+        left = reduced(net, ROUTES[method], journal)
+        verdict = decided(left, portfolio)
+        if verdict.solution is not None:
+            with journal.stage("check"):
+                solution = Checker(normal.original).solution(normal.restored(verdict.solution))
+        outcome = verdict
+    result = _result(model, method, journal)
+    result.status, result.solution, result.reason = outcome.status, solution, outcome.reason
+    if left is not None:
+        _describe(result, left, model)
+    return result
 
-    def __init__(
-        self,
-        model: Model,
-        result: Result,
-        state: int,
-        cpsat: bool | None,
-        executor: "Executor | None",
-    ) -> None:
-        self.result = result
-        self.state = state
-        self.model, self.cpsat, self.executor = model, cpsat, executor
-        self.roots: Ints | None = None
-        """The solution that the meet route found."""
 
-    @contextmanager
-    def stage(self, name: str) -> Iterator[None]:
-        begin(name)
-        started = time.perf_counter()
-        try:
-            yield
-        finally:
-            self.result.stages[name] = (
-                self.result.stages.get(name, 0) + time.perf_counter() - started
-            )
+def _describe(result: Result, left: Reduction, model: Model) -> None:
+    """Add what the stages found out."""
+    own = slice(result.variables)
+    if not left.is_refuted:
+        result.core = tuple(model.names[x] for x in left.core[left.core < own.stop].tolist())
+    if result.method == "search":
+        return
+    if result.method == "auto" and not left.is_refuted:
+        result.eliminated = result.variables - len(result.core)
+    result.backtrack_free = result.status is not Status.UNKNOWN and not left.is_open
+    result.reason = result.reason or left.reason
+    result.convex_domains = left.convex_domains if len(left.given) == result.variables else None
+    result.values_pruned = sum((left.given.counts[own] - left.net.counts[own]).tolist())
+    result.pairs_pruned, result.convex_after_propagation = left.pairs_pruned, left.convex
 
-    def satisfy(self) -> None:
-        """Find any solution, or show that there is none."""
-        model, result = self.model, self.result
-        with self.stage("compilation"):
-            given = compiled(model)
-            if self.cpsat:
-                helper_for(given, model, True, result.method)
-        plan = self.plan(given)
-        if self.roots is not None:
-            result.eliminated = result.variables
-        elif not plan.net.wiped_out:
-            result.core = tuple(model.names[x] for x in plan.core.tolist() if x < result.variables)
-            result.eliminated = (result.variables - len(result.core)) * (result.method == "auto")
-        positions = self.finish(given, plan)
-        if positions is not None:
-            with self.stage("check"):
-                result.solution = Checker(model).solution(positions)
-        result.status = Status.UNSATISFIABLE if positions is None else Status.SATISFIABLE
-        result.backtrack_free = result.method != "search" and (
-            self.roots is not None or not plan.is_open
-        )
 
-    def plan(self, given: FlatNetwork) -> Reduction:
-        """Everything up to search: which variables can be extracted, and from what network."""
-        result, own = self.result, slice(self.result.variables)
-        if result.method == "search":
-            return Reduction(given)
-        if (binary := as_binary(given, self.model)) is not None:
-            # This test only informs, so a domain too large for it must not cost the answer.
-            with self.stage("convexity test"), suppress(LimitError):
-                result.convex_domains = int(convex_domains(binary).sum())
-        with self.stage("arc consistency"):
-            plan = Reduction(arc_closure(given))
-        if not plan.net.wiped_out:
-            plan = self.reduce(plan) if result.method == "auto" else self.path_plan(plan.net)
-        result.values_pruned = sum((given.counts[own] - plan.net.counts[own]).tolist())
-        result.pairs_pruned = plan.pairs_pruned
-        return plan
+def _optimised(model: Model, method: str, portfolio: Portfolio) -> Result:
+    """The best solution, or the best so far if time runs out."""
+    from treeconvex.solving.optimisation.optimiser import Optimiser
 
-    def reduce(self, plan: Reduction) -> Reduction:
-        """Meets come first where lags or distances were stated, and otherwise last."""
-        consistent, model = plan.net, self.model
-        stated = bool(model.has_lags or model.posted) or consistent.is_range.any()
-        if not (stated and self.meets(consistent)):
-            self.take_apart(plan)
-            if plan.is_open and not stated:
-                self.meets(consistent)
-        return plan
+    def standing() -> Result:
+        result = _result(model, method, portfolio.journal)
+        result.status, result.optimal = optimiser.status, optimiser.is_optimal
+        result.solution, result.broken = optimiser.solution, optimiser.broken
+        result.objective, result.bound = optimiser.objective, optimiser.shown_bound
+        result.reason, result.backtrack_free = optimiser.reason, optimiser.is_backtrack_free
+        if optimiser.core is not None:
+            result.core = tuple(model.names[x] for x in optimiser.core)
+            result.eliminated = 0 if method == "search" else result.variables - len(result.core)
+        return result
 
-    def meets(self, net: FlatNetwork) -> bool:
-        with self.stage("meets"):
-            found = meet_solution(net, self.model)
-            if found is not None:
-                self.roots = varied_solution(net, found[1], self.state) if self.state else found[0]
-                self.result.reason = (
-                    "every relation is closed under meets, so arc consistency decides"
-                )
-                self.result.convex_after_propagation = None
-        if found is None:
-            del self.result.stages["meets"]
-        return found is not None
+    optimiser = Optimiser(model, method != "search", portfolio, lambda: announce(standing()))
+    with suppress(TimeLimitError):
+        optimiser.run()
+    return standing()
 
-    def take_apart(self, plan: Reduction) -> None:
-        if plan.net.posted:
-            with self.stage("semijoins"):
-                peeled = plan.semijoins()
-            if not peeled:
-                del self.result.stages["semijoins"]
-            elif not plan.is_open:
-                self.result.reason = "the scopes are acyclic"
-                return
-        with self.stage("elimination"):
-            if plan.elimination():
-                plan.further_rounds()
-        self.result.convex_after_propagation = plan.convex if len(plan.core) else True
 
-    def path_plan(self, net: FlatNetwork) -> Reduction:
-        with self.stage("path consistency"):
-            net, pairs = path_closure(net)
-        plan = Reduction(net, pairs_pruned=pairs)
-        if (
-            net.wiped_out or net.beyond_arcs
-        ):  # with wider constraints, convexity would prove nothing
-            return plan
-        with self.stage("second convexity test"):
-            convex = self.result.convex_after_propagation = bool(convex_domains(net).all())
-        if convex:  # a globally consistent network can be extracted in any order
-            plan.leave(net, np.arange(len(net))[::-1], net)
-        return plan
-
-    def finish(self, given: FlatNetwork, plan: Reduction) -> Ints | None:
-        """Search, if a core is left, and extract the rest."""
-        if plan.net.wiped_out or self.roots is not None:
-            return self.roots
-        values: Ints | None = _NO_VARIABLES
-        if len(plan.core):
-            with self.stage("search"):
-                values = self.search(given, plan)
-        if values is None or len(values) == len(given):
-            return values
-        with self.stage("extraction"):
-            return next(extended(plan, iter([values]), self.state))
-
-    def search(self, given: FlatNetwork, plan: Reduction) -> Ints | None:
-        """Values for the core or for all the variables; None if there is no solution."""
-        race = Race(self.model, self.result, self.state, self.cpsat, self.executor, self.stage)
-        if self.result.method == "path":
-            return race.run(plan.net)
-        unfixed = plan.net.counts > 1
-        if not plan.pairs_pruned and unfixed[plan.core].sum() == unfixed.sum():
-            return race.run(given)  # only fixed variables went, so the two would be one problem
-        return race.run(plan.core_net, given)
+def _result(model: Model, method: str, journal: Journal) -> Result:
+    return Result(
+        method=method,
+        variables=len(model.names),
+        caveats=tuple(model.caveats),
+        stages=journal.stages,
+        backtracks=journal.backtracks,
+        cpsat=journal.cpsat,
+    )

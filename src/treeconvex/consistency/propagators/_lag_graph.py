@@ -16,7 +16,7 @@ from cython.cimports.treeconvex.consistency._domains import Domains, high, low
 from cython.cimports.treeconvex.consistency._propagator import IGNORED, SCHEDULED, Propagator
 
 from treeconvex._arrays import offsets
-from treeconvex.network.kinds.lag_graph import GUARD, HEAD, NUMBER, TAIL, WEIGHT, WHEN
+from treeconvex.network.edges import GUARD, HEAD, NUMBER, TAIL, WEIGHT, WHEN
 
 FAR = cython.declare(i64, 1 << 62)
 

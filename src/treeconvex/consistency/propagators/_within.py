@@ -10,8 +10,8 @@ from cython.cimports.treeconvex.consistency._propagator import Propagator
 
 
 def propagator(posted: Any, net: Any, shared: dict) -> Propagator:
-    """The propagator of a `Within`."""
-    runs = [(run[0], run[len(run) - 1], run.step) for run in posted.constraint.spans.runs]
+    """The propagator of a `Restriction` on a range."""
+    runs = [(run[0], run[len(run) - 1], run.step) for run in posted.constraint.mask.runs]
     return Holes(posted.scope, np.array(runs, np.int64))
 
 

@@ -1,32 +1,19 @@
 """Costs, penalties and the objective in treeconvex's JSON format, both ways."""
 
-import math
-import re
-from collections.abc import Callable
-from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
-from treeconvex._labels import Label, brief, listing
+from treeconvex._labels import Label, listing
 from treeconvex.errors import InputError, LimitError
-from treeconvex.formats.json_text import label_of
-from treeconvex.network.costs import Amounts, Cost, state_cost, state_rows
+from treeconvex.network.amounts import Amounts, Cost
+from treeconvex.network.costs import state_cost, state_rows
 from treeconvex.network.kinds.table import positions_of
 from treeconvex.network.model import Model
 from treeconvex.network.numbers import as_kind
-
-
-def number_of(value: Any, what: str) -> Any:
-    """A number, or a string for one that JSON cannot hold exactly: "19.99", "1/3" or "inf"."""
-    if isinstance(value, str) and re.fullmatch(r"-?[0-9]{1,1000}([./][0-9]{1,1000})?", value):
-        with suppress(ZeroDivisionError):
-            return Fraction(value) if "/" in value else Decimal(value)
-    if value is not None and type(value) not in (int, float) and value != "inf":
-        raise InputError(f"{what} is {brief(value)}, which is not a number")
-    return math.inf if value == "inf" else value
+from treeconvex.network.records import label_of, number_of, written
 
 
 def spelt(number: Any) -> Any:
@@ -65,10 +52,10 @@ def read_cost(model: Model, record: dict[str, Any], on: list[Label]) -> None:
     )
 
 
-def cost_entry(model: Model, cost: Cost, plain: Callable[[Label, str], Any]) -> dict[str, Any]:
+def cost_entry(model: Model, cost: Cost) -> dict[str, Any]:
     """An entry of "costs". Its infinite costs are among the constraints."""
-    on = [plain(model.names[x], "a variable's name") for x in cost.scope]
-    entry = {} if cost.name is None else {"name": plain(cost.name, "a cost's name")}
+    on = [written(model.names[x], "a variable's name") for x in cost.scope]
+    entry = {} if cost.name is None else {"name": written(cost.name, "a cost's name")}
     if cost.amounts is None:
         raise LimitError(f"the cost function on {listing(on, 4)} is too large to write as a table")
     numbers = _numbers(cost.amounts)
@@ -76,7 +63,7 @@ def cost_entry(model: Model, cost: Cost, plain: Callable[[Label, str], Any]) -> 
         return entry | {"on": on, "array": numbers}
     values = [
         [
-            plain(model.domains[x].values[p], "a domain")
+            written(model.domains[x].values[p], "a domain")
             for x, p in zip(cost.scope, row, strict=True)
         ]
         for row in cost.rows.tolist()

@@ -1,7 +1,9 @@
 """Read treeconvex's own JSON format, which docs/formats.md describes."""
 
 from collections.abc import Callable, Collection
+from importlib import import_module
 from itertools import pairwise
+from pkgutil import iter_modules
 from typing import Any
 
 import numpy as np
@@ -10,19 +12,28 @@ from treeconvex._labels import Label, brief, listing
 from treeconvex._watch import tick
 from treeconvex.errors import InputError, UnsupportedError
 from treeconvex.formats import json_text
-from treeconvex.formats.json_text import label_of
-from treeconvex.formats.networks.json_goals import number_of, read_cost
+from treeconvex.formats.networks.json_goals import read_cost
 from treeconvex.formats.text import PLACEABLE, Source
-from treeconvex.network import relation
+from treeconvex.network import kinds, relation
 from treeconvex.network.domain import Domain, values_of
-from treeconvex.network.kinds.automaton import state_automaton
 from treeconvex.network.kinds.table import ANY, Table, positions_of, without_repeats
 from treeconvex.network.network import Network, model_of
+from treeconvex.network.records import (
+    FORMS,
+    Entry,
+    Form,
+    Record,
+    label_of,
+    labels_in,
+    lengths_of,
+    list_in,
+    number_of,
+    pairs_in,
+    record_of,
+)
 from treeconvex.network.spans import Spans
 
 VERSION = 2
-
-Record = dict[str, Any]
 
 _GOALS = ("costs", "minimize", "maximize", "cost_below")
 _TABLE_FORMS = ("allowed", "forbidden", "matrix")
@@ -39,13 +50,10 @@ def read(source: Source) -> Network:
     return reader.net
 
 
-def _record(value: Any, keys: Collection[str]) -> Record:
-    if not isinstance(value, dict):
-        raise InputError(f"expected an object with keys among {listing(list(keys))}")
-    for key in value:
-        if key not in keys and key != "note":
-            raise InputError(f"unknown key {brief(key)}; the keys here are {listing(list(keys))}")
-    return value
+def _forms_of_kinds() -> dict[str, Form]:
+    for module in iter_modules(kinds.__path__):
+        import_module(f"{kinds.__name__}.{module.name}")
+    return dict(sorted(FORMS.items()))
 
 
 def _one_of(record: Record, keys: Collection[str]) -> str:
@@ -55,27 +63,8 @@ def _one_of(record: Record, keys: Collection[str]) -> str:
     return present[0]
 
 
-def _list(record: Record, key: str) -> list[Any]:
-    if not isinstance(record.get(key), list):
-        raise InputError(f'"{key}" must be a list')
-    return list(record[key])
-
-
-def _labels(record: Record, key: str) -> list[Label]:
-    return [label_of(value) for value in _list(record, key)]
-
-
-def _pairs(record: Record, key: str) -> list[tuple[Label, Label]]:
-    pairs = []
-    for pair in _list(record, key):
-        if not isinstance(pair, list) or len(pair) != 2:
-            raise InputError(f'"{key}" must be a list of pairs, and {brief(pair)} is not one')
-        pairs.append((label_of(pair[0]), label_of(pair[1])))
-    return pairs
-
-
 def _matrix(record: Record) -> Any:
-    rows = _list(record, "matrix")
+    rows = list_in(record, "matrix")
     if rows and all(isinstance(row, str) for row in rows):
         cells = "".join(rows)
         if cells.strip("01") or len(set(map(len, rows))) > 1:
@@ -84,13 +73,6 @@ def _matrix(record: Record) -> Any:
     if not all(isinstance(row, list) and set(map(type, row)) <= {int, bool} for row in rows):
         raise InputError('the rows of a matrix are strings such as "011", or lists of 0 and 1')
     return rows
-
-
-def _two(record: Record, key: str) -> tuple[Label, Label]:
-    names = _labels(record, key)
-    if len(names) != 2:
-        raise InputError(f'"{key}" lists two variables')
-    return names[0], names[1]
 
 
 def _span(bounds: Any) -> range:
@@ -102,13 +84,6 @@ def _span(bounds: Any) -> range:
     ):
         raise InputError('a "range" is [first, last] or [first, last, step], in integers')
     return range(bounds[0], bounds[1] + 1, [*bounds, 1][2])
-
-
-def _lengths(links: list[Any]) -> dict[Label, Any]:
-    for link in links:
-        if not isinstance(link, list) or len(link) != 3:
-            raise InputError(f"a link with a length is [value, value, length], not {brief(link)}")
-    return {label_of(link[:2]): number_of(link[2], "a length") for link in links}
 
 
 def _cell(value: Any, domain: Domain) -> Label:
@@ -125,16 +100,12 @@ class _Reader:
         self.tables: Record = {}
         self.lengths: dict[int, dict[Label, Any]] = {}
         self.known: dict[tuple[object, ...], Any] = {}  # named tables, for each use of domains
-        self.forms: dict[str, tuple[Callable[[Record, Label], None], tuple[str, ...]]] = {
-            **dict.fromkeys((*_TABLE_FORMS, "table"), (self.table, ("on",))),
-            "expression": (self.expression, ()),
-            "all_different": (self.all_different, ()),
-            "linear": (self.linear, ("least", "most")),
-            "lag": (self.lag, ("least", "most")),
-            "distance": (self.distance, ("most", "lengths")),
-            "within": (self.within, ("on",)),
-            "automaton": (self.automaton, ("on",)),
+        self.forms = {
+            **dict.fromkeys((*_TABLE_FORMS, "table"), Form(self.table, ("on",))),
+            "within": Form(self.within, ("on",)),
+            **_forms_of_kinds(),
         }
+        self.other_keys = dict.fromkeys(key for _, keys in self.forms.values() for key in keys)
 
     def document(self, document: Any) -> None:
         if not isinstance(document, dict) or document.get("format", "treeconvex") != "treeconvex":
@@ -147,21 +118,21 @@ class _Reader:
                 f"the file has format version {brief(version)}, and this release reads up to "
                 f"{VERSION}; upgrade treeconvex"
             )
-        _record(
+        record_of(
             document,
             ["format", "version", "domains", "variables", "tables", "constraints", *_GOALS],
         )
         for name, entry in self.named(document, "domains"):
-            self.domains[name] = self.domain(_record(entry, ["values", "range", "tree"]))
+            self.domains[name] = self.domain(record_of(entry, ["values", "range", "tree"]))
         for name, entry in self.named(document, "tables"):
-            _one_of(_record(entry, _TABLE_FORMS), _TABLE_FORMS)
+            _one_of(record_of(entry, _TABLE_FORMS), _TABLE_FORMS)
             self.tables[name] = entry
         document.setdefault("constraints", [])
         document.setdefault("costs", [])
         readers = {"variables": self.variable, "constraints": self.constraint, "costs": self.cost}
         for section, read_entry in readers.items():
             self.path = ()
-            for number, entry in enumerate(_list(document, section)):
+            for number, entry in enumerate(list_in(document, section)):
                 tick()
                 self.path = (section, number)
                 read_entry(entry)
@@ -180,8 +151,8 @@ class _Reader:
             self.model.cost_limit = document["cost_below"]
 
     def cost(self, entry: Any) -> None:
-        record = _record(entry, ["name", "on", "array", "rows", "default"])
-        read_cost(self.model, record, _labels(record, "on"))
+        record = record_of(entry, ["name", "on", "array", "rows", "default"])
+        read_cost(self.model, record, labels_in(record, "on"))
 
     def named(self, document: Record, section: str) -> Any:
         self.path = (section,)
@@ -195,15 +166,15 @@ class _Reader:
     def domain(self, record: Record) -> Callable[[list[Label]], None]:
         """Check a domain now; the result declares variables with it."""
         if _one_of(record, ["values", "range"]) == "values":
-            values: Any = _labels(record, "values")
+            values: Any = labels_in(record, "values")
         else:
-            values = _span(_list(record, "range"))
+            values = _span(list_in(record, "range"))
         domain = self.model.domain_for(values_of(values, "the domain"))
-        links = _list(record, "tree") if "tree" in record else []
+        links = list_in(record, "tree") if "tree" in record else []
         lengths = (
-            _lengths(links) if any(isinstance(e, list) and len(e) == 3 for e in links) else None
+            lengths_of(links) if any(isinstance(e, list) and len(e) == 3 for e in links) else None
         )
-        edges = _pairs({"tree": [link[:2] for link in links] if lengths else links}, "tree")
+        edges = pairs_in({"tree": [link[:2] for link in links] if lengths else links}, "tree")
         tree = self.model.tree_for(domain, edges, "the domain") if "tree" in record else None
 
         def declare(names: list[Label]) -> None:
@@ -214,9 +185,9 @@ class _Reader:
         return declare
 
     def variable(self, entry: Any) -> None:
-        record = _record(entry, ["name", "names", "values", "range", "domain", "tree"])
+        record = record_of(entry, ["name", "names", "values", "range", "domain", "tree"])
         single = _one_of(record, ["name", "names"]) == "name"
-        names = [label_of(record["name"])] if single else _labels(record, "names")
+        names = [label_of(record["name"])] if single else labels_in(record, "names")
         if _one_of(record, ["values", "range", "domain"]) != "domain":
             self.domain(record)(names)
         elif "tree" in record:
@@ -230,8 +201,8 @@ class _Reader:
             )
 
     def constraint(self, entry: Any) -> None:
-        others = dict.fromkeys(key for _, keys in self.forms.values() for key in keys)
-        record = _record(entry, ["name", "penalty", *others, *self.forms])
+        others = self.other_keys
+        record = record_of(entry, ["name", "penalty", *others, *self.forms])
         form = _one_of(record, self.forms)
         read_form, keys = self.forms[form]
         for key in record.keys() & others.keys() - set(keys):
@@ -239,44 +210,17 @@ class _Reader:
         model, name = self.model, label_of(record.get("name"))
         if "penalty" in record and name is None:
             name = record.get("expression", f"soft constraint #{len(model.constraint_names) + 1}")
-        read_form(record, name)
+        read_form(Entry(record, name, self.net, model, self.lengths))
         if "penalty" in record and model.names:
             penalty = number_of(record["penalty"], "the penalty")
             if model.penalties.get(name, penalty) != penalty:
                 raise InputError(f"constraints named {brief(name)} share one penalty; rename one")
             self.net.soften(name, penalty)
 
-    def all_different(self, record: Record, name: Label) -> None:
-        self.net.add_all_different(_labels(record, "all_different"), name)
-
-    def expression(self, record: Record, name: Label) -> None:
-        if not isinstance(record["expression"], str):
-            raise InputError('"expression" must be a string, such as "x + 1 < y"')
-        self.net.add_expression(record["expression"], name)
-
-    def linear(self, record: Record, name: Label) -> None:
-        given = record["linear"]
-        pairs = list(given.items()) if isinstance(given, dict) else _pairs(record, "linear")
-        terms = {x: number_of(factor, f"the coefficient of {brief(x)}") for x, factor in pairs}
-        if len(terms) < len(pairs):
-            raise InputError("a variable is listed twice; add its coefficients up")
-        least, most = (number_of(record.get(key), key) for key in ("least", "most"))
-        self.net.add_linear(terms, least, most, name)
-
-    def lag(self, record: Record, name: Label) -> None:
-        least, most = (number_of(record.get(key), key) for key in ("least", "most"))
-        self.net.add_lag(*_two(record, "lag"), least, most, name)
-
-    def distance(self, record: Record, name: Label) -> None:
-        x, y = _two(record, "distance")
-        lengths = self.lengths.get(self.model.position(x))
-        if "lengths" in record:
-            lengths = None if record["lengths"] is None else _lengths(_list(record, "lengths"))
-        self.net.add_distance(x, y, number_of(record.get("most"), "most"), lengths, name)
-
-    def within(self, record: Record, name: Label) -> None:
-        on = [self.model.position(x) for x in _labels(record, "on")]
-        spans = [_span(bounds) for bounds in _list(record, "within")]
+    def within(self, entry: Entry) -> None:
+        record, name = entry.record, entry.name
+        on = [self.model.position(x) for x in labels_in(record, "on")]
+        spans = [_span(bounds) for bounds in list_in(record, "within")]
         if len(on) != 1 or any(a.stop > b.start for a, b in pairwise(spans)):
             raise InputError('"within" is on one variable, and lists ranges in rising order')
         domain = self.model.domains[on[0]]
@@ -287,17 +231,9 @@ class _Reader:
         else:
             self.model.restrict(on[0], sum(map(domain.bits, parts)), name)
 
-    def automaton(self, record: Record, name: Label) -> None:
-        word = list(map(self.model.position, _labels(record, "on")))
-        automaton = _record(record["automaton"], ["start", "final", "transitions"])
-        moves: list[Any] = _labels(automaton, "transitions")
-        if "start" not in automaton or not all(type(m) is tuple and len(m) == 3 for m in moves):
-            raise InputError('an automaton has a "start", and transitions [state, value, state]')
-        start, final = label_of(automaton["start"]), _labels(automaton, "final")
-        state_automaton(self.model, word, moves, start, final, name)
-
-    def table(self, record: Record, name: Label) -> None:
-        model, on = self.model, _labels(record, "on")
+    def table(self, entry: Entry) -> None:
+        record, name = entry.record, entry.name
+        model, on = self.model, labels_in(record, "on")
         columns = [model.position(x) for x in on]
         if not columns:
             raise InputError('"on" must list at least one variable')
@@ -324,7 +260,7 @@ class _Reader:
                     'a matrix is on two different variables; use "allowed" or "forbidden"'
                 )
             return self.model.intern(relation.from_matrix(domains[0], domains[1], _matrix(record)))
-        rows = [[row] if len(on) == 1 else row for row in _list(record, form)]
+        rows = [[row] if len(on) == 1 else row for row in list_in(record, form)]
         for number, row in enumerate(rows):
             if not isinstance(row, list) or len(row) != len(on):
                 raise InputError(

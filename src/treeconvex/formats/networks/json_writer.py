@@ -1,40 +1,31 @@
 """Write treeconvex's own JSON format: one line for each domain, table and constraint."""
 
 import json
-import math
 from collections import Counter
 from collections.abc import Sequence
-from fractions import Fraction
 from itertools import groupby
 from typing import Any
 
 import numpy as np
 
-from treeconvex._labels import Label, brief, listing
+from treeconvex._labels import brief, listing
 from treeconvex._limits import DEFAULTS
-from treeconvex._watch import tick
-from treeconvex.errors import InputError, LimitError
-from treeconvex.formats.json_text import DEEPEST_LABEL, label_of
+from treeconvex._watch import tick, ticking
+from treeconvex.errors import LimitError
 from treeconvex.formats.networks.json_goals import cost_entry, spelt
-from treeconvex.network.constraint import Constraint
-from treeconvex.network.domain import Domain
+from treeconvex.network.constraint import Constraint, Posted, Rows
+from treeconvex.network.domain import Domain, Subset
 from treeconvex.network.expressions import infix
 from treeconvex.network.expressions.printing import text_of
-from treeconvex.network.kinds.all_different import AllDifferent
-from treeconvex.network.kinds.automaton import Automaton
-from treeconvex.network.kinds.distance import Distance, Metric
-from treeconvex.network.kinds.expression import Expression
-from treeconvex.network.kinds.linear import Linear
 from treeconvex.network.kinds.table import EVERY, Table
-from treeconvex.network.model import NO_BOUND, Model
-from treeconvex.network.numbers import Exact, as_kind, exact, kind_of
+from treeconvex.network.model import Model
+from treeconvex.network.numbers import as_kind, exact, kind_of
+from treeconvex.network.records import Lengths, Record, label_of, written
 from treeconvex.network.relation import Relation
 from treeconvex.network.spans import Spans
 from treeconvex.network.tree import RootedTree
 
 _MOST_TABULATED = 1 << 20
-
-Metrics = dict[RootedTree, Metric]
 
 
 def document(model: Model) -> str:
@@ -42,20 +33,15 @@ def document(model: Model) -> str:
 
     A label that would not read back equal is refused.
     """
-    version = 1 if _fits_version_1(model) else 2
-    metrics = {
-        model.trees[x]: p.constraint.metric
-        for p in reversed(model.posted)
-        if isinstance(p.constraint, Distance)
-        for x in p.scope
-    }
-    domains, variables = _variables(model, metrics)
-    tables, constraints = _constraints(model, metrics, version)
+    stated = model.constraints()
+    writer = _ConstraintWriter(model, stated, 1 if _fits_version_1(model, stated) else 2)
+    constraints = [writer.entry(posted) for posted in ticking(stated)]
+    domains, variables = _variables(model, writer.lengths)
     sections = [
-        f'"format": "treeconvex",\n  "version": {version}',
+        f'"format": "treeconvex",\n  "version": {writer.version}',
         *([_section("domains", domains)] if domains else []),
         _section("variables", variables),
-        *([_section("tables", tables)] if tables else []),
+        *([_section("tables", writer.tables)] if writer.tables else []),
         _section("constraints", constraints),
         *_goals(model),
     ]
@@ -63,32 +49,24 @@ def document(model: Model) -> str:
 
 
 def _goals(model: Model) -> list[str]:
-    sections = [_section("costs", [cost_entry(model, c, _plain) for c in model.costs])] * bool(
-        model.costs
-    )
+    costs = [cost_entry(model, cost) for cost in model.costs]
+    sections = [_section("costs", costs)] if costs else []
     if model.objective is not None:
-        names = [label_of(_plain(name, "a variable's name")) for name in model.names]
+        names = [label_of(written(name, "a variable's name")) for name in model.names]
         text = text_of(model.objective.program, names)
         infix.parse(text, model.position)
         sections.append(
             f'"{"minimize" if model.objective.sign > 0 else "maximize"}": {json.dumps(text)}'
         )
-    return sections + [f'"cost_below": {model.cost_limit}'] * (model.cost_limit is not None)
+    if model.cost_limit is not None:
+        sections.append(f'"cost_below": {model.cost_limit}')
+    return sections
 
 
-def _fits_version_1(model: Model) -> bool:
-    def fits(constraint: Constraint) -> bool:
-        if isinstance(constraint, Expression) and len(constraint.domains) == 2:
-            return constraint.cells <= _MOST_TABULATED
-        return isinstance(constraint, AllDifferent)
-
+def _fits_version_1(model: Model, stated: list[Posted]) -> bool:
     listable = all(domain.size <= DEFAULTS["domain_size"] for domain in set(model.domains))
-    return (
-        listable
-        and not model.has_lags
-        and not model.has_goal
-        and all(fits(p.constraint) for p in model.posted)
-    )
+    plain = all(constraint.is_plain or constraint.pairs_differ for _, constraint, _, _ in stated)
+    return listable and plain and not model.has_goal
 
 
 def _section(key: str, entries: dict[str, Any] | list[Any]) -> str:
@@ -101,75 +79,30 @@ def _section(key: str, entries: dict[str, Any] | list[Any]) -> str:
     return f'"{key}": {left}{body}{right}'
 
 
-def _plain(label: Label, where: str, depth: int = 0) -> Any:
-    if isinstance(label, np.generic) and label.dtype.kind in "biufU" and label == label.item():
-        label = label.item()
-    if isinstance(label, tuple) and depth < DEEPEST_LABEL:
-        return [_plain(part, where, depth + 1) for part in label]
-    if isinstance(label, str | int | float | None):
-        try:
-            back = json.loads(json.dumps(label))
-        except ValueError:
-            back = math.nan
-        if back == label and back not in (math.inf, -math.inf):
-            return back
-    raise InputError(
-        f"{where} has {brief(label)}, which would not read back equal from JSON; "
-        "use strings, finite numbers, booleans, None and tuples of them"
-    )
-
-
 def _bounds(span: Any) -> list[int]:
     first, last = sorted([span[0], span[-1]])
-    return [_plain(end, "a range") for end in (first, last, abs(span.step))][
+    return [written(end, "a range") for end in (first, last, abs(span.step))][
         : 3 if abs(span.step) > 1 else 2
     ]
 
 
-def _links(
-    domain: Domain, tree: RootedTree, lengths: Sequence[Exact] | None, where: str
-) -> list[Any]:
-    return [
-        [
-            _plain(domain.values[p], where),
-            _plain(domain.values[v], where),
-            *([] if lengths is None else [_number(lengths[v])]),
-        ]
-        for v, p in enumerate(tree.parents.tolist())
-        if p >= 0
-    ]
-
-
 def _domain(
-    domain: Domain, tree: RootedTree | None, metrics: Metrics, where: str
-) -> dict[str, Any]:
+    domain: Domain, tree: RootedTree | None, lengths: dict[RootedTree, Lengths], where: str
+) -> Record:
     span = domain.values
     if isinstance(span, range) and span and span.step > 0:
-        entry: dict[str, Any] = {"range": _bounds(span)}
+        entry: Record = {"range": _bounds(span)}
     else:
         domain.require_values()
-        entry = {"values": [_plain(value, where) for value in span]}
+        entry = {"values": [written(value, where) for value in span]}
     if tree is not None:
-        metric = metrics.get(tree)
-        stated = (
-            (domain, tree, None) if metric is None else (metric.domain, metric.tree, metric.lengths)
-        )
-        entry["tree"] = _links(*stated, where)
+        entry["tree"] = lengths.get(tree, Lengths(domain, tree, None)).links(where)
     return entry
 
 
-def _distance(distance: Distance, names: list[Any], usual: Metric) -> dict[str, Any]:
-    """Lengths stand with the tree, and are repeated only where they differ from those."""
-    metric = distance.metric
-    most = Fraction(distance.reach, metric.scale) if distance.most is None else distance.most
-    entry: dict[str, Any] = {"distance": names, "most": _number(most)}
-    if metric is not usual:
-        links = _links(metric.domain, metric.tree, metric.lengths, "a tree")
-        entry["lengths"] = None if metric.lengths is None else links
-    return entry
-
-
-def _variables(model: Model, metrics: Metrics) -> tuple[dict[str, Any], list[Any]]:
+def _variables(
+    model: Model, lengths: dict[RootedTree, Lengths]
+) -> tuple[dict[str, Any], list[Any]]:
     def kind(x: int) -> tuple[Domain, RootedTree | None]:
         return model.domains[x], model.trees.get(x)
 
@@ -178,15 +111,15 @@ def _variables(model: Model, metrics: Metrics) -> tuple[dict[str, Any], list[Any
     shared: dict[object, str] = {}
     domains, variables = {}, []
     for key, run in runs:
-        names = [_plain(model.names[x], "a variable's name") for x in run]
+        names = [written(model.names[x], "a variable's name") for x in run]
         entry = {"names": names} if len(run) > 1 else {"name": names[0]}
         if key not in shared:
-            written = _domain(*key, metrics, f"the domain of {brief(names[0])}")
+            form = _domain(*key, lengths, f"the domain of {brief(names[0])}")
             if uses[key] == 1:
-                variables.append(entry | written)
+                variables.append(entry | form)
                 continue
             shared[key] = f"d{len(shared) + 1}"
-            domains[shared[key]] = written
+            domains[shared[key]] = form
         variables.append(entry | {"domain": shared[key]})
     return domains, variables
 
@@ -198,128 +131,83 @@ def _matrix(relation: Relation) -> dict[str, Any]:
     return {"matrix": [text[a * width : (a + 1) * width] for a in range(relation.rows)]}
 
 
-def _pairs_or_matrix(relation: Relation, x: Domain, y: Domain) -> dict[str, Any]:
+def _pairs_or_matrix(relation: Relation, domains: Sequence[Domain]) -> Record:
     """Pairs of values are easier to read, and are used where they are few."""
     allowed = int.from_bytes(relation.bits).bit_count()
     forbidden = relation.rows * relation.columns - allowed
     if min(allowed, forbidden) > min(relation.rows + relation.columns, 40):
         return _matrix(relation)
     rows = np.argwhere(relation.flags() == (allowed <= forbidden))
-    return _rows(Table([x, y], rows, allowed <= forbidden))
+    return _rows(Rows(rows, allowed <= forbidden), domains)
 
 
-def _rows(table: Table) -> dict[str, Any]:
+def _rows(rows: Rows, domains: Sequence[Domain]) -> Record:
     columns = []
-    for domain, column in zip(table.domains, table.rows.T.tolist(), strict=True):
+    for domain, column in zip(domains, rows.positions.T.tolist(), strict=True):
         tick()
-        cells = {p: _plain(domain.values[p], "a domain") for p in set(column) - {EVERY}}
+        cells = {p: written(domain.values[p], "a domain") for p in set(column) - {EVERY}}
         cells[EVERY] = "*" if domain.find("*") is None else {"any": True}
         columns.append(list(map(cells.__getitem__, column)))
-    rows = columns[0] if len(columns) == 1 else list(zip(*columns, strict=True))
-    return {"allowed" if table.allowed else "forbidden": rows}
+    listed = columns[0] if len(columns) == 1 else list(zip(*columns, strict=True))
+    return {"allowed" if rows.allowed else "forbidden": listed}
 
 
-def _number(number: Exact) -> Any:
-    if isinstance(number, int):
-        return number
-    return (
-        float(number)
-        if abs(number) < 1e15 and Fraction(repr(float(number))) == number
-        else str(number)
-    )
+class _ConstraintWriter:
+    """A table that several constraints share goes into `tables`, under a name."""
 
-
-def _linear(sum_: Linear, names: list[Any]) -> dict[str, Any]:
-    terms = list(zip(names, map(_number, sum_.factors), strict=True))
-    ends = {"least": sum_.least, "most": sum_.most}
-    bounds = {key: _number(end) for key, end in ends.items() if end is not None}
-    if not bounds:
-        return {"on": names, "forbidden": []}
-    return {"linear": dict(terms) if set(map(type, names)) <= {str} else terms, **bounds}
-
-
-def _posted(constraint: Constraint, names: list[Any], model: Model) -> dict[str, Any]:
-    """The form of a constraint that is no table."""
-    if isinstance(constraint, AllDifferent):
-        return {"all_different": names}
-    if isinstance(constraint, Linear):
-        return _linear(constraint, names)
-    if isinstance(constraint, Expression):
-        text = text_of(constraint.program, list(map(label_of, names)))
-        infix.parse(text, model.position)  # one from another format may be nested too deeply
-        return {"expression": text}
-    if isinstance(constraint, Automaton):
-        parts = {
-            "start": constraint.start,
-            "final": tuple(constraint.final),
-            "transitions": tuple(constraint.transitions),
-        }
-        automaton = {key: _plain(part, "an automaton") for key, part in parts.items()}
-        return {"on": [names[slot] for slot in constraint.sequence], "automaton": automaton}
-    if constraint.cells > _MOST_TABULATED:
-        raise LimitError(
-            f"the {constraint.noun} on {listing(names, 4)} has more than {_MOST_TABULATED:,} "
-            "combinations of values, too many to write as a table; state it as an expression"
+    def __init__(self, model: Model, stated: list[Posted], version: int) -> None:
+        self.model, self.version = model, version
+        self.tables: dict[str, Record] = {}
+        self.lengths: dict[RootedTree, Lengths] = {}
+        self._variables = [written(name, "a variable's name") for name in model.names]
+        self._readable = model.readable_names() if model.penalties else model.constraint_names
+        self._uses = Counter(
+            c.relation if c.is_plain and len(c.domains) == 2 else c
+            for _, c, _, _ in ticking(stated)
         )
-    return {"on": names, **_rows(Table.of(constraint))}
+        self._table_names: dict[object, str] = {}
 
+    def entry(self, posted: Posted) -> Record:
+        model, name = self.model, self._readable[posted.number]
+        is_soft = name in model.penalties
+        is_named = is_soft or model.constraint_names[posted.number] is not None
+        entry = {"name": written(name, "a constraint's name")} if is_named else {}
+        entry |= self._form(posted.constraint, [self._variables[x] for x in posted.scope])
+        if is_soft:
+            penalty = model.penalties[name]
+            entry["penalty"] = spelt(as_kind(exact(penalty, "a penalty"), kind_of(penalty)))
+        return entry
 
-def _constraints(model: Model, metrics: Metrics, version: int) -> tuple[dict[str, Any], list[Any]]:
-    names = [_plain(name, "a variable's name") for name in model.names]
-    entries: list[dict[str, Any]] = [
-        {} if name is None else {"name": _plain(name, "a constraint's name")}
-        for name in model.constraint_names
-    ]
-    pairs, domains = model.pairs, model.domains
-    uses = Counter([*pairs[:, 2].tolist(), *(p.constraint for p in model.posted)])
-    shared: dict[object, str] = {}
-    tables: dict[str, Any] = {}
-
-    def named(table: int | Table) -> dict[str, str]:
-        if table not in shared:
-            shared[table] = f"t{len(shared) + 1}"
-            tables[shared[table]] = (
-                _rows(table) if isinstance(table, Table) else _matrix(model.relations[table])
+    def _form(self, constraint: Constraint, on: list[Any]) -> Record:
+        if constraint.is_plain and len(on) == 1:
+            return {"on": on, **self._subset(constraint.mask, constraint.domains[0])}
+        if self.version > 1 or not constraint.is_plain:
+            record = constraint.record(on, self.lengths)
+            if record is not None:
+                return record
+        if not (constraint.is_plain or constraint.listed) and constraint.cells > _MOST_TABULATED:
+            raise LimitError(
+                f"the {constraint.noun} on {listing(on, 4)} has more than {_MOST_TABULATED:,} "
+                "combinations of values, too many to write as a table; state it as an expression"
             )
-        return {"table": shared[table]}
+        return {"on": on, **self._table(constraint)}
 
-    for x, y, r, number in pairs.tolist():
-        form = (
-            named(r)
-            if uses[r] > 1
-            else _pairs_or_matrix(model.relations[r], domains[x], domains[y])
-        )
-        entries[number] |= {"on": [names[x], names[y]], **form}
-    for x, mask, number in model.restrictions:
-        if version > 1 and isinstance(mask, Spans):
-            spans = [domains[x].values[run.start : run.stop : run.step] for run in mask.runs]
-            entries[number] |= {"on": [names[x]], "within": sorted(map(_bounds, spans))}
-            continue
-        kept = [_plain(value, "a domain") for value in domains[x].chosen(mask)]
-        entries[number] |= {"on": [names[x]], "allowed": kept}
-    for scope, constraint, number, _ in model.posted:
-        on = [names[x] for x in scope]
-        if isinstance(constraint, Table):
-            entries[number] |= {"on": on, **(named if uses[constraint] > 1 else _rows)(constraint)}
-        elif isinstance(constraint, Distance):
-            entries[number] |= _distance(constraint, on, metrics[model.trees[scope[0]]])
-        elif version == 1 and isinstance(constraint, Expression):
-            entries[number] |= {"on": on, **_matrix(constraint.relation)}
-        else:
-            entries[number] |= _posted(constraint, on, model)
-    for x, y, least, most, number in model.lags.tolist():
-        ends = {"least": least} if least > -NO_BOUND or most == NO_BOUND else {}
-        entries[number] |= {
-            "lag": [names[x], names[y]],
-            **ends,
-            **({"most": most} if most < NO_BOUND else {}),
-        }
-    for entry, name in zip(
-        entries, model.readable_names() if model.penalties else [], strict=False
-    ):
-        if name in model.penalties:
-            penalty = as_kind(
-                exact(model.penalties[name], "a penalty"), kind_of(model.penalties[name])
-            )
-            entry.update(name=_plain(name, "a constraint's name"), penalty=spelt(penalty))
-    return tables, entries
+    def _subset(self, subset: Subset, domain: Domain) -> Record:
+        if self.version > 1 and isinstance(subset, Spans):
+            spans = [domain.values[run.start : run.stop : run.step] for run in subset.runs]
+            return {"within": sorted(map(_bounds, spans))}
+        return {"allowed": [written(value, "a domain") for value in domain.chosen(subset)]}
+
+    def _table(self, constraint: Constraint) -> Record:
+        key = constraint.relation if constraint.is_plain else constraint
+        is_shared, domains = self._uses[key] > 1, constraint.domains
+        if key not in self._table_names:
+            if not isinstance(key, Relation):
+                table = _rows(constraint.listed or Table.of(constraint).listed, domains)
+            else:
+                table = _matrix(key) if is_shared else _pairs_or_matrix(key, domains)
+            if not is_shared:
+                return table
+            self._table_names[key] = f"t{len(self.tables) + 1}"
+            self.tables[self._table_names[key]] = table
+        return {"table": self._table_names[key]}

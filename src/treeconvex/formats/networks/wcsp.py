@@ -11,7 +11,8 @@ from treeconvex._limits import require
 from treeconvex._watch import tick
 from treeconvex.errors import InputError, UnsupportedError
 from treeconvex.formats.text import PLACEABLE, Source, integer
-from treeconvex.network.costs import Amounts, Cost, state_rows
+from treeconvex.network.amounts import Amounts, Cost
+from treeconvex.network.costs import state_rows
 from treeconvex.network.domain import values_of
 from treeconvex.network.model import Model
 

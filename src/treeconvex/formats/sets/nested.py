@@ -12,6 +12,7 @@ from treeconvex.formats.readings import Reading, Weight, leftovers
 from treeconvex.formats.sets import headings
 from treeconvex.formats.table import Row
 from treeconvex.formats.text import Source
+from treeconvex.network.records import label_of
 
 _WRAPPERS = ("sets", "edges", "hyperedges", "subsets", "family")
 _BESIDE = ("vertices", "nodes", "elements", "universe", "name", "n")
@@ -76,7 +77,7 @@ def in_json(source: Source, document: Any, format: str | None) -> list[Reading]:
         try:
             if not isinstance(members, list):
                 raise InputError(f"a set must be a list, not {brief(members)}")
-            sets.append([json_text.label_of(member) for member in members])
+            sets.append([label_of(member) for member in members])
         except InputError as error:
             raise InputError(f"{json_text.place(source, [*path, key])}: {error}") from None
     names = list(document) if isinstance(document, dict) else None

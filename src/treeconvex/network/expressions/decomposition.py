@@ -10,13 +10,14 @@ from itertools import combinations, pairwise, product
 from treeconvex._thresholds import thresholds
 from treeconvex._watch import tick
 from treeconvex.network.constraint import Decomposition
-from treeconvex.network.domain import Domain
+from treeconvex.network.domain import MACHINE, Domain
+from treeconvex.network.expressions.linear_form import LinearForm, combined, linear_factors
 from treeconvex.network.expressions.program import Step, identity
 from treeconvex.network.expressions.terms import Collector, Form, Term, Test, Undecomposable
 from treeconvex.network.kinds.all_different import AllDifferent
 from treeconvex.network.kinds.element import Element
 from treeconvex.network.kinds.product import Product
-from treeconvex.network.numbers import plain
+from treeconvex.network.numbers import Exact, plain
 
 _BOUNDS = {
     "lt": (None, -1),
@@ -99,7 +100,7 @@ class _Algebra:
         value = plain(value)
         if not isinstance(value, int):
             return Term((Step("constant", value),), integer=False)
-        return Term((Step("constant", value),), form=Form({}, value), boolean=value in (0, 1))
+        return Term((Step("constant", value),), form=LinearForm({}, value), boolean=value in (0, 1))
 
     def require(self, whole: Term) -> None:
         """Collect the constraint that a term is true."""
@@ -117,6 +118,9 @@ class _Algebra:
         return self.constant(len(set(scope)) == len(scope))
 
     def is_small(self, scope: Sequence[int]) -> bool:
+        """A function of one variable whose values are listed takes no more room than they do."""
+        if len(scope) == 1 and not isinstance(self.parts.domains[scope[0]].values, range):
+            return True
         return self.parts.cells(scope) <= thresholds.term_cells
 
     def apply(self, action: str, *terms: Term) -> Term:
@@ -157,9 +161,8 @@ class _Algebra:
         kept = terms[1:] if action in ("if", "element") else terms
         boolean = action in _BOOLEAN
         whole = action != "/" and (action != "**" or (self.value(terms[1]) or 0) > 0)
-        result = Term(
-            integer=boolean or (whole and all(term.integer for term in kept)), boolean=boolean
-        )
+        whole = action in ("//", "div") or (whole and all(term.integer for term in kept))
+        result = Term(integer=boolean or whole, boolean=boolean)
         result.partial = any(term.partial for term in terms)
         if result.partial and action in ("or", "imp", "if"):
             raise Undecomposable
@@ -174,7 +177,7 @@ class _Algebra:
 
     def value(self, term: Term) -> int | None:
         """The value of a term that is an integer constant."""
-        return term.form.constant if term.form is not None and not term.form.multiples else None
+        return None if term.form is None or term.form.multiples else int(term.form.constant)
 
     def add_view(self, result: Term, action: str, terms: Sequence[Term]) -> None:
         """Give a new term its linear form, its test or its conjuncts, if it has any."""
@@ -188,28 +191,17 @@ class _Algebra:
             result.test = first.test._replace(inside=not first.test.inside)
         elif not all(term.integer for term in terms):
             return
-        elif action in ("add", "sub", "neg"):
-            signs = {"add": [1] * len(terms), "sub": [1, -1], "neg": [-1]}[action]
-            result.form = self.combined(terms, signs)
         elif action in _BOUNDS and len(terms) == 2:
             result.test = Test(self.combined(terms, [1, -1]), *_BOUNDS[action], action != "ne")
-        elif action == "mul" and len(others := [t for t in terms if self.value(t) is None]) <= 1:
-            factor = 1
-            for term in terms:
-                factor *= 1 if term in others else self.value(term) or 0
-            result.form = self.combined(others or [self.constant(1)], [factor])
+        elif result.integer and (factors := linear_factors(action, list(map(self.value, terms)))):
+            result.form = self.combined(terms, factors)
 
-    def combined(self, terms: Sequence[Term], factors: Sequence[int]) -> Form:
-        multiples: dict[Term, int] = {}
-        constant = 0
-        for term, factor in zip(terms, factors, strict=True):
-            form = term.form or Form(
-                {term if term.program and term.scope else self.variable(term): 1}, 0
-            )
-            constant += factor * form.constant
-            for part, multiple in form.multiples.items():
-                multiples[part] = multiples.get(part, 0) + factor * multiple
-        return Form(multiples, constant)
+    def combined(self, terms: Sequence[Term], factors: Sequence[Exact]) -> Form:
+        return combined(list(map(self.form, terms)), factors)
+
+    def form(self, term: Term) -> Form:
+        atom = term if term.form or (term.program and term.scope) else self.variable(term)
+        return term.form or LinearForm({atom: 1})
 
     def variable(self, term: Term) -> Term:
         if term.conjuncts and not term.program and term.test is None:
@@ -251,6 +243,8 @@ class _Algebra:
 
     def ends(self, term: Term) -> tuple[int, int]:
         """The least and the greatest value of an integer variable or constant."""
+        if (constant := self.value(term)) is not None:
+            return constant, constant
         values = self.parts.domains[self.variable(term).scope[0]].values
         values = (values[0], values[-1]) if isinstance(values, range) else values
         return int(min(values)), int(max(values))
@@ -299,7 +293,7 @@ class _Algebra:
             raise Undecomposable
         lows, highs = zip(*map(self.ends, items), strict=True)
         result = self.parts.fresh(range(min(lows), max(highs) + 1), partial)
-        self.parts.require(Term(test=Test(Form({index: 1}, 0), 0, len(items) - 1)))
+        self.parts.require(Term(test=Test(LinearForm({index: 1}, 0), 0, len(items) - 1)))
         for k, item in enumerate(items):
             self.post_either(
                 self.apply("ne", index, self.constant(k)), self.apply("eq", result, item)
@@ -311,9 +305,16 @@ class _Algebra:
             for other in others:
                 first = self.apply("mul", first, other)
             return first
-        a, b = (self.parts.of_form(self.combined([t], [1]), t.partial) for t in (first, *others))
-        corners = [p * q for p, q in product(self.ends(a), self.ends(b))]
-        result = self.between(min(corners), max(corners), (a, b))
+        corners = [p * q for p, q in product(self.ends(first), self.ends(others[0]))]
+        is_square = first is others[0]
+        return self.product_within(0 if is_square else min(corners), max(corners), first, others[0])
+
+    def product_within(self, least: int, most: int, first: Term, second: Term) -> Term:
+        """A helper for a product that is known to lie between two bounds."""
+        if max(map(abs, (least, most, *self.ends(first), *self.ends(second)))) >= 2 * MACHINE:
+            raise Undecomposable
+        a, b = (self.parts.of_form(self.form(term), term.partial) for term in (first, second))
+        result = self.between(least, most, (a, b))
         scope = [term.scope[0] for term in (a, b, result)]
         self.parts.add(scope, Product(self.parts.domains_of(scope)))
         return result
@@ -325,15 +326,37 @@ class _Algebra:
         return self.apply("mul", *[base] * count)
 
     def division(self, a: Term, b: Term, floor: bool) -> tuple[Term, Term]:
-        """The quotient and the remainder, where the divisor is positive and rounding is down."""
+        """The quotient and the remainder, which has the sign of b if `floor`, and else of a."""
         (least, most), (smallest, largest) = self.ends(a), self.ends(b)
-        if smallest < 1 or (least < 0 and not floor):
+        divisors = [k for k in (smallest, -1, 1, largest) if k and smallest <= k <= largest]
+        if not divisors:
             raise Undecomposable
-        corners = [p // q for p, q in product((least, most), (smallest, largest))]
-        quotient = self.between(min(corners), max(corners), (a, b))
-        remainder = self.between(0, largest - 1, (a, b))
-        self.require(self.apply("lt", remainder, b))
-        self.require(
-            self.apply("eq", a, self.apply("add", self.apply("mul", quotient, b), remainder))
+        slack = max(-smallest, largest) - 1
+        corners = [p // q + up for p in (least, most) for q in divisors for up in (0, not floor)]
+        lowest, highest = (smallest, largest) if floor else (least, most)
+        is_partial = smallest <= 0 <= largest or any(map(self.parts.is_partial, (a, b)))
+        quotient = self.parts.fresh(range(min(corners), max(corners) + 1), is_partial)
+        remainders = range(-slack if lowest < 0 else 0, slack + 1 if highest > 0 else 1)
+        remainder = self.parts.fresh(remainders, is_partial)
+        if self.value(b) is None:
+            multiple = self.product_within(least - slack, most + slack, quotient, b)
+        else:
+            multiple = self.apply("mul", quotient, b)
+        self.parts.require(
+            Term(test=Test(self.combined([a, multiple, remainder], [1, -1, -1]), 0, 0))
         )
+        size = self.magnitude(remainder), self.magnitude(b)
+        self.parts.require(Term(test=Test(self.combined(size, [1, -1]), None, -1)))
+        if lowest < 0 < highest:
+            signed = b if floor else a
+            for sign in (1, -1):
+                self.post_either(self.has_sign(signed, sign, 1), self.has_sign(remainder, -sign, 0))
         return quotient, remainder
+
+    def has_sign(self, term: Term, sign: int, least: int) -> Term:
+        """Whether `sign` times a term is at least `least`."""
+        return Term(test=Test(self.combined([term], [sign]), least, None), boolean=True)
+
+    def magnitude(self, term: Term) -> Term:
+        least, most = self.ends(term)
+        return term if least >= 0 else self.apply("neg" if most <= 0 else "abs", term)

@@ -151,15 +151,15 @@ def _element(index: Value, *items: Value) -> Value:
     return _scaling(partial(ON_INTEGERS["element"].apply, index), *items)
 
 
-_SCALING = ("neg", "abs", "add", "sub", "min", "max", "dist", "mod", "%")
-_SCALE_FREE = ("lt", "le", "ge", "gt", "eq", "ne", "in", "notin", "lex", "div", "//")
+SCALING = ("neg", "abs", "add", "sub", "min", "max", "dist", "mod", "%")
+SCALE_FREE = ("lt", "le", "ge", "gt", "eq", "ne", "in", "notin", "lex", "div", "//")
 
 # Logic asks only whether a numerator is zero, so it stays as it is.
 OPERATORS: dict[str, Operator] = {
     **ON_INTEGERS,
     **{
         name: ON_INTEGERS[name]._replace(apply=partial(lift, ON_INTEGERS[name].apply))
-        for names, lift in ((_SCALING, _scaling), (_SCALE_FREE, _scale_free))
+        for names, lift in ((SCALING, _scaling), (SCALE_FREE, _scale_free))
         for name in names
     },
     "mul": Operator(_product, 1, math.inf),

@@ -1,6 +1,7 @@
 """Expressions as postfix programs, and their values over arrays. Nothing goes to `eval`."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,6 +23,9 @@ class Step(NamedTuple):
     operand: Any
 
 
+Program = tuple[Step, ...]
+
+
 def call(name: str, arguments: int) -> Step:
     """The step that applies an operator, which must exist and take that many arguments."""
     known = OPERATORS.get(name)
@@ -35,6 +39,13 @@ def call(name: str, arguments: int) -> Step:
     return Step(name, arguments)
 
 
+def between(term: Sequence[Step], least: int | None, most: int | None) -> list[Step]:
+    """The program that a term lies within the bounds that there are."""
+    ends = [(end, test) for end, test in ((least, "ge"), (most, "le")) if end is not None]
+    steps = [step for end, test in ends for step in (*term, Step("constant", end), Step(test, 2))]
+    return [*steps, Step("and", len(ends))] if ends else [Step("constant", 1)]
+
+
 def localised(program: Sequence[Step]) -> tuple[tuple[int, ...], tuple[Step, ...]]:
     """A program's variables in order of appearance, and the program on their places in that."""
     slots: dict[int, int] = {}
@@ -43,6 +54,17 @@ def localised(program: Sequence[Step]) -> tuple[tuple[int, ...], tuple[Step, ...
         for step in program
     )
     return tuple(slots), steps
+
+
+def arguments_of(program: Program) -> list[Program]:
+    """The program of each argument of the last step."""
+    starts: list[int] = []
+    for k, (action, operand) in enumerate(program[:-1]):
+        if action in ("variable", "constant"):
+            starts.append(k)
+        else:
+            del starts[len(starts) - operand + 1 :]
+    return [program[start:end] for start, end in pairwise([*starts, len(program) - 1])]
 
 
 def identity(program: Sequence[Step]) -> tuple[object, ...]:

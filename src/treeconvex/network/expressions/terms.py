@@ -8,8 +8,9 @@ import numpy as np
 
 from treeconvex._thresholds import thresholds
 from treeconvex.network.constraint import Constraint, Decomposition, broadcast, cells_of
-from treeconvex.network.domain import Domain
+from treeconvex.network.domain import MACHINE, Domain
 from treeconvex.network.expressions.fractions import plain_data
+from treeconvex.network.expressions.linear_form import LinearForm
 from treeconvex.network.expressions.operators import Value, truth
 from treeconvex.network.expressions.program import Step, evaluate, identity, localised
 from treeconvex.network.kinds.table import Table, rows_where
@@ -22,11 +23,8 @@ class Undecomposable(Exception):
     """The expression has to be checked whole."""
 
 
-class Form(NamedTuple):
-    """A constant plus multiples of terms, each of which is a variable or is small."""
-
-    multiples: dict["Term", int]
-    constant: int
+Form = LinearForm["Term"]
+"""In integers, on terms that are each a variable or small."""
 
 
 class Test(NamedTuple):
@@ -91,7 +89,7 @@ class Collector:
 
     def fresh(self, values: Sequence[Any], partial: bool = False) -> Term:
         """A new helper variable."""
-        if isinstance(values, range) and max(abs(values.start), abs(values.stop)) >= 2**61:
+        if isinstance(values, range) and values[2 * MACHINE :]:
             raise Undecomposable
         key = ("domain", values, *(() if isinstance(values, range) else map(type, values)))
         self.domains.append(
@@ -154,7 +152,7 @@ class Collector:
         ends = [extremes(weight, self.domains[x].size) for x, weight in weights.items()]
         least, most = (constant + sum(end[k] for end in ends) for k in (0, 1))
         helper = self.fresh(range(least, most + 1), partial)
-        self._sum(Test(Form({**form.multiples, helper: -1}, form.constant), 0, 0), None)
+        self._sum(Test(LinearForm({**form.multiples, helper: -1}, form.constant), 0, 0), None)
         return helper
 
     def _prefers_table(self, term: Term) -> bool:
@@ -173,7 +171,7 @@ class Collector:
         results = (data.astype(np.int64) if data.dtype == bool else data).tolist()
         distinct = list(dict.fromkeys(results)) or [0]
         values: Sequence[Any] = tuple(sorted(distinct) if term.integer else distinct)
-        if term.integer and values[-1] - values[0] + 1 == len(values) and abs(values[0]) < 2**60:
+        if term.integer and values[-1] - values[0] + 1 == len(values):
             values = range(int(values[0]), int(values[-1]) + 1)
         helper = self.fresh(values, term.partial or not defined.all())
         scope = (*term.scope, *helper.scope)
@@ -186,8 +184,9 @@ class Collector:
     def _weights(self, form: Form) -> tuple[dict[int, Weights], int]:
         """What each variable adds to a form. A term on one variable needs no helper."""
         weights: dict[int, Weights] = {}
-        constant = form.constant
-        for term, factor in form.multiples.items():
+        constant = int(form.constant)
+        for term, multiple in form.multiples.items():
+            factor = int(multiple)
             lone = len(term.scope) == 1 and term.helper is not term and not self.is_partial(term)
             (x,) = term.scope if lone else self.as_variable(term).scope
             if lone:

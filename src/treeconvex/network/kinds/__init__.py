@@ -1,1 +1,1 @@
-"""The kinds of constraint, one in each module. Matrices and restrictions are the model's own."""
+"""The kinds of constraint, one in each module."""

@@ -1,8 +1,9 @@
 """Pairwise different values."""
 
+import math
 from collections.abc import Sequence
 from functools import cached_property
-from itertools import combinations
+from itertools import combinations, pairwise
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,10 @@ from treeconvex._limits import limit
 from treeconvex._thresholds import thresholds
 from treeconvex._watch import ticking
 from treeconvex.network.constraint import Constraint, Decomposition
-from treeconvex.network.domain import Domain
+from treeconvex.network.domain import MACHINE, Domain, Subset
+from treeconvex.network.expressions.program import Step
+from treeconvex.network.records import Entry, Lengths, Record, labels_in, reads
+from treeconvex.network.tree import RootedTree
 
 
 class AllDifferent(Constraint):
@@ -21,20 +25,35 @@ class AllDifferent(Constraint):
 
     noun = "all-different"
     cost = 1
-    cheap_cells = 0  # the compiler makes its matrices, and shares them
+    plain_cells = matrix_cells = 0  # the compiler makes its matrices, and shares them
+    pairs_differ = goes_by_values = True
 
     def __init__(self, domains: Sequence[Domain]) -> None:
         super().__init__(domains)
         largest = max((domain.size for domain in domains if domain.is_large_range), default=0)
-        roomy = largest > max(len(domains), thresholds.matched_values) and all(
-            domain.step for domain in domains
+        is_roomy = largest > max(len(domains), thresholds.matched_values) and self.is_on_one_scale
+        is_roomy = is_roomy and (
+            len(domains) <= thresholds.variables_by_bounds or largest > 1 << 16
         )
-        roomy = roomy and (len(domains) <= thresholds.variables_by_bounds or largest > 1 << 16)
-        self.by_bounds = roomy or largest > limit("domain_size")
+        self.by_bounds = is_roomy or largest > limit("domain_size")
         """The ranges are so large that only their ends are looked at."""
-        self.propagator = "_apart" if self.by_bounds else "_all_different"
-        if self.by_bounds and not all(domain.step for domain in domains):
-            self.propagator = "_checked"
+        self.propagator = "_all_different"
+        if self.by_bounds:
+            self.propagator = "_apart" if self.is_on_one_scale else "_checked"
+
+    @cached_property
+    def is_on_one_scale(self) -> bool:
+        """Whether the domains are rising ranges whose distances from the least value fit a word."""
+        if not all(domain.step for domain in self.domains):
+            return False
+        ends = [end for d in set(self.domains) for end in (*d.values[:1], *d.values[-1:])]
+        return not ends or max(ends) - min(ends) < 2 * MACHINE
+
+    def on(self, domains: Sequence[Domain]) -> "AllDifferent":
+        return AllDifferent(domains)
+
+    def record(self, names: list[Any], lengths: dict[RootedTree, Lengths]) -> Record:
+        return {"all_different": names}
 
     def needs_bits(self, slot: int) -> bool:
         return not self.by_bounds
@@ -42,12 +61,26 @@ class AllDifferent(Constraint):
     @property
     def parts(self) -> Decomposition | None:
         """Pairs, if some domain is too large for bits and another is no rising range."""
-        if self.propagator != "_checked" or len(self.domains) < 3:
+        if not self.by_bounds or self.is_on_one_scale or len(self.domains) < 3:
             return None
         pairs = combinations(range(len(self.domains)), 2)
         return Decomposition(
             [], [((i, j), AllDifferent([self.domains[i], self.domains[j]])) for i, j in pairs]
         )
+
+    @property
+    def program(self) -> Sequence[Step]:
+        slots = [Step("variable", slot) for slot in range(len(self.domains))]
+        return [*slots, Step("ne", len(slots))] if len(slots) > 1 else [Step("constant", 1)]
+
+    def count(self, live: Sequence[Subset]) -> int | None:
+        """If each set of values holds all the smaller ones, each choice costs the later ones 1."""
+        if len(set(self.domains)) > 1:
+            return None
+        sets = sorted(map(self.domains[0].spans, live), key=len)
+        if any(len(smaller & larger) < len(smaller) for smaller, larger in pairwise(sets)):
+            return None
+        return math.prod(max(len(values) - k, 0) for k, values in enumerate(sets))
 
     def holds(self, positions: Sequence[int]) -> bool:
         values = {domain.keys[p] for domain, p in zip(self.domains, positions, strict=True)}
@@ -89,3 +122,8 @@ class AllDifferent(Constraint):
             np.concatenate([np.argsort(run).astype(np.int32) for run in runs]),
             len(numbers),
         )
+
+
+@reads("all_different")
+def _read(entry: Entry) -> None:
+    entry.net.add_all_different(labels_in(entry.record, "all_different"), entry.name)

@@ -2,16 +2,31 @@
 
 from collections.abc import Iterable, Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from treeconvex._labels import Label
 from treeconvex._limits import require
 from treeconvex._watch import tick
+from treeconvex.errors import InputError
 from treeconvex.network.constraint import Constraint, Decomposition
 from treeconvex.network.domain import Domain
 from treeconvex.network.kinds.table import Table
 from treeconvex.network.model import Model
+from treeconvex.network.records import (
+    Entry,
+    Lengths,
+    Record,
+    label_of,
+    labels_in,
+    reads,
+    record_of,
+    written,
+)
+from treeconvex.network.tree import RootedTree
+
+_KEYS = "start", "final", "transitions"
 
 Transition = tuple[Label, Label, Label]
 """A state, a value, and a state that may follow."""
@@ -21,6 +36,7 @@ class Automaton(Constraint):
     """The word is the values in the slots `sequence`. The automaton need not be deterministic."""
 
     noun = "automaton"
+    goes_by_values = True
 
     def __init__(
         self,
@@ -50,6 +66,14 @@ class Automaton(Constraint):
             value = self.domains[slot].values[positions[slot]]
             states = {q for state in states for q in self._leaving.get(state, {}).get(value, ())}
         return not states.isdisjoint(self.final)
+
+    def on(self, domains: Sequence[Domain]) -> "Automaton":
+        return Automaton(domains, self.sequence, self.transitions, self.start, self.final)
+
+    def record(self, names: list[Any], lengths: dict[RootedTree, Lengths]) -> Record:
+        parts = self.start, tuple(self.final), tuple(self.transitions)
+        automaton = {key: written(p, "an automaton") for key, p in zip(_KEYS, parts, strict=True)}
+        return {"on": [names[slot] for slot in self.sequence], "automaton": automaton}
 
     @cached_property
     def parts(self) -> Decomposition:
@@ -92,3 +116,14 @@ def state_automaton(
     model.state(
         list(slots), Automaton(domains, [slots[x] for x in word], transitions, start, final), name
     )
+
+
+@reads("automaton", "on")
+def _read(entry: Entry) -> None:
+    word = list(map(entry.model.position, labels_in(entry.record, "on")))
+    automaton = record_of(entry.record["automaton"], _KEYS)
+    moves: list[Any] = labels_in(automaton, "transitions")
+    if "start" not in automaton or not all(type(m) is tuple and len(m) == 3 for m in moves):
+        raise InputError('an automaton has a "start", and transitions [state, value, state]')
+    start, final = label_of(automaton["start"]), labels_in(automaton, "final")
+    state_automaton(entry.model, word, moves, start, final, entry.name)

@@ -1,7 +1,8 @@
 """Two variables are at most so far apart on a tree."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
@@ -9,11 +10,23 @@ import numpy as np
 
 from treeconvex._arrays import Ints
 from treeconvex._labels import Label, brief
+from treeconvex._thresholds import thresholds
 from treeconvex.errors import InputError
-from treeconvex.network.constraint import Constraint
-from treeconvex.network.domain import MACHINE, Domain
+from treeconvex.network.constraint import Constraint, Images, Part
+from treeconvex.network.domain import MACHINE, Domain, Subset
 from treeconvex.network.model import Model
 from treeconvex.network.numbers import Exact, exact, exact_bound
+from treeconvex.network.records import (
+    Entry,
+    Lengths,
+    Record,
+    lengths_of,
+    list_in,
+    number_of,
+    reads,
+    two_in,
+    written_number,
+)
 from treeconvex.network.tree import RootedTree, Rooting
 
 
@@ -52,12 +65,13 @@ class Distance(Constraint):
     noun = "distance"
     propagator = "_distance"
     cost = 1
+    plain_cells = matrix_cells = 0  # meets may decide it with no matrix
 
     def __init__(
         self, metric: Metric, other: Domain, other_tree: RootedTree, most: Exact | None
     ) -> None:
         super().__init__([metric.domain, other])
-        self.metric, self.most, self._trees = metric, most, [metric.tree, other_tree]
+        self.metric, self.most, self.trees = metric, most, (metric.tree, other_tree)
         farthest = 2 * metric.deepest
         self.reach = (
             farthest if most is None else max(-1, min(math.floor(most * metric.scale), farthest))
@@ -85,6 +99,25 @@ class Distance(Constraint):
             columns[1] if self.places is None else self.places[columns[1]],
         ]
 
+    def record(self, names: list[Any], lengths: dict[RootedTree, Lengths]) -> Record:
+        """Lengths stand with the tree, and are repeated only where they differ from those."""
+        metric = self.metric
+        most = Fraction(self.reach, metric.scale) if self.most is None else self.most
+        record = {"distance": names, "most": written_number(most)}
+        own = Lengths(metric.domain, metric.tree, metric.lengths)
+        usual = [lengths.setdefault(tree, own) for tree in self.trees]
+        if usual[0] != own:
+            record["lengths"] = None if own.above is None else own.links("a tree")
+        return record
+
+    @property
+    def binary_parts(self) -> list[Part] | None:
+        return [((0, 1), self)] if self.cells <= thresholds.matrix_cells else None
+
+    def images(self, live: Callable[[int], Subset]) -> Images | None:
+        sets = (domain.flags(live(slot)) for slot, domain in enumerate(self.domains))
+        return Images.BALLS if all(map(RootedTree.is_connected, self.trees, sets)) else None
+
     @property
     def is_arc_consistent(self) -> bool:
         return True
@@ -93,7 +126,7 @@ class Distance(Constraint):
         """Any root will do, if it is the same value on both sides."""
         tops = [
             domain.values[rooting.order[0]]
-            for domain, tree, rooting in zip(self.domains, self._trees, rootings, strict=True)
+            for domain, tree, rooting in zip(self.domains, self.trees, rootings, strict=True)
             if isinstance(rooting, RootedTree) and tree in (rooting, rooting.declared)
         ]
         return len(tops) == 2 and tops[0] == tops[1]
@@ -106,7 +139,7 @@ def state_distance(
     for z in (x, y):
         if z not in model.trees:
             raise InputError(f"{brief(model.names[z])} declares no tree; pass tree= when adding it")
-    if model.trees[x] is not model.trees[y] and _links(model, x) != _links(model, y):
+    if model.trees[x] is not model.trees[y] and model.links(x) != model.links(y):
         raise InputError("the two variables declare different trees; give them the same one")
     if most is None:
         raise InputError("give most, the greatest distance")
@@ -127,37 +160,17 @@ def state_distance(
     if x == y:
         model.restrict(x, model.domains[x].everything if model.shared[key].reach >= 0 else 0, name)
     else:
-        model.post((x, y), model.shared[key], name)
+        model.state((x, y), model.shared[key], name)
 
 
-def with_common_roots(model: Model) -> dict[int, RootedTree]:
-    """The declared trees, with one root for all the placed variables that have the same links.
-
-    As declared, the root can depend on the order in which a variable lists its values.
-    """
-    placed = {x for p in model.posted if isinstance(p.constraint, Distance) for x in p.scope}
-    one_each = {model.trees[x]: x for x in sorted(placed)}
-    tops: dict[frozenset[frozenset[Label]], Label] = {}
-    turned = {}
-    for tree, x in one_each.items() if len(one_each) > 1 else ():
-        domain = model.domains[x]
-        top = tops.setdefault(_links(model, x), domain.values[tree.order[0]])
-        turned[tree] = tree.rooted_at(domain.position(top))
-    return {x: turned.get(tree, tree) for x, tree in model.trees.items()}
-
-
-def _links(model: Model, x: int) -> frozenset[frozenset[Label]]:
-    values, tree = model.domains[x].values, model.trees[x]
-    if ("links", tree) not in model.shared:
-        pairs = enumerate(tree.parents.tolist())
-        links = frozenset(
-            frozenset([values[v], values[v if p < 0 else p]])
-            for v, p in pairs
-            if p >= 0 or len(values) < 2
-        )
-        model.shared["links", tree] = model.shared.setdefault(links, links)
-    found: frozenset[frozenset[Label]] = model.shared["links", tree]
-    return found
+@reads("distance", "most", "lengths")
+def _read(entry: Entry) -> None:
+    record = entry.record
+    x, y = two_in(record, "distance")
+    lengths = entry.lengths.get(entry.model.position(x))
+    if "lengths" in record:
+        lengths = None if record["lengths"] is None else lengths_of(list_in(record, "lengths"))
+    entry.net.add_distance(x, y, number_of(record.get("most"), "most"), lengths, entry.name)
 
 
 def _metric(model: Model, x: int, lengths: Any) -> Metric:

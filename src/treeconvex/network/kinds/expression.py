@@ -7,14 +7,21 @@ from typing import Any
 import numpy as np
 
 from treeconvex._arrays import Ints
+from treeconvex._limits import limit
 from treeconvex._thresholds import thresholds
-from treeconvex.network.constraint import Constraint, Decomposition
+from treeconvex.errors import InputError
+from treeconvex.network.constraint import Constraint, Decomposition, Part
 from treeconvex.network.domain import Domain, Subset
 from treeconvex.network.expressions import inequalities
+from treeconvex.network.expressions.normal_form import normalised
 from treeconvex.network.expressions.operators import truth
-from treeconvex.network.expressions.program import Step, evaluate, identity, localised
+from treeconvex.network.expressions.program import Program, Step, evaluate, identity, localised
 from treeconvex.network.expressions.scalar import UNDEFINED, value_at
+from treeconvex.network.expressions.subsets import subset_in_closed_form
+from treeconvex.network.kinds.weighted_sum import sum_of
 from treeconvex.network.model import Model
+from treeconvex.network.records import Entry, Lengths, Record, label_of, reads
+from treeconvex.network.tree import RootedTree
 
 
 class Expression(Constraint):
@@ -22,60 +29,101 @@ class Expression(Constraint):
 
     noun = "expression"
     cost = 1
-
-    @property
-    def cheap_cells(self) -> int:
-        return thresholds.expression_cells
+    goes_by_values = True
 
     def __init__(self, domains: Sequence[Domain], program: Sequence[Step]) -> None:
         super().__init__(domains)
-        self.program = tuple(program)
+        self._program = tuple(program)
+
+    @property
+    def program(self) -> Program:
+        return self._program
 
     def holds(self, positions: Sequence[int]) -> bool:
         values = [domain.plain[p] for domain, p in zip(self.domains, positions, strict=True)]
-        value = value_at(self.program, values)
+        value = value_at(self._program, values)
         return value is not UNDEFINED and bool(value)
 
     def allows(self, columns: Sequence[Ints]) -> Any:
-        value = evaluate(self.program, self.domains, columns)
+        value = evaluate(self._program, self.domains, columns)
         return np.logical_and(truth(value), np.logical_not(value.undefined))
+
+    def on(self, domains: Sequence[Domain]) -> "Expression":
+        return Expression(domains, self._program)
+
+    def record(self, names: list[Any], lengths: dict[RootedTree, Lengths]) -> Record:
+        from treeconvex.network.expressions import infix, printing
+
+        text = printing.text_of(self._program, list(map(label_of, names)))
+        infix.parse(text, lambda name: 0)  # one from another format may be nested too deeply
+        return {"expression": text}
 
     def needs_bits(self, slot: int) -> bool:
         return False
 
     @cached_property
-    def _conditions(self) -> inequalities.Logic | None:
-        """It as windows and lags, where that spares going through the values of a large range."""
-        if all(isinstance(domain.values, range) for domain in self.domains) and any(
-            domain.is_large_range for domain in self.domains
-        ):
-            return inequalities.conditions_of(self.program)
-        return None
+    def _normal(self) -> Program:
+        return normalised(self._program, self.domains)
 
     @cached_property
-    def is_cheap(self) -> bool:
-        if self._conditions is None or len(self.domains) != 2:
-            return super().is_cheap or (self._conditions is not None and len(self.domains) == 1)
-        if inequalities.is_conjunction(self._conditions):
-            return self.cells <= thresholds.large_range**2
-        # Bounds say little about an equation among alternatives.
-        equations = any(step.action in ("eq", "ne", "in", "notin") for step in self.program)
-        return self.cells <= (self.cheap_cells if equations else 4 * thresholds.large_range**2)
+    def _is_on_long_ranges(self) -> bool:
+        return all(
+            isinstance(domain.values, range) and domain.size for domain in self.domains
+        ) and any(domain.size > thresholds.small_domain for domain in self.domains)
+
+    @cached_property
+    def _conditions(self) -> inequalities.Logic | None:
+        """It as windows and lags, where that spares going through the values of a range."""
+        if not self._is_on_long_ranges:
+            return None
+        return inequalities.conditions_of(self._normal)
+
+    @cached_property
+    def _subset(self) -> Subset | None:
+        if not self._is_on_long_ranges:
+            return None
+        return subset_in_closed_form(self._normal, self.domains[0])
+
+    @property
+    def matrix_cells(self) -> int:
+        sizes = [domain.size for domain in self.domains]
+        if len(sizes) == 1:
+            is_listed = not isinstance(self.domains[0].values, range)
+            if is_listed or self._subset is not None:
+                return self.cells
+            return min(thresholds.expression_cells, limit("domain_size"))
+        if self._conditions is not None and inequalities.is_conjunction(self._conditions):
+            return 0
+        if self.cells <= thresholds.matrix_cells or max(sizes, default=0) > limit("domain_size"):
+            return thresholds.matrix_cells
+        if self.parts is None:
+            return thresholds.whole_expression_cells
+        if not self.parts.helpers or max(sizes) ** 2 > thresholds.expression_cells:
+            return 0
+        # Bounds say much about a choice between lags, and little about anything else.
+        equations = any(step.action in ("eq", "ne", "in", "notin") for step in self._program)
+        is_choice = self._conditions is not None and not equations
+        return thresholds.interval_cells if is_choice else thresholds.expression_cells
 
     @cached_property
     def mask(self) -> Subset:
-        if self._conditions is None:
-            return super().mask
-        return inequalities.subset_where(self._conditions, self.domains[0])
+        return super().mask if self._subset is None else self._subset
 
     @cached_property
     def parts(self) -> Decomposition | None:
         from treeconvex.network.expressions.decomposition import decomposed
 
-        plain = (
-            self.program if self._conditions is None else inequalities.program_of(self._conditions)
-        )
-        return decomposed(plain, self.domains)
+        if self._conditions is None:
+            return decomposed(self._normal, self.domains)
+        if not inequalities.is_conjunction(self._conditions):
+            return decomposed(inequalities.program_of(self._conditions), self.domains)
+        parts: list[Part] = []
+        for atom in inequalities.atoms_of(self._conditions):
+            multiples, constant = atom.without_zeros()
+            domains = [self.domains[slot] for slot in multiples]
+            factors = list(map(int, multiples.values()))
+            parts.append((tuple(multiples), sum_of(domains, factors, -int(constant), None)))
+        return Decomposition([], parts)
 
 
 def state_expression(model: Model, program: Sequence[Step], name: Any) -> None:
@@ -85,11 +133,20 @@ def state_expression(model: Model, program: Sequence[Step], name: Any) -> None:
     key = (*domains, *identity(steps))
     if key not in model.shared:
         expression = Expression(domains, steps)
-        if (not expression.is_cheap and not all(domain.is_integer for domain in domains)) or any(
-            type(step.operand) not in (int, bool) for step in steps
-        ):
-            expression.grid(
-                [np.arange(min(domain.size, 1)) for domain in domains]
-            )  # find mistakes now
+        if not all(domain.is_integer for domain in domains) or any(map(_may_fail, steps)):
+            corners = [np.unique([0, domain.size - 1])[: domain.size] for domain in domains[:8]]
+            expression.grid([*corners, *(np.arange(min(d.size, 1)) for d in domains[8:])])
         model.shared[key] = expression
     model.state(scope, model.shared[key], name)
+
+
+def _may_fail(step: Step) -> bool:
+    """Whether a step on integers could meet a mistake, which is better found now than later."""
+    return type(step.operand) not in (int, bool) or step.action in ("**", "pow")
+
+
+@reads("expression")
+def _read(entry: Entry) -> None:
+    if not isinstance(entry.record["expression"], str):
+        raise InputError('"expression" must be a string, such as "x + 1 < y"')
+    entry.net.add_expression(entry.record["expression"], entry.name)

@@ -1,26 +1,51 @@
 """Bounds on the difference of two integers."""
 
 import math
+from collections.abc import Sequence
 from numbers import Integral
 from typing import Any
 
 from treeconvex._labels import Label, brief
 from treeconvex.errors import InputError
 from treeconvex.network.domain import Domain
-from treeconvex.network.kinds.weighted_sum import WeightedSum, linear_weights
-from treeconvex.network.model import NO_BOUND, Model
+from treeconvex.network.kinds.linear import Linear
+from treeconvex.network.numbers import Exact, exact_bound
+from treeconvex.network.records import (
+    Entry,
+    Lengths,
+    Record,
+    bounds_in,
+    reads,
+    two_in,
+    written_bounds,
+)
+from treeconvex.network.tree import RootedTree
 
 
-def state_lag(model: Model, x: Label, y: Label, least: Any, most: Any, name: Label | None) -> None:
-    """Add the lag that a user states, with everything checked."""
-    from treeconvex.network.kinds.linear import Linear
-    from treeconvex.network.numbers import exact_bound
+class Lag(Linear):
+    """`least <= y - x <= most`, where a bound may be None."""
 
-    i, j = model.position(x), model.position(y)
-    first, second = model.domains[i], model.domains[j]
+    noun = "lag"
+    plain_cells = 0
+    is_about_time = True
+
+    def __init__(self, domains: Sequence[Domain], least: Exact | None, most: Exact | None) -> None:
+        super().__init__(domains, [-1, 1], least, most)
+
+    def on(self, domains: Sequence[Domain]) -> "Lag":
+        return Lag(domains, self.least, self.most)
+
+    def record(self, names: list[Any], lengths: dict[RootedTree, Lengths]) -> Record:
+        return {"lag": names, **(written_bounds(self.least, self.most) or {"most": "inf"})}
+
+
+def lag_bounds_of(
+    ends: Sequence[tuple[Label, Domain]], least: Any, most: Any
+) -> tuple[int | None, int | None]:
+    """The bounds that a user states, as integers, with everything checked."""
     if least is None and most is None:
         raise InputError("give least, most or both")
-    for variable, domain in ((x, first), (y, second)):
+    for variable, domain in ends:
         if not domain.is_integer:
             value = next(v for v in domain.values if not isinstance(v, Integral))
             raise InputError(
@@ -28,20 +53,9 @@ def state_lag(model: Model, x: Label, y: Label, least: Any, most: Any, name: Lab
                 "and a lag needs integers; use add_linear"
             )
     low, high = exact_bound(least, "least", -math.inf), exact_bound(most, "most", math.inf)
-    if i == j:
-        model.state([i], Linear([first], [0], low, high), name)
-    elif first.is_machine and second.is_machine:
-        low, high = (
-            -NO_BOUND if low is None else math.ceil(low),
-            NO_BOUND if high is None else math.floor(high),
-        )
-        low, high = (max(-NO_BOUND, min(end, NO_BOUND)) for end in (low, high))
-        model.lag(i, j, low, high, name)
-    else:
-        model.state([i, j], Linear([first, second], [-1, 1], low, high), name)
+    return None if low is None else math.ceil(low), None if high is None else math.floor(high)
 
 
-def lag_as_sum(x: Domain, y: Domain, least: int, most: int) -> WeightedSum:
-    """`least <= y - x <= most`, on any integers."""
-    (first, a), (second, b) = linear_weights(x, -1), linear_weights(y, 1)
-    return WeightedSum([x, y], [first, second], least - a - b, most - a - b)
+@reads("lag", "least", "most")
+def _read(entry: Entry) -> None:
+    entry.net.add_lag(*two_in(entry.record, "lag"), *bounds_in(entry.record), entry.name)

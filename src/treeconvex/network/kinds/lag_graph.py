@@ -1,36 +1,37 @@
 """Many lags at once, as the edges of a graph on rising ranges."""
 
-from collections.abc import Sequence
-from functools import cached_property
+from collections.abc import Callable, Sequence
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
 
 from treeconvex._arrays import Ints
-from treeconvex._watch import tick
-from treeconvex.network.constraint import Constraint
-from treeconvex.network.domain import Domain, Subset, require_listable
+from treeconvex._watch import rows_of, tick, ticking
+from treeconvex.network.constraint import Constraint, Images, Part
+from treeconvex.network.domain import Domain, Subset, is_unbroken, require_listable
+from treeconvex.network.edges import GUARD, HEAD, TAIL, WEIGHT, WHEN
+from treeconvex.network.kinds.weighted_sum import WeightedSum
 from treeconvex.network.spans import Spans
 from treeconvex.network.tree import Rooting
 
-TAIL, HEAD, WEIGHT, GUARD, WHEN, NUMBER = range(6)
-"""The columns of an edge. `NUMBER` is that of the constraint that the user stated."""
-
 
 class LagGraph(Constraint):
-    """A slot's *time* is its position times its domain's step.
-
-    Each edge says that `HEAD`'s time is at least `WEIGHT` after `TAIL`'s, provided that the slot
-    `GUARD` is at the position `WHEN`, or that `GUARD` is -1.
-    """
+    """The lags of a connected part of a network. It is made by the compiler, and never stated."""
 
     noun = "lag"
     propagator = "_lag_graph"
+    matrix_cells = 0
+    is_about_time = True
 
     def __init__(self, domains: Sequence[Domain], edges: Ints) -> None:
         super().__init__(domains)
-        self.edges = edges
+        self._edges = edges
         self.steps = np.array([domain.step for domain in domains], np.int64)
+
+    @property
+    def edges(self) -> Ints:
+        return self._edges
 
     def holds(self, positions: Sequence[int]) -> bool:
         at, edges = np.array(positions, np.int64), self.edges.T
@@ -46,13 +47,35 @@ class LagGraph(Constraint):
         """Whether every edge always applies."""
         return bool((self.edges[:, GUARD] < 0).all())
 
+    @cached_property
+    def binary_parts(self) -> list[Part] | None:
+        if not self.is_unguarded:
+            return None
+        least: dict[tuple[int, int], int] = {}
+        for tail, head, weight in rows_of(self.edges[:, :GUARD]):
+            least[tail, head] = max(weight, least.get((tail, head), weight))
+        parts: list[Part] = []
+        sums = cache(lambda x, y, *ends: WeightedSum([x, y], [-x.step, y.step], *ends))
+        for (tail, head), weight in ticking(least.items()):
+            back = least.get((head, tail))
+            if back is None or tail < head:
+                ends = weight, None if back is None else -back
+                parts.append(((tail, head), sums(self.domains[tail], self.domains[head], *ends)))
+        return parts
+
+    def images(self, live: Callable[[int], Subset]) -> Images | None:
+        if not self.is_unguarded or np.ptp(self.steps):
+            return None
+        slots = ticking(range(len(self.domains)))
+        return Images.INTERVALS if all(map(is_unbroken, map(live, slots))) else None
+
     def is_closed_under_meets(self, rootings: Sequence[Rooting]) -> bool:
         return self.is_unguarded and set(rootings) in ({1}, {-1})
 
     def count(self, live: Sequence[Subset]) -> int | None:
         """On a tree of lags, each leaf passes sums over windows to its neighbour."""
         least: list[dict[int, int]] = [{} for _ in live]
-        for tail, head, weight in self.edges[:, :GUARD].tolist():
+        for tail, head, weight in rows_of(self.edges[:, :GUARD]):
             least[tail][head] = max(weight, least[tail].get(head, weight))
             least[head].setdefault(tail, -(2**62))
         if not self.is_unguarded or sum(map(len, least)) != 2 * len(live) - 2:

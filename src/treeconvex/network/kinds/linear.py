@@ -7,11 +7,28 @@ from typing import Any
 
 from treeconvex._arrays import Ints
 from treeconvex._labels import Label, brief
+from treeconvex._watch import ticking
 from treeconvex.errors import InputError
 from treeconvex.network.constraint import Constraint, Decomposition
 from treeconvex.network.domain import Domain, Subset
+from treeconvex.network.expressions.linear_form import LinearForm
+from treeconvex.network.expressions.normal_form import program_of
+from treeconvex.network.expressions.program import Step, between
 from treeconvex.network.kinds.weighted_sum import WeightedSum, Weights, linear_weights
 from treeconvex.network.numbers import Exact, exact, exact_bound
+from treeconvex.network.records import (
+    Entry,
+    Lengths,
+    Record,
+    bounds_in,
+    number_of,
+    pairs_in,
+    reads,
+    written_bounds,
+    written_number,
+)
+from treeconvex.network.relation import Relation
+from treeconvex.network.tree import RootedTree
 
 
 class Linear(Constraint):
@@ -19,6 +36,7 @@ class Linear(Constraint):
 
     noun = "sum"
     cost = 1
+    goes_by_values = True
 
     def __init__(
         self,
@@ -45,9 +63,23 @@ class Linear(Constraint):
     def needs_bits(self, slot: int) -> bool:
         return False
 
+    def on(self, domains: Sequence[Domain]) -> "Linear":
+        return Linear(domains, self.factors, self.least, self.most)
+
+    def record(self, names: list[Any], lengths: dict[RootedTree, Lengths]) -> Record:
+        terms = list(zip(names, map(written_number, self.factors), strict=True))
+        bounds = written_bounds(self.least, self.most)
+        if not bounds:
+            return {"on": names, "forbidden": []}
+        return {"linear": dict(terms) if set(map(type, names)) <= {str} else terms, **bounds}
+
     @property
-    def is_cheap(self) -> bool:
-        return super().is_cheap or (len(self.domains) == 1 and self.in_integers.is_cheap)
+    def matrix_cells(self) -> int:
+        return self.in_integers.matrix_cells
+
+    @cached_property
+    def relation(self) -> Relation:
+        return self.in_integers.relation
 
     @cached_property
     def mask(self) -> Subset:
@@ -57,12 +89,13 @@ class Linear(Constraint):
     def parts(self) -> Decomposition:
         return Decomposition([], [(tuple(range(len(self.domains))), self.in_integers)])
 
-    def in_whole_numbers(self) -> tuple[list[int], int | None, int | None]:
-        """The factors and the bounds as integers that mean the same on integer values."""
-        scale = math.lcm(*(factor.denominator for factor in self.factors))
-        least = None if self.least is None else math.ceil(self.least * scale)
-        most = None if self.most is None else math.floor(self.most * scale)
-        return [int(factor * scale) for factor in self.factors], least, most
+    @property
+    def program(self) -> Sequence[Step]:
+        numbers = [*self.factors, self.least or 0, self.most or 0]
+        scale = math.lcm(*{number.denominator for number in numbers})
+        slots = {(Step("variable", slot),): scale * k for slot, k in enumerate(self.factors)}
+        least, most = (None if end is None else int(scale * end) for end in (self.least, self.most))
+        return between(program_of(LinearForm({x: int(k) for x, k in slots.items()})), least, most)
 
     @cached_property
     def in_integers(self) -> WeightedSum:
@@ -71,12 +104,12 @@ class Linear(Constraint):
             (factor,)
             if domain.is_integer
             else [factor * exact(v, "a value") for v in domain.values]
-            for factor, domain in zip(self.factors, self.domains, strict=True)
+            for factor, domain in ticking(zip(self.factors, self.domains, strict=True))
         ]
         scale = math.lcm(*(number.denominator for numbers in terms for number in numbers))
         weights: list[Weights] = []
         constant = 0
-        for domain, numbers in zip(self.domains, terms, strict=True):
+        for domain, numbers in ticking(zip(self.domains, terms, strict=True)):
             whole = tuple(int(number * scale) for number in numbers)
             weight, offset = linear_weights(domain, whole[0]) if domain.is_integer else (whole, 0)
             weights.append(weight)
@@ -102,3 +135,13 @@ def linear(
         exact_bound(least, "least", -math.inf),
         exact_bound(most, "most", math.inf),
     )
+
+
+@reads("linear", "least", "most")
+def _read(entry: Entry) -> None:
+    given = entry.record["linear"]
+    pairs = list(given.items()) if isinstance(given, dict) else pairs_in(entry.record, "linear")
+    terms = {x: number_of(factor, f"the coefficient of {brief(x)}") for x, factor in pairs}
+    if len(terms) < len(pairs):
+        raise InputError("a variable is listed twice; add its coefficients up")
+    entry.net.add_linear(terms, *bounds_in(entry.record), entry.name)

@@ -2,12 +2,10 @@
 
 from collections.abc import Callable, Sequence
 
-from treeconvex._caveats import caution
 from treeconvex._thresholds import thresholds
 from treeconvex.errors import InputError
 from treeconvex.network.constraint import Constraint
 from treeconvex.network.domain import Domain
-from treeconvex.network.model import Model
 from treeconvex.network.relation import ask
 
 NEVER_TRUE = "the function returned None and never a true value; is a return missing?"
@@ -20,9 +18,10 @@ class Predicate(Constraint):
     """
 
     noun = "predicate"
+    goes_by_values = True
 
     @property
-    def cheap_cells(self) -> int:
+    def matrix_cells(self) -> int:
         return thresholds.predicate_cells
 
     def __init__(
@@ -46,17 +45,15 @@ class Predicate(Constraint):
         self._answers.add(answer)
         return answer is True
 
+    def on(self, domains: Sequence[Domain]) -> "Predicate":
+        moved = Predicate(domains, self.function, self.arguments, self.place)
+        moved._answers = self._answers
+        return moved
+
     @property
-    def is_suspect(self) -> bool:
-        """Whether the function has returned None, and never a true value."""
-        return None in self._answers and True not in self._answers
+    def doubt(self) -> str | None:
+        never_true = None in self._answers and True not in self._answers
+        return self.place + NEVER_TRUE if never_true else None
 
     def needs_bits(self, slot: int) -> bool:
         return False
-
-
-def warn_of_suspects(model: Model) -> None:
-    """After a question, warn of the functions that it called and that never said yes."""
-    for posted in model.posted:
-        if isinstance(posted.constraint, Predicate) and posted.constraint.is_suspect:
-            caution(posted.constraint.place + NEVER_TRUE, UserWarning)

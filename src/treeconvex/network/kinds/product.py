@@ -8,7 +8,7 @@ from treeconvex.network.constraint import Constraint
 
 
 class Product(Constraint):
-    """`x * y == z`, on ranges of consecutive integers whose products fit in 61 bits."""
+    """`x * y == z`, on ranges of consecutive integers that fit in 61 bits."""
 
     noun = "product"
     cost = 1
@@ -20,7 +20,7 @@ class Product(Constraint):
 
     def allows(self, columns: Sequence[Ints]) -> Any:
         x, y, z = (d.values[0] + column for d, column in zip(self.domains, columns, strict=True))
-        return x * y == z
+        return (x * y == z) & (abs(x.astype(float) * y) < 2**62)  # or else it has overflowed
 
     def needs_bits(self, slot: int) -> bool:
         return False

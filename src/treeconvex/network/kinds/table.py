@@ -12,7 +12,7 @@ from treeconvex._labels import Label, brief, counted, in_stable_order
 from treeconvex._thresholds import thresholds
 from treeconvex._watch import tick
 from treeconvex.errors import InputError
-from treeconvex.network.constraint import Constraint
+from treeconvex.network.constraint import Constraint, Rows
 from treeconvex.network.domain import Domain, Subset
 from treeconvex.network.relation import Relation, from_positions
 
@@ -39,6 +39,7 @@ class Table(Constraint):
     noun = "table"
     cost = 1
     propagator = "_table"
+    plain_cells = 1 << 30
 
     def __init__(self, domains: Sequence[Domain], rows: Ints, allowed: bool = True) -> None:
         super().__init__(domains)
@@ -71,23 +72,25 @@ class Table(Constraint):
         return bool((self.rows == EVERY).any())
 
     @property
-    def is_cheap(self) -> bool:
-        return len(self.domains) < 2 or (
-            len(self.domains) == 2 and self.cells <= thresholds.table_cells
-        )
+    def matrix_cells(self) -> int:
+        return self.cells if len(self.domains) < 2 else thresholds.table_cells
+
+    @property
+    def listed(self) -> Rows:
+        return Rows(self.rows, self.allowed)
 
     @property
     def is_arc_consistent(self) -> bool:
         return self.allowed or not self.has_wildcards
 
     @cached_property
-    def _listed(self) -> set[tuple[int, ...]]:
+    def _set(self) -> set[tuple[int, ...]]:
         return set(map(tuple, self.rows.tolist()))
 
     def holds(self, positions: Sequence[int]) -> bool:
         self._checks += 1
         if self._checks > 100 and not self.has_wildcards:  # by now a set is worth making
-            return (tuple(positions) in self._listed) == self.allowed
+            return (tuple(positions) in self._set) == self.allowed
         rows = self.rows
         for slot in range(len(positions)):
             if len(rows) < 100:

@@ -1,6 +1,7 @@
 """A sum of integer weights, one for the value of each variable, within bounds or outside them."""
 
 import math
+import operator
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
@@ -8,8 +9,11 @@ from typing import Any
 import numpy as np
 
 from treeconvex._arrays import Ints
-from treeconvex.network.constraint import Constraint
+from treeconvex._thresholds import thresholds
+from treeconvex._watch import ticking
+from treeconvex.network.constraint import Constraint, Part
 from treeconvex.network.domain import Domain, Subset
+from treeconvex.network.relation import Relation, from_intervals, require_room
 from treeconvex.network.tree import Rooting
 
 Weights = int | tuple[int, ...]
@@ -37,7 +41,9 @@ class WeightedSum(Constraint):
         weights, least, most = _in_lowest_terms(weights, least, most)
         self.weights, self.inside = tuple(weights), inside
         self.is_reified = len(domains) > len(weights)
-        ends = [extremes(w, domain.size) for w, domain in zip(weights, domains, strict=False)]
+        ends = [
+            extremes(w, domain.size) for w, domain in ticking(zip(weights, domains, strict=False))
+        ]
         lowest, highest = (sum(end[k] for end in ends) for k in (0, 1))
         # Bounds beyond what the sum can reach are drawn in, so that they fit where the sum does.
         self.least = lowest if least is None else min(max(least, lowest), highest + 1)
@@ -73,8 +79,49 @@ class WeightedSum(Constraint):
         return not all(self.binds) and self.fits_machine
 
     @property
-    def is_cheap(self) -> bool:
-        return super().is_cheap or (len(self.domains) == 1 and not self.needs_bits(0))
+    def matrix_cells(self) -> int:
+        if len(self.domains) == 1:
+            return self.cells
+        is_long = any(domain.size > thresholds.small_domain for domain in self.domains)
+        return 0 if is_long and self.edges is not None else thresholds.matrix_cells
+
+    @property
+    def binary_parts(self) -> list[Part] | None:
+        return [((0, 1), self)] if len(self.domains) == 2 else None
+
+    @cached_property
+    def edges(self) -> Ints | None:
+        if len(self.weights) != 2:
+            return None
+        (a, b), (x, y) = self.weights, self.domains[:2]
+        if not (isinstance(a, int) and isinstance(b, int) and x.step and y.step and b):
+            return None
+        if a * y.step != -b * x.step or (all(self.binds) and (self.is_reified or not self.inside)):
+            return None
+        # In lowest terms, the time of `head` minus that of `tail` is `unit` times the sum.
+        unit, (tail, head) = y.step // abs(b), (0, 1) if b > 0 else (1, 0)
+        sides = [(tail, head, self.least * unit), (head, tail, -self.most * unit)]
+        sides = [side for side, binds in zip(sides, self.binds, strict=True) if binds] or sides[:1]
+        opposite = [(v, u, 1 - weight) for u, v, weight in sides]
+        if not self.inside:
+            sides, opposite = opposite, sides
+        if self.is_reified:
+            return np.array([(*sides[0], 2, 1, -1), (*opposite[0], 2, 0, -1)], np.int64)
+        return np.array([(*side, -1, -1, -1) for side in sides], np.int64)
+
+    @cached_property
+    def relation(self) -> Relation:
+        """Where the second term is linear, each image is an interval, and needs no evaluation."""
+        (x, y), own, slope = self.domains, self.weights[0], self.weights[-1]
+        if self.is_reified or not (self.inside and self.fits_machine and slope):
+            return super().relation
+        if not isinstance(slope, int):
+            return super().relation
+        require_room(x, y)
+        added = own * np.arange(x.size) if isinstance(own, int) else np.array(own, np.int64)
+        ends = self.least - added, self.most - added
+        least, most = ends if slope > 0 else (-ends[1], -ends[0])
+        return from_intervals(x, y, -(-least // abs(slope)), most // abs(slope))
 
     @cached_property
     def mask(self) -> Subset:
@@ -89,23 +136,25 @@ class WeightedSum(Constraint):
 
     def is_closed_under_meets(self, rootings: Sequence[Rooting]) -> bool:
         """Going down may work against each bound in one term only."""
-        directions = []
-        for weights, rooting in zip(self.weights, rootings, strict=False):
-            listed = np.array((0, weights) if isinstance(weights, int) else weights, object)
+        if self.is_reified or not self.inside:
+            return False
+        counts = [0, 0]  # of the terms that rise, and that fall, away from the root
+        for weights, rooting in ticking(zip(self.weights, rootings, strict=False)):
+            listed = (0, weights) if isinstance(weights, int) else weights
             if isinstance(rooting, int):
                 listed = listed[::rooting]
-            elif isinstance(weights, int) or len(set(rooting.parents.tolist())) < len(listed):
+            elif len(set(rooting.parents.tolist())) < len(rooting.parents):
                 return False  # the tree branches
             else:
-                listed = listed[rooting.order]
-            directions.append(
-                (bool((np.diff(listed) > 0).any()), bool((np.diff(listed) < 0).any()))
-            )
-        counts = [sum(direction[k] for direction in directions) for k in (0, 1)]
-        plain = self.inside and not self.is_reified and not any(map(all, directions))
-        return plain and all(
-            count <= 1 for count, binds in zip(counts, self.binds, strict=True) if binds
-        )
+                order = rooting.order.tolist()
+                listed = tuple(
+                    weights * p if isinstance(weights, int) else weights[p] for p in order
+                )
+            moves = [any(map(test, listed, listed[1:])) for test in (operator.lt, operator.gt)]
+            counts = [count + moves[k] for k, count in enumerate(counts)]
+            if all(moves) or any(counts[k] > 1 and self.binds[k] for k in (0, 1)):
+                return False
+        return True
 
     @cached_property
     def arrays(self) -> tuple[Ints, Ints, Ints, Ints, Ints]:
@@ -140,13 +189,13 @@ def _in_lowest_terms(
     """The same test on smaller numbers. Rounding the bounds inwards is what uses divisibility."""
     lows = [0 if isinstance(w, int) else min(w, default=0) for w in weights]
     divisor, shift = 0, sum(lows)
-    for w, low in zip(weights, lows, strict=True):
+    for w, low in ticking(zip(weights, lows, strict=True)):
         if divisor != 1:
             divisor = math.gcd(divisor, *([w] if isinstance(w, int) else [k - low for k in w]))
     divisor = divisor or 1
     reduced: list[Weights] = [
         w // divisor if isinstance(w, int) else tuple([(k - low) // divisor for k in w])
-        for w, low in zip(weights, lows, strict=True)
+        for w, low in ticking(zip(weights, lows, strict=True))
     ]
     return (
         reduced,
@@ -167,3 +216,13 @@ def linear_weights(domain: Domain, factor: int) -> tuple[Weights, int]:
     if isinstance(values, range):
         return factor * values.step, factor * values.start
     return tuple(factor * int(value) for value in values), 0
+
+
+def sum_of(
+    domains: Sequence[Domain], factors: Sequence[int], least: int | None, most: int | None
+) -> WeightedSum:
+    """`least <= sum(factor * value) <= most`, on integers."""
+    terms = list(map(linear_weights, domains, factors))
+    constant = sum(offset for _, offset in terms)
+    ends = [None if end is None else end - constant for end in (least, most)]
+    return WeightedSum(domains, [weights for weights, _ in terms], ends[0], ends[1])

@@ -18,9 +18,9 @@ from treeconvex._threads import in_background
 from treeconvex._watch import tick
 from treeconvex.compilation.flat import FlatNetwork
 from treeconvex.errors import UnsupportedError
-from treeconvex.solving.cpsat import Contradicted
+from treeconvex.solving.cpsat.claims import Contradicted
 from treeconvex.solving.cpsat.translation import Translation
-from treeconvex.solving.optimisation.subproblems import FORBIDDEN, Subproblem
+from treeconvex.solving.subproblem import FORBIDDEN, Subproblem
 
 _WORKERS = 8  # fewer would leave out strategies that matter, even on fewer processors
 _SECONDS_TO_STOP = 0.2  # after this it is left to stop by itself
@@ -51,12 +51,13 @@ class CpSat:
         self.is_required = is_required
 
     @contextmanager
-    def optimising(
+    def working_on(
         self, problem: Subproblem, seed: int, seconds: float
     ) -> Iterator[Callable[[], bool]]:
         """While it works, a function tells the problem its news, and says whether it has ended."""
         translation = Translation(problem.net)
-        translation.minimise(problem)
+        if has_costs := problem.has_costs:
+            translation.minimise(problem)
         collector = _Collector(translation)
         found = collector.found
 
@@ -74,7 +75,7 @@ class CpSat:
             ended = outcome.done()
             collect()
             if ended and self._accepts(outcome.result(), translation):
-                if outcome.result() == cp_model.OPTIMAL:
+                if outcome.result() == cp_model.OPTIMAL and has_costs:
                     claim(solver.value(translation.total))
                 elif outcome.result() == cp_model.INFEASIBLE:
                     claim(FORBIDDEN)
@@ -83,9 +84,13 @@ class CpSat:
             return ended
 
         solver = _solver(seed, seconds)
-        solver.best_bound_callback = found.put
+        if has_costs:
+            solver.best_bound_callback = found.put
+        elif not problem.net.beyond_arcs:  # here the further strategies only cost time
+            solver.parameters.num_workers = max(1, (os.cpu_count() or 1) - 1)
+        gives_way = has_costs and not self.is_required
         try:
-            with _running(solver, translation.model, collector, not self.is_required) as outcome:
+            with _running(solver, translation.model, collector, gives_way) as outcome:
                 yield has_ended
         finally:
             collect()
@@ -106,23 +111,6 @@ class CpSat:
                     count += 1
         if outcome.result() != cp_model.OPTIMAL or not count:  # the best so far is one of them
             raise Contradicted
-
-    @contextmanager
-    def deciding(self, net: FlatNetwork, seed: int) -> Iterator[Callable[[], Ints | bool | None]]:
-        """While it works, a function gives its solution, False if it claims none, or else None."""
-        translation, solver = Translation(net), _solver(seed, math.inf)
-        if not net.beyond_arcs:  # on binary constraints the further strategies only cost time
-            solver.parameters.num_workers = max(1, (os.cpu_count() or 1) - 1)
-
-        def answer() -> Ints | bool | None:
-            if not outcome.done() or not self._accepts(outcome.result(), translation):
-                return None
-            if outcome.result() in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-                return _checked(net, translation.positions(solver.response_proto))
-            return False if outcome.result() == cp_model.INFEASIBLE else None
-
-        with _running(solver, translation.model) as outcome:
-            yield answer
 
     def _accepts(self, status: Any, translation: Any) -> bool:
         if status == cp_model.MODEL_INVALID and self.is_required:

@@ -14,16 +14,17 @@ from treeconvex.compilation.flat import FlatNetwork
 from treeconvex.consistency.cliques import hidden_all_differents
 from treeconvex.network.constraint import Constraint
 from treeconvex.network.kinds.all_different import AllDifferent
-from treeconvex.network.kinds.distance import Distance
 from treeconvex.network.kinds.element import Element
-from treeconvex.network.kinds.lag_graph import NUMBER, LagGraph
+from treeconvex.network.kinds.lag_graph import LagGraph
 from treeconvex.network.kinds.product import Product
+from treeconvex.network.kinds.restriction import Restriction
 from treeconvex.network.kinds.table import EVERY, Table, rows_where
 from treeconvex.network.kinds.weighted_sum import WeightedSum
-from treeconvex.network.kinds.within import Within
-from treeconvex.solving.optimisation.subproblems import FORBIDDEN, Subproblem
+from treeconvex.solving.cpsat.kinds import form_for
+from treeconvex.solving.subproblem import FORBIDDEN, Subproblem
 
 _CELLS_AT_ONCE = 1 << 16
+_MOST_TOTALS = 1 << 24
 Scope = Sequence[int]
 _Form = Callable[[int, int], object]
 """States a relation on two variables."""
@@ -49,6 +50,7 @@ class Translation:
         self._literals: dict[tuple[int, int], Any] = {}
         self._functions: dict[tuple[int, bytes], Any] = {}
         self._forms: dict[object, _Form] = {}
+        self.unit = 1
         hidden, masks = hidden_all_differents(net), cache(net.mask)
         for posted in (*net.posted, *hidden):
             tick()
@@ -113,7 +115,8 @@ class Translation:
     def _form(self, x: int, y: int, flags: Flags) -> _Form:
         """The shortest way to state a relation, which serves any pair with the same values."""
         rows, columns = self.net.values(x), self.net.values(y)
-        flags = flags[rows][:, columns]
+        flags = flags.take(rows, axis=0).take(columns, axis=1)
+        tick()
         if flags.all():
             return lambda x, y: None
         linear = self._linear(flags, rows, columns)
@@ -150,13 +153,20 @@ class Translation:
     ) -> Callable[[Any, Any], object] | None:
         """One linear constraint, if the relation is on the difference or the sum of two numbers."""
         for sign in (-1, 1):
-            totals = columns + sign * rows[:, None]
-            least = int(totals.min())
-            if (length := int(totals.max()) - least + 1) > 16 * totals.size:
+            least = int(columns.min() + (sign * rows).min())
+            length = int(columns.max() + (sign * rows).max()) - least + 1
+            if length > min(16 * flags.size, _MOST_TOTALS):
                 continue
-            allowed, forbidden = (
-                np.bincount(totals[f] - least, minlength=length) > 0 for f in (flags, ~flags)
-            )
+            allowed, forbidden = np.zeros((2, length), bool)
+            height = max(1, _CELLS_AT_ONCE * 16 // len(columns))
+            for k in ticking(range(0, len(rows), height), 1):
+                totals, block = (
+                    columns + sign * rows[k : k + height, None] - least,
+                    flags[k : k + height],
+                )
+                allowed[totals[block]] = forbidden[totals[~block]] = True
+                if (allowed[totals] & forbidden[totals]).any():
+                    break
             if not (allowed & forbidden).any():
                 # A total that cannot arise goes with the one before it, which leaves fewer gaps.
                 known = np.maximum.accumulate(np.where(allowed | forbidden, np.arange(length), 0))
@@ -171,7 +181,7 @@ class Translation:
     def _supports(self, flags: Flags, rows: Ints, columns: Ints) -> _Form:
         """Each value of the first variable implies one of its image."""
         images = [
-            (a, columns[image].tolist())
+            (a, columns[image])
             for a, image in ticking(zip(rows.tolist(), flags, strict=True), 16)
             if not image.all()
         ]
@@ -179,7 +189,9 @@ class Translation:
         def state(x: int, y: int) -> None:
             for a, image in ticking(images, 16):
                 if len(image) <= 32:
-                    self.model.add_bool_or([~self._is(x, a), *(self._is(y, b) for b in image)])
+                    self.model.add_bool_or(
+                        [~self._is(x, a), *(self._is(y, b) for b in image.tolist())]
+                    )
                 else:
                     rule = self._among(self.variables[y], _domain(image))
                     rule.only_enforce_if(self._is(x, a))
@@ -187,38 +199,40 @@ class Translation:
         return state
 
     def _post(self, scope: Scope, constraint: Constraint) -> None:
-        model, variables = self.model, [self.variables[x] for x in scope]
-        if isinstance(constraint, Table):
-            self._table(scope, constraint.rows, constraint.allowed)
-        elif isinstance(constraint, WeightedSum) and constraint.fits_machine:
-            self._sum(scope, constraint)
-        elif isinstance(constraint, AllDifferent) and constraint.propagator != "_checked":
-            model.add_all_different(self._numbers(scope, constraint))
-        elif isinstance(constraint, Element):
-            slots, _, starts, positions = constraint.arrays
-            results = [
-                np.arange(d.size) if k < 0 else positions[k : k + d.size]
-                for k, d in zip(starts, constraint.domains, strict=True)
-            ]
-            items = [self._variable(scope[k], results[k]) if k >= 0 else -1 for k in slots.tolist()]
-            model.add_element(variables[0], items, variables[1])
-        elif isinstance(constraint, Product):
-            a, b, c = (v + d.values[0] for v, d in zip(variables, constraint.domains, strict=True))
-            model.add_multiplication_equality(c, [a, b])
-        elif isinstance(constraint, LagGraph):
-            steps = constraint.steps.tolist()
-            for tail, head, weight, guard, when in ticking(constraint.edges[:, :NUMBER].tolist()):
-                unit = math.gcd(steps[head], steps[tail])
-                later, earlier = (steps[k] // unit * variables[k] for k in (head, tail))
-                rule = model.add(later - earlier >= -(-weight // unit))
-                rule.only_enforce_if([] if guard < 0 else self._is(scope[guard], when))
-        elif isinstance(constraint, Within):
-            self._within(variables[0], constraint.spans.runs)
-        elif isinstance(constraint, Distance):
-            self._form(scope[0], scope[1], constraint.relation.flags())(*scope)
+        if (form := form_for(constraint)) is not None:
+            getattr(self, form)(scope, constraint)
         else:
             axes = [self.net.values(x) for x in scope]
             self._table(scope, rows_where(constraint.grid(axes), axes), True)
+
+    def table(self, scope: Scope, table: Table) -> None:
+        self._table(scope, table.rows, table.allowed)
+
+    def relation(self, scope: Scope, constraint: Constraint) -> None:
+        self._form(scope[0], scope[1], constraint.relation.flags())(*scope)
+
+    def element(self, scope: Scope, element: Element) -> None:
+        slots, _, starts, positions = element.arrays
+        results = [
+            np.arange(d.size) if k < 0 else positions[k : k + d.size]
+            for k, d in zip(starts, element.domains, strict=True)
+        ]
+        items = [self._variable(scope[k], results[k]) if k >= 0 else -1 for k in slots.tolist()]
+        self.model.add_element(self.variables[scope[0]], items, self.variables[scope[1]])
+
+    def product(self, scope: Scope, product: Product) -> None:
+        a, b, c = (
+            self.variables[x] + d.values[0] for x, d in zip(scope, product.domains, strict=True)
+        )
+        self.model.add_multiplication_equality(c, [a, b])
+
+    def lags(self, scope: Scope, graph: LagGraph) -> None:
+        steps = graph.steps.tolist()
+        for tail, head, weight, guard, when, _ in ticking(graph.edges.tolist()):
+            unit = math.gcd(steps[head], steps[tail])
+            later, earlier = (steps[k] // unit * self.variables[scope[k]] for k in (head, tail))
+            rule = self.model.add(later - earlier >= -(-weight // unit))
+            rule.only_enforce_if([] if guard < 0 else self._is(scope[guard], when))
 
     def _rows(self, variables: list[Any], rows: Ints, allowed: bool = True) -> None:
         """A table, handed over in pieces so that a time limit is noticed."""
@@ -248,7 +262,7 @@ class Translation:
         for literal, row in ticking(zip(chosen, cells, strict=True)):
             model.add_bool_and(row).only_enforce_if(literal)
 
-    def _sum(self, scope: Scope, sum_: WeightedSum) -> None:
+    def sum(self, scope: Scope, sum_: WeightedSum) -> None:
         terms = [
             w * self.variables[x] if isinstance(w, int) else self._function(x, w)
             for x, w in ticking(zip(scope, sum_.weights, strict=False))
@@ -261,18 +275,24 @@ class Translation:
             rule.only_enforce_if(self._is(scope[-1], 1))
             self._among(total, holds.complement()).only_enforce_if(~self._is(scope[-1], 1))
 
+    def all_different(self, scope: Scope, different: AllDifferent) -> None:
+        self.model.add_all_different(self._numbers(scope, different))
+
     def _numbers(self, scope: Scope, different: AllDifferent) -> list[Any]:
         """For each variable, an expression that is equal just where their values are."""
         pairs = list(zip(scope, different.domains, strict=True))
-        if all(domain.step for domain in different.domains):
-            return [domain.step * self.variables[x] + domain.values[0] for x, domain in pairs]
+        if different.is_on_one_scale:
+            least = min(domain.values[0] for domain in different.domains)
+            return [d.step * self.variables[x] + (d.values[0] - least) for x, d in pairs]
         start, _, number, _, _ = different.numbering
         return [
             self._variable(x, number[k : k + d.size])
             for k, (x, d) in zip(start, pairs, strict=True)
         ]
 
-    def _within(self, variable: Any, runs: Sequence[range]) -> None:
+    def restriction(self, scope: Scope, restriction: Restriction) -> None:
+        variable = self.variables[scope[0]]
+        runs = restriction.domains[0].spans(restriction.mask).runs
         self._among(variable, cp_model.Domain.from_intervals([[run[0], run[-1]] for run in runs]))
         for run in ticking(run for run in runs if run.step > 1):
             here, steps = self.model.new_bool_var(""), self.model.new_int_var(0, len(run) - 1, "")

@@ -1,18 +1,29 @@
 """From solutions of a core to solutions of the whole network."""
 
-from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import numpy as np
 
 from treeconvex._arrays import Ints
-from treeconvex.consistency.meets import candidates
+from treeconvex.consistency.meets import closed_solution
 from treeconvex.consistency.propagators import engine_for
 from treeconvex.consistency.reduction import Reduction, Step
-from treeconvex.network.model import Model
 from treeconvex.solving.extraction._extract import Extractor, PropagatingExtractor
 from treeconvex.solving.search.assembly import solutions_of
 
-if TYPE_CHECKING:
-    from concurrent.futures import Executor
+_MOST_REMEMBERED = 1 << 16  # values, in all the solutions of one step
+
+
+def extended(left: Reduction, cores: Iterator[Ints], seed: int, every: bool) -> Iterator[Ints]:
+    """The solutions that extend some solutions of the core: `every` one, or at least the first."""
+    for step in reversed(left.steps):
+        cores = (
+            _through(step, cores, seed)
+            if step.rootings is None
+            else _beside(step, cores, seed, every)
+        )
+    return cores
 
 
 def _extractor(step: Step, seed: int) -> Any:
@@ -20,13 +31,6 @@ def _extractor(step: Step, seed: int) -> Any:
     if step.net.pinned[order].any():
         return PropagatingExtractor(engine_for(step.net), order, seed)
     return Extractor(step.net, order, seed)
-
-
-def extended(plan: Reduction, cores: Iterator[Ints], seed: int = 0) -> Iterator[Ints]:
-    """Each solution that extends one of some solutions of the core, once."""
-    for step in reversed(plan.steps):
-        cores = _through(step, cores, seed)
-    return cores
 
 
 def _through(step: Step, cores: Iterator[Ints], seed: int) -> Iterator[Ints]:
@@ -39,21 +43,18 @@ def _through(step: Step, cores: Iterator[Ints], seed: int) -> Iterator[Ints]:
             positions = extractor.advance()
 
 
-def extensions(
-    plan: Reduction, seed: int = 0, executor: "Executor | None" = None, every: bool = True
-) -> Iterator[Ints]:
-    """Every solution of a reduced network, once each, by position. See `solutions_of`."""
-    if plan.net.wiped_out:
-        return iter(())
-    return extended(plan, solutions_of(plan.core_net, seed, executor, every), seed)
-
-
-def first_solution(
-    plan: Reduction, model: Model, executor: "Executor | None" = None
-) -> Ints | None:
-    """Some solution of a reduced network, or None. The roots are tried before any search."""
-    if plan.is_open and plan.net.beyond_arcs:
-        for _, roots in candidates(plan.net, model):
-            if plan.net.accepts(roots):
-                return roots
-    return next(extensions(plan, 0, executor, every=False), None)
+def _beside(step: Step, cores: Iterator[Ints], seed: int, every: bool) -> Iterator[Ints]:
+    """Closed components do not depend on the rest. Search in them fails at once or not at all."""
+    assert step.rootings is not None
+    known = None if every else [closed_solution(step.net, step.order, step.rootings, seed)]
+    for values in cores:
+        seen: list[Ints] | None = [] if known is None and len(values) else None
+        own: Iterable[Ints] = known or solutions_of(step.net.induced(step.order), seed)
+        for solution in own:
+            positions = np.empty(len(step.net), np.int64)
+            positions[step.kept], positions[step.order] = values, solution
+            yield positions
+            if seen is not None:
+                seen.append(solution)
+                seen = seen if len(seen) * len(solution) <= _MOST_REMEMBERED else None
+        known = known or seen

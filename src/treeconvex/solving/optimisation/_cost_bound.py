@@ -12,16 +12,13 @@ import numpy as np
 from cython.cimports.treeconvex._bits import bitset, i32, i64, word
 from cython.cimports.treeconvex.consistency._domains import Domains, after, high, low
 from cython.cimports.treeconvex.consistency._propagator import SCHEDULED, Propagator
-from cython.cimports.treeconvex.solving.optimisation._costs import FORBIDDEN
 
 from treeconvex._arrays import offsets
+from treeconvex.solving import subproblem
+
+FORBIDDEN = cython.declare(i64, subproblem.FORBIDDEN)
 
 MOST_SCANNED = cython.declare(cython.double, 1 << 16)
-
-
-def forbidden_cost() -> int:
-    """`FORBIDDEN`, for Python."""
-    return FORBIDDEN
 
 
 @cython.final

@@ -6,7 +6,10 @@ import cython
 import numpy as np
 from cython.cimports.treeconvex._bits import bitset, byte, i32, i64, lowest, word, words_for
 from cython.cimports.treeconvex._meter import Metered
-from cython.cimports.treeconvex.solving.optimisation._costs import FORBIDDEN
+
+from treeconvex.solving import subproblem
+
+FORBIDDEN = cython.declare(i64, subproblem.FORBIDDEN)
 
 
 @cython.cfunc

@@ -12,12 +12,13 @@ import numpy as np
 
 from treeconvex._arrays import Flags, Ints, offsets
 from treeconvex._thresholds import thresholds
-from treeconvex._watch import tick
+from treeconvex._watch import tick, ticking
 from treeconvex.consistency.meets import by_value
-from treeconvex.network.kinds.lag_graph import LagGraph
-from treeconvex.network.kinds.within import Within
+from treeconvex.network.edges import GUARD
 from treeconvex.solving.optimisation._max_flow import MinimumCut
-from treeconvex.solving.optimisation.subproblems import FORBIDDEN, Subproblem
+from treeconvex.solving.subproblem import FORBIDDEN, Subproblem
+
+_NOISE_BITS = 40  # a speck is this much smaller than the largest cost of its table
 
 
 class _NotOfThisForm(Exception):
@@ -27,18 +28,19 @@ class _NotOfThisForm(Exception):
 def minimum_cut(problem: Subproblem) -> bool:
     """Solve a subproblem; False if it is not of this form, or is too large."""
     net = problem.net
-    kinds = (
-        isinstance(c, Within) or (isinstance(c, LagGraph) and c.is_unguarded)
-        for _, c, *_ in net.beyond_arcs
-    )
-    if not all(kinds) or any(len(scope) > 2 for scope, _ in problem.tables):
+    if not all(c.is_subset or c.plain_edges is not None for _, c, _, _ in net.beyond_arcs):
+        return False
+    if any(len(scope) > 2 for scope, _ in problem.tables):
         return False
     if net.counts.max() > thresholds.cut_nodes // 8 or net.counts.sum() > thresholds.cut_nodes:
         return False
     try:
-        problem.offer(_Graph(problem).solution(), is_optimal=True)
+        graph = _Graph(problem)
+        solution = graph.solution()
     except _NotOfThisForm:
         return False
+    problem.offer(solution)
+    problem.bound = max(problem.bound, problem.cost_of(solution) - graph.doubt(solution))
     return True
 
 
@@ -56,6 +58,7 @@ class _Graph:
         self.rises = np.zeros(self.start[-1], np.int64)  # what it costs for each node to be true
         self.edges: list[tuple[Ints, Ints, Ints]] = []
         self.count = 0
+        self.noises: list[tuple[tuple[int, ...], Ints]] = []
         for x, y, least in self._staircases():
             steps = np.flatnonzero(np.diff(least) > 0)
             self._join(self.start[x] + steps, self.start[y] + least[steps + 1] - 1, FORBIDDEN)
@@ -87,10 +90,10 @@ class _Graph:
             if (np.diff(across) < 0).any() or (np.diff(down) < 0).any() or (band != flags).any():
                 raise _NotOfThisForm
             yield from ((x, y, across), (y, x, down))
-        for scope, graph, _, _ in net.beyond_arcs:
-            if isinstance(graph, LagGraph):
-                times = [values[x] * step for x, step in zip(scope, graph.steps, strict=True)]
-                for tail, head, weight in graph.edges[:, :3].tolist():
+        for scope, lags, _, _ in net.beyond_arcs:
+            if lags.edges is not None:
+                times = [values[x] * d.step for x, d in zip(scope, lags.domains, strict=True)]
+                for tail, head, weight in ticking(lags.edges[:, :GUARD].tolist(), 16):
                     yield scope[tail], scope[head], times[head].searchsorted(times[tail] + weight)
 
     def _cost(self, scope: tuple[int, ...], table: Ints) -> None:
@@ -102,6 +105,8 @@ class _Graph:
             self.rises[self.start[x] : self.start[x + 1]] += np.diff(table)
             return
         mixed = np.diff(np.diff(table, axis=0), axis=1)
+        if self.problem.is_rounded:
+            mixed = self._without_noise(scope, table, mixed)
         if (mixed > 0).any():
             raise _NotOfThisForm
         # From the last column, pay for each pair of a true node of x and a false one of y.
@@ -109,6 +114,22 @@ class _Graph:
         self.rises[self.start[y] : self.start[y + 1]] += np.diff(table[0])
         rows, columns = np.nonzero(mixed)
         self._join(self.start[x] + rows, self.start[y] + columns, -mixed[rows, columns])
+
+    def _without_noise(self, scope: tuple[int, ...], table: Ints, mixed: Ints) -> Ints:
+        """Rounding leaves specks where the differences should be 0. They are set aside."""
+        specks = np.where(np.abs(mixed) <= 4 + (table.max() >> _NOISE_BITS), mixed, 0)
+        if specks.any():
+            noise = np.zeros_like(table)  # nothing in the first row and the last column
+            noise[1:, :-1] = -np.cumsum(np.cumsum(specks, axis=0)[:, ::-1], axis=1)[:, ::-1]
+            self.noises.append((scope, noise - noise.min()))
+        rest: Ints = mixed - specks
+        return rest
+
+    def doubt(self, solution: Ints) -> int:
+        """How much less than this another solution could cost, by what was set aside."""
+        values, orders = self.problem.values, self.orders
+        rank = cache(lambda x: int((values[x][orders[x]] == solution[x]).argmax()))
+        return sum(int(noise[rank(x), rank(y)]) for (x, y), noise in ticking(self.noises))
 
     def solution(self) -> Ints:
         if np.abs(self.rises).sum(dtype=float) >= FORBIDDEN:

@@ -10,12 +10,11 @@ import numpy as np
 
 from treeconvex._arrays import Flags, Ints
 from treeconvex._thresholds import thresholds
-from treeconvex._watch import tick
+from treeconvex._watch import tick, ticking
 from treeconvex.network.constraint import cells_of
-from treeconvex.network.kinds.lag_graph import LagGraph
-from treeconvex.network.kinds.within import Within
+from treeconvex.network.edges import GUARD, WEIGHT
 from treeconvex.solving.optimisation._min_plus import minimum_over
-from treeconvex.solving.optimisation.subproblems import FORBIDDEN, CostTable, Subproblem
+from treeconvex.solving.subproblem import FORBIDDEN, CostTable, Subproblem
 
 
 def elimination_order(problem: Subproblem) -> tuple[list[int], int] | None:
@@ -25,8 +24,8 @@ def elimination_order(problem: Subproblem) -> tuple[list[int], int] | None:
         return None
     scopes: list[Any] = [*net.head.reshape(-1, 2).tolist(), *(scope for scope, _ in problem.tables)]
     for scope, constraint, _, _ in net.beyond_arcs:
-        if isinstance(constraint, LagGraph) and constraint.is_unguarded:
-            scopes += np.array(scope)[constraint.edges[:, :2]].tolist()
+        if (edges := constraint.plain_edges) is not None:
+            scopes += np.array(scope)[edges[:, :WEIGHT]].tolist()
         elif (
             len(set(scope)) < len(scope)
             or cells_of([sizes[x] for x in scope]) * constraint.cost
@@ -38,7 +37,7 @@ def elimination_order(problem: Subproblem) -> tuple[list[int], int] | None:
     if sum(cells_of([sizes[x] for x in scope]) for scope in scopes) > 4 * thresholds.min_plus_cells:
         return None
     neighbours: list[set[int]] = [set() for _ in sizes]
-    for scope in scopes:
+    for scope in ticking(scopes):
         for x in scope:
             neighbours[x].update(y for y in scope if y != x)
 
@@ -53,7 +52,7 @@ def elimination_order(problem: Subproblem) -> tuple[list[int], int] | None:
             x,
         )
 
-    ranks = list(map(rank, range(len(sizes))))
+    ranks = list(map(rank, ticking(range(len(sizes)), 16)))
     heap, order, stored, work = sorted(ranks), [], 0, 0
     while heap:
         entry = heapq.heappop(heap)
@@ -84,11 +83,11 @@ def constraint_flags(problem: Subproblem) -> Iterator[tuple[tuple[int, ...], Fla
     for edge, (x, y) in enumerate(net.tail.reshape(-1, 2).tolist()):
         yield (x, y), net.flags(2 * edge)
     for scope, constraint, _, _ in net.beyond_arcs:
-        if isinstance(constraint, LagGraph) and constraint.is_unguarded:
-            times = [values[x] * step for x, step in zip(scope, constraint.steps, strict=True)]
-            for tail, head, weight in constraint.edges[:, :3].tolist():
+        if (edges := constraint.plain_edges) is not None:
+            times = [values[x] * d.step for x, d in zip(scope, constraint.domains, strict=True)]
+            for tail, head, weight in edges[:, :GUARD].tolist():
                 yield (scope[tail], scope[head]), times[tail][:, None] + weight <= times[head]
-        elif not isinstance(constraint, Within):
+        elif not constraint.is_subset:
             axes = [values[x] for x in scope]
             scope = _unfixed(scope, net.counts)
             yield scope, constraint.grid(axes).reshape([len(values[x]) for x in scope])

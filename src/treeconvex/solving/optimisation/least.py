@@ -1,62 +1,99 @@
 """The least solution. Where it gives every cost its minimum, as for a makespan, it is optimal."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from treeconvex._watch import tick
+from treeconvex._arrays import Ints
+from treeconvex._watch import tick, ticking
+from treeconvex.compilation.flat import FlatNetwork
 from treeconvex.consistency.closure import arc_closure
 from treeconvex.network.kinds.lag_graph import LagGraph
-from treeconvex.network.kinds.within import Within
-from treeconvex.solving.optimisation.subproblems import FORBIDDEN, Subproblem
+from treeconvex.solving.subproblem import FORBIDDEN, Subproblem
 
 
 def least_solution(problem: Subproblem) -> bool:
-    """Try the first live values and the last; False if neither is shown to be optimal."""
-    net = problem.net
-    floor = sum(
-        int(table[np.ix_(*map(net.values, scope))].min())
-        for scope, table in problem.tables
-        if len(scope) == 1
-    )
+    """Try the first live values, the last and the cheapest; False if none is shown optimal."""
+    net, (cheapest, floor) = problem.net, _cheapest_values(problem)
     problem.bound = min(max(problem.bound, floor), FORBIDDEN)
-    for end in net.ends().T:
-        if net.accepts(end):
-            problem.offer(end.copy())
+    for positions in (*net.ends().T, cheapest):
+        if problem.is_open and net.accepts(positions):
+            problem.offer(positions.copy())
     return not problem.is_open or _shortest_span(problem)
 
 
+def _cheapest_values(problem: Subproblem) -> tuple[Ints, int]:
+    """The best position of each variable by its own costs, and what those add up to."""
+    tables: dict[int, list[Ints]] = {}
+    for scope, table in problem.tables:
+        if len(scope) == 1:
+            tables.setdefault(scope[0], []).append(table)
+    cheapest, floor = problem.origins.copy(), 0
+    for x, own in ticking(tables.items(), 4):
+        values = problem.values_of(x)
+        costs = problem.slopes[x] * (values - problem.origins[x])
+        for table in own:
+            costs = np.minimum(costs + table[values], FORBIDDEN)
+        cheapest[x], floor = values[costs.argmin()], floor + int(costs.min())
+    return cheapest, floor
+
+
+class Span(NamedTuple):
+    """A cost that is the time from one task to another, so that a bound on it is one more lag."""
+
+    problem: Subproblem
+    place: int
+    """Of the graph of lags, among the posted constraints."""
+    first: int
+    last: int
+
+    @classmethod
+    def of(cls, problem: Subproblem) -> "Span | None":
+        """The cost of a subproblem, if it is of this form."""
+        costly, net = np.flatnonzero(problem.slopes), problem.net
+        if problem.tables or len(costly) != 2:
+            return None
+        first, last = costly[np.argsort(problem.slopes[costly])].tolist()
+        steps = net.domains[first].step, net.domains[last].step
+        if int(problem.slopes[last]) * steps[0] != -int(problem.slopes[first]) * steps[1]:
+            return None
+        for k in net.holders.get(first, ()):
+            if (
+                last in net.posted[k].scope
+                and net.posted[k].constraint.edges is not None
+                and all(steps)
+            ):
+                return cls(problem, k, first, last)
+        return None
+
+    def at_most(self, cost: int) -> FlatNetwork:
+        """The network of the solutions that cost no more."""
+        problem, net = self.problem, self.problem.net
+        scope, constraint, number, _ = posted = net.posted[self.place]
+        start, end = net.domains[self.first].step, net.domains[self.last].step
+        # The cost is `slope / end` times the span, less that of the origins.
+        shortest = end * int(problem.origins[self.last]) - start * int(problem.origins[self.first])
+        longest = min(shortest + cost * end // int(problem.slopes[self.last]), 2**62)
+        edge = [scope.index(self.last), scope.index(self.first), -longest, -1, -1, number]
+        graph = LagGraph(constraint.domains, np.vstack([np.asarray(constraint.edges), edge]))
+        others = (other for other in net.posted if other is not posted)
+        return replace(net, posted=(*others, posted._replace(constraint=graph)))
+
+
 def _shortest_span(problem: Subproblem) -> bool:
-    """The time from one task to another, over lags: a bound on it is one more lag."""
-    graphs = [posted for posted in problem.net.posted if not isinstance(posted.constraint, Within)]
-    costly = np.flatnonzero(problem.slopes)
-    if (
-        problem.tables
-        or len(problem.net.head)
-        or len(costly) != 2
-        or len(graphs) != 1
-        or problem.best is None
-    ):
+    """On lags alone, arc consistency decides each bound, so halving finds the best."""
+    span, net = Span.of(problem), problem.net
+    if span is None or problem.best is None or len(net.head):
         return False
-    scope, graph, number, _ = graphs[0]
-    first, last = costly[np.argsort(problem.slopes[costly])].tolist()
-    if not isinstance(graph, LagGraph) or not graph.is_unguarded or not {first, last} <= set(scope):
+    if sum(not posted.constraint.is_subset for posted in net.posted) > 1:
         return False
-    tail, head = scope.index(last), scope.index(first)
-    rate, start, end = int(problem.slopes[last]), int(graph.steps[head]), int(graph.steps[tail])
-    if rate * start != -int(problem.slopes[first]) * end:
+    if net.posted[span.place].constraint.plain_edges is None:
         return False
-    # The cost is `rate / end` times the span, less that of the origins.
-    shortest = end * int(problem.origins[last]) - start * int(problem.origins[first])
-    holes = tuple(posted for posted in problem.net.posted if posted is not graphs[0])
     while problem.is_open:
         tick()
         most = (problem.bound + problem.cost - 1) // 2
-        edges = np.vstack(
-            [graph.edges, [tail, head, -(shortest + most * end // rate), -1, -1, number]]
-        )
-        tighter = graphs[0]._replace(constraint=LagGraph(graph.domains, edges))
-        closure = arc_closure(replace(problem.net, posted=(*holes, tighter)))
+        closure = arc_closure(span.at_most(most))
         if closure.wiped_out:
             problem.bound = most + 1
         else:

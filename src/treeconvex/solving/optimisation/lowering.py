@@ -1,26 +1,32 @@
 """Turn every cost, penalty and objective into arrays of costs and slopes, with helper variables."""
 
+import math
 from collections.abc import Sequence
+from copy import copy
 from typing import NamedTuple
 
 import numpy as np
 
+from treeconvex._arrays import Ints
 from treeconvex._limits import limit, require
 from treeconvex._thresholds import thresholds
 from treeconvex._watch import tick, ticking
-from treeconvex.network.constraint import Decomposition, broadcast, cells_of
-from treeconvex.network.costs import Amounts, Cost, by_cases, densified, varying
-from treeconvex.network.domain import Domain
+from treeconvex.network.amounts import Amounts, Cost
+from treeconvex.network.constraint import Decomposition, Part, broadcast, cells_of
+from treeconvex.network.costs import by_cases, densified, varying
+from treeconvex.network.domain import MACHINE, Domain
 from treeconvex.network.expressions.decomposition import valued
 from treeconvex.network.expressions.fractions import plain_data
-from treeconvex.network.expressions.program import Step, evaluate, localised
-from treeconvex.network.expressions.summands import Program, arguments_of, starts_of
+from treeconvex.network.expressions.normal_form import normal_form
+from treeconvex.network.expressions.program import Program, Step, arguments_of, evaluate, localised
 from treeconvex.network.goal import Goal
 from treeconvex.network.kinds.expression import state_expression
 from treeconvex.network.kinds.table import Table
+from treeconvex.network.kinds.weighted_sum import sum_of
 from treeconvex.network.model import Model
-from treeconvex.network.numbers import Exact, exact, quotient
-from treeconvex.network.soft import SWITCH, Stated, switched
+from treeconvex.network.numbers import Exact, exact, magnitude, quotient
+from treeconvex.network.soft import SWITCH, switched
+from treeconvex.solving.optimisation.curves import Curve, curve_of
 
 
 class Term(NamedTuple):
@@ -35,15 +41,17 @@ class Lowered:
     """`model` is the hard constraints and the helpers.
 
     For any values of the user's variables, the least that the helpers allow `constant`, the
-    `terms` and the `slopes` (a cost for each step along a range) to add up to is their price.
+    `terms`, the `slopes` (a cost for each step along a range) and the `curves` to add up to is
+    their price.
     If it is `opaque`, part of the price is missing, and is known only for whole solutions.
     """
 
     def __init__(self, goal: Goal, constraints: Model, slack: bool = True) -> None:
-        """With `slack`, the helper for a maximum may exceed it."""
+        """With `slack`, the helper for a maximum may exceed it, and there may be curves."""
         self._slack, self._has_floats = slack, goal.kind is float
+        self.curves: list[Curve] = []
         self.model = constraints.copy()
-        self.constant: Exact = 0
+        self.constant = goal.form.constant
         self.terms: list[Term] = []
         self.slopes: dict[int, Exact] = {}
         self.opaque = False
@@ -51,9 +59,53 @@ class Lowered:
         self._costs(goal.model.costs)
         for name, members in goal.soft.items():
             self._soft(members, exact(goal.model.penalties[name], "a penalty"))
-        for factor, program in goal.summands:
+        for program, factor in goal.form.multiples.items():
             tick()
-            self._summand(factor, program)
+            if slack and (curve := self._curve(factor, program)) is not None:
+                self.curves.append(curve)
+            else:
+                self._summand(factor, program)
+
+    def _curve(self, factor: Exact, program: Program) -> Curve | None:
+        domains = self._domains(localised(program)[0])
+        is_long = any(domain.size > thresholds.small_domain for domain in domains)
+        return (
+            curve_of(factor, program, self.model.domains) if is_long and len(program) > 1 else None
+        )
+
+    def without_curves(self, ends: Ints, room: Exact | None = None) -> "Lowered":
+        """The same problem in terms and slopes alone, given the ends of each variable.
+
+        With `room`, only the solutions stay in which no curve or slope exceeds its least by more.
+        """
+        other = copy(self)
+        other.model, other.curves = self.model.copy(), []
+        other.terms, other.slopes = list(self.terms), dict(self.slopes)
+        for x, slope in ticking(self.slopes.items()) if room is not None else ():
+            if slope and room is not None:
+                (first, last), reach = ends[x].tolist(), int(room // magnitude(slope))
+                window = (first, first + reach) if slope > 0 else (last - reach, last)
+                other.model.restrict(x, self.model.domains[x].between(*window))
+        for curve in ticking(self.curves, 1):
+            places = curve.places(ends)
+            if len(places) == 1:
+                other.constant += curve.at(places[0])
+            elif room is None:
+                other._summand(curve.factor, curve.stated)
+            else:
+                other._curve_within(curve, curve.within(places, room))
+        return other
+
+    def _curve_within(self, curve: Curve, places: range) -> None:
+        """Put a curve on a helper that has only some places, so that its values fit a word."""
+        first, end = (curve.origin + curve.step * place for place in (places.start, places.stop))
+        helper = self._helper(self.model.domain_for(range(first, end, curve.step)))
+        scope = [helper, *curve.scope]
+        self.model.state(scope, sum_of(self._domains(scope), [1, -1, 1][: len(scope)], 0, 0))
+        variable = Step("variable", helper)
+        self._summand(
+            curve.factor, tuple(variable if s[0] == "variable" else s for s in curve.program)
+        )
 
     def on_single_variables(self) -> dict[int, list[Term]]:
         """The terms on each variable, once a helper says which cost of each wider term applies."""
@@ -108,10 +160,10 @@ class Lowered:
             self.model.state((*cost.scope, helper), table)
         return Term((helper,), amounts, factor)
 
-    def _soft(self, members: list[Stated], penalty: Exact) -> None:
+    def _soft(self, members: list[Part], penalty: Exact) -> None:
         tick()
         scope = tuple(dict.fromkeys(x for own, _ in members for x in own))
-        if self._is_small(scope, thresholds.cost_cells // 4):
+        if self._is_small(scope, thresholds.soft_cells):
             scope = varying(self.model, scope)
             shape = [domain.size for domain in self._domains(scope)]
             axes = dict(zip(scope, np.ix_(*map(np.arange, shape)), strict=True))
@@ -137,10 +189,16 @@ class Lowered:
             self.constant += factor * span.start
             self.slopes[scope[0]] = self.slopes.get(scope[0], 0) + factor * span.step
             return
-        is_tiny = self._is_small(scope, thresholds.small_cost_cells)
-        if self._slack and not is_tiny and self._extreme(factor, program):
+        longest = max((d.size for d in domains if isinstance(d.values, range)), default=0)
+        is_table = (
+            self._is_small(scope, thresholds.cost_cells) and longest <= thresholds.min_plus_values
+        )
+        # A table of distances is what elimination and the minimum cut need.
+        is_pair = is_table and len(scope) == 2 and program[-1].action in ("abs", "dist")
+        is_kept = is_pair or self._is_small(scope, thresholds.small_cost_cells)
+        if self._slack and not is_kept and self._extreme(factor, program):
             return
-        parts = None if self._is_small(scope, thresholds.cost_cells) else valued(steps, domains)
+        parts = None if is_table else valued(steps, domains)
         if parts is not None:
             self._summand(factor, (Step("variable", self._adopt(scope, parts[0])[parts[1]]),))
         elif cells_of([domain.size for domain in domains]) <= 4 * thresholds.cost_cells:
@@ -172,45 +230,56 @@ class Lowered:
     def _adopt(self, scope: tuple[int, ...], decomposition: Decomposition) -> list[int]:
         variables = [*scope, *map(self._helper, decomposition.helpers)]
         for slots, constraint in decomposition.parts:
-            self.model.post([variables[slot] for slot in slots], constraint)
+            self.model.state([variables[slot] for slot in slots], constraint)
         return variables
 
     def _extreme(self, factor: Exact, program: Program) -> bool:
         """A minimised maximum need only be at least each argument, which keeps lags lags."""
-        action = program[-1].action
+        action, arguments = program[-1].action, arguments_of(program)
+        if factor > 0 and action in ("abs", "dist"):
+            inner = arguments[0] if action == "abs" else (*program[:-1], Step("sub", 2))
+            action, arguments = "max", [inner, (*inner, Step("neg", 1))]
+            lowest = [0]
+        else:
+            lowest = []
         if action != ("max" if factor > 0 else "min") or not factor:
             return False
-        starts = starts_of(program)
-        arguments = [
-            program[starts[k] : k + 1] for k in arguments_of(program, starts, len(program) - 1)
-        ]
-        ends = list(map(self._ends, arguments))
-        if None in ends:
+        spans = [span for argument in ticking(arguments, 16) if (span := self._values(argument))]
+        if len(spans) < len(arguments):
             return False
-        least, most = (
-            (max if factor > 0 else min)(pair[k] for pair in ends if pair) for k in (0, 1)
-        )
-        helper = Step("variable", self._helper(self.model.domain_for(range(least, most + 1))))
-        for argument in arguments:
-            state_expression(
-                self.model, [helper, *argument, Step("ge" if factor > 0 else "le", 2)], None
-            )
+        pick = max if factor > 0 else min
+        least, most = pick([span[0] for span in spans] + lowest), pick(span[-1] for span in spans)
+        steps = [span.step for span in spans if span[0] < span[-1]]
+        step = math.gcd(*steps, *(span[0] - least for span in spans)) or 1
+        if (most - least) // step >= 2 * MACHINE:
+            return False
+        helper = Step("variable", self._helper(self.model.domain_for(range(least, most + 1, step))))
+        for argument in ticking(arguments, 16):
+            test = [helper, *argument, Step("ge" if factor > 0 else "le", 2)]
+            state_expression(self.model, test, None)
         self._summand(factor, (helper,))
         return True
 
-    def _ends(self, program: Program) -> tuple[int, int] | None:
-        """Bounds on an expression whose values are machine integers."""
-        scope, steps = localised(program)
-        parts = valued(steps, self._domains(scope))
-        domain = None if parts is None else [*self._domains(scope), *parts[0].helpers][parts[1]]
-        if domain is None or not domain.is_machine or domain.size > 2**59:
-            return None
-        values = (
-            (domain.values[0], domain.values[-1])
-            if isinstance(domain.values, range)
-            else domain.values
-        )
-        return int(min(values)), int(max(values))
+    def _values(self, program: Program) -> range | None:
+        """A rising range that has every value of an expression, if those are integers."""
+        form = normal_form(program, self.model.domains)
+        least = most = form.constant
+        step = 0
+        for atom, multiple in form.multiples.items():
+            scope, steps = localised(atom)
+            domains = self._domains(scope)
+            if len(atom) > 1 and (parts := valued(steps, domains)) is not None:
+                domains = [[*domains, *parts[0].helpers][parts[1]]]
+            elif len(atom) > 1:
+                return None
+            if not (domains and domains[0].is_integer and isinstance(multiple, int)):
+                return None
+            values = domains[0].values
+            step = math.gcd(step, multiple * values.step if isinstance(values, range) else 1)
+            ends = (values[0], values[-1]) if isinstance(values, range) else values
+            ends = sorted([multiple * int(min(ends)), multiple * int(max(ends))])
+            least, most = least + ends[0], most + ends[1]
+        return range(int(least), int(most) + 1, step or 1) if least.denominator == 1 else None
 
 
 class _Helper:

@@ -1,343 +1,332 @@
-"""Give each part of a problem the best route that it allows, and keep the result up to date."""
+"""Give each part of a problem the best route that it allows, and keep track of the best so far."""
 
 import math
 import time
 from collections.abc import Callable
-from contextlib import AbstractContextManager, suppress
-from dataclasses import replace
-from typing import TYPE_CHECKING
+from functools import partial
+from typing import Any
 
 import numpy as np
 
 from treeconvex._arrays import Ints
+from treeconvex._budget import Budget
+from treeconvex._labels import Label
 from treeconvex._thresholds import thresholds
-from treeconvex._watch import Overtaken, announce, begin, racing, seconds_left, tick, until
+from treeconvex._watch import begin, seconds_left, tick, unhurried
 from treeconvex.compilation.compiler import compiled
 from treeconvex.compilation.flat import FlatNetwork
+from treeconvex.compilation.normal import Normal
+from treeconvex.compilation.tabulation import tabulated
 from treeconvex.consistency.closure import arc_closure
-from treeconvex.errors import TimeLimitError
 from treeconvex.network.checker import Checker
 from treeconvex.network.goal import Goal, Price
 from treeconvex.network.model import Model
 from treeconvex.network.numbers import Exact
-from treeconvex.solving.cpsat import (
-    BOUND,
-    PROOF,
-    Contradicted,
-    helper_for,
-    warn_of_contradiction,
-)
+from treeconvex.solving.cpsat.claims import BOUND, PROOF, Contradicted
 from treeconvex.solving.optimisation.branch_and_bound import BranchAndBound
 from treeconvex.solving.optimisation.cut import minimum_cut
+from treeconvex.solving.optimisation.descent import descended
 from treeconvex.solving.optimisation.elimination import eliminate, elimination_order
+from treeconvex.solving.optimisation.grid import Grid, first_window
 from treeconvex.solving.optimisation.least import least_solution
 from treeconvex.solving.optimisation.lowering import Lowered
-from treeconvex.solving.optimisation.subproblems import FORBIDDEN, Grid, Subproblem
-from treeconvex.solving.result import Result, Status
+from treeconvex.solving.outcome import Status
+from treeconvex.solving.portfolio import Contest, Portfolio
+from treeconvex.solving.subproblem import FORBIDDEN, Subproblem
 
-if TYPE_CHECKING:
-    from treeconvex.solving.cpsat.running import CpSat
-
-_REASONS = {
+_BY_STRUCTURE = {
     "least solution": "every cost is at its least",
     "min-plus elimination": "min-plus elimination weighed every solution",
     "minimum cut": "a minimum cut proves it",
+}
+_BY_SEARCH = {
     "branch and bound": "branch and bound left no better solution",
     "CP-SAT": PROOF,
     "enumeration": "every solution that could be better was priced",
 }
-_PAUSE = 0.01
-_WORK_PER_STEP = 20_000  # for the Python around a step of branch and bound
 
 
 class Optimiser:
-    """Writes into `result` as it goes, so that the best solution outlives an interruption."""
+    """Its attributes are up to date whenever it calls `on_change`, or is interrupted."""
 
     def __init__(
         self,
         model: Model,
-        result: Result,
-        state: int,
-        cpsat: bool | None,
-        stage: Callable[[str], AbstractContextManager[None]],
+        uses_structure: bool,
+        portfolio: Portfolio,
+        on_change: Callable[[], None],
     ) -> None:
-        self.model, self.result, self.state, self.cpsat, self.stage = (
-            model,
-            result,
-            state,
-            cpsat,
-            stage,
-        )
-        self.goal, self.checker = Goal(model), Checker(model.hard())
-        self.price: Price | None = None
-        self.bound: Exact | None = None
-        self.believed: Exact | None = None
-        """The bound with CP-SAT's claims, and so at least `bound`, which is ours alone."""
-        self.grid: Grid | None = None
-        self.parts: list[Subproblem] = []
-        self.routes: dict[str, None] = {}
+        self._model, self._uses_structure = model, uses_structure
+        self._portfolio, self._journal, self._on_change = portfolio, portfolio.journal, on_change
+        self.solution: dict[Label, Label] | None = None
+        self.core: list[int] | None = None
+        self._is_finished = False
+        self._price: Price | None = None
+        self._bound: Exact | None = None
+        self._claim: Exact | None = None  # the bound with CP-SAT's claims
+        self._ceiling: Exact | None = None  # any solution outside the window costs more
+        self._grid: Grid | None = None
+        self._problems: list[Subproblem] = []
+        self._routes: dict[str, None] = {}
         self._next_report = 0.0
-        result.optimal = False
+
+    # What is known
+
+    @property
+    def status(self) -> Status:
+        if self.solution is not None:
+            return Status.SATISFIABLE
+        return Status.UNSATISFIABLE if self._is_finished else Status.UNKNOWN
+
+    @property
+    def is_optimal(self) -> bool:
+        return self._is_finished and self.solution is not None
+
+    @property
+    def objective(self) -> Any:
+        return None if self._price is None else self._goal.shown(self._price.total)
+
+    @property
+    def broken(self) -> tuple[Label, ...] | None:
+        return None if self._price is None else self._price.broken
+
+    @property
+    def shown_bound(self) -> Any:
+        if self._is_finished:
+            return self.objective
+        if self._believed is None:
+            return None if self._price is None else -self._goal.sign * math.inf
+        return self._goal.shown(self._believed)
+
+    @property
+    def reason(self) -> str | None:
+        if not self._is_finished:
+            return None if self._believed == self._bound else BOUND
+        if self.solution is None:
+            return PROOF if "CP-SAT" in self._proofs else None
+        reasons = _BY_STRUCTURE | _BY_SEARCH
+        return "; ".join(reasons[name] for name in self._proofs) or "it is the only solution"
+
+    @property
+    def is_backtrack_free(self) -> bool:
+        return (
+            self._is_finished
+            and self._uses_structure
+            and _BY_SEARCH.keys().isdisjoint(self._proofs)
+        )
+
+    @property
+    def _believed(self) -> Exact | None:
+        return self._bound if self._portfolio.has_dropped_claims else self._claim
+
+    @property
+    def _proofs(self) -> list[str]:
+        is_dropped = self._portfolio.has_dropped_claims
+        return [name for name in self._routes if not (is_dropped and name == "CP-SAT")]
+
+    # The way there
 
     def run(self) -> None:
         """Solve to optimality, unless time runs out."""
-        with self.stage("compilation"):
-            lowered = Lowered(self.goal, self.model.hard())  # `consider` applies any cost limit
-            given = compiled(lowered.model)
-            self.helper = helper_for(
-                given, lowered.model, self.cpsat, self.result.method, lowered.opaque
-            )
-        with self.stage("arc consistency"):
-            net = arc_closure(given)
+        with self._journal.stage("compilation"):
+            self._goal, self._normal = Goal(self._model), Normal(self._model)
+            model = self._normal.model
+            goal = self._goal if model is self._model else Goal(model)
+            lowered = Lowered(goal, model.hard())  # `_consider` applies any limit on the cost
+        net = self._consistent(lowered, {})
+        self._checker = Checker(self._model.hard())
         if not net.wiped_out:
-            self.positions = net.ends()[:, 0].copy()
-            if lowered.opaque:
-                self.enumerate(Grid(lowered, net).parts(whole=True)[0], FORBIDDEN)
-            else:
-                self.refine(lowered, net)
-        result = self.result
-        result.backtrack_free = (
-            result.method != "search" and not self.routes.keys() & list(_REASONS)[3:]
-        )
-        if self.price is None:
-            result.status, result.bound = Status.UNSATISFIABLE, None
-            result.reason = PROOF if "CP-SAT" in self.routes else None
-        else:
-            result.optimal, result.bound = True, result.objective
-            result.reason = (
-                "; ".join(_REASONS[name] for name in self.routes) or "it is the only solution"
-            )
+            chosen = self._descend(lowered, net)
+            self._search_windows(lowered, arc_closure(net.fixed(chosen)) if chosen else net, chosen)
+        self._is_finished = True
 
-    def refine(self, lowered: Lowered, net: FlatNetwork) -> None:
+    def _consistent(self, lowered: Lowered, chosen: dict[int, int]) -> FlatNetwork:
+        with self._journal.stage("compilation"):
+            net = compiled(lowered.model).fixed(chosen)
+            net = tabulated(net, [p for p in net.beyond_arcs if p.constraint.edges is None])
+            self._portfolio.cpsat.require_forms(net, lowered.model, lowered.opaque)
+        with self._journal.stage("arc consistency"):
+            return arc_closure(net)
+
+    def _descend(self, lowered: Lowered, net: FlatNetwork) -> dict[int, int]:
+        if not self._uses_structure:
+            return {}
+        chosen = self._journal.tried("minimum cut", partial(descended, lowered, net))
+        if chosen:
+            self._routes["minimum cut"] = None
+        return chosen or {}
+
+    def _search_windows(self, lowered: Lowered, net: FlatNetwork, chosen: dict[int, int]) -> None:
+        """Where costs span too much for a word, look first at the solutions near the cheapest."""
+        floor, room = first_window(lowered, net)
+        while room is not None:
+            self._ceiling, inside = floor + room, lowered.without_curves(net.ends(), room)
+            self._solve(inside, self._consistent(inside, chosen))
+            if self._price is not None and self._price.total <= self._ceiling:
+                return
+            room = None if self._price is None else self._price.total - floor
+        self._ceiling = None
+        if lowered.curves:
+            lowered = lowered.without_curves(net.ends())
+            net = self._consistent(lowered, chosen)
+        self._solve(lowered, net)
+
+    def _solve(self, lowered: Lowered, net: FlatNetwork) -> None:
         """Solve on rounded costs, more finely each time, until the exact price is proved."""
+        if net.wiped_out:
+            return
+        self._positions, self._grid, self._problems = net.ends()[:, 0].copy(), None, []
+        self._priced: Ints | None = None
+        if lowered.opaque:
+            self._enumerate(Grid(lowered, net).parts(whole=True)[0], FORBIDDEN)
+            return
+        known = None
         while True:
-            with self.stage("costs"):
-                grid = Grid(lowered, net, None if self.price is None else self.price.total)
-                if (
-                    self.price is not None
-                    and self.grid is not None
-                    and 2 * grid.unit > self.grid.unit
-                ):
+            with self._journal.stage("costs"):
+                grid = Grid(lowered, net, known)
+                if self._grid is not None and 2 * grid.unit > self._grid.unit:
                     break
-                self.parts, self.grid = grid.parts(), grid
+                self._problems, self._grid = grid.parts(), grid
             try:
-                self.solve_parts()
+                self._solve_parts()
             finally:
-                self.report()
-            if (
-                self.price is None
-                or self.believed is None
-                or self.price.total - self.believed <= self.price.slack
-            ):
+                self._report()
+            price, believed = self._price, self._believed
+            if price is None or believed is None or any(p.best is None for p in self._problems):
                 return
-        whole = grid.parts(whole=True)[0]
-        most = math.floor((self.price.total - grid.floor) / grid.unit)
-        if self.helper is not None and "CP-SAT" in self.routes:  # this is as hard as that was
+            if believed == self._ceiling or price.total - believed <= price.slack:
+                return
+            known = price.total
+        assert self._price is not None
+        self._price_the_rest(
+            grid.parts(whole=True)[0], math.floor((self._price.total - grid.floor) / grid.unit)
+        )
+
+    def _price_the_rest(self, whole: Subproblem, most: int) -> None:
+        """Price each solution that the machine's costs cannot tell from the best."""
+        if "CP-SAT" in self._proofs:  # this is as hard as that was
             try:
-                with self.stage("CP-SAT"):
-                    for positions in self.helper().solutions(whole, most, self.state):
-                        self.consider(positions)
+                with self._journal.stage("CP-SAT"):
+                    cpsat = self._portfolio.cpsat.loaded()
+                    for positions in cpsat.solutions(whole, most, self._portfolio.seed):
+                        self._consider(positions)
             except Contradicted:
-                self.drop_claims()
-        if "CP-SAT" not in self.routes:
-            self.enumerate(whole, most)
+                self._portfolio.drop_claims(self._problems)
+        if "CP-SAT" not in self._proofs:
+            self._enumerate(whole, most)
 
-    def solve_parts(self) -> None:
-        searches = []
-        for part in sorted(self.parts, key=lambda part: len(part.variables)):
-            if self.result.method == "search" or not self.by_structure(part):
-                searches.append(part)
-            elif part.best is None:
+    def _enumerate(self, problem: Subproblem, most: int) -> None:
+        self._routes["enumeration"] = None
+        with self._journal.stage("enumeration"):
+            for positions in BranchAndBound(problem, self._portfolio.seed, most).every_solution():
+                tick()
+                self._consider(positions)
+
+    def _solve_parts(self) -> None:
+        left = []
+        for problem in sorted(self._problems, key=lambda problem: len(problem.variables)):
+            if not (self._uses_structure and self._by_structure(problem)):
+                left.append(problem)
+            elif problem.best is None:
                 return
-        self.result.core = tuple(
-            self.model.names[x]
-            for p in searches
-            for x in p.variables.tolist()
-            if x < len(self.model.names)
-        )
-        self.result.eliminated = (self.result.variables - len(self.result.core)) * (
-            self.result.method != "search"
-        )
-        if self.helper is not None and searches:
-            if not self.cpsat:
-                self.own_turn(searches)
-            for k, part in enumerate(searches):
-                if self.helper is not None and part.is_open and not self.has_failed():
-                    left = len(searches) - k
-                    self.with_help(
-                        self.helper, part, seconds_left() / left if left > 1 else math.inf
-                    )
-        while any(part.is_open for part in searches) and not self.has_failed():
-            self.branch(searches, math.inf)  # dropping CP-SAT's claims opens parts again
-            self.report()
+        own = len(self._model.names)
+        self.core = [x for problem in left for x in problem.variables.tolist() if x < own]
+        turn = Budget(thresholds.optimising_turn, thresholds.longest_turn_seconds)
+        self._portfolio.settle(self._contest(left), turn)
+        self._credit_search(left)
 
-    def by_structure(self, part: Subproblem) -> bool:
-        if self.tried("least solution", least_solution, part):
+    def _contest(self, problems: list[Subproblem]) -> Contest:
+        searcher_for = partial(BranchAndBound, seed=self._portfolio.seed)
+        return Contest(problems, searcher_for, "branch and bound", self._progress)
+
+    def _credit_search(self, problems: list[Subproblem]) -> None:
+        if any(problem.bound >= problem.cost for problem in problems):
+            self._routes["branch and bound"] = None
+
+    def _by_structure(self, problem: Subproblem) -> bool:
+        if self._tried("least solution", least_solution, problem):
             return True
-        order, work = elimination_order(part) or (None, math.inf)
-        if work > thresholds.quick_min_plus_work and self.tried("minimum cut", minimum_cut, part):
+        order, work = elimination_order(problem) or (None, math.inf)
+        is_quick = work <= thresholds.quick_min_plus_work
+        if not is_quick and self._tried("minimum cut", minimum_cut, problem):
             return True
         if order is None:
             return False
-        if work > thresholds.quick_min_plus_work and any(
-            len(p.scope) > 2 and p.constraint.noun != "lag" for p in part.net.beyond_arcs
-        ):  # these often leave search little to do
-            self.branch([part], min(work / 4, thresholds.optimising_turn))
+        is_wide = any(
+            len(p.scope) > 2 and p.constraint.edges is None for p in problem.net.beyond_arcs
+        )
+        turn = 0.0
+        if not is_quick and is_wide:  # such constraints often leave search little to do
+            turn = min(work / 4, thresholds.optimising_turn)
         elif (
-            work > thresholds.slow_min_plus_work and part.best is None and seconds_left() < math.inf
+            work > thresholds.slow_min_plus_work
+            and problem.best is None
+            and seconds_left() < math.inf
         ):
-            self.branch(
-                [part], thresholds.optimising_turn / 20
-            )  # to have something if time runs out
-        if not part.is_open:
-            return True
-        with self.stage("min-plus elimination"):
-            eliminate(part, order)
-        self.routes["min-plus elimination"] = None
+            turn = thresholds.optimising_turn / 20  # to have something if time runs out
+        if turn:
+            self._portfolio.search(self._contest([problem]), Budget(turn))
+            self._credit_search([problem])
+        if problem.is_open:
+            with self._journal.stage("min-plus elimination"):
+                eliminate(problem, order)
+            self._routes["min-plus elimination"] = None
         return True
 
-    def tried(self, name: str, route: Callable[[Subproblem], bool], part: Subproblem) -> bool:
-        with self.stage(name):
-            if solved := route(part):
-                self.routes[name] = None
-        if name not in self.routes:
-            del self.result.stages[name]
-        return solved
+    def _tried(self, name: str, route: Callable[[Subproblem], bool], problem: Subproblem) -> bool:
+        if self._journal.tried(name, lambda: route(problem) or None):
+            self._routes[name] = None
+            return True
+        return False
 
-    def has_failed(self) -> bool:
-        return any(part.best is None and not part.is_open for part in self.parts)
+    # Keeping track
 
-    def own_turn(self, parts: list[Subproblem]) -> None:
-        try:
-            with until(time.monotonic() + thresholds.longest_turn_seconds):
-                self.branch(parts, thresholds.optimising_turn)
-        except TimeLimitError:
-            tick()
-
-    def with_help(self, helper: Callable[[], "CpSat"], part: Subproblem, seconds: float) -> None:
-        """CP-SAT works on a part. Unless it was asked for, our search goes on beside it."""
-        self.result.cpsat = True
-
-        def is_over() -> bool:
-            ended = has_ended()
-            self.progress("CP-SAT")
-            return ended or not part.is_open or self.helper is None
-
-        try:
-            with self.stage("CP-SAT"), helper().optimising(part, self.state, seconds) as has_ended:
-                if not self.cpsat:
-                    with suppress(Overtaken), racing(is_over):
-                        self.take_turns([part], math.inf, "CP-SAT")
-                while not is_over():
-                    time.sleep(_PAUSE)
-        except Contradicted:
-            self.drop_claims()
-        if self.cpsat and not part.is_open:
-            self.second_opinion(part)
-        self.report()
-
-    def second_opinion(self, part: Subproblem) -> None:
-        """Look briefly for a solution that CP-SAT says there is not."""
-        doubter = BranchAndBound(replace(part, claimed=0), self.state)
-        with self.stage("CP-SAT"):
-            for _ in range(thresholds.second_opinion // _WORK_PER_STEP):
-                if doubter.problem.is_open and doubter.search.work < thresholds.second_opinion:
-                    doubter.step()
-        if doubter.problem.best is not None:
-            part.offer(doubter.problem.best)
-
-    def drop_claims(self) -> None:
-        """CP-SAT has erred, so nothing that it claimed stands, and it is not asked again."""
-        warn_of_contradiction()
-        self.helper, self.believed = None, self.bound
-        self.routes.pop("CP-SAT", None)
-        for part in self.parts:
-            part.claimed = 0
-        self.show_bound()
-
-    def branch(self, parts: list[Subproblem], budget: float) -> None:
-        if any(part.is_open for part in parts) and not self.has_failed():
-            with self.stage("branch and bound"):
-                self.take_turns(parts, budget, "branch and bound")
-
-    def take_turns(self, parts: list[Subproblem], budget: float, stage: str) -> None:
-        """The parts with no solution yet come first."""
-        waiting = [BranchAndBound(part, self.state) for part in parts if part.is_open]
-        while waiting and budget > 0:
-            turn = min(waiting, key=lambda one: (one.problem.best is not None, one.search.work))
-            work, backtracks = turn.search.work, turn.search.backtracks
-            turn.step()
-            budget -= turn.search.work - work + _WORK_PER_STEP
-            self.result.backtracks += turn.search.backtracks - backtracks
-            if not turn.problem.is_open:
-                if turn.problem.bound >= turn.problem.cost:
-                    self.routes["branch and bound"] = None
-                waiting = (
-                    [] if turn.problem.best is None else [one for one in waiting if one is not turn]
-                )
-            self.progress(stage)
-
-    def enumerate(self, part: Subproblem, most: int) -> None:
-        """Price each solution that the machine's costs cannot tell from the best."""
-        self.routes["enumeration"] = None
-        with self.stage("enumeration"):
-            for positions in BranchAndBound(part, self.state, most).every_solution():
-                tick()
-                self.consider(positions)
-
-    def progress(self, stage: str) -> None:
+    def _progress(self, stage: str) -> None:
         """Report now and then, so that pricing takes a small share of the time."""
         started = time.monotonic()
         if started >= self._next_report:
-            self.report()
+            self._report()
             self._next_report = started + 10 * (time.monotonic() - started)
-            found = "no solution yet" if self.price is None else f"best {self.result.objective}"
-            begin(f"{stage}: {found}, bound {self.result.bound}")
+            found = "no solution yet" if self._price is None else f"best {self.objective}"
+            begin(f"{stage}: {found}, bound {self.shown_bound}")
         tick()
 
-    def report(self) -> None:
-        """Bring the result up to date with the parts."""
-        if any(part.claimed > part.cost for part in self.parts):
-            self.drop_claims()
-        if any(part.bound < part.claimed == part.cost for part in self.parts):
-            self.routes["CP-SAT"] = None
-        if self.grid is None or self.has_failed():
+    def _report(self) -> None:
+        """Bring the bounds and the best solution up to date with the subproblems."""
+        grid, problems, before = self._grid, self._problems, self._believed
+        if any(problem.claimed > problem.cost for problem in problems):
+            self._portfolio.drop_claims(problems)
+        if any(problem.rests_on_claim for problem in problems):
+            self._routes["CP-SAT"] = None
+        if grid is None or any(problem.has_no_solution for problem in problems):
             return
-        ours = self.grid.floor + self.grid.unit * sum(part.bound for part in self.parts)
-        believed = self.grid.floor + self.grid.unit * sum(part.believed for part in self.parts)
-        self.bound = ours if self.bound is None else max(self.bound, ours)
-        self.believed = believed if self.believed is None else max(self.believed, believed)
-        self.show_bound()
-        if all(part.best is not None for part in self.parts):
-            positions = self.positions.copy()
-            for part in self.parts:
-                positions[part.variables] = np.asarray(part.best)
-            if self.price is None or not np.array_equal(positions, self.positions):
-                self.consider(positions)
-                self.positions = positions
+        self._bound = self._raised(self._bound, grid, sum(problem.bound for problem in problems))
+        self._claim = self._raised(self._claim, grid, sum(problem.believed for problem in problems))
+        if all(problem.best is not None for problem in problems):
+            positions = self._positions.copy()
+            for problem in problems:
+                positions[problem.variables] = np.asarray(problem.best)
+            if self._priced is None or not np.array_equal(positions, self._priced):
+                with unhurried():
+                    self._consider(positions)
+                self._priced = positions
+        if self._believed != before:
+            self._on_change()
 
-    def show_bound(self) -> None:
-        if self.believed is not None:
-            self.result.bound = self.goal.shown(self.believed)
-            self.result.reason = None if self.believed == self.bound else BOUND
+    def _raised(self, bound: Exact | None, grid: Grid, units: int) -> Exact:
+        new: Exact = grid.floor + grid.unit * units
+        new = new if self._ceiling is None else min(new, self._ceiling)
+        return new if bound is None else max(bound, new)
 
-    def consider(self, positions: Ints) -> None:
-        price, limit = self.goal.price(positions.tolist()), self.model.cost_limit
+    def _consider(self, positions: Ints) -> None:
+        positions = self._normal.restored(positions)
+        price, limit = self._goal.price(positions.tolist()), self._model.cost_limit
         if price is None or (limit is not None and price.total >= limit):
             return
-        if self.bound is not None and price.total + price.slack < self.bound:
+        if self._bound is not None and price.total + price.slack < self._bound:
             raise AssertionError("a solution cost less than the bound; this is a bug in treeconvex")
-        if self.believed is not None and price.total + price.slack < self.believed:
-            self.drop_claims()
-        if self.price is None or price.total < self.price.total:
-            solution, shown = self.checker.solution(positions), self.goal.shown(price.total)
-            result, self.price = self.result, price
-            bound = -self.goal.sign * math.inf if self.believed is None else result.bound
-            vars(result).update(
-                solution=solution,
-                objective=shown,
-                bound=bound,
-                broken=price.broken,
-                status=Status.SATISFIABLE,
-            )
-            announce(result)
+        if self._believed is not None and price.total + price.slack < self._believed:
+            self._portfolio.drop_claims(self._problems)
+        if self._price is None or price.total < self._price.total:
+            self.solution, self._price = self._checker.solution(positions), price
+            self._on_change()

@@ -12,8 +12,9 @@ import numpy as np
 from treeconvex._arrays import Ints, Words
 from treeconvex.compilation.flat import FlatNetwork
 from treeconvex.consistency.cliques import hidden_all_differents
+from treeconvex.solving.journal import Journal
+from treeconvex.solving.outcome import REFUTED, Outcome, Status
 from treeconvex.solving.parallel.spreading import Done, spread
-from treeconvex.solving.result import Result
 from treeconvex.solving.search._search import Search
 from treeconvex.solving.search.assembly import search_of
 
@@ -53,9 +54,9 @@ class _SearchJob:
         ready = time.perf_counter()
         stop = ready + seconds * max(1, 40 * (ready - started))
         found, most = [], max(1, _MOST_CELLS // max(len(net), 1)) if self.every else 1
-        while (values := search.advance(search.allowance)) is not False:
-            if values is not None:
-                found.append(values)
+        while (outcome := search.advance(search.allowance)) is not REFUTED:
+            if outcome.solution is not None:
+                found.append(outcome.solution)
             if len(found) == most or time.perf_counter() >= stop:
                 break
         rest = _rest_of(search) if self.every or not found else None
@@ -92,23 +93,23 @@ def _turns(
     )
 
 
-def solutions_by(executor: Executor, net: FlatNetwork, seed: int, every: bool) -> Iterator[Ints]:
-    """Each solution once. Without `every`, only the first may be asked for."""
+def solutions_by(executor: Executor, net: FlatNetwork, seed: int) -> Iterator[Ints]:
+    """Each solution once."""
     first = _Piece(net.live, (np.zeros(1, np.int64), np.zeros(0, np.int64)))
-    with closing(_turns(executor, net, seed, every, first)) as turns:
+    with closing(_turns(executor, net, seed, True, first)) as turns:
         for done in turns:
             yield from done.found[0]
 
 
 def solution_by(
-    executor: Executor, net: FlatNetwork, seed: int, begun: Search, result: Result
-) -> Ints | bool:
-    """Take over from a search: a solution, or False. The backtracks are added to `result`."""
+    executor: Executor, net: FlatNetwork, seed: int, begun: Search, journal: Journal
+) -> Outcome:
+    """Take over from a search, and go on to the end."""
     if (first := _rest_of(begun)) is not None:
         with closing(_turns(executor, net, seed, False, first)) as turns:
             for done in turns:
                 rows, backtracks = done.found
-                result.backtracks += backtracks
+                journal.backtracks += backtracks
                 if len(rows):
-                    return np.array(rows[0])
-    return False
+                    return Outcome(Status.SATISFIABLE, np.array(rows[0]))
+    return REFUTED

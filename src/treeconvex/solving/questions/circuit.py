@@ -2,14 +2,18 @@
 
 import random
 from collections.abc import Mapping
+from itertools import pairwise
 from typing import cast
 
 import numpy as np
 
 from treeconvex._arrays import Ints, offsets
 from treeconvex._labels import brief
+from treeconvex._watch import rows_of
 from treeconvex.compilation.compiler import compiled
 from treeconvex.compilation.flat import FlatNetwork
+from treeconvex.compilation.normal import Normal
+from treeconvex.compilation.tabulation import listed
 from treeconvex.consistency.closure import arc_closure
 from treeconvex.consistency.elimination import low_fill_order
 from treeconvex.consistency.propagators import engine_for
@@ -48,21 +52,25 @@ def count_by_search(net: FlatNetwork, trace: Trace | None = None) -> int:
 class Circuit:
     """Node k has the `children` from `first[k]`, and is a conjunction if `is_and[k]`.
 
-    The first nodes are the leaves: those from `start[x]` are the positions of x from `lowest[x]`.
+    The first nodes are the leaves: those from `start[x]` stand for the `positions[x]` of x.
     The last node is the root.
     """
 
     def __init__(self, model: Model) -> None:
-        net, own = arc_closure(compiled(model, listed=True)), len(model.names)
+        normal, own = Normal(model), len(model.names)
+        net = arc_closure(listed(compiled(normal.model), own))
         ends = np.tile([0, -1], (own, 1)) if net.wiped_out else net.ends()[:own]
         spans = ends[:, 1] - ends[:, 0] + 1
         if own:
             require_listable(
                 int(spans.max()), f"listing the options for {brief(model.names[spans.argmax()])}"
             )
-        self.lowest, self.start = ends[:, 0], offsets(spans)
+        self.start = offsets(spans)
+        self.positions = [range(first, last + 1) for first, last in rows_of(ends)]
+        for x, places in normal.places.items():
+            self.positions[x] = places[self.positions[x].start : self.positions[x].stop]
         require_edges(self.start[-1])
-        trace = Trace(self.start[:-1] - self.lowest, self.start[-1])
+        trace = Trace(self.start[:-1] - ends[:, 0], self.start[-1])
         self.total = 0 if net.wiped_out else count_by_search(net, trace)
         self.first, self.children, self.is_and = trace.arrays()
 
@@ -70,16 +78,20 @@ class Circuit:
         """How many solutions each node has under some choices of positions."""
         allowed = np.ones(self.start[-1], np.uint8)
         for x, position in choices.items():
-            own = allowed[self.start[x] : self.start[x + 1]]
-            own[:] = np.arange(len(own)) == position - self.lowest[x]
+            allowed[self.start[x] : self.start[x + 1]] = 0
+            if position in self.positions[x]:
+                allowed[self.start[x] + self.positions[x].index(position)] = 1
         counts: list[int] = count_up(self.first, self.children, self.is_and, allowed)
         return counts
 
     def by_value(self, counts: list[int]) -> list[dict[int, int]]:
         """For each variable, the number of solutions at each position that has any."""
         through = count_down(self.first, self.children, self.is_and, counts)
-        rows = zip(self.lowest.tolist(), self.start.tolist(), self.start[1:].tolist(), strict=False)
-        return [{p: n for p, n in enumerate(through[a:b], lowest) if n} for lowest, a, b in rows]
+        rows = zip(self.positions, pairwise(self.start.tolist()), strict=True)
+        return [
+            {p: n for p, n in sorted(zip(positions, through[a:b], strict=True)) if n}
+            for positions, (a, b) in rows
+        ]
 
     def draw(self, counts: list[int], rng: random.Random) -> Ints:
         """A solution, each with the same chance. There must be one."""
@@ -94,5 +106,5 @@ class Circuit:
             else:
                 ticket = rng.randrange(counts[node])
                 pending.append(next(c for c in children if (ticket := ticket - counts[c]) < 0))
-        positions: Ints = np.array(sorted(leaves), np.int64) - self.start[:-1] + self.lowest
-        return positions
+        ranks = (np.array(sorted(leaves), np.int64) - self.start[:-1]).tolist()
+        return np.array(list(map(range.__getitem__, self.positions, ranks)), np.int64)

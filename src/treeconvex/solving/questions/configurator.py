@@ -9,9 +9,9 @@ from treeconvex._watch import begin, deadline_after, tick, until
 from treeconvex.errors import InputError
 from treeconvex.network.checker import Checker
 from treeconvex.network.network import Network, asking, model_of, network_of
+from treeconvex.solving.questions.choices import positions_of
 from treeconvex.solving.questions.circuit import Circuit
 from treeconvex.solving.questions.explanation import conflict
-from treeconvex.solving.questions.feasibility import positions_of
 from treeconvex.solving.result import Result
 from treeconvex.solving.solve import kernel_seed, solve
 
@@ -159,11 +159,8 @@ class Configurator:
         needed = self._with(x, value)
         *others, own = needed
         if self._circuit.counts(needed)[-1]:
-            return (
-                [self._choice(own)] * (self._chosen[own] != needed[own])
-                if own in self._chosen
-                else []
-            )
+            is_replaced = self._chosen.get(own, needed[own]) != needed[own]
+            return [self._choice(own)] if is_replaced else []
         with until(deadline_after(self._time_limit)):
             begin("explanation")
             for y in others:

@@ -1,23 +1,26 @@
 """`count_solutions`: dynamic programming on narrow components, and search on the others."""
 
-import math
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from treeconvex._arrays import Flags, Ints
 from treeconvex._thresholds import thresholds
-from treeconvex._watch import begin, tick
+from treeconvex._watch import begin, tick, ticking
 from treeconvex.compilation.compiler import compiled
 from treeconvex.compilation.flat import FlatNetwork
+from treeconvex.compilation.normal import Normal
+from treeconvex.compilation.tabulation import listed
 from treeconvex.consistency.closure import arc_closure
 from treeconvex.consistency.elimination import low_fill_order
-from treeconvex.consistency.reduction import reduced
 from treeconvex.network.domain import require_listable
 from treeconvex.network.network import Network, asking
-from treeconvex.solving.extraction.extension import first_solution
+from treeconvex.solving.journal import Journal
+from treeconvex.solving.pipeline import decided, reduced
+from treeconvex.solving.portfolio import Portfolio
 from treeconvex.solving.questions._buckets import Buckets
 from treeconvex.solving.questions.circuit import count_by_search
+from treeconvex.solving.questions.products import product_of
 from treeconvex.solving.search.assembly import require_executor
 
 if TYPE_CHECKING:
@@ -58,23 +61,48 @@ def count_solutions(
     require_executor(executor)
     with asking(net, time_limit) as model:
         begin("counting")
-        given = compiled(model, listed=True)
-        plan = reduced(given)
-        if first_solution(plan, model, executor) is None:
+        given = compiled(Normal(model).model)
+        left = reduced(given)
+        if decided(left, Portfolio(Journal(announces=False), executor=executor)).solution is None:
             return 0
         # The pruned domains help; the edges that elimination added would only join things up.
-        pruned = arc_closure(given.with_live(plan.net.live))
-        kept = np.flatnonzero((pruned.counts > 1) | pruned.pinned)
-        unfixed, own = pruned.induced(kept), int(np.searchsorted(kept, len(model.names)))
-        narrow, is_left = _narrow_counts(unfixed)
-        left = np.flatnonzero(is_left)
-        parts = (left[part] for part in unfixed.induced(left).components())
-        return math.prod(narrow) * math.prod(_count(unfixed, part, own, executor) for part in parts)
+        return product_of(
+            _factors(arc_closure(given.pruned_like(left.net)), len(model.names), executor)
+        )
+
+
+def _factors(net: FlatNetwork, own: int, executor: "Executor | None") -> list[int]:
+    """The count of each component. The variables from `own` on are helpers."""
+    factors, is_left = _counts_by_kind(net)
+    variables = np.flatnonzero(is_left)
+    own = int(variables.searchsorted(own))
+    net = arc_closure(listed(net.induced(variables), own))
+    variables = np.flatnonzero((net.counts > 1) | net.pinned)
+    net, own = net.induced(variables), int(variables.searchsorted(own))
+    narrow, is_left = _narrow_counts(net)
+    variables = np.flatnonzero(is_left)
+    parts = (variables[part] for part in net.induced(variables).components())
+    return [*factors, *narrow, *(_count(net, part, own, executor) for part in parts)]
+
+
+def _counts_by_kind(net: FlatNetwork) -> tuple[list[int], Flags]:
+    """The counts of free variables and of lone constraints that know theirs, and who is left."""
+    uses = np.bincount(net.head, minlength=len(net))
+    for posted in ticking(net.beyond_arcs):
+        uses[list(posted.scope)] += 1
+    factors, is_left = net.counts[uses == 0].tolist(), uses > 0
+    for scope, constraint, _, _ in ticking(net.beyond_arcs, 1):
+        if (uses[list(scope)] == 1).all():
+            count = constraint.count([net.subset(x) for x in scope])
+            if count is not None:
+                factors.append(count)
+                is_left[list(scope)] = False
+    return factors, is_left
 
 
 def _narrow_counts(net: FlatNetwork) -> tuple[list[int], Flags]:
     """The counts of the components that have nothing but arcs and small tables, and who is left."""
-    roots = net.scopes().searched().roots()
+    roots = net.component_labels
     binary = np.flatnonzero(~np.isin(roots, roots[net.pinned]))
     part, roots = net.induced(binary), roots[binary]
     buckets = Buckets(part, low_fill_order(part, _MOST_PAIRS_PER_VARIABLE * len(part))[0])
@@ -86,13 +114,7 @@ def _narrow_counts(net: FlatNetwork) -> tuple[list[int], Flags]:
 
 def _count(whole: FlatNetwork, component: Ints, own: int, executor: "Executor | None") -> int:
     tick()
-    if len(component) == 1 and int(component[0]) not in whole.holders:
-        return int(whole.counts[component[0]])
     net = whole.induced(component)
-    if len(net.beyond_arcs) == 1 and not len(net.head):
-        scope, constraint, *_ = net.beyond_arcs[0]
-        if (count := constraint.count([net.subset(x) for x in scope])) is not None:
-            return count
     require_listable(
         int(net.counts[component < own].max(initial=0)), "counting the values of a range"
     )

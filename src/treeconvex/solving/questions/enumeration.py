@@ -8,13 +8,11 @@ from treeconvex._labels import Label
 from treeconvex._watch import begin, deadline_after, out_of_time, until
 from treeconvex.compilation.compiler import compiled
 from treeconvex.compilation.flat import FlatNetwork
-from treeconvex.consistency.reduction import reduced
+from treeconvex.compilation.normal import Normal
 from treeconvex.errors import TimeLimitError
 from treeconvex.network.checker import Checker
-from treeconvex.network.kinds.predicate import warn_of_suspects
-from treeconvex.network.model import Model
 from treeconvex.network.network import Network, constraints_of
-from treeconvex.solving.extraction.extension import extensions
+from treeconvex.solving.pipeline import every_solution, reduced
 from treeconvex.solving.search.assembly import require_executor
 from treeconvex.solving.solve import kernel_seed
 
@@ -60,7 +58,8 @@ def solutions(
     require_executor(executor)
     deadline, seed = deadline_after(time_limit), kernel_seed(seed)
     with until(deadline), suppress(TimeLimitError):  # it is for the iterator to raise
-        return _stream(model, compiled(model), Checker(model), deadline, seed, executor)
+        normal = Normal(model)
+        return _stream(normal, compiled(normal.model), Checker(model), deadline, seed, executor)
     return _out_of_time()
 
 
@@ -70,7 +69,7 @@ def _out_of_time() -> Iterator[dict[Label, Label]]:
 
 
 def _stream(
-    model: Model,
+    normal: Normal,
     net: FlatNetwork,
     checker: Checker,
     deadline: float,
@@ -79,13 +78,13 @@ def _stream(
 ) -> Iterator[dict[Label, Label]]:
     with until(deadline):
         begin("enumeration")
-        found = extensions(reduced(net), seed, executor)
+        found = every_solution(reduced(net), seed, executor)
     while True:
         # The deadline must not stay in force while the caller's own code runs.
         with until(deadline):
             begin("enumeration")
             positions = next(found, None)
         if positions is None:
-            warn_of_suspects(model)
+            normal.original.warn_of_doubts()
             return
-        yield checker.solution(positions)
+        yield checker.solution(normal.restored(positions))

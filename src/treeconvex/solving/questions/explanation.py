@@ -6,14 +6,15 @@ import numpy as np
 
 from treeconvex._arrays import Flags, Ints
 from treeconvex._labels import Label
-from treeconvex._watch import begin, tick
+from treeconvex._watch import begin, tick, ticking
 from treeconvex.compilation.compiler import Compiler
 from treeconvex.compilation.flat import FlatNetwork
+from treeconvex.compilation.normal import Normal
 from treeconvex.consistency.propagators import engine_for
-from treeconvex.consistency.reduction import reduced
 from treeconvex.network.model import Model
 from treeconvex.network.network import Network, asking
-from treeconvex.solving.extraction.extension import first_solution
+from treeconvex.solving.pipeline import decided, reduced
+from treeconvex.solving.questions.choices import compiled_under
 from treeconvex.solving.search.assembly import search_of
 
 _Builder = Callable[[Flags | None], FlatNetwork]
@@ -59,9 +60,18 @@ def conflict(model: Model, choices: dict[int, int]) -> list[Label]:
     names = model.readable_names()
     numbers = {name: k for k, name in enumerate(dict.fromkeys(names))}
     group = np.array([numbers[name] for name in names], np.int64)
-    compiler = Compiler(model)
-    needed = _minimal(model, lambda keep: compiler.build(keep).fixed(choices), group, len(numbers))
+    needed = _minimal(model, _builder(model, choices), group, len(numbers))
     return [name for name, kept in zip(numbers, needed.tolist(), strict=True) if kept]
+
+
+def _builder(model: Model, choices: dict[int, int]) -> _Builder:
+    """One compiler serves every set of constraints, unless the normal form rests on some."""
+    if Normal(model).places:
+        return lambda keep: compiled_under(
+            Normal(model if keep is None else model.only(keep)), choices
+        )
+    compiler = Compiler(model)
+    return lambda keep: compiler.build(keep).fixed(choices)
 
 
 def _minimal(model: Model, build: _Builder, group: Ints, groups: int) -> Flags:
@@ -69,7 +79,7 @@ def _minimal(model: Model, build: _Builder, group: Ints, groups: int) -> Flags:
 
     def conflicts(keep: Flags) -> bool:
         tick()
-        return first_solution(reduced(build(keep[group])), model) is None
+        return decided(reduced(build(keep[group]))).solution is None
 
     keep = np.ones(groups, bool)
     if not conflicts(keep):
@@ -106,15 +116,15 @@ def _blamed(build: _Builder, group: Ints, groups: int) -> Iterator[Flags]:
 def _suspicion(model: Model, build: _Builder, group: Ints, groups: int) -> Ints:
     """Rank groups by the conflicts that search meets near them, so that the idle ones go first."""
     scores = np.zeros(groups, np.int64)
-    plan = reduced(build(None))
-    if plan.net.wiped_out:
+    left = reduced(build(None))
+    if left.is_refuted:
         return scores
-    search = search_of(plan.core_net, 0)
+    search = search_of(left.core_net, 0)
     search.advance()
-    weight = np.zeros(len(plan.net), np.int64)
-    weight[plan.core] = search.brancher.weights()
+    weight = np.zeros(len(left.net), np.int64)
+    weight[left.core] = search.brancher.weights()
     weights = weight.tolist()
-    for number, scope in enumerate(model.scopes()):
+    for number, scope in enumerate(ticking(model.scopes())):
         second = sorted(weights[x] for x in scope)[-2:]  # a conflict takes two of its variables
         scores[group[number]] = max(scores[group[number]], *second[:1], 0)
     return scores

@@ -7,13 +7,16 @@ import numpy as np
 from treeconvex._arrays import Ints
 from treeconvex._labels import Label
 from treeconvex._thresholds import thresholds
-from treeconvex._watch import begin, tick
-from treeconvex.compilation.compiler import compiled
+from treeconvex._watch import begin, rows_of, tick, ticking
 from treeconvex.compilation.flat import FlatNetwork
+from treeconvex.compilation.normal import Normal
+from treeconvex.compilation.tabulation import tabulated
 from treeconvex.consistency.closure import arc_closure
 from treeconvex.consistency.meets import is_minimal
 from treeconvex.network.network import Network, asking
-from treeconvex.solving.questions.feasibility import decided, positions_of
+from treeconvex.solving.outcome import UNDECIDED
+from treeconvex.solving.pipeline import decided_patiently
+from treeconvex.solving.questions.choices import compiled_under, positions_of
 from treeconvex.solving.search.assembly import search_of
 
 _ENDLESS = 2**61
@@ -51,22 +54,41 @@ def bounds(
     with asking(net, time_limit) as model:
         choices = positions_of(model, given)
         begin("bounds")
-        closure = arc_closure(compiled(model).fixed(choices))
-        if closure.wiped_out:
+        normal = Normal(model)
+        closure = arc_closure(compiled_under(normal, choices))
+        ends = None if closure.wiped_out else _exact_ends(closure, len(model.names))
+        if ends is None:
             return None
-        ends: Ints | None = closure.ends()
-        if not all(map(closure.accepts, closure.ends().T)) and not is_minimal(closure, model):
-            ends = _reached(closure, len(model.names))
-    if ends is None:
+        turned = [x for x in normal.places if normal.is_reversed(x)]
+        ends[turned] = ends[turned, ::-1]
+        rows = zip(model.names, normal.model.domains, rows_of(ends), strict=False)
+        return {x: (domain.values[first], domain.values[last]) for x, domain, (first, last) in rows}
+
+
+def _exact_ends(closure: FlatNetwork, own: int) -> Ints | None:
+    """Only the components in which arc consistency may have left too much are searched."""
+    ends = closure.ends()
+    if all(map(closure.accepts, ends.T)):
+        return ends
+    is_doubtful = np.zeros(len(closure), bool)
+    for side in ends.T:
+        is_doubtful[closure.head[::2][~closure.pairs_allow(side)]] = True
+        chosen = side.tolist()
+        for scope, constraint, _, _ in ticking(closure.beyond_arcs):
+            is_doubtful[scope[0]] |= not constraint.holds([chosen[x] for x in scope])
+    doubtful = np.flatnonzero(closure.spread(is_doubtful) & ~is_minimal(closure))
+    rest = arc_closure(tabulated(closure.induced(doubtful)))
+    reached = None if rest.wiped_out else _reached(rest, int(doubtful.searchsorted(own)))
+    if reached is None:
         return None
-    rows = zip(model.names, model.domains, ends.tolist(), strict=False)
-    return {x: (domain.values[first], domain.values[last]) for x, domain, (first, last) in rows}
+    ends[doubtful] = reached
+    return ends
 
 
 def _reached(net: FlatNetwork, own: int) -> Ints | None:
     """Look for a solution beyond what the solutions so far have reached, until there is none."""
     known = [end for end in net.ends().T if net.accepts(end)]
-    first = known[0] if known else decided(net)[1]
+    first = known[0] if known else decided_patiently(net)[1].solution
     if first is None:
         return None
     reached = np.column_stack([first, first])
@@ -74,17 +96,17 @@ def _reached(net: FlatNetwork, own: int) -> Ints | None:
 
     def probe(x: int, start: int, end: int) -> bool:
         tick()
-        found = search.probe(
-            x, start, end, thresholds.probe_backtracks if start == end else _ENDLESS
-        )
-        found = decided(net.fixed({x: start}))[1] if found is None else found
-        if isinstance(found, np.ndarray):
+        patience = thresholds.probe_backtracks if start == end else _ENDLESS
+        outcome = search.probe(x, start, end, patience)
+        if outcome is UNDECIDED:
+            outcome = decided_patiently(net.fixed({x: start}))[1]
+        if (found := outcome.solution) is not None:
             reached[:, 0], reached[:, 1] = reached[:, 0].clip(max=found), reached[:, 1].clip(found)
-        return isinstance(found, np.ndarray)
+        return found is not None
 
     for side, toward in ((0, 1), (1, -1)):
         search.brancher.follow(net.ends()[:, side])
-        for x in range(own):
+        for x in ticking(range(own)):
             if not net.is_range[x]:
                 for value in net.values(x).tolist()[::toward]:
                     if value == reached[x, side] or probe(x, value, value):

@@ -15,7 +15,9 @@ from cython.cimports.treeconvex.solving.search._brancher import Brancher
 from cython.cimports.treeconvex.solving.search._nogoods import Nogoods
 
 from treeconvex._arrays import grown
+from treeconvex.solving.outcome import REFUTED, UNDECIDED, Outcome, Status
 
+SATISFIABLE = Status.SATISFIABLE
 LONGEST_NOGOOD = cython.declare(i64, 256)  # longer ones cost memory and seldom fire
 
 
@@ -63,7 +65,7 @@ class Search:
         return self.domains.work
 
     def advance(self, patience: i64 = -1) -> Any:
-        """The next solution, False if there is none, or None after `patience` backtracks.
+        """The outcome of looking for the next solution, for at most `patience` backtracks.
 
         Restarts end with the first solution, so none is repeated.
         """
@@ -73,7 +75,7 @@ class Search:
             self.at_solution = self.explore(stop, 0)
         else:
             self.is_listing = self.run(-1, 0, 0, stop)
-        return self.values() if self.at_solution else False if self.exhausted else None
+        return self.solution() if self.at_solution else REFUTED if self.exhausted else UNDECIDED
 
     def suspend(self) -> Any:
         """After `advance`: live values and nogoods that leave just the solutions still to come.
@@ -92,22 +94,22 @@ class Search:
         self.exhausted = self.exhausted or not self.engine.propagate()
 
     def attempt(self) -> Any:
-        """Search until the next restart: a solution, False if there is none, or else None."""
+        """The outcome of searching until the next restart."""
         if self.run(-1, 0, 0, self.backtracks + self.allowance):
-            return self.values()
-        return False if self.exhausted else None
+            return self.solution()
+        return REFUTED if self.exhausted else UNDECIDED
 
     def probe(self, x: i64, first: i64, last: i64, patience: i64) -> Any:
-        """A solution with x from `first` to `last`, which is one value unless x is a range.
+        """The outcome with x from `first` to `last`, which is one value unless x is a range.
 
-        Gives False if there is none, and None after `patience` backtracks. Not for `advance`.
+        It gives up after `patience` backtracks. Not for `advance`.
         """
         self.rewind(LONGEST_NOGOOD)
         if self.run(x, first, last, self.backtracks + patience):
-            return self.values()
-        return (
-            False if self.exhausted or self.is_refuted or not self.is_open(x, first, last) else None
-        )
+            return self.solution()
+        if self.exhausted or self.is_refuted or not self.is_open(x, first, last):
+            return REFUTED
+        return UNDECIDED
 
     def narrow(self, x: i64, first: i64, last: i64) -> None:
         """Return to the root, and keep x from `first` to `last` for good. Not for `advance`."""
@@ -122,12 +124,12 @@ class Search:
         return None if self.exhausted else self.domains.bounds(x)
 
     @cython.cfunc
-    def values(self) -> object:
+    def solution(self) -> object:
         result = np.empty(self.domains.variables, np.int64)
         values: i64[::1] = result
         for x in range(self.domains.variables):
             values[x] = low(self.domains, x)
-        return result
+        return tuple.__new__(Outcome, (SATISFIABLE, result, None))
 
     @cython.cfunc
     @cython.exceptval(check=False)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from treeconvex._arrays import Ints
 from treeconvex._labels import brief
@@ -14,9 +14,6 @@ from treeconvex.errors import InputError
 from treeconvex.solving.search._brancher import Brancher
 from treeconvex.solving.search._nogoods import Nogoods
 from treeconvex.solving.search._search import Search
-
-if TYPE_CHECKING:
-    from concurrent.futures import Executor
 
 _WORK_PER_ARC = 5_000  # several times what looking for hidden all-differents takes
 
@@ -61,17 +58,10 @@ def search_of(
     )
 
 
-def solutions_of(
-    net: FlatNetwork, seed: int = 0, executor: "Executor | None" = None, every: bool = True
-) -> Iterator[Ints]:
-    """Each solution once, by search. Without `every`, only the first will be asked for."""
-    if executor is not None:
-        from treeconvex.solving.parallel.searching import solutions_by
-
-        yield from solutions_by(executor, net, seed, every)
-        return
+def solutions_of(net: FlatNetwork, seed: int = 0) -> Iterator[Ints]:
+    """Each solution once, by search."""
     search = search_of(net, seed)
-    while (values := search.advance()) is not False:
+    while (values := search.advance().solution) is not None:
         yield values
 
 

@@ -13,6 +13,7 @@ from treeconvex.formats.networks.xcsp.xml_tree import Element
 from treeconvex.formats.text import integer
 from treeconvex.network.domain import Domain
 from treeconvex.network.expressions.program import Step, call
+from treeconvex.network.kinds.all_different import AllDifferent
 from treeconvex.network.kinds.expression import state_expression
 from treeconvex.network.model import Model
 
@@ -130,7 +131,7 @@ class Version2:
             arguments = self._arguments(element, scope)
             variables = list(dict.fromkeys(x for kind, x in arguments if kind == "variable"))
             if len(variables) == len(arguments):
-                model.differ(variables, name)
+                model.state(variables, AllDifferent([model.domains[x] for x in variables]), name)
             else:
                 for pair in combinations(arguments, 2):
                     state_expression(model, [*pair, call("ne", 2)], name)

@@ -14,6 +14,7 @@ from treeconvex.formats.networks.xcsp.variables import Variables
 from treeconvex.formats.networks.xcsp.xml_tree import Element
 from treeconvex.formats.text import integer
 from treeconvex.network.expressions.program import Step
+from treeconvex.network.kinds.all_different import AllDifferent
 from treeconvex.network.kinds.automaton import state_automaton
 from treeconvex.network.kinds.expression import state_expression
 from treeconvex.network.model import Model
@@ -188,7 +189,8 @@ class Version3:
         else:
             for part in TRANSLATIONS[stated.tag][1](stated):
                 if isinstance(part, Different):
-                    model.differ(map(model.position, part.variables), name)
+                    scope = list(map(model.position, part.variables))
+                    model.state(scope, AllDifferent([model.domains[x] for x in scope]), name)
                 elif isinstance(part, Word):
                     state_automaton(
                         model, list(map(model.position, part.variables)), *part[1:], name

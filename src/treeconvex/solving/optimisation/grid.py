@@ -1,98 +1,21 @@
-"""A problem in machine integers, and its independent parts."""
+"""Put costs on a grid of machine integers, and split a problem into its independent parts."""
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from treeconvex._arrays import Ints, offsets
-from treeconvex._watch import tick
-from treeconvex.compilation.flat import FlatNetwork
-from treeconvex.network.kinds.within import Within
-from treeconvex.network.numbers import Exact
-from treeconvex.sets.family import Family
-from treeconvex.solving.optimisation._cost_bound import forbidden_cost
+from treeconvex._arrays import Ints
+from treeconvex._thresholds import thresholds
+from treeconvex._watch import tick, ticking
+from treeconvex.compilation.flat import FlatNetwork, component_labels, groups_of
+from treeconvex.network.numbers import Exact, magnitude
 from treeconvex.solving.optimisation.lowering import Lowered, Term
+from treeconvex.solving.subproblem import FORBIDDEN, Subproblem
 
-FORBIDDEN = forbidden_cost()
-"""In an array of costs. Any total of the other costs is less than half of it."""
 _LARGEST_TOTAL, _ROUNDED_TOTAL = 2**59, 2**50
-
-CostTable = tuple[tuple[int, ...], Ints]
-
-
-@dataclass
-class Subproblem:
-    """Connected variables. No cost is negative, and `slopes` are paid from `origins` on.
-
-    `best` is the cheapest solution so far; it costs `cost`, and none costs less than `bound`.
-    CP-SAT says that none costs less than `claimed`, which is believed until one does.
-    """
-
-    variables: Ints
-    net: FlatNetwork
-    tables: list[CostTable]
-    slopes: Ints
-    origins: Ints
-    best: Ints | None = None
-    cost: int = FORBIDDEN
-    bound: int = 0
-    claimed: int = 0
-
-    @property
-    def believed(self) -> int:
-        """The better of the two bounds, unless the claim has been contradicted."""
-        return max(self.bound, self.claimed if self.claimed <= self.cost else 0)
-
-    @property
-    def is_open(self) -> bool:
-        """Whether it has neither been proved optimal, nor to have no solution."""
-        return self.believed < self.cost
-
-    def cost_of(self, positions: Ints) -> int:
-        """What a solution costs."""
-        chosen = positions.tolist()
-        tabled = sum(table.item(*[chosen[x] for x in scope]) for scope, table in self.tables)
-        return int(tabled) + int(self.slopes @ (positions - self.origins))
-
-    def offer(self, positions: Ints, is_optimal: bool = False) -> None:
-        """Keep a solution if it is the best so far."""
-        cost = self.cost_of(positions)
-        if cost < self.cost:
-            self.best, self.cost = positions, cost
-        if is_optimal:
-            self.bound = self.cost
-
-    @cached_property
-    def most(self) -> int:
-        """No solution costs more."""
-        tabled = sum(int(table.max(where=table < FORBIDDEN, initial=0)) for _, table in self.tables)
-        return tabled + int(np.abs(self.slopes) @ (self.net.ends() @ [-1, 1]))
-
-    @cached_property
-    def values(self) -> list[Ints]:
-        """Each variable's live positions, without those in holes."""
-        values = [self.net.values(x) for x in range(len(self.net))]
-        for (x, *_), constraint, _, _ in self.net.posted:
-            if isinstance(constraint, Within):
-                values[x] = values[x][[p in constraint.spans for p in values[x].tolist()]]
-        return values
-
-    def live_tables(self) -> Iterator[CostTable]:
-        """Every cost, as an array over `values`."""
-        values = self.values
-        for x in np.flatnonzero(self.slopes).tolist():
-            yield (x,), self.slopes[x] * (values[x] - self.origins[x])
-        for scope, table in self.tables:
-            for axis, x in enumerate(scope):
-                table = (
-                    table if len(values[x]) == table.shape[axis] else table.take(values[x], axis)
-                )
-            yield scope, table
 
 
 class Grid:
@@ -107,11 +30,11 @@ class Grid:
         self._origins = ends[:, 0].copy()
         self.floor: Exact = lowered.constant
         spans: list[Exact] = []
-        for x, slope in lowered.slopes.items():
+        for x, slope in ticking(lowered.slopes.items()):
             self._origins[x] = ends[x, int(slope < 0)]
             self.floor += slope * int(self._origins[x])
-            spans.append(max(slope, -slope) * int(ends[x, 1] - ends[x, 0]))
-        self._terms = [_sliced(term, net, ends) for term in lowered.terms]
+            spans.append(magnitude(slope) * int(ends[x, 1] - ends[x, 0]))
+        self._terms = [_sliced(term, net, ends) for term in ticking(lowered.terms)]
         self._bases, widths = [], []
         for _, amounts, factor in self._terms:
             tick()
@@ -129,7 +52,8 @@ class Grid:
         )
         steps = [Fraction(slope) for slope in lowered.slopes.values()]
         steps += [
-            Fraction(factor) / (amounts.denominator or 1) for _, amounts, factor in self._terms
+            Fraction(factor) / (amounts.denominator or 1)
+            for _, amounts, factor in ticking(self._terms)
         ]
         self.unit = _common_measure(steps)
         whole = all(term.amounts.denominator for term in self._terms)
@@ -183,7 +107,7 @@ class Grid:
         net, lowered = self._net, self._lowered
         tables = [
             (t.scope, self._table(t, b))
-            for t, b in zip(self._terms, self._bases, strict=True)
+            for t, b in ticking(zip(self._terms, self._bases, strict=True), 4)
             if t.scope
         ]
         slopes = np.zeros(len(net), np.int64)
@@ -200,10 +124,40 @@ class Grid:
             part = Subproblem(
                 members, net.induced(members), [], slopes[members], self._origins[members]
             )
+            part.is_rounded = not self.is_exact
             parts.append(part)
-        for scope, table in tables:
+        for scope, table in ticking(tables):
             parts[owner[scope[0]]].tables.append((tuple(place[list(scope)].tolist()), table))
         return parts
+
+
+def first_window(lowered: Lowered, net: FlatNetwork) -> tuple[Exact, Exact | None]:
+    """The least that any solution can cost, and some room for each slope and curve above its own.
+
+    There is room only if they span so much that rounding them would leave nothing.
+    """
+    if lowered.opaque or not (
+        lowered.curves or net.counts.max(initial=0) > thresholds.rounded_steps
+    ):
+        return 0, None
+    ends, floor = net.ends(), Grid(lowered, net).floor
+    slopes = {
+        x: magnitude(slope) for x, slope in lowered.slopes.items() if slope and net.counts[x] > 1
+    }
+    spans = [slope * int(ends[x, 1] - ends[x, 0]) for x, slope in slopes.items()]
+    rates, is_long = (
+        list(slopes.values()),
+        bool((net.counts[list(slopes)] > thresholds.rounded_steps).any()),
+    )
+    for curve in ticking(lowered.curves, 4):
+        places = curve.places(ends)
+        least = curve.at(curve.cheapest(places))
+        floor += least
+        spans.append(max(curve.at(places[0]), curve.at(places[-1])) - least)
+        rates.append(magnitude(curve.factor))
+        is_long |= spans[-1] > thresholds.rounded_steps * rates[-1]
+    room = _common_measure(list(map(Fraction, rates))) * thresholds.exact_total
+    return floor, room / 8 / len(spans) if is_long and sum(spans) > room else None
 
 
 def _sliced(term: Term, net: FlatNetwork, ends: Ints) -> Term:
@@ -219,18 +173,13 @@ def _common_measure(steps: list[Fraction]) -> Fraction:
     return Fraction(numerator or 1, math.lcm(*(step.denominator for step in steps)))
 
 
-def _components(net: FlatNetwork, scopes: list[tuple[int, ...]]) -> list[Ints]:
+def _components(net: FlatNetwork, scopes: list[tuple[int, ...]]) -> Iterator[Ints]:
     """After arc consistency, a fixed variable with only binary constraints joins nothing."""
     kept = np.flatnonzero((net.counts > 1) | net.pinned)
-    family = net.induced(kept).scopes()
-    start = np.append(
-        family.start, family.start[-1] + offsets(np.array(list(map(len, scopes)), np.int64))[1:]
-    )
-    members = np.searchsorted(kept, [x for scope in scopes for x in scope])
-    roots = (
-        Family(start, np.append(family.items, members).astype(np.int32), range(len(kept)))
-        .searched()
-        .roots()
-    )
-    order = np.argsort(roots, kind="stable")
-    return np.split(kept[order], np.flatnonzero(np.diff(roots[order])) + 1) if len(kept) else []
+    place, rest = np.cumsum((net.counts > 1) | net.pinned) - 1, net.induced(kept)
+    wide = [
+        *(posted.scope for posted in rest.beyond_arcs),
+        *(place[list(s)].tolist() for s in scopes),
+    ]
+    groups = (kept[group] for group in groups_of(component_labels(len(kept), wide, rest.head)))
+    return (members for members in groups if (net.counts[members] > 1).any())

@@ -1,0 +1,167 @@
+"""The one place that chooses how each constraint and each variable is held.
+
+A constraint first gets the cheapest form that loses no shortcut. Matrices that only elimination
+would want are left until the cheaper stages have had their turn: see `worth_tabulating`.
+"""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from enum import Enum, auto
+
+import numpy as np
+
+from treeconvex._arrays import Flags, Ints
+from treeconvex._limits import limit
+from treeconvex._thresholds import thresholds
+from treeconvex._watch import ticking
+from treeconvex.compilation.flat import FlatNetwork, component_labels
+from treeconvex.network.constraint import Constraint, Posted
+from treeconvex.network.edges import HEAD, TAIL
+from treeconvex.network.model import Model
+from treeconvex.network.relation import memory_of
+
+_BYTES_PER_PAIR = 128
+_CELLS_PER_MATRIX = 1 << 13  # what making even the smallest one is worth
+
+
+class Form(Enum):
+    """How a constraint is held."""
+
+    SUBSET = auto()
+    MATRIX = auto()
+    PAIRWISE = auto()
+    """A matrix on each pair of an all-different, beside its propagator."""
+    TABLE = auto()
+    EDGES = auto()
+    PARTS = auto()
+    PROPAGATOR = auto()
+
+
+class Forms:
+    """Chooses for the constraints of a model, and for their parts.
+
+    With `exact`, whatever can be afforded becomes a matrix or a table, even where its own
+    propagator would be quicker. With `whole`, nothing is decomposed if that takes helpers.
+    """
+
+    def __init__(self, model: Model, exact: bool, whole: bool) -> None:
+        self._exact, self._whole = exact, whole
+        self._spared = set() if exact else _too_many_matrices(model)
+        self._pairs_left = 4 * thresholds.pairwise_pairs if exact else thresholds.pairwise_pairs
+        self._memory = model.memory
+
+    def of(self, scope: Sequence[int], constraint: Constraint, number: int) -> Form:
+        """The form of a constraint, or of a part of the one that has `number`."""
+        arity, is_plain = len(scope), len(set(scope)) == len(scope)
+        if constraint.pairs_differ and constraint.needs_bits(0):
+            return Form.PAIRWISE if self._can_be_pairwise(constraint) else Form.PROPAGATOR
+        most = thresholds.exact_pair_cells if arity == 2 else thresholds.exact_cells
+        is_affordable = self._exact and constraint.cells * constraint.cost <= most
+        if is_plain and arity == 1 and (constraint.is_cheap or is_affordable):
+            return Form.SUBSET
+        if is_plain and arity == 2 and (constraint.is_cheap or is_affordable):
+            is_spared = number in self._spared and constraint.cells > thresholds.matrix_cells
+            if not (is_spared and constraint.parts):
+                return Form.MATRIX
+        if is_plain and arity > 2 and is_affordable and constraint.listed is None:
+            return Form.TABLE
+        is_long = any(domain.size > thresholds.small_domain for domain in constraint.domains[:2])
+        if is_plain and is_long and constraint.edges is not None:
+            return Form.EDGES
+        if constraint.parts is not None and not (self._whole and constraint.parts.helpers):
+            return Form.PARTS
+        return Form.PROPAGATOR
+
+    def _can_be_pairwise(self, constraint: Constraint) -> bool:
+        arity, domains = len(constraint.domains), set(constraint.domains)
+        pairs, largest = arity * (arity - 1) // 2, max(domain.size for domain in domains)
+        is_small = arity <= thresholds.pairwise_variables and largest <= thresholds.pairwise_values
+        matrices = min(pairs, len(domains) ** 2) * memory_of(largest, largest)
+        memory = self._memory + _BYTES_PER_PAIR * pairs + matrices
+        if not (is_small or self._exact) or pairs > self._pairs_left:
+            return False
+        if 2 * memory > limit("relation_memory"):
+            return False
+        self._pairs_left -= pairs
+        return True
+
+
+def _too_many_matrices(model: Model) -> set[int]:
+    """The numbers of the large relations, in the components where they are too large together."""
+    large = [
+        posted
+        for posted in ticking(model.store.objects)
+        if posted.constraint.cells > thresholds.matrix_cells
+        and len(posted.scope) == 2
+        and posted.constraint.is_cheap
+        and posted.constraint.parts is not None
+    ]
+    if (
+        sum(c.cells for c in {posted.constraint for posted in large})
+        <= thresholds.all_expression_cells
+    ):
+        return set()
+    labels = component_labels(len(model.names), model.scopes())
+    totals: Counter[int] = Counter()
+    for label, constraint in {(labels[posted.scope[0]], posted.constraint) for posted in large}:
+        totals[label] += max(constraint.cells - 4 * thresholds.matrix_cells, 0)
+    return {p.number for p in large if totals[labels[p.scope[0]]] > thresholds.all_expression_cells}
+
+
+def worth_tabulating(net: FlatNetwork, candidates: Iterable[Posted], exact: bool) -> list[Posted]:
+    """The candidates that are better off as matrices, if each component can afford its own.
+
+    Matrices let elimination take variables, though not those that a wider constraint holds.
+    """
+    most = thresholds.exact_pair_cells if exact else thresholds.interval_cells
+    sized = [(p, cells) for p in ticking(candidates) if (cells := _pair_cells(p)) is not None]
+    sized = [(posted, cells) for posted, cells in sized if cells.max() <= most]
+    if not sized:
+        return []
+    is_held = _held_by_others(net, [posted for posted, _ in sized])
+    labels = net.component_labels
+    totals: Counter[int] = Counter()
+    chosen = []
+    for posted, cells in ticking(sized):
+        is_tiny = cells.max() <= thresholds.small_domain**2
+        if exact or is_tiny or 2 * is_held[list(posted.scope)].sum() <= len(posted.scope):
+            totals[labels[posted.scope[0]]] += int((cells + _CELLS_PER_MATRIX).sum())
+            chosen.append(posted)
+    room = min(thresholds.all_interval_cells, limit("relation_memory"))
+    chosen = [p for p in chosen if totals[labels[p.scope[0]]] <= room]
+    is_affordable = sum(total for total in totals.values() if total <= room) <= 2 * limit(
+        "relation_memory"
+    )
+    return [posted for posted in chosen if is_affordable and posted.constraint.binary_parts]
+
+
+def _pair_cells(posted: Posted) -> Ints | None:
+    """The size of each matrix that a constraint would become."""
+    constraint = posted.constraint
+    if len(set(posted.scope)) < len(posted.scope):
+        return None
+    edges = constraint.plain_edges
+    if edges is None and len(posted.scope) != 2:
+        return None
+    sizes = np.array([domain.size for domain in constraint.domains], np.int64)
+    if sizes.max() > limit("domain_size"):
+        return None
+    return sizes[:1] * sizes[1] if edges is None else sizes[edges[:, TAIL]] * sizes[edges[:, HEAD]]
+
+
+def _held_by_others(net: FlatNetwork, candidates: list[Posted]) -> Flags:
+    theirs, is_held = set(map(id, candidates)), np.zeros(len(net), bool)
+    for posted in net.beyond_arcs:
+        if id(posted) not in theirs and len(posted.scope) > 1:
+            is_held[list(posted.scope)] = True
+    return is_held
+
+
+def worth_listing(net: FlatNetwork, own: int) -> Ints:
+    """The ranges, among the first `own` variables, that can be afforded as bits."""
+    ranges = np.flatnonzero(net.is_range[:own])
+    sizes = np.array([domain.size for domain in net.domains[ranges]], np.int64)
+    is_listable = sizes <= limit("domain_size")
+    return (
+        ranges[is_listable] if sizes[is_listable].sum() <= thresholds.listed_values else ranges[:0]
+    )

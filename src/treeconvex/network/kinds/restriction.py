@@ -1,0 +1,60 @@
+"""Some values of one variable."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from treeconvex._arrays import Ints
+from treeconvex.network.constraint import Constraint
+from treeconvex.network.domain import Domain, Subset
+from treeconvex.network.expressions.program import Step, between
+from treeconvex.network.spans import Spans
+from treeconvex.network.tree import Rooting
+
+
+class Restriction(Constraint):
+    """It is its `mask`. It has to be propagated only where it leaves holes between two bounds."""
+
+    noun = "restriction"
+    propagator = "_within"
+    cost = 1
+    plain_cells = matrix_cells = 2**64
+
+    def __init__(self, domain: Domain, subset: Subset) -> None:
+        self.domains = (domain,)
+        vars(self).update(mask=domain.compact(subset), is_cheap=True)
+
+    def holds(self, positions: Sequence[int]) -> bool:
+        kept = self.mask
+        return positions[0] in kept if isinstance(kept, Spans) else bool(kept >> positions[0] & 1)
+
+    def allows(self, columns: Sequence[Ints]) -> Any:
+        if isinstance(self.mask, Spans):
+            return self.mask.holds(columns[0])
+        return self.domains[0].flags(self.mask)[np.asarray(columns[0])]
+
+    @property
+    def program(self) -> Sequence[Step] | None:
+        if not isinstance(self.mask, Spans):
+            return None
+        values, x = self.domains[0].values, Step("variable", 0)
+        program = [Step("constant", 1), Step("constant", 0), Step("le", 2)]
+        for run in self.mask.runs:
+            first, last = sorted([values[run[0]], values[run[-1]]])
+            program += between([x], first, last)
+            if run.step > 1:
+                step = abs(values[run[1]] - values[run[0]])
+                program += [x, Step("constant", step), Step("%", 2), Step("constant", first % step)]
+                program += [Step("eq", 2), Step("and", 2)]
+        return [*program, Step("or", len(self.mask.runs) + 1)]
+
+    def needs_bits(self, slot: int) -> bool:
+        return False
+
+    def is_closed_under_meets(self, rootings: Sequence[Rooting]) -> bool:
+        return isinstance(rootings[0], int)
+
+    def count(self, live: Sequence[Subset]) -> int | None:
+        shared = self.domains[0].both(live[0], self.mask)
+        return len(shared) if isinstance(shared, Spans) else shared.bit_count()

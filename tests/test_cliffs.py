@@ -1,0 +1,183 @@
+"""No size or spelling may turn an easy model into a hard one.
+
+A small model is drawn, and then restated in ways that keep its meaning. Each twin must give the
+answer that brute force gives for the original, in a bounded multiple of the original's work. Work
+is counted in ticks: kernels tick once for each million operations, and Python loops in between.
+"""
+
+import math
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from itertools import count, product
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import treeconvex as tc
+from treeconvex._thresholds import thresholds
+from treeconvex._watch import racing
+
+FACTOR = 40
+"""Halving a range of 10^12 takes 40 steps, where one of 10 takes 4, and each does a few things."""
+LEAST_WORK = 100
+"""An original is charged at least this, since some need next to none."""
+
+EDGES = [
+    *(thresholds.small_domain, thresholds.large_range, thresholds.matched_values),
+    *(thresholds.term_cells, thresholds.min_plus_values, thresholds.cut_nodes // 8, 10**6),
+    *(thresholds.cost_cells, thresholds.expression_cells, thresholds.rounded_steps),
+    *map(math.isqrt, [thresholds.matrix_cells, thresholds.interval_cells, thresholds.term_cells]),
+]
+SIZES = sorted({10, 10**9, 10**12, *EDGES, *(edge + 1 for edge in EDGES)})
+EPOCH = 1_700_000_000 * 10**9
+NAMES = "abc"
+
+
+@dataclass
+class Original:
+    """Its numbers are so small that the answer is the same on every range from 10 up."""
+
+    lags: list
+    """(x, y, least): y is at least so much after x."""
+    rules: list
+    objective: str | None
+
+    def best(self):
+        """The least objective, which is 0 without one; None if there is no solution."""
+        texts = [f"{y} - {x} >= {least}" for x, y, least in self.lags] + self.rules
+        text = " and ".join(f"({rule})" for rule in texts)
+        allows, cost = (
+            eval(f"lambda a, b, c: {source.format(a='a', b='b', c='c')}")
+            for source in (text or "True", self.objective or "0")
+        )
+        return min(
+            (cost(*row) for row in product(range(10), repeat=3) if allows(*row)), default=None
+        )
+
+
+RULES = [
+    "{x} + 2 <= {y} or {y} + 1 <= {x}",
+    "abs({x} - {y}) <= 2",
+    "{x} != {y}",
+    "{x} % 2 == 1",
+    "2 * {x} == 2 * {y} + 1",
+    "{x} + {y} >= 3",
+    "max({x}, {y}) <= 6",
+    "{x} >= 2",
+]
+OBJECTIVES = [
+    None,
+    "{a} + {b} + {c}",
+    "max({a} + 2, {b} + 1, {c})",
+    "abs({a} - 3) + 2 * abs({b} - 1) + abs({c} - 2)",
+    "({a} - 3) ** 2 + ({b} - 2) ** 2 + {c}",
+    "max(0, {a} - 2) + 3 * max(0, 4 - {b}) + {c}",
+    "max({a} + 2, {b} + 1, {c}) - min({a}, {b}, {c})",
+]
+
+
+@st.composite
+def originals(draw):
+    rng = draw(st.randoms(use_true_random=True))
+    lags = [(*rng.sample(NAMES, 2), rng.randint(-2, 2)) for _ in range(rng.randint(0, 3))]
+    rules = []
+    for rule in rng.sample(RULES, rng.choice([0, 0, 1, 1, 2])):
+        x, y = rng.sample(NAMES, 2)
+        rules.append(rule.format(x=f"{{{x}}}", y=f"{{{y}}}"))
+    return Original(lags, rules, rng.choice(OBJECTIVES))
+
+
+@dataclass
+class Spelling:
+    size: int = 10
+    offset: int = 0
+    stride: int = 1
+    declared: str = "range"
+    lags_as: str = "calls"
+    scale: object = 1
+    has_unrelated_part: bool = False
+
+    def network(self, original):
+        net = tc.Network()
+        self.declare(net)
+        terms = {x: f"(({x} - {self.offset}) / {self.stride})" for x in NAMES}
+        for x, y, least in original.lags:
+            if self.lags_as == "calls":
+                net.add_lag(x, y, type(self.scale)(least * self.stride))
+            elif self.lags_as == "sums":
+                net.add_linear({y: self.scale, x: -self.scale}, self.scaled(least * self.stride))
+            else:
+                net.add_expression(
+                    f"{self.scale} * ({terms[y]} - {terms[x]}) >= {self.scale} * {least}"
+                )
+        for rule in original.rules:
+            net.add_expression(rule.format(**terms))
+        if original.objective:
+            net.minimize(f"{self.scale} * ({original.objective.format(**terms)})")
+        if self.has_unrelated_part:
+            net.add_variables("pq", range(3))
+            net.add_expression("p != q")
+        return net
+
+    def scaled(self, number):
+        return Fraction(str(self.scale)) * number
+
+    def declare(self, net):
+        values = range(self.offset, self.offset + self.size * self.stride, self.stride)
+        if self.declared == "restricted":
+            net.add_variables(NAMES, range(values.start, values.stop))
+            for x in NAMES:
+                net.restrict(x, values)
+        elif self.declared == "listed" and self.size <= 5000:
+            net.add_variables(NAMES, list(values))
+        else:
+            net.add_variables(NAMES, values[::-1] if self.declared == "reversed" else values)
+
+
+spellings = st.builds(
+    Spelling,
+    size=st.sampled_from(SIZES),
+    offset=st.sampled_from([0, 0, -1000, EPOCH]),
+    stride=st.sampled_from([1, 1, 7, 60]),
+    declared=st.sampled_from(["range", "range", "reversed", "restricted", "listed"]),
+    lags_as=st.sampled_from(["calls", "sums", "text"]),
+    scale=st.sampled_from([1, 1, 1000, 0.7, Decimal("2.5"), Fraction(1, 3)]),
+    has_unrelated_part=st.booleans(),
+)
+
+
+def counted(ask, net, most=math.inf):
+    """An answer, and the ticks that it took. Past `most` it stops with `Overtaken`."""
+    ticks = count()
+    with racing(lambda: next(ticks) > most):
+        return ask(net), next(ticks)
+
+
+def solved(net):
+    return tc.solve(net, cpsat=False)
+
+
+@settings(max_examples=3 * settings.default.max_examples)
+@given(originals(), spellings)
+def test_twins_have_one_answer_and_take_like_work(original, spelling):
+    _, work = counted(solved, Spelling().network(original))
+    result, _ = counted(solved, spelling.network(original), FACTOR * max(work, LEAST_WORK))
+    best = original.best()
+    assert result.status == ("unsatisfiable" if best is None else "satisfiable")
+    if original.objective and result:
+        assert result.optimal and float(result.objective) == pytest.approx(spelling.scaled(best))
+
+
+@given(originals(), spellings)
+def test_the_other_questions_take_like_work_too(original, spelling):
+    def ask(net):
+        return tc.bounds(net), next(tc.solutions(net), None), tc.explain(net)
+
+    (plain, _, _), work = counted(ask, Spelling().network(original))
+    net = spelling.network(original)
+    (ends, solution, names), _ = counted(ask, net, FACTOR * max(work, LEAST_WORK))
+    assert (ends is None) == (solution is None) == bool(names) == (original.best() is None)
+    for x in NAMES if ends else ():
+        assert min(ends[x]) == spelling.offset + spelling.stride * plain[x][0]
