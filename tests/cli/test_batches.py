@@ -6,6 +6,8 @@ import shutil
 import subprocess
 import sys
 import time
+from contextlib import suppress
+from pathlib import Path
 
 import pytest
 
@@ -147,3 +149,30 @@ def test_a_scheduler_without_treeconvex_that_dies_costs_only_the_unfinished_rows
     assert [row["status"] for row in found] == ["unsatisfiable", "error", "error"]
     assert "scheduler" in found[1]["error"] and "Traceback" not in errors
     assert process.returncode == 2
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it finds the workers in /proc")
+def test_sigterm_stops_the_workers(tmp_path):
+    for name in "ab":
+        tc.write_network(mycielski(7), tmp_path / f"{name}.json")
+
+    def members():
+        states = []
+        for path in Path("/proc").glob("[0-9]*/stat"):
+            with suppress(OSError):
+                state, _, group = path.read_text().rpartition(")")[2].split()[:3]
+                states += [state] if int(group) == process.pid and state != "Z" else []
+        return states
+
+    def wait_until(is_so):
+        deadline = time.monotonic() + 30
+        while not is_so():
+            assert time.monotonic() < deadline
+            time.sleep(0.05)
+
+    command = [*COMMAND, "solve", tmp_path, "--jobs", "2", "--no-cpsat"]
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL, start_new_session=True) as process:
+        wait_until(lambda: len(members()) >= 3)
+        time.sleep(1)
+        process.terminate()
+    wait_until(lambda: not members())

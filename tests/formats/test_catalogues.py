@@ -57,6 +57,7 @@ def test_a_workbook_as_people_keep_it(tmp_path):
         ([["a", "b"]], "a header and no rows"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*is read as")
 def test_mistakes_are_placed(tmp_path, rows, message):
     with pytest.raises(tc.InputError, match=re.escape(message)):
         tc.read_network(workbook(tmp_path, parts=rows))

@@ -1,11 +1,12 @@
 import bz2
 import json
+import subprocess
 import sys
 
 import pytest
 
 import treeconvex as tc
-from tests.support import run
+from tests.support import ROOT, run
 
 PAIR = '<var id="x">0..9</var><var id="y">2..9</var>'
 
@@ -92,3 +93,32 @@ def test_path_consistency_is_refused_and_elimination_stops_at_its_memory_limit()
     with tc.limits(relation_memory=220_000):
         result = tc.solve(net)
     assert (result.status, result.backtrack_free) == ("satisfiable", False)
+
+
+CASES = ROOT / "tests" / "samples" / "cases"
+UNDER_A_GIGABYTE = """
+import resource, sys, treeconvex as tc
+try:
+    print(tc.solve(tc.read_network(sys.argv[1]), time_limit=2, cpsat=False).status)
+except tc.LimitError:
+    print("refused")
+print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss < 1 << 20)
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="the unit of peak memory differs elsewhere")
+@pytest.mark.parametrize("name", ["sparse-costs.wcsp", "domains-with-holes.xml", "huge-merge.xlsx"])
+def test_a_small_file_takes_little_memory(name):
+    command = [sys.executable, "-c", UNDER_A_GIGABYTE, CASES / name]
+    verdict, is_small = subprocess.check_output(command, text=True, timeout=60).split()
+    assert verdict in ("satisfiable", "refused") and is_small == "True"
+
+
+def test_running_out_of_time_in_a_workbook_is_not_damage(tmp_path):
+    book = pytest.importorskip("openpyxl").Workbook(write_only=True)
+    sheet = book.create_sheet()
+    for row in range(20_000):
+        sheet.append(["a", "b", "c"] if not row else [row, row % 7, row % 11])
+    book.save(tmp_path / "long.xlsx")
+    done = run("solve", tmp_path / "long.xlsx", "--count", "--time-limit", "0.5")
+    assert "damaged" not in done.stderr and done.returncode in (0, 3)

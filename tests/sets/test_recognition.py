@@ -19,6 +19,9 @@ from tests.support import answers
 
 CHECKS = [tc.check_tree_convex, tc.check_row_convex, tc.check_acyclic]
 
+# Drawn sets may be rows of 0 and 1 that look like a matrix.
+pytestmark = pytest.mark.filterwarnings("ignore:the rows are taken as sets")
+
 
 def assert_minimal(sets, members, holds):
     assert not holds([sets[s] for s in members])

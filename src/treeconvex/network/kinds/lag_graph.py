@@ -1,19 +1,22 @@
 """Many lags at once, as the edges of a graph on rising ranges."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
 
 from treeconvex._arrays import Ints
-from treeconvex._watch import rows_of, tick, ticking
+from treeconvex._limits import require
+from treeconvex._watch import rows_of, ticking
 from treeconvex.network.constraint import Constraint, Images, Part
 from treeconvex.network.domain import Domain, Subset, is_unbroken, require_listable
 from treeconvex.network.edges import GUARD, HEAD, TAIL, WEIGHT, WHEN
 from treeconvex.network.kinds.weighted_sum import WeightedSum
 from treeconvex.network.spans import Spans
 from treeconvex.network.tree import Rooting
+
+_COUNTS_AT_ONCE, _BYTES_PER_COUNT = 1 << 14, 40
 
 
 class LagGraph(Constraint):
@@ -83,18 +86,22 @@ class LagGraph(Constraint):
         order = [(0, -1)]
         for x, parent in order:
             order += [(y, x) for y in least[x] if y != parent]
-        times = [self._positions(x, live[x]) * self.steps[x] for x in range(len(live))]
         ways: dict[int, Any] = {}
         for x, parent in reversed(order):
-            tick()
-            own = ways.pop(x, np.ones(len(times[x]), object))
-            running = np.concatenate([np.zeros(1, object), np.cumsum(own)])
-            if parent >= 0:
-                first = np.searchsorted(times[x], times[parent] + least[parent][x])
-                end = np.searchsorted(times[x], times[parent] - least[x][parent], "right")
-                ways[parent] = ways.get(parent, 1) * (
-                    running[np.maximum(first, end)] - running[first]
-                )
+            times = self._positions(x, live[x]) * self.steps[x]
+            running = _running_totals(ways.pop(x, np.ones(len(times), object)))
+            if parent < 0:
+                break
+            theirs = self._positions(parent, live[parent]) * self.steps[parent]
+            first = np.searchsorted(times, theirs + least[parent][x])
+            end = np.maximum(first, np.searchsorted(times, theirs - least[x][parent], "right"))
+            counts = ways.setdefault(parent, np.ones(len(theirs), object))
+            size = (
+                (_BYTES_PER_COUNT + running[-1].bit_length() // 8) * (len(ways) + 2) * len(theirs)
+            )
+            require("relation_memory", size, "counting the solutions of the lags")
+            for block in _blocks(len(theirs)):
+                counts[block] *= running[end[block]] - running[first[block]]
         return int(running[-1])
 
     def _positions(self, x: int, live: Subset) -> Ints:
@@ -102,3 +109,15 @@ class LagGraph(Constraint):
             return np.flatnonzero(self.domains[x].flags(live))
         require_listable(len(live), "counting the values of a range")
         return np.concatenate([np.arange(run.start, run.stop, run.step) for run in live.runs])
+
+
+def _blocks(length: int) -> Iterator[slice]:
+    return (slice(k, k + _COUNTS_AT_ONCE) for k in ticking(range(0, length, _COUNTS_AT_ONCE), 1))
+
+
+def _running_totals(counts: Any) -> Any:
+    """The total of the counts before each, and then of them all."""
+    running = np.zeros(len(counts) + 1, object)
+    for block in _blocks(len(counts)):
+        running[1:][block] = running[block.start] + np.cumsum(counts[block])
+    return running

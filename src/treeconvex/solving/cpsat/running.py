@@ -69,7 +69,7 @@ class CpSat:
                 if isinstance(news := found.get(), np.ndarray):
                     problem.offer(_checked(problem.net, news))
                 elif math.isfinite(news):  # the bound is a float, so allow for its rounding
-                    claim(math.ceil(news - abs(news) * 2**-50 - 1e-6))
+                    claim(math.ceil(news - (abs(news) + translation.largest) * 2**-50 - 1e-6))
 
         def has_ended() -> bool:
             ended = outcome.done()

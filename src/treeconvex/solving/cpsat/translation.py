@@ -50,7 +50,7 @@ class Translation:
         self._literals: dict[tuple[int, int], Any] = {}
         self._functions: dict[tuple[int, bytes], Any] = {}
         self._forms: dict[object, _Form] = {}
-        self.unit = 1
+        self.unit, self.largest = 1, 0.0
         hidden, masks = hidden_all_differents(net), cache(net.mask)
         for posted in (*net.posted, *hidden):
             tick()
@@ -308,6 +308,10 @@ class Translation:
         ]
         self.unit = math.gcd(*problem.slopes.tolist(), *map(int, factors)) or 1
         model, slopes = self.model, (problem.slopes // self.unit).tolist()
+        # Its bounds are floats, and are off by a share of the largest number on the way to them.
+        self.largest = (
+            np.abs(slopes, dtype=float) @ self.net.ends()[:, 1] + problem.most / self.unit
+        )
         terms = [
             cp_model.LinearExpr.weighted_sum(self.variables, slopes)
             - sum(k * p for k, p in zip(slopes, problem.origins.tolist(), strict=True))

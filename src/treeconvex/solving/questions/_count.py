@@ -272,6 +272,10 @@ class Counter:
                 d.spend(4 * (e.first[x + 1] - e.first[x]) + 16)
             if tail == 1 and not active:
                 frame.product *= d.count[branch]
+                d.spend(
+                    len(frame.members) // 64
+                    + (20 * d.count[branch] if self.trace is not None else 0)
+                )
                 if self.trace is not None:
                     self.trace.add_values(d, branch, frame.factors)
             else:

@@ -12,6 +12,7 @@ from cython.cimports.treeconvex.consistency._domains import Domains, low
 
 from treeconvex._arrays import gather, grown
 from treeconvex._limits import require
+from treeconvex._watch import tick
 from treeconvex.errors import LimitError
 
 
@@ -99,6 +100,8 @@ def count_up(first: i64[::1], children: i32[::1], is_and: byte[::1], allowed: by
         total: Any = None
         for k in range(first[node], first[node + 1]):
             child = children[k]
+            if k & 0x3FFF == 0:
+                tick()
             if alive[child] and (child >= leaves or not is_and[node]):
                 count = counts[child]
                 total = count if total is None else total * count if is_and[node] else total + count

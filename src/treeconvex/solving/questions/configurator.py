@@ -59,8 +59,8 @@ class Configurator:
         with asking(network_of(self._whole), time_limit) as self._model:
             begin("compiling")
             self._circuit = Circuit(self._model)
+            self._counts = self._circuit.counts({})
         self._chosen: dict[int, int] = {}
-        self._counts = self._circuit.counts({})
 
     @property
     def choices(self) -> dict[Label, Label]:
