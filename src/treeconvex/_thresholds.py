@@ -7,10 +7,8 @@ combination of values, and *work* is about one operation on a machine word. Test
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 
 
-@dataclass(slots=True)
 class Thresholds:
     """The values in force are those of `thresholds`."""
 

@@ -141,7 +141,7 @@ def _pair_cells(posted: Posted) -> Ints | None:
     if len(set(posted.scope)) < len(posted.scope):
         return None
     edges = constraint.plain_edges
-    if edges is None and len(posted.scope) != 2:
+    if edges is None and (len(posted.scope) != 2 or constraint.binary_parts is None):
         return None
     sizes = np.array([domain.size for domain in constraint.domains], np.int64)
     if sizes.max() > limit("domain_size"):

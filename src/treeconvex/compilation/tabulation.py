@@ -121,7 +121,11 @@ def as_binary(net: FlatNetwork) -> FlatNetwork | None:
     if any(d.size > 4 * thresholds.pairwise_values for p in wide for d in p.constraint.domains):
         return None
     others = tuple(posted for posted in net.beyond_arcs if not posted.constraint.pairs_differ)
-    if any(len(p.scope) > 2 and p.constraint.plain_edges is None for p in others):
+    if any(
+        p.constraint.plain_edges is None
+        and not (p.constraint.is_subset or p.constraint.binary_parts)
+        for p in others
+    ):
         return None
     net = tabulated(replace(net, posted=others)) if net.beyond_arcs else net
     if net.beyond_arcs:

@@ -91,7 +91,8 @@ def _closed_components(net: FlatNetwork, rootings: Rootings, is_left: Flags) -> 
     labels = net.component_labels
     has_failed = np.zeros(len(net), bool)
     has_failed[labels[~is_left]] = True
-    has_failed[labels[net.head[::2][~net.pairs_allow(rootings.tops(net))]]] = True
+    if len(net.head):
+        has_failed[labels[net.head[::2][~net.pairs_allow(rootings.tops(net))]]] = True
     for scope, constraint, _, _ in ticking(net.beyond_arcs):
         if not has_failed[label := labels[scope[0]]]:
             has_failed[label] = not constraint.is_closed_under_meets(list(map(rootings.of, scope)))

@@ -11,7 +11,6 @@ from treeconvex.network.amounts import Amounts
 from treeconvex.network.constraint import Constraint, Decomposition
 from treeconvex.network.costs import by_cases
 from treeconvex.network.domain import Domain
-from treeconvex.network.goal import Goal
 from treeconvex.network.kinds.weighted_sum import WeightedSum, Weights
 from treeconvex.network.model import Model
 from treeconvex.network.numbers import Exact
@@ -43,6 +42,8 @@ class CostLimit(Constraint):
     cost = 1 << 10
 
     def __init__(self, model: Model, limit: int) -> None:
+        from treeconvex.network.goal import Goal
+
         self._model, self._limit, self._goal = model, limit, Goal(model)
         self._is_sum_of_tables = not (model.penalties or model.objective) and all(
             cost.amounts is not None for cost in model.costs

@@ -16,7 +16,7 @@ from treeconvex.network import relation
 from treeconvex.network.amounts import Amounts, Cost
 from treeconvex.network.constraint import cells_of
 from treeconvex.network.domain import Domain
-from treeconvex.network.expressions.program import Step, evaluate, localised
+from treeconvex.network.expressions.steps import Step, localised
 from treeconvex.network.kinds.table import EVERY, Table, positions_of, rows_where, without_repeats
 from treeconvex.network.model import Model, Objective
 from treeconvex.network.numbers import exact, is_infinite
@@ -212,6 +212,8 @@ def state_penalty(model: Model, name: Label, penalty: Any) -> None:
 
 def state_objective(model: Model, program: Sequence[Step], sign: int) -> None:
     """Set the objective: a program on the model's variables, times `sign`, is to be least."""
+    from treeconvex.network.expressions.evaluation import evaluate
+
     if model.objective is not None:
         raise InputError("the network already has an objective; combine the two in one expression")
     scope, steps = localised(program)

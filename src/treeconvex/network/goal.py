@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 from treeconvex._labels import Label
 from treeconvex._watch import ticking
 from treeconvex.network.expressions.normal_form import normal_form
-from treeconvex.network.expressions.program import Step
 from treeconvex.network.expressions.scalar import UNDEFINED, value_at
+from treeconvex.network.expressions.steps import Step
 from treeconvex.network.model import Model
 from treeconvex.network.numbers import Exact, as_kind, exact, kind_of, magnitude, plain, widest
 from treeconvex.network.soft import soft_constraints

@@ -25,7 +25,7 @@ from treeconvex.network.constraint import Constraint
 from treeconvex.network.cost_limit import binding
 from treeconvex.network.costs import state_cost, state_objective, state_penalty
 from treeconvex.network.domain import mask_of, values_of
-from treeconvex.network.expressions.program import Step
+from treeconvex.network.expressions.steps import Step
 from treeconvex.network.images import images_of, left_of
 from treeconvex.network.kinds import table
 from treeconvex.network.kinds.all_different import AllDifferent

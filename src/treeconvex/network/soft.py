@@ -8,7 +8,7 @@ from treeconvex._labels import Label
 from treeconvex._thresholds import thresholds
 from treeconvex.network.constraint import Constraint, Part
 from treeconvex.network.domain import Domain
-from treeconvex.network.expressions.program import Step
+from treeconvex.network.expressions.steps import Step
 from treeconvex.network.kinds.expression import Expression
 from treeconvex.network.kinds.table import EVERY, Table
 from treeconvex.network.model import Model

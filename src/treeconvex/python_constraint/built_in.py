@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import constraint
 
 from treeconvex._labels import Label
-from treeconvex.network.expressions.program import Step
+from treeconvex.network.expressions.steps import Step
 
 _NAME = re.compile(r"(Variable)?(Exact|Min|Max)(Sum|Prod)Constraint")
 _COMPARISONS = {"Exact": "eq", "Min": "ge", "Max": "le"}

@@ -11,7 +11,7 @@ from functools import lru_cache
 from types import CodeType, FunctionType
 from typing import Any, NamedTuple, NoReturn
 
-from treeconvex.network.expressions.program import Step
+from treeconvex.network.expressions.steps import Step
 
 Program = tuple[Step, ...]
 

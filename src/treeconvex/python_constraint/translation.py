@@ -17,7 +17,7 @@ from treeconvex._watch import tick
 from treeconvex.errors import InputError, UnsupportedError
 from treeconvex.network.constraint import cells_of
 from treeconvex.network.domain import Domain, mask_of
-from treeconvex.network.expressions.program import Step
+from treeconvex.network.expressions.steps import Step
 from treeconvex.network.kinds.all_different import AllDifferent
 from treeconvex.network.kinds.expression import state_expression
 from treeconvex.network.kinds.linear import linear

@@ -51,6 +51,7 @@ def read(source: Source) -> Network:
 
 
 def _forms_of_kinds() -> dict[str, Form]:
+    """Most files need only the kinds that are loaded anyway, so the others wait until now."""
     for module in iter_modules(kinds.__path__):
         import_module(f"{kinds.__name__}.{module.name}")
     return dict(sorted(FORMS.items()))
@@ -103,9 +104,13 @@ class _Reader:
         self.forms = {
             **dict.fromkeys((*_TABLE_FORMS, "table"), Form(self.table, ("on",))),
             "within": Form(self.within, ("on",)),
-            **_forms_of_kinds(),
         }
+        self.learn(FORMS)
+
+    def learn(self, forms: dict[str, Form]) -> None:
+        self.forms |= forms
         self.other_keys = dict.fromkeys(key for _, keys in self.forms.values() for key in keys)
+        self.keys = dict.fromkeys(["name", "penalty", *self.other_keys, *self.forms])
 
     def document(self, document: Any) -> None:
         if not isinstance(document, dict) or document.get("format", "treeconvex") != "treeconvex":
@@ -201,8 +206,10 @@ class _Reader:
             )
 
     def constraint(self, entry: Any) -> None:
-        others = self.other_keys
-        record = record_of(entry, ["name", "penalty", *others, *self.forms])
+        is_familiar = isinstance(entry, dict) and entry.keys() - {"note"} <= self.keys.keys()
+        if not is_familiar or self.forms.keys().isdisjoint(entry):
+            self.learn(_forms_of_kinds())
+        record, others = record_of(entry, list(self.keys)), self.other_keys
         form = _one_of(record, self.forms)
         read_form, keys = self.forms[form]
         for key in record.keys() & others.keys() - set(keys):

@@ -12,7 +12,7 @@ from treeconvex._watch import tick
 from treeconvex.network.constraint import Decomposition
 from treeconvex.network.domain import MACHINE, Domain
 from treeconvex.network.expressions.linear_form import LinearForm, combined, linear_factors
-from treeconvex.network.expressions.program import Step, identity
+from treeconvex.network.expressions.steps import Step, identity
 from treeconvex.network.expressions.terms import Collector, Form, Term, Test, Undecomposable
 from treeconvex.network.kinds.all_different import AllDifferent
 from treeconvex.network.kinds.element import Element

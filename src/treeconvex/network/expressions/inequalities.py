@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from treeconvex.network.domain import Domain, Subset
 from treeconvex.network.expressions.linear_form import LinearForm, combined, linear_factors
 from treeconvex.network.expressions.normal_form import program_of as program_of_form
-from treeconvex.network.expressions.program import Step
+from treeconvex.network.expressions.steps import Step
 from treeconvex.network.numbers import Exact
 
 _LONGEST = 300  # in steps or in inequalities, which bounds the depth of recursion too

@@ -13,7 +13,8 @@ from treeconvex._labels import Label, brief
 from treeconvex._limits import limit, require
 from treeconvex._watch import tick
 from treeconvex.errors import InputError, LimitError
-from treeconvex.network.expressions.program import Step, call
+from treeconvex.network.expressions.evaluation import call
+from treeconvex.network.expressions.steps import Step
 
 _OPERATORS: dict[type, str] = {
     ast.Add: "add", ast.Sub: "sub", ast.Mult: "mul", ast.Div: "/", ast.FloorDiv: "//",

@@ -12,8 +12,8 @@ from treeconvex._watch import ticking
 from treeconvex.network.domain import Domain
 from treeconvex.network.expressions.fractions import SCALE_FREE, SCALING
 from treeconvex.network.expressions.linear_form import LinearForm, linear_step
-from treeconvex.network.expressions.program import Program, Step
 from treeconvex.network.expressions.scalar import UNDEFINED, value_at
+from treeconvex.network.expressions.steps import Program, Step
 from treeconvex.network.numbers import plain, quotient
 
 Number = LinearForm[Program]

@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 
 from treeconvex._labels import Label
-from treeconvex.network.expressions.program import Step
+from treeconvex.network.expressions.steps import Step
 
 _OR, _AND, _NOT, _COMPARISON, _SUM, _PRODUCT, _SIGN, _ATOM = range(8)
 _BETWEEN = {

@@ -10,7 +10,7 @@ from typing import Any
 
 from treeconvex._limits import require
 from treeconvex.errors import InputError
-from treeconvex.network.expressions.program import Step
+from treeconvex.network.expressions.steps import Step
 from treeconvex.network.numbers import plain, quotient
 
 UNDEFINED = object()

@@ -6,7 +6,7 @@ from functools import reduce
 from treeconvex.network.domain import Domain, Subset
 from treeconvex.network.expressions import inequalities
 from treeconvex.network.expressions.normal_form import normal_form
-from treeconvex.network.expressions.program import Program, Step, arguments_of
+from treeconvex.network.expressions.steps import Program, Step, arguments_of
 
 _VARIABLE = (Step("variable", 0),)
 

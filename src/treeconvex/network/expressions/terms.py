@@ -9,10 +9,11 @@ import numpy as np
 from treeconvex._thresholds import thresholds
 from treeconvex.network.constraint import Constraint, Decomposition, broadcast, cells_of
 from treeconvex.network.domain import MACHINE, Domain
+from treeconvex.network.expressions.evaluation import evaluate
 from treeconvex.network.expressions.fractions import plain_data
 from treeconvex.network.expressions.linear_form import LinearForm
 from treeconvex.network.expressions.operators import Value, truth
-from treeconvex.network.expressions.program import Step, evaluate, identity, localised
+from treeconvex.network.expressions.steps import Step, identity, localised
 from treeconvex.network.kinds.table import Table, rows_where
 from treeconvex.network.kinds.weighted_sum import WeightedSum, Weights, extremes, linear_weights
 

@@ -15,7 +15,7 @@ from treeconvex._thresholds import thresholds
 from treeconvex._watch import ticking
 from treeconvex.network.constraint import Constraint, Decomposition
 from treeconvex.network.domain import MACHINE, Domain, Subset
-from treeconvex.network.expressions.program import Step
+from treeconvex.network.expressions.steps import Step
 from treeconvex.network.records import Entry, Lengths, Record, labels_in, reads
 from treeconvex.network.tree import RootedTree
 

@@ -13,10 +13,11 @@ from treeconvex.errors import InputError
 from treeconvex.network.constraint import Constraint, Decomposition, Part
 from treeconvex.network.domain import Domain, Subset
 from treeconvex.network.expressions import inequalities
+from treeconvex.network.expressions.evaluation import evaluate
 from treeconvex.network.expressions.normal_form import normalised
 from treeconvex.network.expressions.operators import truth
-from treeconvex.network.expressions.program import Program, Step, evaluate, identity, localised
 from treeconvex.network.expressions.scalar import UNDEFINED, value_at
+from treeconvex.network.expressions.steps import Program, Step, identity, localised
 from treeconvex.network.expressions.subsets import subset_in_closed_form
 from treeconvex.network.kinds.weighted_sum import sum_of
 from treeconvex.network.model import Model

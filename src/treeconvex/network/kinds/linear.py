@@ -11,9 +11,7 @@ from treeconvex._watch import ticking
 from treeconvex.errors import InputError
 from treeconvex.network.constraint import Constraint, Decomposition
 from treeconvex.network.domain import Domain, Subset
-from treeconvex.network.expressions.linear_form import LinearForm
-from treeconvex.network.expressions.normal_form import program_of
-from treeconvex.network.expressions.program import Step, between
+from treeconvex.network.expressions.steps import Step, between
 from treeconvex.network.kinds.weighted_sum import WeightedSum, Weights, linear_weights
 from treeconvex.network.numbers import Exact, exact, exact_bound
 from treeconvex.network.records import (
@@ -93,9 +91,17 @@ class Linear(Constraint):
     def program(self) -> Sequence[Step]:
         numbers = [*self.factors, self.least or 0, self.most or 0]
         scale = math.lcm(*{number.denominator for number in numbers})
-        slots = {(Step("variable", slot),): scale * k for slot, k in enumerate(self.factors)}
+        terms = [
+            step
+            for slot, factor in enumerate(self.factors)
+            for step in (
+                Step("variable", slot),
+                Step("constant", int(scale * factor)),
+                Step("mul", 2),
+            )
+        ]
         least, most = (None if end is None else int(scale * end) for end in (self.least, self.most))
-        return between(program_of(LinearForm({x: int(k) for x, k in slots.items()})), least, most)
+        return between([*terms, Step("add", len(self.factors))], least, most)
 
     @cached_property
     def in_integers(self) -> WeightedSum:

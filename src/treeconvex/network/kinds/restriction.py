@@ -8,7 +8,7 @@ import numpy as np
 from treeconvex._arrays import Ints
 from treeconvex.network.constraint import Constraint
 from treeconvex.network.domain import Domain, Subset
-from treeconvex.network.expressions.program import Step, between
+from treeconvex.network.expressions.steps import Step, between
 from treeconvex.network.spans import Spans
 from treeconvex.network.tree import Rooting
 

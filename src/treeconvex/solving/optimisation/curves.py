@@ -10,8 +10,8 @@ import numpy as np
 from treeconvex._watch import ticking
 from treeconvex.network.domain import Domain
 from treeconvex.network.expressions.linear_form import LinearForm, linear_factors, linear_step
-from treeconvex.network.expressions.program import Program, Step, localised
 from treeconvex.network.expressions.scalar import value_at
+from treeconvex.network.expressions.steps import Program, Step, localised
 from treeconvex.network.numbers import Exact
 
 

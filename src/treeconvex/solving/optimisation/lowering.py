@@ -16,9 +16,10 @@ from treeconvex.network.constraint import Decomposition, Part, broadcast, cells_
 from treeconvex.network.costs import by_cases, densified, varying
 from treeconvex.network.domain import MACHINE, Domain
 from treeconvex.network.expressions.decomposition import valued
+from treeconvex.network.expressions.evaluation import evaluate
 from treeconvex.network.expressions.fractions import plain_data
 from treeconvex.network.expressions.normal_form import normal_form
-from treeconvex.network.expressions.program import Program, Step, arguments_of, evaluate, localised
+from treeconvex.network.expressions.steps import Program, Step, arguments_of, localised
 from treeconvex.network.goal import Goal
 from treeconvex.network.kinds.expression import state_expression
 from treeconvex.network.kinds.table import Table

@@ -7,7 +7,8 @@ from treeconvex._labels import brief
 from treeconvex._limits import limit, require
 from treeconvex._watch import tick
 from treeconvex.errors import InputError
-from treeconvex.network.expressions.program import Step, call
+from treeconvex.network.expressions.evaluation import call
+from treeconvex.network.expressions.steps import Step
 
 _TOKEN = re.compile(r"([^\s(),]+)(\s*\()?|\S")
 

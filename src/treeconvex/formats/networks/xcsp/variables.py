@@ -12,7 +12,7 @@ from treeconvex.formats.networks.xcsp.integers import IntegerDomains, span_of
 from treeconvex.formats.networks.xcsp.xml_tree import Element
 from treeconvex.formats.text import integer
 from treeconvex.network.domain import Domain
-from treeconvex.network.expressions.program import Step
+from treeconvex.network.expressions.steps import Step
 from treeconvex.network.model import Model
 
 SYMBOL = re.compile(r"[^\W\d][\w.-]*")

@@ -12,7 +12,8 @@ from treeconvex.formats.networks.xcsp.tables import Tables
 from treeconvex.formats.networks.xcsp.xml_tree import Element
 from treeconvex.formats.text import integer
 from treeconvex.network.domain import Domain
-from treeconvex.network.expressions.program import Step, call
+from treeconvex.network.expressions.evaluation import call
+from treeconvex.network.expressions.steps import Step
 from treeconvex.network.kinds.all_different import AllDifferent
 from treeconvex.network.kinds.expression import state_expression
 from treeconvex.network.model import Model

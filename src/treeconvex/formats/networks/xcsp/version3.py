@@ -13,7 +13,7 @@ from treeconvex.formats.networks.xcsp.translations import TRANSLATIONS, Differen
 from treeconvex.formats.networks.xcsp.variables import Variables
 from treeconvex.formats.networks.xcsp.xml_tree import Element
 from treeconvex.formats.text import integer
-from treeconvex.network.expressions.program import Step
+from treeconvex.network.expressions.steps import Step
 from treeconvex.network.kinds.all_different import AllDifferent
 from treeconvex.network.kinds.automaton import state_automaton
 from treeconvex.network.kinds.expression import state_expression
