@@ -10,6 +10,7 @@ from benchmarks import (
     configuration,
     cores,
     families,
+    minimal,
     networks,
     optimisation,
     paper,
@@ -24,8 +25,12 @@ WORK = [
     families.recognition,
     families.consecutive_ones,
     networks.against_solvers,
+    networks.densities,
     networks.scaling,
     networks.path_consistency,
+    minimal.chordal,
+    minimal.chordal_scaling,
+    minimal.project_lags,
     processes.against_ace,
     processes.auto_on_files,
     networks.wide,
@@ -51,6 +56,7 @@ WORK = [
     paper.table_2,
 ]
 NEED_DATA = [
+    minimal.project_lags,
     configuration.clicks,
     optimisation.optimisation_files,
     optimisation.weighted_files,

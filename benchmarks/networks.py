@@ -84,6 +84,19 @@ def against_solvers(setting: Setting) -> Findings:
     )
 
 
+def densities(setting: Setting) -> Findings:
+    """The same against the fastest of those, on other seeds and densities."""
+    n, repeats = setting.pick((100, 1), (1000, 3))
+    figures, sides = [], [(peers.treeconvex, ""), (peers.choco, "forbidden tuples")]
+    for seed, density in enumerate([0.8, 0.85, 0.9], 1):
+        net = tc.generators.tree_preserving_network(n, 64, density=density, seed=seed)
+        runs = [[_measure(solver, net, e, 60)[0] for solver, e in sides] for _ in range(repeats)]
+        work = f"Tree-preserving, {n:,} variables of 64 values, density {density}, from matrices"
+        ours, theirs = map(median, zip(*runs, strict=True))
+        figures.append(Figure(work, "Choco, forbidden tuples", ours, theirs, faster=100))
+    return Findings(figures)
+
+
 def scaling(setting: Setting) -> Findings:
     n, repeats = setting.pick((1_000, 1), (10_000, 3))
     runs: dict[int, list[Any]] = {n: [], 10 * n: []}

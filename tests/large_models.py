@@ -115,7 +115,16 @@ def by_cpsat(net, time_limit):
     return tc.solve(net, "search", time_limit, cpsat=True)
 
 
+def choices_without_counts(net, time_limit):
+    return tc.Configurator(net, time_limit, counts=False).bounds()
+
+
+def one_lag_bound(net, time_limit):
+    return tc.lag_bounds(net, [(0, 1)], time_limit)
+
+
 QUESTIONS = [
     *(tc.solve, by_path, by_cpsat, first_solutions, tc.count_solutions, tc.feasible_values),
-    *(tc.bounds, tc.explain, tc.Configurator),
+    *(tc.bounds, tc.explain, tc.Configurator, choices_without_counts, one_lag_bound),
+    tc.minimal_network,
 ]

@@ -31,9 +31,11 @@ _HOMES = {
     "solving.questions.explanation": "explain",
     "solving.questions.extremes": "bounds",
     "solving.questions.feasibility": "feasible_values",
+    "solving.questions.minimal": "lag_bounds minimal_network",
     "solving.outcome": "Status",
     "solving.result": "Result",
     "solving.solve": "solve",
+    "teaching": "steps",
 }
 _MODULE_OF = {name: module for module, names in _HOMES.items() for name in names.split()}
 
@@ -79,8 +81,11 @@ if TYPE_CHECKING:
     from treeconvex.solving.questions.explanation import explain as explain
     from treeconvex.solving.questions.extremes import bounds as bounds
     from treeconvex.solving.questions.feasibility import feasible_values as feasible_values
+    from treeconvex.solving.questions.minimal import lag_bounds as lag_bounds
+    from treeconvex.solving.questions.minimal import minimal_network as minimal_network
     from treeconvex.solving.result import Result as Result
     from treeconvex.solving.solve import solve as solve
+    from treeconvex.teaching import steps as steps
 else:
     __all__ = sorted(_MODULE_OF)
 

@@ -96,6 +96,16 @@ class Thresholds:
     """A narrow one may add this for each word of its relations, which keeps the time linear."""
     elimination_work_per_large_word: int = 40
     """Or this with a large domain, since one step can cost the cube of a domain's size."""
+    path_triangles: int = 1 << 27
+    """The paper's route triangulates up to here, which takes about a minute to sweep."""
+    triangles_per_edge: int = 64
+    """A question does so only while that stays linear, since it has search to fall back on."""
+    free_triangles: int = 200_000
+    """And for this many on any network: a tenth of a second."""
+    sweep_factor: int = 20
+    """Its sweeps may take this many times the work that elimination would be given."""
+    complete_values: int = 8192
+    """`classify` closes the complete graph on up to this many values in all, in a few seconds."""
     meet_cells: int = 1 << 26
     """A matrix is tested for closure under meets on a few integers a cell: 2 GB at most."""
     count_cells: int = 1 << 21

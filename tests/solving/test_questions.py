@@ -12,7 +12,7 @@ from tests.support import mycielski, solution_set
 from treeconvex._thresholds import thresholds
 from treeconvex.solving import pipeline
 from treeconvex.solving.outcome import UNDECIDED
-from treeconvex.solving.questions import feasibility
+from treeconvex.solving.questions import probing
 from treeconvex.solving.search import deciding
 
 
@@ -166,5 +166,6 @@ def test_feasible_values_of_a_tractable_network_do_not_depend_on_search(monkeypa
     minimal = tc.path_consistency(net)
     monkeypatch.setattr(pipeline, "affordable_work", lambda _: 1)
     monkeypatch.setattr(deciding, "search_of", Stalled)
-    monkeypatch.setattr(feasibility, "search_of", Stalled)
+    monkeypatch.setattr(probing, "search_of", Stalled)
+    monkeypatch.setattr(thresholds, "sweep_factor", 0)
     assert tc.feasible_values(net, time_limit=60) == {x: minimal.domain(x) for x in net.variables}

@@ -4,8 +4,10 @@ from functools import cached_property
 
 import numpy as np
 
+from treeconvex._budget import Budget
 from treeconvex._caveats import as_facts
 from treeconvex._labels import Label, counted, html_table, tree_convex_share
+from treeconvex._thresholds import thresholds
 from treeconvex._watch import begin
 from treeconvex.classification.conclusion import conclusion_of
 from treeconvex.classification.domains import DomainRowConvexity, DomainTreeConvexity
@@ -22,7 +24,8 @@ from treeconvex.classification.subclasses import (
 )
 from treeconvex.compilation.compiler import compiled_exactly
 from treeconvex.compilation.flat import FlatNetwork
-from treeconvex.consistency.closure import arc_closure, path_closure
+from treeconvex.consistency.chordal import chordal_closure
+from treeconvex.consistency.closure import arc_closure, can_be_completed, path_closure, tied_values
 from treeconvex.consistency.convexity import have_interval_images
 from treeconvex.consistency.meets import closed_parts
 from treeconvex.network.constraint import Images
@@ -39,7 +42,8 @@ def classify(net: Network, *, propagate: bool = False) -> "Classification":
     ----------
     net : Network
     propagate : bool
-        Whether `.propagated` is to hold the verdicts after strong path consistency too.
+        Whether `.propagated` is to hold the verdicts after strong path consistency too: on the
+        complete graph if the network is small, and otherwise on a chordal one.
 
     Returns
     -------
@@ -59,16 +63,30 @@ def classify(net: Network, *, propagate: bool = False) -> "Classification":
     result = Classification(given, model)
     if propagate:
         begin("path consistency")
-        result.propagated = Classification(path_closure(arc_closure(given))[0], model, closed=True)
+        closure, graph = _closure_of(arc_closure(given))
+        result.propagated = Classification(closure, model, graph)
         begin("classification")
     return result
+
+
+def _closure_of(net: FlatNetwork) -> tuple[FlatNetwork, str]:
+    """The path consistent closure, and the graph that it is on."""
+    if tied_values(net) > thresholds.complete_values or not can_be_completed(net):
+        while closure := chordal_closure(net, thresholds.path_triangles, Budget()):
+            closed = closure.network()
+            net = arc_closure(closed) if closed.beyond_arcs else closed
+            if net.wiped_out or np.array_equal(net.counts, closed.counts):
+                return net, "chordal"
+    return path_closure(net)[0], "complete"
 
 
 class Classification:
     """The verdicts on a network as it stood when classified. Each is worked out on first use."""
 
-    def __init__(self, net: FlatNetwork, model: Model, closed: bool = False) -> None:
-        self._found = found = Findings(net, model, closed)
+    def __init__(self, net: FlatNetwork, model: Model, closure: str | None = None) -> None:
+        self.closure = closure
+        """In `propagated`, the graph that is path consistent: "complete" or "chordal"."""
+        self._found = found = Findings(net, model, closure)
         self._net, self._model, self._verdicts = net, model, found.verdicts
         self.undecided: dict[Label, str] = {
             model.names[x]: why for x, why in found.domains.unlisted.items()
@@ -198,14 +216,14 @@ class Classification:
 
     @property
     def globally_consistent(self) -> bool | None:
-        """True if the path consistent closure is tree convex, and so minimal; else None.
+        """True if the closure on the complete graph is tree convex, and so minimal; else None.
 
         It describes that closure, even here: the network as given may still have dead ends.
         """
         if self.propagated is not None:
             return self.propagated.globally_consistent
         binary = not self._net.beyond_arcs and not self._net.wiped_out
-        return True if self._found.is_closure and self.tree_convex and binary else None
+        return True if self.closure == "complete" and self.tree_convex and binary else None
 
     @cached_property
     def conclusion(self) -> str:
@@ -230,6 +248,8 @@ class Classification:
             ("connected row convex", words[self.connected_row_convex]),
             ("tree-preserving", words[self.tree_preserving]),
         ]
+        if self.closure is not None:
+            facts.insert(0, ("closure", f"path consistent on the {self.closure} graph"))
         if self.closed_under_meets:
             facts.append(("closed under meets", "yes"))
         if self._net.beyond_arcs and self._found.images is None:

@@ -23,6 +23,12 @@ def conclusion_of(found: Verdicts, basis: Findings) -> str:
         return f"It can be decided without search: {_MEETS}."
     if basis.net.beyond_arcs:
         return " ".join(filter(None, [_with_wide_constraints(found, basis), _in_the_way(found)]))
+    if basis.closure == "chordal" and found.tree_convex:
+        return (
+            "The closure is tree convex and path consistent on a chordal graph, so each value in "
+            "it is in a solution, and so is each pair that it allows on an edge (the Helly "
+            "property of subtrees). The network as given may have dead ends."
+        )
     if basis.is_closure and found.tree_convex:
         return (
             "The closure is tree convex and strongly path consistent, so it is globally "

@@ -18,10 +18,10 @@ from treeconvex.network.model import Model
 
 
 class Findings:
-    """`net` is the exact form of the `model` or, if `is_closure`, its path consistent closure."""
+    """`net` is the exact form of the `model` or, its closure on the graph `closure`."""
 
-    def __init__(self, net: FlatNetwork, model: Model, is_closure: bool) -> None:
-        self.net, self.model, self.is_closure = net, model, is_closure
+    def __init__(self, net: FlatNetwork, model: Model, closure: str | None) -> None:
+        self.net, self.model, self.closure, self.is_closure = net, model, closure, bool(closure)
         self.domains = Domains(net, model)
         self.verdicts = cache(self.domains.verdicts)
         self.is_convex = convex_domains(net)
@@ -47,7 +47,7 @@ class Findings:
     @cached_property
     def images(self) -> Images | None:
         """The shape that all images have, where the kinds tell of those that were not listed."""
-        if self.is_closure or not self.net.beyond_arcs or not self.is_convex.all():
+        if not self.net.beyond_arcs or not self.is_convex.all():
             return None
         net = self.for_solving
         if net.wiped_out or len(net) > len(self.model.names):

@@ -37,10 +37,16 @@ def deliver(text: str, destination: str, source: str = "-") -> None:
 
     if destination == "-":
         write(text)
-    elif source != "-" and os.path.exists(destination) and os.path.samefile(source, destination):
-        raise InputError(f"{destination} is the input file; choose another name for the output")
     else:
+        require_other_file(destination, source)
         save(destination, text)
+
+
+def require_other_file(destination: str, source: str) -> None:
+    """Refuse to write over the input."""
+    both = (source, destination)
+    if "-" not in both and all(map(os.path.exists, both)) and os.path.samefile(*both):
+        raise InputError(f"{destination} is the input file; choose another name for the output")
 
 
 def say(*lines: str) -> None:

@@ -50,6 +50,7 @@ def of_classes(classification: "Classification") -> Record:
         "blocking": classification.blocking,
         "conclusion": classification.conclusion,
         "globally_consistent": classification.globally_consistent,
+        "closure": classification.closure,
         "propagated": None if after is None else of_classes(after),
     }
 

@@ -24,6 +24,9 @@ if TYPE_CHECKING:
     type=click.Choice(["network", "sets", "auction"]),
     help="What the file holds; else detected.",
 )
+@click.option(
+    "--steps", is_flag=True, help="Show the paper's pipeline on a small network, step by step."
+)
 @options.set_format
 @options.header
 @options.labels
@@ -43,6 +46,7 @@ def report(
     file: str,
     destination: str,
     kind: str | None,
+    steps: bool,
     format: str | None,
     header: bool | None,
     labels: bool | None,
@@ -59,7 +63,9 @@ def report(
     from treeconvex.formats.sets import sets_in
     from treeconvex.network.network import model_of
 
-    pages = tc.report
+    if steps and kind not in (None, "network"):
+        raise tc.InputError("--steps goes with a network")
+    kind = "network" if steps else kind
     with working(allow) as caveats, without_native_output():
         source = catalogue_or_text(opened(file), encoding)
         title = os.path.basename(os.path.normpath(getattr(source, "name", file)))
@@ -68,16 +74,27 @@ def report(
         if isinstance(source, tc.Network) or kind == "network":
             net = source if isinstance(source, tc.Network) else network_in(source)
             model_of(net).caveats |= dict.fromkeys(caveats)
-            page = pages.network_page(net, title=title, time_limit=time_limit)
+            page = (
+                _steps(net, title)
+                if steps
+                else tc.report.network_page(net, title=title, time_limit=time_limit)
+            )
         elif kind == "auction":
             bids = auction_in(source, exclusive, decimal, items)
             bids.caveats = tuple(caveats)
-            page = pages.auction_page(bids, title=title, time_limit=time_limit)
+            page = tc.report.auction_page(bids, title=title, time_limit=time_limit)
         else:
             sets = sets_in(source, format, header, labels)
             sets.caveats = tuple(caveats)
-            page = pages.sets_page(sets, title=title)
+            page = tc.report.sets_page(sets, title=title)
     output.deliver(page, destination, source=file)
+
+
+def _steps(net: "tc.Network", title: str) -> str:
+    from treeconvex.teaching.page import page_of
+
+    taken = tc.steps(net)
+    return page_of(taken, taken.caveats, title)
 
 
 def _detect(source: "Source") -> str:

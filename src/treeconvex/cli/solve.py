@@ -32,6 +32,12 @@ from treeconvex.errors import InputError, TimeLimitError
 @click.option("--count", is_flag=True, help="Count the solutions exactly.")
 @click.option("--feasible", is_flag=True, help="List the values that some solution uses.")
 @click.option("--bounds", is_flag=True, help="Give each variable's first and last feasible value.")
+@click.option(
+    "--minimal", is_flag=True, help="Write the network with only what some solution uses."
+)
+@click.option(
+    "--output", "-o", "destination", default="-", metavar="FILE", help="Where --minimal writes."
+)
 @click.option("--sample", type=click.IntRange(1), metavar="N", help="Draw N solutions uniformly.")
 @click.option("--competition", is_flag=True, help="Print the XCSP3 competition's s and v lines.")
 @options.as_json
@@ -53,6 +59,8 @@ def solve(
     count: bool,
     feasible: bool,
     bounds: bool,
+    minimal: bool,
+    destination: str,
     sample: int | None,
     competition: bool,
     as_json: bool,
@@ -73,6 +81,7 @@ def solve(
         "count": count,
         "feasible": feasible,
         "bounds": bounds,
+        "minimal": minimal,
         "sample": sample,
     }
     options.at_most_one(**questions, competition=competition)
@@ -80,11 +89,13 @@ def solve(
     options.at_most_one(jobs=jobs > 1, scheduler=scheduler)
     if limit is not None and not every:
         raise InputError("--limit goes with --all; add --all")
+    if destination != "-" and not minimal:
+        raise InputError("--output goes with --minimal; add --minimal, or redirect the output")
     arguments = {"method": method, "seed": seed, "cpsat": cpsat}
     task = Task("solve", files[0], time_limit, encoding, given, limit_changes(allow), arguments)
     asked = [name for name, flag in (questions | {"competition": competition}).items() if flag]
     has_workers = jobs > 1 or scheduler is not None
-    if has_workers and not catalogue and (feasible or bounds or sample):
+    if has_workers and not catalogue and (feasible or bounds or minimal or sample):
         raise InputError(
             f"--{asked[0]} is not split among workers; leave out --jobs and --scheduler"
         )
@@ -102,6 +113,8 @@ def solve(
                 _feasible(task, as_json, caveats)
             elif bounds:
                 _bounds(task, as_json, caveats)
+            elif minimal:
+                _minimal(task, destination)
             elif sample:
                 _sample(task, sample)
             else:
@@ -207,6 +220,21 @@ def _feasible(task: Task, as_json: bool, caveats: Collection[str]) -> None:
         say("No solution, so no value is feasible.")
     else:
         say(*(f"{name}: {', '.join(map(str, kept))}" for name, kept in values.items()))
+
+
+def _minimal(task: Task, destination: str) -> None:
+    from treeconvex.formats.networks.json_writer import document
+    from treeconvex.network.network import model_of
+
+    output.require_other_file(destination, task.file)
+    with Clock(task.time_limit).running():
+        net = tc.minimal_network(task.network())
+    if destination == "-":
+        output.write(document(model_of(net)))
+    else:
+        tc.write_network(net, destination)
+    if not all(model_of(net).mask(x) for x in range(len(net.variables))):
+        output.note("note: there is no solution, so every domain is empty")
 
 
 def _sample(task: Task, count: int) -> None:

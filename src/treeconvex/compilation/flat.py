@@ -16,6 +16,9 @@ from treeconvex.network.relation import Relation
 from treeconvex.network.spans import Spans
 from treeconvex.sets.family import Family
 
+_WORDS_AT_ONCE = 4096
+_OF_THE_GRAPH = {"beyond_arcs", "pinned", "holders", "component_labels"}  # and not of the values
+
 
 @dataclass(frozen=True)
 class FlatNetwork:
@@ -124,12 +127,33 @@ class FlatNetwork:
         words = self.live[self.at[x] : self.at[x + 1]]
         return np.flatnonzero(np.unpackbits(words.view(np.uint8), bitorder="little"))
 
+    def each_values(self, variables: Ints) -> Iterator[Sequence[int]]:
+        """The live positions of each of some variables in turn, unpacked many at a time."""
+        words = np.cumsum(np.diff(self.at)[variables]) // _WORDS_AT_ONCE
+        for block in ticking(np.split(variables, np.flatnonzero(np.diff(words)) + 1), 1):
+            start, places = gather(self.at, block)
+            flags = np.unpackbits(self.live[places].view(np.uint8), bitorder="little")
+            bits = np.flatnonzero(flags)
+            cuts = bits.searchsorted(64 * start)
+            positions = (bits - np.repeat(64 * start[:-1], np.diff(cuts))).tolist()
+            rows = zip(
+                block.tolist(), self.is_range[block].tolist(), pairwise(cuts.tolist()), strict=True
+            )
+            for x, is_range, (first, end) in rows:
+                yield (
+                    range(self.bounds(x)[0], self.bounds(x)[1] + 1)
+                    if is_range
+                    else positions[first:end]
+                )
+
     def ends(self) -> Ints:
         """A row of `bounds` for each variable."""
         places = self.at[:-1][self.is_range]
         ends = np.empty((len(self), 2), np.int64)
         ends[self.is_range] = self.live[np.column_stack([places, places + 1])]
         listed = np.flatnonzero(~self.is_range)
+        if not len(listed):
+            return ends
         filled = np.append(np.flatnonzero(self.live), len(self.live) - 1)
         first = filled[filled[:-1].searchsorted(self.at[listed])]
         last = filled[filled[:-1].searchsorted(self.at[listed + 1]) - 1]
@@ -141,6 +165,12 @@ class FlatNetwork:
         ends[listed, 1] = 64 * (last - self.at[listed]) + np.bitwise_count(high) - 1
         ends[listed[self.counts[listed] == 0]] = -1
         return ends
+
+    def has_value(self, x: int, position: int) -> bool:
+        """Whether a position of x is live."""
+        if self.is_range[x]:
+            return self.bounds(x)[0] <= position <= self.bounds(x)[1]
+        return bool(int(self.live[self.at[x] + position // 64]) >> position % 64 & 1)
 
     def has_live(self, positions: Ints) -> bool:
         """Whether a position for each variable, none of them negative, is live."""
@@ -208,6 +238,7 @@ class FlatNetwork:
         """The same constraints over other live values."""
         net = replace(self, live=live)
         vars(net).update(tail=self.tail, adjacency=self.adjacency)
+        vars(net).update((name, vars(self)[name]) for name in _OF_THE_GRAPH & vars(self).keys())
         return net
 
     def pruned_like(self, other: "FlatNetwork") -> "FlatNetwork":
@@ -255,6 +286,8 @@ class FlatNetwork:
 
         An implied all-different that reaches beyond them is kept on those that are left.
         """
+        if len(variables) == len(self):
+            return self
         first, out = self.adjacency
         arcs = out[gather(first, variables)[1]]
         arcs = arcs[arcs & 1 == 0]
@@ -283,8 +316,8 @@ class FlatNetwork:
         return FlatNetwork(*declared, at, live, *arcs, (alone,))
 
     def _among(self, variables: Ints) -> tuple[Posted, ...]:
-        if not self.posted or len(variables) == len(self):
-            return self.posted
+        if not self.posted or not len(variables):
+            return ()
         place = {x: k for k, x in enumerate(variables.tolist())}
         kept = []
         for k in sorted({k for x in place for k in self.holders.get(x, ())}):

@@ -149,6 +149,10 @@ class Graph(Metered):
                 return x
         return -1
 
+    def all_edges(self) -> Any:
+        """The two ends of each edge that it has or has had."""
+        return np.asarray(self.head)[: self.arcs].reshape(-1, 2)
+
     def eliminate_all(self, most_pairs: i64) -> tuple[Any, int]:
         """A minimum-degree order and its induced width.
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from treeconvex._limits import require
+from treeconvex._limits import limit, require
 from treeconvex._watch import begin, ticking
 from treeconvex.compilation.compiler import compiled_exactly, decompiled
 from treeconvex.compilation.flat import FlatNetwork
@@ -14,6 +14,8 @@ from treeconvex.errors import LimitError
 from treeconvex.network.cost_limit import binding
 from treeconvex.network.network import Network, model_of, network_of
 from treeconvex.network.soft import soft_constraints
+
+_INSTEAD = "minimal_network, bounds and lag_bounds tighten a network of any size"
 
 
 def arc_closure(net: FlatNetwork) -> FlatNetwork:
@@ -38,6 +40,20 @@ def path_closure(net: FlatNetwork) -> tuple[FlatNetwork, int]:
             return net, pairs
 
 
+def tied_values(net: FlatNetwork) -> int:
+    """How many values the complete graph of a closure would have."""
+    return int(net.counts[np.diff(net.adjacency[0]) > 0].sum())
+
+
+def can_be_completed(net: FlatNetwork) -> bool:
+    """Whether `path_closure` is within its limit."""
+    return _path_memory(tied_values(net)) <= limit("path_memory")
+
+
+def _path_memory(values: int) -> int:
+    return values * (values // 8 + 16)
+
+
 def _binary_closure(net: FlatNetwork) -> tuple[FlatNetwork, int]:
     from treeconvex.consistency._path import PathCloser, forbidden_pairs
 
@@ -46,7 +62,10 @@ def _binary_closure(net: FlatNetwork) -> tuple[FlatNetwork, int]:
     tied = np.flatnonzero(np.diff(net.adjacency[0]))  # a variable without constraints gains none
     part = net.induced(tied)
     values = int(part.counts.sum())
-    require("path_memory", values * (values // 8 + 16), f"path consistency on {values:,} values")
+    try:
+        require("path_memory", _path_memory(values), f"path consistency on {values:,} values")
+    except LimitError as error:
+        raise LimitError(f"{error}. {_INSTEAD}") from None
     closer = PathCloser(part)
     if not closer.close():
         return net.emptied(), 0
@@ -98,7 +117,7 @@ def path_consistency(net: Network) -> Network:
     """Remove values and pairs until every allowed pair extends to every third variable.
 
     With v values in all it takes v * v / 8 bytes, and a round takes at most v^3 / 64 word
-    operations.
+    operations. `minimal_network` is for larger networks.
 
     Parameters
     ----------
@@ -119,7 +138,7 @@ def path_consistency(net: Network) -> Network:
     for number in (posted.number for posted in given.beyond_arcs if posted.number in binary):
         raise LimitError(
             f"path consistency needs a matrix for {model.readable_names()[number]}, and that is "
-            "too large; arc_consistency and bounds need none"
+            f"too large; {_INSTEAD}"
         )
     closure, _ = path_closure(arc_closure(given))
     closed = decompiled(closure, model.hard())

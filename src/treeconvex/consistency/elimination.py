@@ -40,6 +40,11 @@ def affordable_work(net: FlatNetwork) -> int:
     order, _ = low_fill_order(net, _PAIRS_PER_EDGE * len(net.head) // 2)
     if len(order) < len(net):
         return thresholds.elimination_work
+    return work_if_narrow(net)
+
+
+def work_if_narrow(net: FlatNetwork) -> int:
+    """What it may cost on a narrow network of this size."""
     large = net.counts.max(initial=0) > thresholds.large_range
     return thresholds.elimination_work + net.words * (
         thresholds.elimination_work_per_large_word

@@ -73,9 +73,9 @@ def by_value(domain: Domain) -> RootedTree | None:
     return RootedTree(parents)
 
 
-def closed_parts(net: FlatNetwork) -> list[tuple[Flags, Rootings]]:
+def closed_parts(net: FlatNetwork, among: Flags | None = None) -> list[tuple[Flags, Rootings]]:
     """The components of an arc consistent network that are closed under meets, by rooting."""
-    parts, is_left = [], np.ones(len(net), bool)
+    parts, is_left = [], np.ones(len(net), bool) if among is None else among
     for rootings in candidates(net):
         is_closed = _closed_components(net, rootings, is_left)
         if is_closed.any():

@@ -41,6 +41,8 @@ class Reduction:
     pairs_pruned: int = 0
     convex: bool | None = None
     """True if every variable passed its test after propagation, and False if one failed it."""
+    order: Ints | None = None
+    """If the core is path consistent on a chordal graph, an order of elimination for that."""
     stopped_early: bool = False
     """Elimination ran out of its budget."""
     reason: str | None = None

@@ -16,6 +16,7 @@ from cython.cimports.treeconvex._bits import (
     byte,
     i32,
     i64,
+    prefetch,
 )
 from cython.cimports.treeconvex._vectors import nonzero
 from numpy import ndarray
@@ -50,6 +51,8 @@ def packed(flags: Any, rows: i64, columns: i64) -> bytes | None:
         fits: cython.bint = view.ndim == 2 and view.shape[0] == rows and view.shape[1] == columns
         if not fits or not PyBuffer_IsContiguous(cython.address(view), ord("C")):
             return None
+        for line in range(min(rows * columns, 4096) >> 6):  # a user's matrix is seldom in the cache
+            prefetch(cython.cast(cython.pointer[byte], view.buf) + 64 * line)
         stride = (columns + 7) >> 3
         result: bytes = PyBytes_FromStringAndSize(cython.NULL, rows * stride)
         target: cython.p_char = result

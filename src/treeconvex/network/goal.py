@@ -30,7 +30,7 @@ class Goal:
     def __init__(self, model: Model) -> None:
         self.model, self.soft = model, soft_constraints(model)
         program, self.sign = model.objective or ((), 1)
-        self.program = program
+        self.program, self.has_tolerance = program, True
         self.form = normal_form(program or [Step("constant", 0)], model.domains).times(self.sign)
         """The objective, as what is to be least."""
         domains = {model.domains[step[1]] for step in program if step[0] == "variable"}
@@ -69,7 +69,11 @@ class Goal:
         )
         terms += [exact(model.penalties[name], "a penalty") for name in broken]
         scale += sum(map(magnitude, terms))
-        return Price(sum(terms), TOLERANCE * scale if self.kind is float else 0, broken)
+        return Price(
+            sum(terms),
+            TOLERANCE * scale if self.kind is float and self.has_tolerance else 0,
+            broken,
+        )
 
     def shown(self, total: Exact) -> Any:
         """A total as the user sees it: with the objective's sign, and in the type of the costs."""

@@ -106,11 +106,15 @@ def draw_conflict(scopes: Mapping[Label, Sequence[Label]], *, ax: Axes) -> Axes:
 
 
 def _witness_order(found: Classification, x: Label) -> list[Label]:
-    """A row order if there is one, else depth first through the tree, else as declared."""
+    """The declared order if it is a witness; else a row order, or depth first through the tree."""
     basis = findings_of(found)
     tree, row = basis.verdicts(basis.model.position(x))
     if row is not None and row.order is not None:
-        return row.order
+        family = family_of(row)
+        is_own = all(
+            np.ptp(family[s]) < len(family[s]) for s in range(len(family)) if len(family[s])
+        )
+        return list(family.labels) if is_own else row.order
     if tree is None:
         return list(basis.domains.values(basis.model.position(x)))
     labels = family_of(tree).labels

@@ -13,11 +13,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from treeconvex._arrays import Ints
+from treeconvex._arrays import Flags, Ints
 from treeconvex._budget import Budget
+from treeconvex._thresholds import thresholds
 from treeconvex.compilation.flat import FlatNetwork
 from treeconvex.compilation.tabulation import tabulated
-from treeconvex.consistency.closure import arc_closure, path_closure
+from treeconvex.consistency.chordal import chordal_closure
+from treeconvex.consistency.closure import arc_closure, can_be_completed, path_closure
 from treeconvex.consistency.convexity import convex_domains, convex_domains_if_binary
 from treeconvex.consistency.elimination import affordable_work, eliminate
 from treeconvex.consistency.meets import closed_parts
@@ -56,26 +58,62 @@ def arc_consistency(left: Reduction) -> Reduction:
     return left.tightened(arc_closure(left.core_net))
 
 
-def path_consistency(left: Reduction) -> Reduction:
-    """Remove each pair of values that does not extend to some third variable."""
-    closure, pairs = path_closure(tabulated(left.core_net))
-    return replace(left.tightened(closure), pairs_pruned=pairs)
+def path_consistency(left: Reduction) -> Reduction | None:
+    """Triangulate the graph, and remove each pair of values that some triangle cannot extend."""
+    net = tabulated(left.core_net)
+    closure = chordal_closure(net, thresholds.path_triangles, Budget())
+    if closure is None:
+        return None
+    order = closure.triangulation.order
+    return replace(
+        left.tightened(closure.network()), pairs_pruned=closure.pairs_pruned, order=order
+    )
 
 
 def second_convexity_test(left: Reduction) -> Reduction | None:
-    """Propagation has changed the images. If they pass now, every variable can be extracted."""
+    """Propagation has changed the images. Each component that passes now can be extracted."""
     net = left.core_net
-    if net.beyond_arcs:  # beside wider constraints, convexity would prove nothing
+    if (
+        left.order is None or net.spread(net.pinned).all()
+    ):  # beside wider constraints it proves nothing
         return None
-    if not convex_domains(net).all():
-        return replace(left, convex=False)
-    return replace(left.without(net, np.arange(len(net))[::-1], net), convex=True)
+    is_convex = convex_domains(net)
+    is_decided = ~net.spread(~is_convex | net.pinned)
+    rest = left.without(net, left.order[is_decided[left.order]], net) if is_decided.any() else left
+    return replace(
+        rest, order=None, convex=None if rest.is_open and is_convex.all() else not rest.is_open
+    )
+
+
+def complete_path_consistency(left: Reduction) -> Reduction | None:
+    """The complete graph can remove more, at a cubic cost. It needs no particular order."""
+    net = tabulated(left.core_net)
+    if not len(net.head) or not can_be_completed(net):
+        return None
+    closure, pairs = path_closure(arc_closure(net))
+    order = np.arange(len(net))[::-1]
+    return replace(left.tightened(closure), pairs_pruned=left.pairs_pruned + pairs, order=order)
+
+
+def lags(left: Reduction) -> Reduction | None:
+    """The images of lags are intervals, and paths of them compose with no matrix."""
+    net = left.core_net
+    is_lags = net.spread(net.pinned) & ~net.spread(np.diff(net.adjacency[0]) > 0)
+    rest = meets(left, is_lags) if is_lags.any() else None
+    return (
+        rest
+        if rest is None or rest.is_open
+        else replace(rest, convex=True if rest.convex_domains == len(net) else None)
+    )
 
 
 PAPER_ROUTE: Route = [
     ("convexity test", convexity_test),
     ("arc consistency", arc_consistency),
+    ("meets", lags),
     ("path consistency", path_consistency),
+    ("second convexity test", second_convexity_test),
+    ("complete path consistency", complete_path_consistency),
     ("second convexity test", second_convexity_test),
 ]
 
@@ -84,10 +122,10 @@ PAPER_ROUTE: Route = [
 # needs far less path consistency, and takes cheaper shortcuts where there are any.
 
 
-def meets(left: Reduction) -> Reduction | None:
+def meets(left: Reduction, among: Flags | None = None) -> Reduction | None:
     """Take the components that are closed under meets, since arc consistency has decided them."""
     net, before = left.core_net, left
-    parts = closed_parts(net)
+    parts = closed_parts(net, among)
     is_whole = sum(int(flags.sum()) for flags, _ in parts) == len(net)
     is_lone = np.bincount(net.component_labels, minlength=len(net))[net.component_labels] == 1
     stays = np.arange(len(net))

@@ -23,6 +23,7 @@ from treeconvex.network.goal import Goal, Price
 from treeconvex.network.model import Model
 from treeconvex.network.numbers import Exact
 from treeconvex.solving.cpsat.claims import BOUND, PROOF, Contradicted
+from treeconvex.solving.journal import Journal
 from treeconvex.solving.optimisation.branch_and_bound import BranchAndBound
 from treeconvex.solving.optimisation.cut import minimum_cut
 from treeconvex.solving.optimisation.descent import descended
@@ -126,10 +127,11 @@ class Optimiser:
 
     # The way there
 
-    def run(self) -> None:
-        """Solve to optimality, unless time runs out."""
+    def run(self, is_exact: bool = False) -> None:
+        """Solve to optimality, unless time runs out. If `is_exact`, floats get no tolerance."""
         with self._journal.stage("compilation"):
             self._goal, self._normal = Goal(self._model), Normal(self._model)
+            self._goal.has_tolerance = not is_exact
             model = self._normal.model
             goal = self._goal if model is self._model else Goal(model)
             lowered = Lowered(goal, model.hard())  # `_consider` applies any limit on the cost
@@ -332,3 +334,10 @@ class Optimiser:
         if self._price is None or price.total < self._price.total:
             self.solution, self._price = self._checker.solution(positions), price
             self._on_change()
+
+
+def optimum_of(model: Model) -> dict[Label, Label] | None:
+    """The best solution, by our own routes alone, and exactly even if the numbers are floats."""
+    optimiser = Optimiser(model, True, Portfolio(Journal(announces=False)), lambda: None)
+    optimiser.run(is_exact=True)
+    return optimiser.solution

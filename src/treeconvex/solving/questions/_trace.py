@@ -81,7 +81,10 @@ def require_edges(edges: i64) -> None:
     try:
         require("circuit_edges", edges, "the compiled network")
     except LimitError as error:
-        raise LimitError(f"{error}; feasible_values gives the options without counts") from None
+        raise LimitError(
+            f"{error}; feasible_values and Configurator(net, counts=False) give the options "
+            "without counts"
+        ) from None
 
 
 def count_up(first: i64[::1], children: i32[::1], is_and: byte[::1], allowed: byte[::1]) -> list:

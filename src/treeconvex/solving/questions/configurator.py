@@ -1,17 +1,18 @@
 """`Configurator`: choose values one at a time, and never reach a dead end."""
 
 import random
+from contextlib import AbstractContextManager
 from numbers import Integral
 from typing import NamedTuple
 
 from treeconvex._labels import Label, brief, counted
-from treeconvex._watch import begin, deadline_after, tick, until
-from treeconvex.errors import InputError
+from treeconvex._watch import begin, deadline_after, ticking, until
+from treeconvex.errors import InputError, UnsupportedError
 from treeconvex.network.checker import Checker
 from treeconvex.network.network import Network, asking, model_of, network_of
 from treeconvex.solving.questions.choices import positions_of
-from treeconvex.solving.questions.circuit import Circuit
 from treeconvex.solving.questions.explanation import conflict
+from treeconvex.solving.questions.sessions import Counting, Propagating, Session
 from treeconvex.solving.result import Result
 from treeconvex.solving.solve import kernel_seed, solve
 
@@ -27,13 +28,16 @@ class Choice(NamedTuple):
 
 
 class Configurator:
-    """Compiles a network as it stands now. Choosing and counting then take a quick pass or two.
+    """Choose values in any order, in a network as it stands now, and never reach a dead end.
 
     Parameters
     ----------
     net : Network
     time_limit : float, optional
-        The seconds allowed for compiling, and for each later `why_not` or `best`.
+        The seconds allowed for getting ready, and for each later call that may have to search.
+    counts : bool
+        Whether to compile the network, so that `count`, `options` and `sample` take a quick pass
+        or two. Without that, each choice is propagated, and the network may be far larger.
 
     Raises
     ------
@@ -53,14 +57,15 @@ class Configurator:
     [Choice(variable='x', value=1), 'x + y == z']
     """
 
-    def __init__(self, net: Network, time_limit: float | None = None) -> None:
+    def __init__(
+        self, net: Network, time_limit: float | None = None, *, counts: bool = True
+    ) -> None:
         self._whole = model_of(net).copy()
         self._time_limit = time_limit
-        with asking(network_of(self._whole), time_limit) as self._model:
-            begin("compiling")
-            self._circuit = Circuit(self._model)
-            self._counts = self._circuit.counts({})
         self._chosen: dict[int, int] = {}
+        with asking(network_of(self._whole), time_limit) as self._model:
+            begin("compiling" if counts else "propagating")
+            self._session: Session = (Counting if counts else Propagating)(self._model)
 
     @property
     def choices(self) -> dict[Label, Label]:
@@ -88,13 +93,23 @@ class Configurator:
             If no solution has it beside the other choices. Nothing changes then.
         """
         chosen = self._with(x, value)
-        counts = self._circuit.counts(chosen)
-        if not counts[-1]:
-            others = " beside the other choices" * (len(chosen) > 1)
-            raise InputError(
-                f"no solution has {brief(x)} = {brief(value)}{others}; why_not says why"
+        with self._in_time():
+            if not self._session.move_to(chosen):
+                others = " beside the other choices" if len(chosen) > 1 else ""
+                raise InputError(
+                    f"no solution has {brief(x)} = {brief(value)}{others}; why_not says why"
+                )
+        self._chosen = chosen
+
+    def _in_time(self) -> AbstractContextManager[None]:
+        return until(deadline_after(self._time_limit if self._session.may_search else None))
+
+    def _counting(self, call: str) -> Counting:
+        if not isinstance(self._session, Counting):
+            raise UnsupportedError(
+                f"{call} needs a Configurator with counts; this one has feasible and bounds"
             )
-        self._chosen, self._counts = chosen, counts
+        return self._session
 
     def retract(self, x: Label) -> None:
         """Take back the choice for x, if there is one.
@@ -103,22 +118,30 @@ class Configurator:
         ----------
         x : hashable
         """
-        if self._chosen.pop(self._model.position(x), None) is not None:
-            self._counts = self._circuit.counts(self._chosen)
+        place = self._model.position(x)
+        rest = {y: position for y, position in self._chosen.items() if y != place}
+        if len(rest) < len(self._chosen):
+            with self._in_time():
+                self._session.move_to(rest)
+            self._chosen = rest
+
+    def feasible(self) -> dict[Label, tuple[Label, ...]]:
+        """What `feasible_values` gives under the choices."""
+        with self._in_time():
+            return self._session.feasible()
+
+    def bounds(self) -> dict[Label, tuple[Label, Label]] | None:
+        """What `bounds` gives under the choices."""
+        with self._in_time():
+            return self._session.bounds()
 
     def count(self) -> int:
         """The exact number of solutions that agree with the choices."""
-        return self._counts[-1]
+        return self._counting("count").counts[-1]
 
     def options(self) -> dict[Label, dict[Label, int]]:
         """For each variable, each value that such a solution has, and how many have it."""
-        rows = zip(
-            self._model.names,
-            self._model.domains,
-            self._circuit.by_value(self._counts),
-            strict=True,
-        )
-        return {x: {domain.values[p]: n for p, n in counts.items()} for x, domain, counts in rows}
+        return self._counting("options").options()
 
     def sample(self, n: int, seed: int | None = None) -> list[dict[Label, Label]]:
         """Draw solutions that fit the choices, independently and exactly uniformly.
@@ -136,12 +159,9 @@ class Configurator:
         """
         if not isinstance(n, Integral) or n < 0:
             raise InputError(f"the number of samples must be zero or more, not {brief(n)}")
-        rng, checker = random.Random(kernel_seed(seed) or None), Checker(self._model)
-        samples = []
-        for _ in range(n if self.count() else 0):
-            tick()
-            samples.append(checker.solution(self._circuit.draw(self._counts, rng)))
-        return samples
+        session, rng = self._counting("sample"), random.Random(kernel_seed(seed) or None)
+        checker, draws = Checker(self._model), ticking(range(n if self.count() else 0), 1)
+        return [checker.solution(session.circuit.draw(session.counts, rng)) for _ in draws]
 
     def why_not(self, x: Label, value: Label) -> list[Label]:
         """Choices and constraints that rule a value out, though any fewer would not.
@@ -158,15 +178,14 @@ class Configurator:
         """
         needed = self._with(x, value)
         *others, own = needed
-        if self._circuit.counts(needed)[-1]:
-            is_replaced = self._chosen.get(own, needed[own]) != needed[own]
-            return [self._choice(own)] if is_replaced else []
         with until(deadline_after(self._time_limit)):
+            if self._session.allows(needed):
+                is_replaced = self._chosen.get(own, needed[own]) != needed[own]
+                return [self._choice(own)] if is_replaced else []
             begin("explanation")
-            for y in others:
-                tick()
+            for y in ticking(others, 1):
                 rest = {z: position for z, position in needed.items() if z != y}
-                needed = needed if self._circuit.counts(rest)[-1] else rest
+                needed = needed if self._session.allows(rest) else rest
             return [
                 *(self._choice(y) for y in needed if y != own),
                 *conflict(self._model, needed),
@@ -181,4 +200,6 @@ class Configurator:
 
     def __repr__(self) -> str:
         choices = counted(len(self._chosen), "choice")
+        if not isinstance(self._session, Counting):
+            return f"<Configurator: {choices}>"
         return f"<Configurator: {choices}, {brief(self.count())} solutions>"

@@ -1,0 +1,139 @@
+"""Search for what propagation has left in doubt: values, the ends of domains, and pairs."""
+
+import numpy as np
+
+from treeconvex._arrays import Flags, Ints, offsets
+from treeconvex._limits import require
+from treeconvex._thresholds import thresholds
+from treeconvex._watch import rows_of, tick, ticking
+from treeconvex.compilation.flat import FlatNetwork
+from treeconvex.consistency.closure import arc_closure
+from treeconvex.consistency.meets import is_minimal
+from treeconvex.solving.outcome import UNDECIDED
+from treeconvex.solving.pipeline import decided_patiently
+from treeconvex.solving.search.assembly import search_of
+
+_ENDLESS = 2**61
+
+
+def probed_values(given: FlatNetwork, own: int) -> list[Ints] | None:
+    """The feasible positions of the first `own` variables; None if there is no solution."""
+    left, outcome = decided_patiently(given)
+    if outcome.solution is None:
+        return None
+    # Components are independent once there is a solution. In a tree, arc consistency is exact.
+    net = arc_closure(given.pruned_like(left.net))
+    feasible = [net.values(x) for x in ticking(range(own), 16)]
+    tightened, degrees = left.net.pruned_like(net), np.diff(net.adjacency[0])
+    for part in net.components():
+        if degrees[part].sum() >= 2 * len(part) or (net.beyond_arcs and net.pinned[part].any()):
+            asked = part[part < own].tolist()
+            candidates = [feasible[x] for x in asked]
+            found = _probe_all(tightened.induced(part), net.induced(part), candidates)
+            for x, positions in zip(asked, found, strict=True):
+                feasible[x] = positions
+    return feasible
+
+
+def _probe_all(tightened: FlatNetwork, plain: FlatNetwork, candidates: list[Ints]) -> list[Ints]:
+    """Look for a solution with each value that no solution so far has used.
+
+    A short search steers towards such values, so one solution settles many. Where it stalls,
+    elimination takes over, which is what bounds the time on backtrack-free networks.
+    """
+    search = search_of(tightened)
+    wanted, with_bits = tightened.live.copy(), np.flatnonzero(~tightened.is_range)
+    search.brancher.want(wanted)
+    lows = np.array([positions[0] for positions in candidates], np.int64)
+    start = offsets(np.array([p[-1] - p[0] + 1 for p in candidates], np.int64))
+    used = np.zeros(start[-1], bool)
+    for x, positions in enumerate(candidates):
+        for value in positions.tolist():
+            if used[start[x] + value - lows[x]]:
+                continue
+            tick()
+            outcome = search.probe(x, value, value, thresholds.probe_backtracks)
+            if outcome is UNDECIDED:
+                outcome = decided_patiently(plain.fixed({x: value}))[1]
+            if (found := outcome.solution) is not None:
+                used[start[:-1] + found[: len(lows)] - lows] = True
+                taken = found[with_bits]
+                wanted[tightened.at[with_bits] + taken // 64] &= ~(
+                    np.uint64(1) << (taken % 64).astype(np.uint64)
+                )
+    return [low + np.flatnonzero(used[start[x] : start[x + 1]]) for x, low in enumerate(lows)]
+
+
+def probed_ends(net: FlatNetwork, own: int) -> Ints | None:
+    """Look for a solution beyond what the solutions so far have reached, until there is none."""
+    known = [end for end in net.ends().T if net.accepts(end)]
+    first = known[0] if known else decided_patiently(net)[1].solution
+    if first is None:
+        return None
+    reached = np.column_stack([first, first])
+    search = search_of(net)
+
+    def probe(x: int, start: int, end: int) -> bool:
+        tick()
+        patience = thresholds.probe_backtracks if start == end else _ENDLESS
+        outcome = search.probe(x, start, end, patience)
+        if outcome is UNDECIDED:
+            outcome = decided_patiently(net.fixed({x: start}))[1]
+        if (found := outcome.solution) is not None:
+            reached[:, 0], reached[:, 1] = reached[:, 0].clip(max=found), reached[:, 1].clip(found)
+        return found is not None
+
+    for side, toward in ((0, 1), (1, -1)):
+        search.brancher.follow(net.ends()[:, side])
+        for x in ticking(range(own)):
+            if not net.is_range[x]:
+                for value in net.values(x).tolist()[::toward]:
+                    if value == reached[x, side] or probe(x, value, value):
+                        break
+                continue
+            # Trying all that is left, in turn with half of it, ends early and bounds the steps.
+            limit, halve = (search.bounds(x) or net.bounds(x))[side], False
+            while (gap := abs(int(reached[x, side]) - limit)) > 0:
+                last = limit + toward * ((gap - 1) // 2 if halve else gap - 1)
+                if not probe(x, *sorted([limit, last])):
+                    limit = last + toward
+                halve = not halve
+    return reached
+
+
+def probed_pairs(net: FlatNetwork, pairs: Ints, values: dict[int, Ints]) -> list[Flags]:
+    """For each pair, which of its variables' feasible `values` are in a solution together.
+
+    Each value of the first variable is propagated, and only what is then left is probed.
+    """
+    shapes = [(len(values[x]), len(values[y])) for x, y in rows_of(pairs)]
+    require("relation_memory", sum(a * b for a, b in shapes), "listing the feasible pairs")
+    found = [np.zeros(shape, bool) for shape in shapes]
+    partners: dict[int, list[tuple[int, int]]] = {}
+    for k, (x, y) in enumerate(rows_of(pairs)):
+        partners.setdefault(x, []).append((k, y))
+
+    def mark(solution: Ints) -> None:
+        ranks = {x: positions.searchsorted(solution[x]) for x, positions in values.items()}
+        for flags, (x, y) in zip(found, rows_of(pairs), strict=True):
+            flags[ranks[x], ranks[y]] = True
+
+    for x, own in partners.items():
+        for a, position in enumerate(ticking(values[x].tolist(), 1)):
+            if all(found[k][a].all() for k, _ in own):
+                continue
+            chosen = arc_closure(net.fixed({x: position}))
+            is_exact, search = is_minimal(chosen), None
+            for k, y in own:
+                is_open = np.isin(values[y], chosen.values(y))
+                found[k][a] |= is_open & is_exact[y]
+                for b in np.flatnonzero(is_open & ~found[k][a]).tolist():
+                    if found[k][a, b]:
+                        continue
+                    search, value = search or search_of(chosen), int(values[y][b])
+                    outcome = search.probe(y, value, value, thresholds.probe_backtracks)
+                    if outcome is UNDECIDED:
+                        outcome = decided_patiently(chosen.fixed({y: value}))[1]
+                    if outcome.solution is not None:
+                        mark(outcome.solution)
+    return found
