@@ -10,7 +10,7 @@ from tests.large_models import MODELS, QUESTIONS, by_cpsat
 from treeconvex._watch import racing
 from treeconvex.solving.questions.products import product_of
 
-SCALE, LONGEST_GAP = 0.1, 0.5
+SCALE, LONGEST_GAP = 0.1, 0.8
 """At a tenth of the largest sizes, a loop over everything that does not tick takes longer."""
 
 

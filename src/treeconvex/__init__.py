@@ -19,6 +19,8 @@ _HOMES = {
     "formats.auctions": "read_auction",
     "formats.networks": "read_network write_network",
     "formats.sets": "read_sets",
+    "network.expressions._expression": "Expression",
+    "network.expressions.functions": "element maximum minimum where",
     "network.kinds.table": "ANY",
     "network.network": "Network",
     "sets.checker": "verify",
@@ -32,6 +34,7 @@ _HOMES = {
     "solving.questions.extremes": "bounds",
     "solving.questions.feasibility": "feasible_values",
     "solving.questions.minimal": "lag_bounds minimal_network",
+    "solving.questions.shortfall": "shortfall",
     "solving.outcome": "Status",
     "solving.result": "Result",
     "solving.solve": "solve",
@@ -61,6 +64,11 @@ if TYPE_CHECKING:
     from treeconvex.formats.networks import read_network as read_network
     from treeconvex.formats.networks import write_network as write_network
     from treeconvex.formats.sets import read_sets as read_sets
+    from treeconvex.network.expressions._expression import Expression as Expression
+    from treeconvex.network.expressions.functions import element as element
+    from treeconvex.network.expressions.functions import maximum as maximum
+    from treeconvex.network.expressions.functions import minimum as minimum
+    from treeconvex.network.expressions.functions import where as where
     from treeconvex.network.kinds.table import ANY as ANY
     from treeconvex.network.network import Network as Network
     from treeconvex.sets.checker import verify as verify
@@ -83,6 +91,7 @@ if TYPE_CHECKING:
     from treeconvex.solving.questions.feasibility import feasible_values as feasible_values
     from treeconvex.solving.questions.minimal import lag_bounds as lag_bounds
     from treeconvex.solving.questions.minimal import minimal_network as minimal_network
+    from treeconvex.solving.questions.shortfall import shortfall as shortfall
     from treeconvex.solving.result import Result as Result
     from treeconvex.solving.solve import solve as solve
     from treeconvex.teaching import steps as steps

@@ -90,6 +90,12 @@ def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
+def in_columns(facts: Sequence[tuple[str, object]]) -> list[str]:
+    """Names and values, as lines of two columns."""
+    width = max(len(name) for name, _ in facts) + 2
+    return [f"{name + ':':{width}}{value}" for name, value in facts]
+
+
 def tree_convex_share(convex: int, domains: int) -> str:
     """'8 of 8 domains' if all pass, and otherwise how many pass and how many fail."""
     share = f"{convex:,} of {counted(domains, 'domain')}"

@@ -89,7 +89,9 @@ def test_limits_can_be_changed_and_come_back():
 def test_path_consistency_is_refused_and_elimination_stops_at_its_memory_limit():
     net = tc.generators.tree_preserving_network(200, 16)
     with tc.limits(path_memory=10**5), pytest.raises(tc.LimitError, match="path_memory"):
-        tc.solve(net, "path")
+        tc.path_consistency(net)
+    with tc.limits(path_memory=10**5):
+        assert tc.solve(net, "path").backtrack_free
     with tc.limits(relation_memory=220_000):
         result = tc.solve(net)
     assert (result.status, result.backtrack_free) == ("satisfiable", False)

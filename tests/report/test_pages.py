@@ -29,8 +29,10 @@ def test_a_network_page(browse, tmp_path):
     )
     conflict = page.locator("section").first
     assert conflict.locator("h2").inner_text() == "Why there is no solution"
-    named = conflict.locator("td:first-child").all_inner_texts()
-    assert named == tc.explain(tc.read_network(EXAMPLES / "hub_trap.json"))
+    named = page.locator("section:has(th:text('what it says')) td:first-child").all_inner_texts()
+    assert sorted(named) == sorted(tc.explain(tc.read_network(EXAMPLES / "hub_trap.json")))
+    colour = page.locator(".verdict").evaluate("box => getComputedStyle(box).borderLeftColor")
+    assert colour == "rgb(179, 38, 30)"
     assert conflict.locator("svg").count() == 1
 
 

@@ -7,7 +7,17 @@ is most of the run.
 import click
 
 from treeconvex import __version__
-from treeconvex.cli import auction, classify, explore, generate, options, report, sets, solve
+from treeconvex.cli import (
+    auction,
+    classify,
+    explain,
+    explore,
+    generate,
+    options,
+    report,
+    sets,
+    solve,
+)
 
 
 @click.group(
@@ -15,7 +25,7 @@ from treeconvex.cli import auction, classify, explore, generate, options, report
     commands=[
         solve.solve,
         classify.classify,
-        solve.explain,
+        explain.explain,
         sets.sets,
         auction.auction,
         report.report,

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from treeconvex._caveats import as_facts
-from treeconvex._labels import Label, printable
+from treeconvex._labels import Label, in_columns, printable
 from treeconvex.cli.spinner import SPINNER
 from treeconvex.errors import InputError, TimeLimitError
 
@@ -63,9 +63,7 @@ def say_verdict(verdict: str) -> None:
 
 def say_facts(facts: Iterable[tuple[str, object]]) -> None:
     """Print names and values in two columns."""
-    facts = list(facts)
-    width = max(len(name) for name, _ in facts) + 2
-    say(*(f"{name + ':':{width}}{value}" for name, value in facts))
+    say(*in_columns(list(facts)))
 
 
 def say_caveats(caveats: Collection[str]) -> None:

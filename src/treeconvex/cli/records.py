@@ -25,7 +25,9 @@ def of_result(result: "Result") -> Record:
     """Every field of a result."""
     solution = None if result.solution is None else keyed(result.solution)
     bound = None if result.bound in (math.inf, -math.inf) else result.bound
-    return vars(result) | {"status": result.status.value, "solution": solution, "bound": bound}
+    costs = None if result.costs is None else keyed(result.costs)
+    changed = {"status": result.status.value, "solution": solution, "bound": bound, "costs": costs}
+    return vars(result) | changed
 
 
 def of_obstruction(obstruction: "Obstruction | None") -> Record | None:

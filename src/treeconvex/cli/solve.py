@@ -1,4 +1,4 @@
-"""`treeconvex solve` and `treeconvex explain`."""
+"""`treeconvex solve`."""
 
 from collections.abc import Callable, Collection
 from functools import partial
@@ -146,14 +146,10 @@ def _solve(task: Task, show: "Callable[[tc.Result], None]") -> int:
 
 
 def _summarise(result: "tc.Result", as_json: bool) -> None:
-    from treeconvex.solving.result import result_facts
-
     if as_json:
         say_json(records.of_result(result))
-        return
-    output.say_facts(result_facts(result))
-    if result.solution:
-        say("", *(f"{name} = {value}" for name, value in result.solution.items()))
+    else:
+        output.write(f"{result}\n")
 
 
 def _for_competition(result: "tc.Result") -> None:
@@ -255,34 +251,3 @@ def _bounds(task: Task, as_json: bool, caveats: Collection[str]) -> None:
         say("No solution, so there are no bounds.")
     else:
         say(*(f"{name}: {first} to {last}" for name, (first, last) in ends.items()))
-
-
-@click.command()
-@options.file
-@options.catalogue_anyway
-@options.given
-@options.time_limit
-@options.as_json
-@options.encoding
-@options.allow
-def explain(
-    file: str,
-    given: tuple[str, ...],
-    time_limit: float | None,
-    as_json: bool,
-    encoding: str | None,
-    allow: tuple[str, ...],
-) -> None:
-    """Name a minimal set of constraints that cannot hold together."""
-    with working(allow) as caveats, Clock(time_limit).running():
-        names = tc.explain(Task("explain", file, None, encoding, given).network())
-    if as_json:
-        status = "unsatisfiable" if names else "satisfiable"
-        say_json({"status": status, "constraints": names} | records.of_caveats(caveats))
-        return
-    if names:
-        say("No solution. These cannot hold together, though any fewer of them can:")
-        say(*(f"  {name}" for name in names))
-    else:
-        say("The network has a solution, so there is nothing to explain.")
-    output.say_caveats(caveats)

@@ -42,6 +42,8 @@ def names_in(names: Iterable[Label]) -> list[Label]:
 def columns_in(names: Iterable[Label], known: Mapping[Label, int]) -> list[Label]:
     """Names whose order matters. One name may stand alone, unless its letters are names too."""
     alone = isinstance(names, str | int) and names in known
+    if hasattr(names, "is_in"):  # one variable, as an expression
+        return [names]
     if alone and not (isinstance(names, str) and known.keys() >= set(names)):
         return [names]
     if isinstance(names, set | frozenset):

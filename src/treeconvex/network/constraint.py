@@ -10,10 +10,12 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from treeconvex._arrays import Flags, Ints
+from treeconvex._labels import Label, listing
 from treeconvex._thresholds import thresholds
 from treeconvex._watch import tick, ticking
 from treeconvex.network.domain import Domain, Subset, mask_of
 from treeconvex.network.edges import GUARD
+from treeconvex.network.expressions.printing import text_of
 from treeconvex.network.records import Lengths, Record
 from treeconvex.network.relation import Relation, from_blocks
 from treeconvex.network.tree import RootedTree, Rooting
@@ -52,6 +54,8 @@ class Constraint(ABC):
     """It says that its variables differ pairwise, and so does one of its kind on some of them."""
     goes_by_values: ClassVar[bool] = False
     """Its meaning lies in values and not in their positions, so that `on` can move it."""
+    is_its_own_name: ClassVar[bool] = False
+    """If it is given no name, it is known by its `text` and not by its number."""
     is_about_time: ClassVar[bool] = False
     """Its variables are the starts of tasks, so a report draws them as a plan."""
     trees: tuple[RootedTree, ...] = ()
@@ -86,6 +90,22 @@ class Constraint(ABC):
     def record(self, names: list[Any], lengths: dict[RootedTree, Lengths]) -> Record | None:
         """Its form in JSON, or None for a table. `lengths` are written with the domains."""
         return None
+
+    @property
+    def since(self) -> int:
+        """The first version of the JSON format that has its `record`."""
+        return 2
+
+    @property
+    def statement(self) -> Sequence[Any] | None:
+        """The steps of an expression on its slots that says it in the user's own numbers."""
+        return None
+
+    def text(self, names: Sequence[Label]) -> str:
+        """What it says of some variables, for people to read."""
+        if (statement := self.statement) is not None:
+            return text_of(statement, names)
+        return f"{self.noun} on {listing(names)}"
 
     @property
     def doubt(self) -> str | None:

@@ -23,7 +23,7 @@ def binding(model: Model) -> Model:
     if model.cost_limit is None:
         return model.hard()
     state = len(model.names), len(model.constraint_names), len(model.costs), model.objective
-    stamp = state, dict(model.penalties), model.cost_limit
+    stamp = state, dict(model.penalties), model.cost_limit, model.store
     if model.shared.get(CostLimit, [None])[0] != stamp:
         limited, rule = model.hard().copy(), CostLimit(model.copy(), model.cost_limit)
         limited.cost_limit = None

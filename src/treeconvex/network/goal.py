@@ -1,6 +1,7 @@
 """What a solution costs, in exact arithmetic and straight from what the user stated."""
 
 from fractions import Fraction
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from treeconvex._labels import Label
@@ -8,7 +9,7 @@ from treeconvex._watch import ticking
 from treeconvex.network.expressions.normal_form import normal_form
 from treeconvex.network.expressions.scalar import UNDEFINED, value_at
 from treeconvex.network.expressions.steps import Step
-from treeconvex.network.model import Model
+from treeconvex.network.model import OBJECTIVE, Model
 from treeconvex.network.numbers import Exact, as_kind, exact, kind_of, magnitude, plain, widest
 from treeconvex.network.soft import soft_constraints
 
@@ -22,6 +23,8 @@ class Price(NamedTuple):
     total: Exact
     slack: Exact
     broken: tuple[Label, ...]
+    terms: list[Exact]
+    """Those of the costs, of the objective if there is one, and of each that is broken."""
 
 
 class Goal:
@@ -35,7 +38,9 @@ class Goal:
         """The objective, as what is to be least."""
         domains = {model.domains[step[1]] for step in program if step[0] == "variable"}
         numbers = [v for d in domains if not d.is_integer for v in d.values if hasattr(v, "real")]
-        numbers += [step[1] for step in program if type(step[1]) is float]
+        numbers += [
+            step[1] for step in program if step[0] == "constant" and hasattr(step[1], "real")
+        ]
         self.kind = widest(*set(map(kind_of, [*numbers, *model.penalties.values()])))
         self.kind = float if any(step[0] == "/" for step in program) else self.kind
 
@@ -73,7 +78,19 @@ class Goal:
             sum(terms),
             TOLERANCE * scale if self.kind is float and self.has_tolerance else 0,
             broken,
+            terms,
         )
+
+    @cached_property
+    def _names(self) -> list[Label]:
+        return [*self.model.cost_names(), *([OBJECTIVE] if self.program else [])]
+
+    def by_name(self, price: Price) -> dict[Label, Any]:
+        """What each name adds to a price, as the user sees it."""
+        totals: dict[Label, Exact] = {}
+        for name, amount in zip([*self._names, *price.broken], price.terms, strict=True):
+            totals[name] = totals.get(name, 0) + amount
+        return {name: self.shown(total) for name, total in totals.items()}
 
     def shown(self, total: Exact) -> Any:
         """A total as the user sees it: with the objective's sign, and in the type of the costs."""

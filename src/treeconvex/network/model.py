@@ -1,6 +1,7 @@
 """What a network holds, by position. The layers above read and fill this directly."""
 
 import operator
+import os
 from collections.abc import Sequence
 from copy import copy
 from typing import Any, NamedTuple
@@ -25,6 +26,9 @@ from treeconvex.network.store import NO_BOUND, Store
 from treeconvex.network.tree import RootedTree
 from treeconvex.sets.forest import Tree, edges_of
 
+OBJECTIVE = "objective"
+"""The name of the objective among the costs."""
+
 
 class Objective(NamedTuple):
     """A program whose value, times `sign`, is to be least."""
@@ -37,6 +41,7 @@ class Model:
     """Variables and constraints of every kind are numbered in the order they were added."""
 
     def __init__(self) -> None:
+        self.lineage = int.from_bytes(os.urandom(16))  # copies keep it, and so share variables
         self.names: list[Label] = []
         self.index: dict[Label, int] = {}
         self.domains: list[Domain] = []
@@ -60,10 +65,19 @@ class Model:
         return self.store.listed(self.domains)
 
     def position(self, name: Label) -> int:
-        """The number of a variable."""
+        """The number of a variable, by its name or by the `Expression` that it is."""
         try:
             return self.index[name]
         except (KeyError, TypeError):
+            from treeconvex.network.expressions._expression import (
+                Expression,
+                name_of,
+                require_origin,
+            )
+
+            if isinstance(name, Expression):
+                require_origin(name, self.lineage)
+                return self.position(name_of(name))
             raise InputError(
                 f"there is no variable named {brief(name)}; declare it before it is used"
             ) from None
@@ -152,7 +166,8 @@ class Model:
     ) -> None:
         """Add a constraint on different variables. Its form is chosen when it is compiled."""
         if scope or (constraint.pairs_differ and self.names):
-            self.store.add(Posted(tuple(scope), constraint, len(self.constraint_names)))
+            posted = tuple(scope), constraint, len(self.constraint_names), False
+            self.store.add(tuple.__new__(Posted, posted))
             self.constraint_names.append(name)
         elif self.names:
             self.restrict(0, self.domains[0].everything if constraint.holds(()) else 0, name)
@@ -236,17 +251,33 @@ class Model:
             scopes[posted.number] = posted.scope
         return scopes
 
+    def name_of(self, posted: Posted) -> Label:
+        """An unnamed constraint is known by its text, or by its number and its variables."""
+        scope, constraint, number, _ = posted
+        if self.constraint_names[number] is not None:
+            return self.constraint_names[number]
+        names = [self.names[x] for x in scope]
+        if constraint.is_its_own_name:
+            return constraint.text(names)
+        plain = "restriction" if len(scope) == 1 else "constraint"
+        noun = plain if constraint.is_plain else constraint.noun
+        return f"{noun} #{number + 1} on {listing(names, 4)}"
+
     def readable_names(self) -> list[Label]:
-        """The name of each constraint; an unnamed one is known by its number and variables."""
+        """The `name_of` each constraint."""
         names: list[Label] = list(self.constraint_names)
-        for scope, constraint, number, _ in ticking(self.constraints() if None in names else ()):
-            if names[number] is None:
-                plain = "restriction" if len(scope) == 1 else "constraint"
-                noun = plain if constraint.is_plain else constraint.noun
-                names[number] = (
-                    f"{noun} #{number + 1} on {listing([self.names[x] for x in scope], 4)}"
-                )
+        for posted in ticking(self.constraints() if None in names else ()):
+            names[posted.number] = self.name_of(posted)
         return names
+
+    def cost_names(self) -> list[Label]:
+        """The name of each cost; an unnamed one is known by its number and variables."""
+        return [
+            f"cost #{number} on {listing([self.names[x] for x in cost.scope], 4) or 'no variable'}"
+            if cost.name is None
+            else cost.name
+            for number, cost in enumerate(self.costs, 1)
+        ]
 
     @property
     def has_goal(self) -> bool:
@@ -282,6 +313,7 @@ class Model:
     def without_constraints(self) -> "Model":
         """A new model with the same variables, domains and trees."""
         other = Model()
+        other.lineage = self.lineage
         other.names, other.index = list(self.names), dict(self.index)
         other.domains, other.trees = list(self.domains), dict(self.trees)
         other.caveats, other.tree_weights = dict(self.caveats), dict(self.tree_weights)

@@ -3,11 +3,13 @@
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
-from typing import Any
+from functools import cache
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from treeconvex._labels import Label, brief, counted, html_table, listing
+from treeconvex._labels import Label, brief, counted
 from treeconvex._thresholds import thresholds
 from treeconvex._watch import deadline_after, until
 from treeconvex.errors import InputError, LimitError, UnsupportedError
@@ -36,6 +38,21 @@ from treeconvex.network.kinds.predicate import NEVER_TRUE, Predicate
 from treeconvex.network.kinds.restriction import Restriction
 from treeconvex.network.model import Model
 from treeconvex.sets.forest import Tree, weight_attribute
+
+if TYPE_CHECKING:
+    from treeconvex.network.expressions._expression import Expression
+    from treeconvex.network.overview import Stated
+
+
+@cache
+def _expressions() -> Any:
+    """Expressions load on first use. An `import` in a method would cost more than the method."""
+    return import_module("treeconvex.network.expressions._expression")
+
+
+@cache
+def _rules() -> Any:
+    return import_module("treeconvex.network.rules")
 
 
 class Network:
@@ -90,6 +107,51 @@ class Network:
         )
         if (weight := weight_attribute(tree)) is not None:
             self._model.tree_weights |= dict.fromkeys(map(self._model.position, listed), weight)
+
+    def var(self, name: Label) -> "Expression":
+        """A variable, from which rules and objectives are built with Python's operators.
+
+        It can also stand for its name in any other method of this network, or of a copy.
+
+        Parameters
+        ----------
+        name : hashable
+
+        Returns
+        -------
+        Expression
+        """
+        model = self._model
+        x = model.position(name)
+        made: Expression = _expressions().variable(model.names[x], model.domains[x], model.lineage)
+        return made
+
+    def add(self, rule: "Expression", name: Label | None = None) -> None:
+        """Require a rule to hold.
+
+        Parameters
+        ----------
+        rule : Expression
+            A comparison, or comparisons that are combined with `&`, `|`, `~` and `implies`.
+        name : hashable, optional
+            How explanations quote the constraint; by default, its text.
+
+        Examples
+        --------
+        >>> from treeconvex import solve
+        >>> net = Network()
+        >>> net.add_variables("xy", range(10))
+        >>> x, y = map(net.var, "xy")
+        >>> net.add((x * y == 12) & (x + 4 <= y))
+        >>> solve(net).solution
+        {'x': 2, 'y': 6}
+        """
+        try:
+            if name is not None:
+                require_hashable(name)
+            _rules().state_rule(self._model, rule, name)
+        except (InputError, LimitError, UnsupportedError) as error:
+            raise located(error, "rule", name, []) from error.__cause__
 
     def add_constraint(
         self,
@@ -189,7 +251,8 @@ class Network:
                 raise InputError(f"expected values or a predicate; for one, pass [{brief(keep)}]")
         except (InputError, LimitError) as error:
             raise located(error, "restriction", name, [x]) from error.__cause__
-        self._model.restrict(i, mask, name)
+        stated = keep if isinstance(keep, range) else None
+        self._model.state([i], Restriction(domain, mask, stated), name)
 
     def add_all_different(self, names: Iterable[Label], name: Label | None = None) -> None:
         """Require the variables to take pairwise different values.
@@ -197,15 +260,22 @@ class Network:
         Parameters
         ----------
         names : iterable
-            The variables, each listed once.
+            The variables, each listed once. They may be expressions.
         name : hashable, optional
             How explanations quote the constraint.
         """
         listed = names_in(names)
+        if any(map(_expressions().is_compound, listed)):
+            terms = [x if _expressions().is_compound(x) else self.var(x) for x in listed]
+            self.add(
+                _expressions().applied("ne", terms) if terms[1:] else terms[0] == terms[0], name
+            )
+            return
         with self._adding("all-different", name, listed) as scope:
-            for variable, count in Counter(listed).most_common(1):
+            for x, count in Counter(scope).most_common(1):
                 if count > 1:
-                    raise InputError(f"{brief(variable)} is listed twice; list each variable once")
+                    twice = brief(self._model.names[x])
+                    raise InputError(f"{twice} is listed twice; list each variable once")
             self._model.state(scope, AllDifferent([self._model.domains[x] for x in scope]), name)
 
     def add_table(
@@ -459,14 +529,13 @@ class Network:
         require_hashable(name)
         state_penalty(self._model, name, penalty)
 
-    def minimize(self, text: str) -> None:
+    def minimize(self, text: "Expression | str") -> None:
         """Have `solve` make an expression, plus any costs, as small as it can be.
 
         Parameters
         ----------
-        text : str
-            An expression, as for `add_expression`, or a variable's name. A network has at most
-            one objective.
+        text : Expression or str
+            An expression, its text, or a variable's name. A network has at most one objective.
 
         Examples
         --------
@@ -480,25 +549,30 @@ class Network:
         """
         self._aim(text, 1)
 
-    def maximize(self, text: str) -> None:
+    def maximize(self, text: "Expression | str") -> None:
         """Have `solve` make an expression, minus any costs, as large as it can be.
 
         Parameters
         ----------
-        text : str
-            An expression, as for `add_expression`, or a variable's name. A network has at most
-            one objective.
+        text : Expression or str
+            An expression, its text, or a variable's name. A network has at most one objective.
         """
         self._aim(text, -1)
 
-    def _aim(self, text: str, sign: int) -> None:
+    def _aim(self, text: "Expression | str", sign: int) -> None:
         from treeconvex.network.expressions import infix
 
         model, alone = self._model, None
+        if isinstance(text, _expressions().Expression):
+            with self._adding("objective", None, []):
+                state_objective(model, _rules().program_of(model, text), sign)
+            return
         with suppress(InputError):
             alone = [Step("variable", model.position(text))]
         if not isinstance(text, str) and alone is None:
-            raise InputError(f"an objective is text, such as 'x + 2 * y', not {brief(text)}")
+            raise InputError(
+                f"an objective is an expression, or text such as 'x + 2 * y', not {brief(text)}"
+            )
         with self._adding("objective", text, []):
             try:
                 program = infix.parse(text, model.position) if isinstance(text, str) else alone
@@ -521,6 +595,32 @@ class Network:
             yield [self._model.position(x) for x in names]
         except (InputError, LimitError, UnsupportedError) as error:
             raise located(error, kind, name, names) from error.__cause__
+
+    def remove(self, name: Label) -> None:
+        """Take out the constraints and costs with a name, as if they had never been added.
+
+        Parameters
+        ----------
+        name : hashable
+            The name, as `constraints`, `explain` or `Result.costs` gives it.
+        """
+        from treeconvex.network.removal import without
+
+        require_hashable(name)
+        self._model = without(self._model, name)
+
+    def copy(self) -> "Network":
+        """A network that can be changed apart from this one. It shares what never changes."""
+        return network_of(self._model.copy())
+
+    __copy__ = copy
+
+    @property
+    def constraints(self) -> "tuple[Stated, ...]":
+        """A record for each constraint, in the order added: `name`, `kind`, `variables`, `text`."""
+        from treeconvex.network.overview import stated
+
+        return stated(self._model)
 
     @property
     def variables(self) -> tuple[Label, ...]:
@@ -583,14 +683,15 @@ class Network:
         variables = counted(len(self._model.names), "variable")
         return f"<Network: {variables}, {counted(len(self._model.constraint_names), 'constraint')}>"
 
+    def __str__(self) -> str:
+        from treeconvex.network.overview import as_text
+
+        return as_text(self._model, repr(self)[1:-1])
+
     def _repr_html_(self) -> str:
-        rows: list[tuple[object, object]] = [
-            (x, brief(d.values) if d.is_large_range else listing(self.domain(x), 12))
-            for x, d in zip(self.variables[:20], self._model.domains, strict=False)
-        ]
-        if len(self.variables) > 20:
-            rows.append(("...", f"{len(self.variables) - 20:,} more variables"))
-        return html_table(repr(self)[1:-1], rows)
+        from treeconvex.network.overview import as_html
+
+        return as_html(self._model, repr(self)[1:-1])
 
 
 def model_of(net: Network) -> Model:

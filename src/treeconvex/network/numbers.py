@@ -95,3 +95,11 @@ def is_infinite(number: Any) -> bool:
     if isinstance(number, Decimal):
         return number.is_infinite() and number > 0
     return isinstance(number, float | np.floating) and number == math.inf
+
+
+def readable(number: Any) -> Any:
+    """A fraction as the float that means it, if there is one; anything else as it is."""
+    if not isinstance(number, Fraction):
+        return number
+    is_decimal = abs(number) < 1e15 and Fraction(repr(float(number))) == number
+    return float(number) if is_decimal else number

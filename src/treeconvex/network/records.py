@@ -14,7 +14,7 @@ import numpy as np
 from treeconvex._labels import Label, brief, listing
 from treeconvex.errors import InputError
 from treeconvex.network.domain import Domain
-from treeconvex.network.numbers import Exact
+from treeconvex.network.numbers import Exact, readable
 from treeconvex.network.tree import RootedTree
 
 DEEPEST_LABEL = 20
@@ -92,10 +92,8 @@ def written(label: Label, where: str, depth: int = 0) -> Any:
 
 def written_number(number: Exact) -> Any:
     """A number as JSON: as a decimal where that is exact, and otherwise as text."""
-    if isinstance(number, int):
-        return number
-    is_decimal = abs(number) < 1e15 and Fraction(repr(float(number))) == number
-    return float(number) if is_decimal else str(number)
+    shown = readable(number)
+    return str(shown) if isinstance(shown, Fraction) else shown
 
 
 def written_bounds(least: Exact | None, most: Exact | None) -> Record:

@@ -9,7 +9,7 @@ from treeconvex._thresholds import thresholds
 from treeconvex.network.constraint import Constraint, Part
 from treeconvex.network.domain import Domain
 from treeconvex.network.expressions.steps import Step
-from treeconvex.network.kinds.expression import Expression
+from treeconvex.network.kinds.expression import Formula
 from treeconvex.network.kinds.table import EVERY, Table
 from treeconvex.network.model import Model
 
@@ -31,7 +31,7 @@ def switched(constraint: Constraint) -> Constraint:
     domains, arity = [*constraint.domains, SWITCH], len(constraint.domains)
     if (program := constraint.program) is not None:
         is_off = [Step("variable", arity), Step("constant", 1), Step("ge", 2)]
-        return Expression(domains, [*program, *is_off, Step("or", 2)])
+        return Formula(domains, [*program, *is_off, Step("or", 2)])
     if not (constraint.listed or constraint.is_cheap or constraint.cells <= thresholds.soft_cells):
         return _Switched(domains, constraint)
     positions, allowed = constraint.listed or Table.of(constraint).listed

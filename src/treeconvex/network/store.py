@@ -87,6 +87,16 @@ class Store:
                 other.add(posted)
         return other
 
+    def renumber(self, numbers: Ints) -> None:
+        """Give each constraint the number in its old place, and forget the unused relations."""
+        pairs, lags, new = self.pairs, self.lags, numbers.tolist()
+        pairs[:, -1], lags[:, -1] = numbers[pairs[:, -1]], numbers[lags[:, -1]]
+        used, pairs[:, 2] = np.unique(pairs[:, 2], return_inverse=True)
+        self.relations = [self.relations[k] for k in used.tolist()]
+        self.relation_numbers = {relation: k for k, relation in enumerate(self.relations)}
+        self.pair_rows, self.lag_rows = array("i", pairs.tobytes()), array("q", lags.tobytes())
+        self.objects = [posted._replace(number=new[posted.number]) for posted in self.objects]
+
 
 def lag_of(x: Domain, y: Domain, least: int, most: int) -> Lag:
     """A row of `Store.lags` as an object."""

@@ -18,16 +18,15 @@ from treeconvex.compilation.normal import Normal
 from treeconvex.errors import TimeLimitError
 from treeconvex.network.network import Network, constraints_of
 from treeconvex.network.tree import RootedTree
-from treeconvex.report.canvas import MOST_LABELS
+from treeconvex.report.conflicts import conflict_of
 from treeconvex.report.families import (
     draw_forest,
     draw_obstruction,
 )
-from treeconvex.report.networks import MOST_VARIABLES, draw_conflict, draw_graph, draw_relation
+from treeconvex.report.networks import MOST_VARIABLES, draw_graph, draw_relation
 from treeconvex.report.page import Section, render, sentence
 from treeconvex.report.plans import MOST_BARS, draw_placement, draw_windows
 from treeconvex.sets.evidence import family_of
-from treeconvex.solving.questions.explanation import explain
 from treeconvex.solving.questions.extremes import bounds
 from treeconvex.solving.result import Result, result_facts
 from treeconvex.solving.solve import solve
@@ -66,23 +65,30 @@ def network_page(net: Network, *, title: str = "Network", time_limit: float | No
     solution = Section("The best solution" if result.optimal else "A solution").tabulate(
         ["variable", "value"], list((result.solution or {}).items())
     )
-    conflict = _conflict(net, result, time_limit)
+    cause, conflict = conflict_of(net, time_limit) if result.status == "unsatisfiable" else ("", [])
+    costs = Section("What it costs").tabulate(["name", "amount"], _breakdown(result))
     facts = [
         fact for fact in classification_facts(found) if fact[0] not in ("obstruction", "conclusion")
     ]
     facts += [
         fact
         for fact in result_facts(result)
-        if fact[0] not in ("status", "convex as given", "route")
+        if fact[0] not in ("status", "convex as given", "route", "costs")
     ]
     facts = [fact for fact in facts if fact[0] != "caveat"]  # those stand under the verdict
     facts.append(("conclusion", found.conclusion))
-    answer = [conflict, solution, *_plans(net, result, time_limit)]
+    answer = [*conflict, solution, costs, *_plans(net, result, time_limit)]
     evidence = [graph, _obstructions(found), _trees(found), _relations(found)]
-    return render(title, _verdict(result, conflict), answer, facts, evidence, result.caveats)
+    verdict = _verdict(result, cause)
+    return render(title, verdict, answer, facts, evidence, result.caveats, result.status)
 
 
-def _verdict(result: Result, conflict: Section) -> str:
+def _breakdown(result: Result) -> list[tuple[Label, object]]:
+    costs = sorted((result.costs or {}).items(), key=lambda pair: -abs(pair[1]))
+    return list(costs) if len(costs) > 1 else []
+
+
+def _verdict(result: Result, cause: str) -> str:
     parts = [_ANSWERS[result.status]]
     if result.optimal:
         parts.append(f"The best has an objective of {result.objective}.")
@@ -90,36 +96,11 @@ def _verdict(result: Result, conflict: Section) -> str:
         parts.append(f"The best found has an objective of {result.objective}, which is not proved.")
     if result.cpsat and "CP-SAT" in (result.reason or ""):
         parts.append("That rests on a proof by CP-SAT, which treeconvex cannot check.")
-    if conflict.rows:
-        parts.append(f"The cause is {listing([row[0] for row in conflict.rows], 5)}.")
+    if cause:
+        parts.append(cause)
     elif result.status != "unknown":
         parts.append(f"It took {'no ' * result.backtrack_free}search to find that out.")
     return " ".join(parts)
-
-
-def _conflict(net: Network, result: Result, time_limit: float | None) -> Section:
-    section = Section(
-        "Why there is no solution", "These cannot hold together, though any fewer of them can."
-    )
-    try:
-        names = explain(net, time_limit) if result.status == "unsatisfiable" else []
-    except TimeLimitError:
-        return section
-    if not names:
-        return section
-    model = constraints_of(net)
-    scopes: dict[Label, dict[Label, None]] = {name: {} for name in names}
-    for name, scope in zip(model.readable_names(), model.scopes(), strict=True):
-        if name in scopes:
-            scopes[name] |= dict.fromkeys(model.names[x] for x in scope)
-    shown = {name: list(scopes[name]) for name in names[:MOST_LABELS]}
-    lines = min(MOST_LABELS, max(len(shown), len({x for scope in shown.values() for x in scope})))
-    caption = "Each constraint on the left is joined to its variables on the right."
-    if len(shown) < len(names):
-        caption += f" Only the first {len(shown)} are drawn."
-    section.draw(partial(draw_conflict, shown), caption, (8.0, 0.5 + 0.32 * lines))
-    rows = [(name, listing(list(scope), 8)) for name, scope in scopes.items()]
-    return section.tabulate(["constraint", "variables"], rows)
 
 
 def _plans(net: Network, result: Result, time_limit: float | None) -> list[Section]:

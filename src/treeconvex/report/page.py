@@ -81,6 +81,7 @@ def render(
     facts: Sequence[tuple[str, str]],
     evidence: Sequence[Section],
     caveats: Iterable[str],
+    status: str = "satisfiable",
 ) -> str:
     """The whole page, with the answer first. Sections with nothing to show are dropped."""
     summary = Section("The facts in brief").tabulate([], facts)
@@ -95,6 +96,7 @@ def render(
     return environment.get_template("page.html.jinja").render(
         title=title,
         verdict=verdict,
+        status=str(status),
         caveats=in_brief(caveats),
         sections=[*sections, _terms(facts, sections, verdict)],
         version=__version__,

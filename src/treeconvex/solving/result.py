@@ -4,7 +4,15 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from treeconvex._caveats import as_facts
-from treeconvex._labels import Label, counted, html_table, listing, tree_convex_share
+from treeconvex._labels import (
+    Label,
+    counted,
+    html_table,
+    in_columns,
+    listing,
+    printable,
+    tree_convex_share,
+)
 from treeconvex.solving.outcome import Status
 
 
@@ -25,6 +33,8 @@ class Result:
     """It is proved that no solution is better."""
     broken: tuple[Label, ...] | None = None
     """The names of the soft constraints that the solution breaks."""
+    costs: dict[Label, Any] | None = None
+    """What each named cost, each broken constraint and the `"objective"` add to `objective`."""
     cpsat: bool = False
     """CP-SAT ran, so the same input may give another solution next time."""
     backtracks: int = 0
@@ -62,6 +72,8 @@ class Result:
                 f"yes ({self.reason})" if self.optimal else f"not proved; the bound is {self.bound}"
             )
             facts += [("objective", str(self.objective)), ("optimal", proof)]
+        if len(self.costs or ()) > 1:
+            facts.append(("costs", _largest(self.costs or {})))
         if self.reason and self.cpsat and not self.optimal:
             facts.append(("proof", self.reason))
         facts += as_facts(self.caveats)
@@ -99,11 +111,23 @@ class Result:
             f"{verdict} ({self.eliminated:,} of {counted(self.variables, 'variable')} eliminated)"
         )
 
+    def _lines(self) -> list[str]:
+        values = [f"{name} = {value}" for name, value in (self.solution or {}).items()]
+        return [*in_columns(self._facts()), *([""] if values else []), *values]
+
+    def __str__(self) -> str:
+        return "\n".join(map(printable, self._lines()))
+
     def _repr_html_(self) -> str:
         rows = self._facts()
         if self.solution:
             rows.append(("solution", listing([f"{x} = {v}" for x, v in self.solution.items()], 40)))
         return html_table("Result", rows)
+
+
+def _largest(costs: dict[Label, Any], most: int = 5) -> str:
+    names = sorted(costs, key=lambda name: -abs(costs[name]))
+    return listing([f"{costs[name]} for {name}" for name in names], most)
 
 
 def result_facts(result: Result) -> list[tuple[str, str]]:

@@ -141,6 +141,7 @@ def _optimised(model: Model, method: str, portfolio: Portfolio) -> Result:
         result.status, result.optimal = optimiser.status, optimiser.is_optimal
         result.solution, result.broken = optimiser.solution, optimiser.broken
         result.objective, result.bound = optimiser.objective, optimiser.shown_bound
+        result.costs = optimiser.costs
         result.reason, result.backtrack_free = optimiser.reason, optimiser.is_backtrack_free
         if optimiser.core is not None:
             result.core = tuple(model.names[x] for x in optimiser.core)

@@ -33,7 +33,7 @@ from treeconvex.network.records import (
 )
 from treeconvex.network.spans import Spans
 
-VERSION = 2
+VERSION = 3
 
 _GOALS = ("costs", "minimize", "maximize", "cost_below")
 _TABLE_FORMS = ("allowed", "forbidden", "matrix")
@@ -232,7 +232,9 @@ class _Reader:
             raise InputError('"within" is on one variable, and lists ranges in rising order')
         domain = self.model.domains[on[0]]
         parts = [domain.within(span) for span in spans]
-        if domain.is_large_range:
+        if len(spans) == 1:
+            self.net.restrict(self.model.names[on[0]], spans[0], name)
+        elif domain.is_large_range:
             runs = (run for part in parts if isinstance(part, Spans) for run in part.runs)
             self.model.restrict(on[0], Spans(sorted(runs, key=lambda run: run.start)), name)
         else:

@@ -17,6 +17,7 @@ from treeconvex.network.constraint import Constraint, Posted, Rows
 from treeconvex.network.domain import Domain, Subset
 from treeconvex.network.expressions import infix
 from treeconvex.network.expressions.printing import text_of
+from treeconvex.network.expressions.steps import has_plain_constants
 from treeconvex.network.kinds.table import EVERY, Table
 from treeconvex.network.model import Model
 from treeconvex.network.numbers import as_kind, exact, kind_of
@@ -34,7 +35,7 @@ def document(model: Model) -> str:
     A label that would not read back equal is refused.
     """
     stated = model.constraints()
-    writer = _ConstraintWriter(model, stated, 1 if _fits_version_1(model, stated) else 2)
+    writer = _ConstraintWriter(model, stated, _version(model, stated))
     constraints = [writer.entry(posted) for posted in ticking(stated)]
     domains, variables = _variables(model, writer.lengths)
     sections = [
@@ -61,6 +62,14 @@ def _goals(model: Model) -> list[str]:
     if model.cost_limit is not None:
         sections.append(f'"cost_below": {model.cost_limit}')
     return sections
+
+
+def _version(model: Model, stated: list[Posted]) -> int:
+    """The oldest that can hold a model, so that older releases read it if they can."""
+    if _fits_version_1(model, stated):
+        return 1
+    is_plain = model.objective is None or has_plain_constants(model.objective.program)
+    return max([2 if is_plain else 3, *(c.since for c in {p.constraint for p in stated})])
 
 
 def _fits_version_1(model: Model, stated: list[Posted]) -> bool:
@@ -160,7 +169,6 @@ class _ConstraintWriter:
         self.tables: dict[str, Record] = {}
         self.lengths: dict[RootedTree, Lengths] = {}
         self._variables = [written(name, "a variable's name") for name in model.names]
-        self._readable = model.readable_names() if model.penalties else model.constraint_names
         self._uses = Counter(
             c.relation if c.is_plain and len(c.domains) == 2 else c
             for _, c, _, _ in ticking(stated)
@@ -168,9 +176,11 @@ class _ConstraintWriter:
         self._table_names: dict[object, str] = {}
 
     def entry(self, posted: Posted) -> Record:
-        model, name = self.model, self._readable[posted.number]
+        model, name = self.model, self.model.constraint_names[posted.number]
+        is_named = name is not None or posted.constraint.is_its_own_name
+        name = model.name_of(posted) if is_named or model.penalties else None
         is_soft = name in model.penalties
-        is_named = is_soft or model.constraint_names[posted.number] is not None
+        is_named = is_named or is_soft
         entry = {"name": written(name, "a constraint's name")} if is_named else {}
         entry |= self._form(posted.constraint, [self._variables[x] for x in posted.scope])
         if is_soft:

@@ -9,9 +9,10 @@ from treeconvex._labels import Label, counted
 from treeconvex._limits import require
 from treeconvex._watch import tick
 from treeconvex.errors import InputError, UnsupportedError
+from treeconvex.network.constraint import broadcast
 from treeconvex.network.domain import Domain
 from treeconvex.network.expressions.fractions import OPERATORS, taken, value_of
-from treeconvex.network.expressions.operators import Value, integer
+from treeconvex.network.expressions.operators import Value, integer, truth
 from treeconvex.network.expressions.steps import Step
 from treeconvex.network.numbers import plain
 
@@ -65,3 +66,11 @@ def _constant(value: Label) -> Value:
     if type(value) is int:
         return integer(value)
     return taken(value_of([plain(value)]), np.zeros((1, 1), int))
+
+
+def require_meaningful(program: Sequence[Step], domains: Sequence[Domain]) -> None:
+    """Try a rule on the ends of some domains, so that a mistake shows now and not in solving."""
+    if all(domain.size for domain in domains):
+        corners = [np.unique([0, domain.size - 1]) for domain in domains[:8]]
+        columns, _ = broadcast([*corners, *[np.zeros(1, int)] * len(domains[8:])])
+        truth(evaluate(program, domains, columns))

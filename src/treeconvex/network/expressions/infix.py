@@ -7,6 +7,8 @@ import ast
 import re
 import warnings
 from collections.abc import Callable
+from decimal import Decimal
+from fractions import Fraction
 from itertools import pairwise
 
 from treeconvex._labels import Label, brief
@@ -26,6 +28,11 @@ _FUNCTIONS = {name: name for name in ("abs", "min", "max", "element", "lex", "xo
 _FUNCTIONS |= {name: name for name in ("div", "mod", "pow", "sqr", "dist")}
 _FUNCTIONS |= {"sum": "add", "prod": "mul", "all": "and", "any": "or"}
 _FUNCTIONS |= {"all_equal": "eq", "all_different": "ne"}
+_CONSTANTS: dict[str, Callable[..., Label]] = {
+    "Decimal": Decimal,
+    "Fraction": Fraction,
+    "value": lambda label: label,
+}
 _MISSPELLINGS = [
     (r"(?<![=<>!/])=(?![=<>])", "write == to compare, not ="),
     (r"=<", "write <=, not =<"),
@@ -84,6 +91,8 @@ def _postfix(node: ast.expr, position: Callable[[Label], int]) -> list[_Item]:
             return [Step("variable", position(_name(node)))]
         case ast.Call(func=ast.Name(id="var"), args=[name], keywords=[]):
             return [Step("variable", position(_literal(name)))]
+        case ast.Call(func=ast.Name(id=name), args=arguments, keywords=[]) if name in _CONSTANTS:
+            return [Step("constant", _constant(name, arguments))]
         case ast.Call(func=ast.Name(id=name), args=arguments, keywords=[]) if name in _FUNCTIONS:
             lists = (a.elts if isinstance(a, ast.List | ast.Tuple) else [a] for a in arguments)
             listed = [item for items in lists for item in items]
@@ -119,6 +128,17 @@ def _literal(node: ast.expr) -> Label:
         return ast.literal_eval(node)
     except (ValueError, TypeError):
         raise InputError("var takes a name as a constant, as in var('start time')") from None
+
+
+def _constant(name: str, arguments: list[ast.expr]) -> Label:
+    try:
+        given = list(map(ast.literal_eval, arguments))
+        if any(isinstance(text, str) and re.search(r"[eE][-+]?[0-9_]{4}", text) for text in given):
+            raise ValueError("the exponent is too large")
+        hash(value := _CONSTANTS[name](*given))
+    except (ValueError, TypeError, ArithmeticError) as error:
+        raise InputError(f"{name}(...) is not a constant that can be read: {error}") from None
+    return value
 
 
 def _long_sum(node: ast.expr) -> list[_Item]:

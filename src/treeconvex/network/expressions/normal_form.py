@@ -6,7 +6,9 @@ left is arithmetic on integers, unless the program divides by a variable.
 
 import math
 from collections.abc import Sequence
+from decimal import Decimal
 from fractions import Fraction
+from numbers import Real
 
 from treeconvex._watch import ticking
 from treeconvex.network.domain import Domain
@@ -56,7 +58,7 @@ def _is_normal(program: Sequence[Step], domains: Sequence[Domain]) -> bool:
     constants = 0  # at the top of the stack
     for action, operand in program:
         if action == "constant":
-            if type(operand) is float:
+            if isinstance(operand, Real | Decimal) and not isinstance(operand, int):
                 return False
         elif action == "variable":
             if not domains[operand].is_integer and domains[operand].denominator:

@@ -28,15 +28,30 @@ def text_of(program: Sequence[Step], names: Sequence[Label]) -> str:
     stack: list[_Printed] = []
     for action, operand in program:
         if action == "variable":
-            stack.append((_name(names[operand]), _ATOM))
+            stack.append((name_text(names[operand]), _ATOM))
         elif action == "constant":
-            stack.append((repr(operand), _SIGN if repr(operand)[0] == "-" else _ATOM))
+            text = f"value({operand!r})" if isinstance(operand, tuple | bytes) else repr(operand)
+            stack.append((text, _SIGN if text[0] == "-" else _ATOM))
         else:
             stack[-operand:] = [_applied(action, stack[-operand:])]
     return stack[0][0]
 
 
-def _name(name: Label) -> str:
+def text_between(term: str, least: object, most: object) -> str:
+    """That a term lies within the bounds that there are."""
+    if least is None or most is None:
+        return (
+            "True"
+            if least is most
+            else f"{term} >= {least}"
+            if most is None
+            else f"{term} <= {most}"
+        )
+    return f"{term} == {most}" if least == most else f"{least} <= {term} <= {most}"
+
+
+def name_text(name: Label) -> str:
+    """A variable in an expression."""
     plain = isinstance(name, str) and _PLAIN_NAME.fullmatch(name)
     return name if plain and not keyword.iskeyword(plain[1]) else f"var({name!r})"
 
@@ -45,11 +60,18 @@ def _tight(part: _Printed, level: int) -> str:
     return part[0] if part[1] >= level else f"({part[0]})"
 
 
+def _added(part: _Printed, text: str) -> str:
+    """A term after the first of a sum. Adding one that is negated reads as a subtraction."""
+    return f" - {text[1:]}" if part[1] == _SIGN and text[0] == "-" else f" + {text}"
+
+
 def _applied(action: str, parts: list[_Printed]) -> _Printed:
     first, *rest = parts
     mark, level = _BETWEEN.get(action, ("", _ATOM))
     if mark and 1 <= len(rest) <= (1 if level == _COMPARISON else _LONGEST_CHAIN):
         texts = [_tight(first, level + (level < _SUM)), *(_tight(p, level + 1) for p in rest)]
+        if action == "add":
+            return texts[0] + "".join(map(_added, rest, texts[1:])), level
         return f" {mark} ".join(texts), level
     if action in ("in", "notin"):
         options = ", ".join(text for text, _ in rest)

@@ -15,7 +15,7 @@ from treeconvex.network.numbers import plain, quotient
 
 UNDEFINED = object()
 
-_decimal = lru_cache(1024)(plain)
+_decimal = lru_cache(1024, typed=True)(plain)
 
 
 def _toward_zero(a: Any, b: Any) -> Any:
@@ -100,7 +100,7 @@ def value_at(program: Sequence[Step], values: Sequence[Any]) -> Any:
         if action == "variable":
             stack.append(values[operand])
         elif action == "constant":
-            stack.append(_decimal(operand) if type(operand) is float else operand)
+            stack.append(operand if type(operand) is int else _decimal(operand))
         else:
             arguments = stack[-operand:]
             try:

@@ -15,7 +15,7 @@ class Step(NamedTuple):
 Program = tuple[Step, ...]
 
 
-def between(term: Sequence[Step], least: int | None, most: int | None) -> list[Step]:
+def between(term: Sequence[Step], least: Any, most: Any) -> list[Step]:
     """The program that a term lies within the bounds that there are."""
     ends = [(end, test) for end, test in ((least, "ge"), (most, "le")) if end is not None]
     steps = [step for end, test in ends for step in (*term, Step("constant", end), Step(test, 2))]
@@ -46,3 +46,8 @@ def arguments_of(program: Program) -> list[Program]:
 def identity(program: Sequence[Step]) -> tuple[object, ...]:
     """A key for a program. It tells 1e23 from the integer that Python takes it for."""
     return (*program, *(k for k, step in enumerate(program) if type(step[1]) is float))
+
+
+def has_plain_constants(program: Sequence[Step]) -> bool:
+    """Whether each constant is one that Python writes as a literal of its own."""
+    return all(isinstance(step[1], int | float | str | None) for step in program)

@@ -15,6 +15,7 @@ from treeconvex._thresholds import thresholds
 from treeconvex._watch import ticking
 from treeconvex.network.constraint import Constraint, Decomposition
 from treeconvex.network.domain import MACHINE, Domain, Subset
+from treeconvex.network.expressions.printing import name_text
 from treeconvex.network.expressions.steps import Step
 from treeconvex.network.records import Entry, Lengths, Record, labels_in, reads
 from treeconvex.network.tree import RootedTree
@@ -54,6 +55,9 @@ class AllDifferent(Constraint):
 
     def record(self, names: list[Any], lengths: dict[RootedTree, Lengths]) -> Record:
         return {"all_different": names}
+
+    def text(self, names: Sequence[Label]) -> str:
+        return f"all_different({', '.join(map(name_text, names))})"
 
     def needs_bits(self, slot: int) -> bool:
         return not self.by_bounds

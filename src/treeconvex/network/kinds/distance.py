@@ -15,7 +15,7 @@ from treeconvex.errors import InputError
 from treeconvex.network.constraint import Constraint, Images, Part
 from treeconvex.network.domain import MACHINE, Domain, Subset
 from treeconvex.network.model import Model
-from treeconvex.network.numbers import Exact, exact, exact_bound
+from treeconvex.network.numbers import Exact, exact, exact_bound, readable
 from treeconvex.network.records import (
     Entry,
     Lengths,
@@ -109,6 +109,10 @@ class Distance(Constraint):
         if usual[0] != own:
             record["lengths"] = None if own.above is None else own.links("a tree")
         return record
+
+    def text(self, names: Sequence[Label]) -> str:
+        most = "any distance" if self.most is None else readable(self.most)
+        return f"{names[0]} is within {most} of {names[1]}"
 
     @property
     def binary_parts(self) -> list[Part] | None:

@@ -13,11 +13,17 @@ from treeconvex.errors import InputError
 from treeconvex.network.constraint import Constraint, Decomposition, Part
 from treeconvex.network.domain import Domain, Subset
 from treeconvex.network.expressions import inequalities
-from treeconvex.network.expressions.evaluation import evaluate
+from treeconvex.network.expressions.evaluation import evaluate, require_meaningful
 from treeconvex.network.expressions.normal_form import normalised
 from treeconvex.network.expressions.operators import truth
 from treeconvex.network.expressions.scalar import UNDEFINED, value_at
-from treeconvex.network.expressions.steps import Program, Step, identity, localised
+from treeconvex.network.expressions.steps import (
+    Program,
+    Step,
+    has_plain_constants,
+    identity,
+    localised,
+)
 from treeconvex.network.expressions.subsets import subset_in_closed_form
 from treeconvex.network.kinds.weighted_sum import sum_of
 from treeconvex.network.model import Model
@@ -25,7 +31,7 @@ from treeconvex.network.records import Entry, Lengths, Record, label_of, reads
 from treeconvex.network.tree import RootedTree
 
 
-class Expression(Constraint):
+class Formula(Constraint):
     """A program on the slots, which forbids the values where it is false or undefined."""
 
     noun = "expression"
@@ -40,6 +46,10 @@ class Expression(Constraint):
     def program(self) -> Program:
         return self._program
 
+    @property
+    def statement(self) -> Program:
+        return self._program
+
     def holds(self, positions: Sequence[int]) -> bool:
         values = [domain.plain[p] for domain, p in zip(self.domains, positions, strict=True)]
         value = value_at(self._program, values)
@@ -49,8 +59,8 @@ class Expression(Constraint):
         value = evaluate(self._program, self.domains, columns)
         return np.logical_and(truth(value), np.logical_not(value.undefined))
 
-    def on(self, domains: Sequence[Domain]) -> "Expression":
-        return Expression(domains, self._program)
+    def on(self, domains: Sequence[Domain]) -> "Formula":
+        return type(self)(domains, self._program)
 
     def record(self, names: list[Any], lengths: dict[RootedTree, Lengths]) -> Record:
         from treeconvex.network.expressions import infix, printing
@@ -58,6 +68,10 @@ class Expression(Constraint):
         text = printing.text_of(self._program, list(map(label_of, names)))
         infix.parse(text, lambda name: 0)  # one from another format may be nested too deeply
         return {"expression": text}
+
+    @property
+    def since(self) -> int:
+        return 2 if has_plain_constants(self._program) else 3
 
     def needs_bits(self, slot: int) -> bool:
         return False
@@ -127,18 +141,27 @@ class Expression(Constraint):
         return Decomposition([], parts)
 
 
+class Rule(Formula):
+    """One that was built with operators."""
+
+    is_its_own_name = True
+
+
 def state_expression(model: Model, program: Sequence[Step], name: Any) -> None:
     """Add the constraint that a program on the model's variables is true."""
     scope, steps = localised(program)
     domains = [model.domains[x] for x in scope]
     key = (*domains, *identity(steps))
     if key not in model.shared:
-        expression = Expression(domains, steps)
-        if not all(domain.is_integer for domain in domains) or any(map(_may_fail, steps)):
-            corners = [np.unique([0, domain.size - 1])[: domain.size] for domain in domains[:8]]
-            expression.grid([*corners, *(np.arange(min(d.size, 1)) for d in domains[8:])])
-        model.shared[key] = expression
+        model.shared[key] = checked(Formula(domains, steps))
     model.state(scope, model.shared[key], name)
+
+
+def checked(formula: Formula) -> Formula:
+    """A formula, once any mistake that could only show in solving has been looked for."""
+    if not all(d.is_integer for d in formula.domains) or any(map(_may_fail, formula.program)):
+        require_meaningful(formula.program, formula.domains)
+    return formula
 
 
 def _may_fail(step: Step) -> bool:

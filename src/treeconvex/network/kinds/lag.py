@@ -8,6 +8,7 @@ from typing import Any
 from treeconvex._labels import Label, brief
 from treeconvex.errors import InputError
 from treeconvex.network.domain import Domain
+from treeconvex.network.expressions.steps import Step
 from treeconvex.network.kinds.linear import Linear
 from treeconvex.network.numbers import Exact, exact_bound
 from treeconvex.network.records import (
@@ -34,6 +35,10 @@ class Lag(Linear):
 
     def on(self, domains: Sequence[Domain]) -> "Lag":
         return Lag(domains, self.least, self.most)
+
+    @property
+    def term(self) -> list[Step]:
+        return [Step("variable", 1), Step("variable", 0), Step("sub", 2)]
 
     def record(self, names: list[Any], lengths: dict[RootedTree, Lengths]) -> Record:
         return {"lag": names, **(written_bounds(self.least, self.most) or {"most": "inf"})}

@@ -11,9 +11,10 @@ from treeconvex._watch import ticking
 from treeconvex.errors import InputError
 from treeconvex.network.constraint import Constraint, Decomposition
 from treeconvex.network.domain import Domain, Subset
+from treeconvex.network.expressions.printing import text_between, text_of
 from treeconvex.network.expressions.steps import Step, between
 from treeconvex.network.kinds.weighted_sum import WeightedSum, Weights, linear_weights
-from treeconvex.network.numbers import Exact, exact, exact_bound
+from treeconvex.network.numbers import Exact, exact, exact_bound, readable
 from treeconvex.network.records import (
     Entry,
     Lengths,
@@ -70,6 +71,24 @@ class Linear(Constraint):
         if not bounds:
             return {"on": names, "forbidden": []}
         return {"linear": dict(terms) if set(map(type, names)) <= {str} else terms, **bounds}
+
+    @property
+    def term(self) -> list[Step]:
+        """The sum, as a program."""
+        steps = []
+        for slot, factor in enumerate(self.factors):
+            x, size = Step("variable", slot), Step("constant", readable(abs(factor)))
+            steps += [x] if abs(factor) == 1 else [size, x, Step("mul", 2)]
+            steps += [Step("neg", 1)] if factor < 0 else []
+        count = len(self.factors)
+        return [*steps, Step("add", count)] if count > 1 else steps or [Step("constant", 0)]
+
+    @property
+    def statement(self) -> Sequence[Step]:
+        return between(self.term, readable(self.least), readable(self.most))
+
+    def text(self, names: Sequence[Label]) -> str:
+        return text_between(text_of(self.term, names), readable(self.least), readable(self.most))
 
     @property
     def matrix_cells(self) -> int:

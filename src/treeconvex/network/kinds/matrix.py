@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Any
 
 from treeconvex._arrays import Flags, Ints
+from treeconvex._labels import Label, counted, listing
 from treeconvex.network.constraint import Constraint
 from treeconvex.network.domain import Domain
 from treeconvex.network.relation import Relation
@@ -24,6 +25,10 @@ class Matrix(Constraint):
     def holds(self, positions: Sequence[int]) -> bool:
         (a, b), (_, columns, bits) = positions, self.relation
         return bool(bits[a * ((columns + 7) // 8) + b // 8] >> b % 8 & 1)
+
+    def text(self, names: Sequence[Label]) -> str:
+        allowed = int.from_bytes(self.relation.bits).bit_count()
+        return f"{listing(names)} take one of {allowed:,} of their {counted(self.cells, 'pair')}"
 
     @cached_property
     def _flags(self) -> Flags:

@@ -1,14 +1,18 @@
 """Some values of one variable."""
 
 from collections.abc import Sequence
+from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from treeconvex._arrays import Ints
+from treeconvex._labels import Label, brief
 from treeconvex.network.constraint import Constraint
-from treeconvex.network.domain import Domain, Subset
+from treeconvex.network.domain import Domain, Subset, is_unbroken
+from treeconvex.network.expressions.printing import name_text, text_between
 from treeconvex.network.expressions.steps import Step, between
+from treeconvex.network.numbers import plain
 from treeconvex.network.spans import Spans
 from treeconvex.network.tree import Rooting
 
@@ -21,8 +25,8 @@ class Restriction(Constraint):
     cost = 1
     plain_cells = matrix_cells = 2**64
 
-    def __init__(self, domain: Domain, subset: Subset) -> None:
-        self.domains = (domain,)
+    def __init__(self, domain: Domain, subset: Subset, stated: range | None = None) -> None:
+        self.domains, self._stated = (domain,), stated
         vars(self).update(mask=domain.compact(subset), is_cheap=True)
 
     def holds(self, positions: Sequence[int]) -> bool:
@@ -33,6 +37,39 @@ class Restriction(Constraint):
         if isinstance(self.mask, Spans):
             return self.mask.holds(columns[0])
         return self.domains[0].flags(self.mask)[np.asarray(columns[0])]
+
+    @property
+    def _ends(self) -> tuple[Label, Label] | None:
+        """The least and the greatest value, if it keeps all the numbers between them."""
+        domain, stated = self.domains[0], self._stated
+        if stated is not None and stated.step == 1 and domain.is_integer:
+            return stated.start, stated.stop - 1
+        if not (domain.denominator and self.mask):
+            return None
+        if isinstance(domain.values, range):
+            if not is_unbroken(self.mask):
+                return None
+            (run,) = domain.spans(self.mask).runs
+            first, last = sorted([domain.values[run[0]], domain.values[run[-1]]])
+            return first, last
+        kept = sorted(domain.chosen(self.mask), key=plain)
+        first, last = plain(kept[0]), plain(kept[-1])
+        is_whole = sum(first <= value <= last for value in domain.plain) == len(kept)
+        return (kept[0], kept[-1]) if is_whole else None
+
+    @property
+    def statement(self) -> Sequence[Step] | None:
+        return None if (ends := self._ends) is None else between([Step("variable", 0)], *ends)
+
+    def text(self, names: Sequence[Label]) -> str:
+        domain, x = self.domains[0], name_text(names[0])
+        if (ends := self._ends) is not None:
+            return text_between(x, *ends)
+        runs = domain.spans(self.mask).runs
+        kept = (domain.values[p] for run in runs for p in run)
+        shown = list(map(brief, islice(kept, 12)))
+        more = sum(map(len, runs)) - len(shown)
+        return f"{x} in [{', '.join(shown + ([f'and {more:,} more'] if more else []))}]"
 
     @property
     def program(self) -> Sequence[Step] | None:

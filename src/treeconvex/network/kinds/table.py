@@ -66,6 +66,10 @@ class Table(Constraint):
         table.noun = constraint.noun
         return table
 
+    def text(self, names: Sequence[Label]) -> str:
+        rows = counted(len(self.rows), "row")
+        return f"({', '.join(map(str, names))}) is {'one' if self.allowed else 'none'} of {rows}"
+
     @cached_property
     def has_wildcards(self) -> bool:
         """Whether some row holds `ANY`."""

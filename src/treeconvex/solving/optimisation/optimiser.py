@@ -88,6 +88,10 @@ class Optimiser:
         return None if self._price is None else self._goal.shown(self._price.total)
 
     @property
+    def costs(self) -> dict[Label, Any] | None:
+        return None if self._price is None else self._goal.by_name(self._price)
+
+    @property
     def broken(self) -> tuple[Label, ...] | None:
         return None if self._price is None else self._price.broken
 

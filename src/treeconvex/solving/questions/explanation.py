@@ -1,18 +1,22 @@
 """`explain`: a minimal set of constraints that cannot hold together."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import compress
 
 import numpy as np
 
 from treeconvex._arrays import Flags, Ints
-from treeconvex._labels import Label
+from treeconvex._labels import Label, brief, listing
 from treeconvex._watch import begin, tick, ticking
 from treeconvex.compilation.compiler import Compiler
 from treeconvex.compilation.flat import FlatNetwork
 from treeconvex.compilation.normal import Normal
 from treeconvex.consistency.propagators import engine_for
+from treeconvex.errors import InputError
+from treeconvex.network.arguments import require_hashable
+from treeconvex.network.cost_limit import binding
 from treeconvex.network.model import Model
-from treeconvex.network.network import Network, asking
+from treeconvex.network.network import Network, asking, model_of
 from treeconvex.solving.pipeline import decided, reduced
 from treeconvex.solving.questions.choices import compiled_under
 from treeconvex.solving.search.assembly import search_of
@@ -20,7 +24,9 @@ from treeconvex.solving.search.assembly import search_of
 _Builder = Callable[[Flags | None], FlatNetwork]
 
 
-def explain(net: Network, time_limit: float | None = None) -> list[Label]:
+def explain(
+    net: Network, time_limit: float | None = None, *, keep: Iterable[Label] = ()
+) -> list[Label]:
     """Name constraints and restrictions that have no solution, though any fewer do.
 
     Constraints that share a name stand or fall together, and an unnamed one is known by its number
@@ -31,6 +37,9 @@ def explain(net: Network, time_limit: float | None = None) -> list[Label]:
     net : Network
     time_limit : float, optional
         After this many seconds it raises `TimeLimitError`.
+    keep : iterable of names, optional
+        Constraints that always hold, and are never blamed. If they have no solution by themselves,
+        it raises `InputError` and names those at fault.
 
     Returns
     -------
@@ -47,21 +56,43 @@ def explain(net: Network, time_limit: float | None = None) -> list[Label]:
     >>> explain(net)
     ['x first', 'restriction #3 on y']
     """
+    if not isinstance(keep, Iterable):
+        raise InputError(f"keep takes a collection of names, not {brief(keep)}")
+    kept = [keep] if isinstance(keep, str) else list(keep)
     with asking(net, time_limit) as model:
         begin("explanation")
-        return conflict(model, {})
+        return conflict(hardened(model_of(net), kept) if kept else model, {}, kept)
 
 
-def conflict(model: Model, choices: dict[int, int]) -> list[Label]:
-    """The names in a minimal set that rules out some choices of positions."""
+def hardened(model: Model, names: Sequence[Label]) -> Model:
+    """All that a solution must satisfy, if the constraints with some names are not soft."""
+    for name in names:
+        require_hashable(name)
+    if not model.penalties.keys().isdisjoint(names):
+        model = model.copy()
+        model.penalties = {n: p for n, p in model.penalties.items() if n not in names}
+    return binding(model)
+
+
+def conflict(model: Model, choices: dict[int, int], kept: Sequence[Label] = ()) -> list[Label]:
+    """The names in a minimal set that rules out some choices of positions, beside those `kept`."""
     for name, domain in zip(model.names, model.domains, strict=True):
         if not domain.size:
             return [f"the empty domain of {name}"]
     names = model.readable_names()
     numbers = {name: k for k, name in enumerate(dict.fromkeys(names))}
     group = np.array([numbers[name] for name in names], np.int64)
-    needed = _minimal(model, _builder(model, choices), group, len(numbers))
-    return [name for name, kept in zip(numbers, needed.tolist(), strict=True) if kept]
+    is_kept = np.zeros(len(numbers), bool)
+    for name in kept:
+        if name not in numbers:
+            raise InputError(f"no constraint is named {brief(name)}; net.constraints lists them")
+        is_kept[numbers[name]] = True
+    needed = _minimal(model, _builder(model, choices), group, is_kept)
+    blamed = list(compress(numbers, needed & ~is_kept))
+    if needed.any() and not blamed:
+        alone = listing(conflict(model.only(is_kept[group]), choices))
+        raise InputError(f"the constraints to keep have no solution by themselves: {alone}")
+    return blamed
 
 
 def _builder(model: Model, choices: dict[int, int]) -> _Builder:
@@ -74,19 +105,20 @@ def _builder(model: Model, choices: dict[int, int]) -> _Builder:
     return lambda keep: compiler.build(keep).fixed(choices)
 
 
-def _minimal(model: Model, build: _Builder, group: Ints, groups: int) -> Flags:
+def _minimal(model: Model, build: _Builder, group: Ints, is_kept: Flags) -> Flags:
     """Drop runs of groups while a conflict remains; a run doubles on success and halves if not."""
 
     def conflicts(keep: Flags) -> bool:
         tick()
         return decided(reduced(build(keep[group]))).solution is None
 
+    groups = len(is_kept)
     keep = np.ones(groups, bool)
     if not conflicts(keep):
         return ~keep
-    keep = next(filter(conflicts, _blamed(build, group, groups)), keep)
+    keep = next(filter(conflicts, (few | is_kept for few in _blamed(build, group, groups))), keep)
     order = np.argsort(_suspicion(model, build, group, groups), kind="stable")
-    order = order[keep[order]]
+    order = order[(keep & ~is_kept)[order]]
     done, run = 0, max(1, len(order) // 2)
     while done < len(order):
         trial = keep.copy()
