@@ -15,6 +15,7 @@ from benchmarks import (
     networks,
     optimisation,
     paper,
+    plans,
     plugin,
     processes,
     structure,
@@ -29,6 +30,9 @@ WORK = [
     networks.densities,
     networks.scaling,
     networks.path_consistency,
+    plans.calendars,
+    plans.projects,
+    plans.plan_report,
     modelling.building,
     modelling.brevity,
     minimal.chordal,
@@ -59,6 +63,7 @@ WORK = [
     paper.table_2,
 ]
 NEED_DATA = [
+    plans.projects,
     minimal.project_lags,
     configuration.clicks,
     optimisation.optimisation_files,

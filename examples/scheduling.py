@@ -1,39 +1,53 @@
-"""Plan a week of baking to the second: 40 batches, each with least and greatest lags.
+"""Plan a workshop's building to the hour: a weekend, a curing time, two crews and a deadline.
 
-Each start has 604,800 possible values, and none of them is ever listed.
+Give a file name to write the model out, for `treeconvex report`.
 """
 
-from datetime import timedelta
+import sys
+from datetime import date, datetime, time, timedelta
 
 import treeconvex as tc
 
-MINUTE, HOUR, DAY = 60, 3600, 86400
-STEPS = ["mix", "shape", "bake", "slice"]
-LAGS = [  # the second step starts this many minutes after the first, at least and at most
-    ("mix", "shape", 90, 120),
-    ("shape", "bake", 45, 75),
-    ("mix", "bake", 150, 180),
-    ("bake", "slice", 60, 90),
-]
+HOURS = {"dig": 12, "drains": 8, "pour": 6, "walls": 24, "yard": 20, "roof": 16, "wire": 10}
+HOURS |= {"doors": 6, "paint": 12}
+AFTER = {"drains": ["dig"], "pour": ["dig"], "walls": ["pour"], "yard": ["drains"]}
+AFTER |= {"roof": ["walls"], "wire": ["walls"], "doors": ["walls"], "paint": ["roof", "wire"]}
+AFTER |= {"handover": ["yard", "doors", "paint"]}
+CREWS = {
+    "builders": ["dig", "drains", "pour", "walls", "yard"],
+    "fitters": ["roof", "wire", "doors", "paint"],
+}
+
+work = tc.Calendar(
+    datetime(2027, 3, 1),
+    datetime(2027, 6, 30),
+    timedelta(hours=1),
+    weekdays=range(5),
+    hours=[(time(8), time(16))],
+    holidays=[date(2027, 3, 26), date(2027, 3, 29)],
+)
+takes = {task: timedelta(hours=hours) for task, hours in HOURS.items()}
 
 net = tc.Network()
-for batch in range(40):
-    net.add_variables([(batch, step) for step in STEPS], range(7 * DAY))
-    for first, second, least, most in LAGS:
-        name = f"batch {batch}: {second} {least} to {most} minutes after {first}"
-        net.add_lag((batch, first), (batch, second), least * MINUTE, most * MINUTE, name)
-    if batch:
-        name = f"batch {batch} waits for the oven"
-        net.add_lag((batch - 1, "bake"), (batch, "bake"), least=50 * MINUTE, name=name)
-    for day in range(8):  # a calendar is a range with holes
-        night = f"{day * DAY - 10 * HOUR} < var({(batch, 'bake')}) < {day * DAY + 4 * HOUR}"
-        net.add_expression(f"not {night}", "the oven is lit from 4 to 14 o'clock")
+net.add_variables([*takes, "handover"], work)
+for task, earlier in AFTER.items():
+    for first in earlier:
+        net.add_lag(first, task, takes[first], name=f"{task} after {first}", calendar=work)
+net.add_lag("pour", "walls", timedelta(days=4), name="the concrete cures")  # weekends count
+for crew, tasks in CREWS.items():
+    net.add_no_overlap({task: takes[task] for task in tasks}, crew, calendar=work)
+handover = net.var("handover")
+net.minimize(handover)
 
-print("backtrack-free:", tc.solve(net).backtrack_free)
-windows = tc.bounds(net)
-for task in [(0, "mix"), (20, "bake"), (39, "slice")]:
-    earliest, latest = (timedelta(seconds=start) for start in windows[task])
-    print(f"batch {task[0]}, {task[1]}: from {earliest} to {latest}")
+result = tc.solve(net)
+for task, start in sorted(result.solution.items(), key=lambda pair: pair[1]):
+    print(f"{task:9} {start:%a %d %b %H:%M}")
+print("handover at", result.objective, "is proved the soonest:", result.optimal)
 
-net.add_lag((0, "mix"), (2, "slice"), most=5 * HOUR, name="three batches in five hours")
-print("A rush order conflicts with:", *tc.explain(net), sep="\n  ")
+if len(sys.argv) > 1:
+    tc.write_network(net, sys.argv[1])
+
+rushed = net.copy()
+rushed.add(handover <= datetime(2027, 3, 17, 12), "deadline")
+print("A deadline of 17 March is missed by", tc.shortfall(rushed, "deadline"))
+print("It conflicts with:", *tc.explain(rushed, keep=["deadline"]), sep="\n  ")

@@ -83,7 +83,7 @@ def test_the_references_are_complete():
     [
         ("placement", "backtrack-free: True; placements in all: 4"),
         ("configurator", "424 bicycles can be built."),
-        ("scheduling", "batch 0, mix: from 1:00:00 to 3 days, 11:30:00"),
+        ("scheduling", "handover at 2027-03-18 12:00:00 is proved the soonest: True"),
         ("line_drawing", "The cube has 4 labellings"),
         ("auction", "revenue 190; the prices of the stretches sum to 190"),
         ("from_python_constraint", "ways to place eight queens: 92"),

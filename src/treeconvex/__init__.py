@@ -19,6 +19,7 @@ _HOMES = {
     "formats.auctions": "read_auction",
     "formats.networks": "read_network write_network",
     "formats.sets": "read_sets",
+    "network.calendar": "Calendar",
     "network.expressions._expression": "Expression",
     "network.expressions.functions": "element maximum minimum where",
     "network.kinds.table": "ANY",
@@ -64,6 +65,7 @@ if TYPE_CHECKING:
     from treeconvex.formats.networks import read_network as read_network
     from treeconvex.formats.networks import write_network as write_network
     from treeconvex.formats.sets import read_sets as read_sets
+    from treeconvex.network.calendar import Calendar as Calendar
     from treeconvex.network.expressions._expression import Expression as Expression
     from treeconvex.network.expressions.functions import element as element
     from treeconvex.network.expressions.functions import maximum as maximum

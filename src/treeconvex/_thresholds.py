@@ -60,6 +60,10 @@ class Thresholds:
     variables_by_bounds: int = 500
     """Looking at ends takes time for each variable, so more than this keep to the matching."""
 
+    # Resources
+    ordered_pairs: int = 2000
+    """Up to this many pairs of tasks that exclude each other get a helper for their order."""
+
     # Expressions
     term_cells: int = 1 << 15
     """A term of a wide expression is tabulated in one piece, and so propagated fully."""

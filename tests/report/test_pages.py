@@ -122,3 +122,17 @@ def test_results_display_in_a_notebook():
     results += [tc.check_row_convex([AWKWARD]), tc.determine_winners([(AWKWARD, 1)])]
     for result in results:
         assert "&lt;script&gt;" in result._repr_html_() and "<script>" not in result._repr_html_()
+
+
+def test_a_plan_has_a_bar_for_every_task(browse, tmp_path):
+    net = tc.Network()
+    tasks = [f"<b>{k}</b>" for k in range(130)]
+    net.add_variables(tasks, range(10**6))
+    net.add_cumulative(dict.fromkeys(tasks, 10), dict.fromkeys(tasks, 1), 4, "crew")
+    tc.write_network(net, tmp_path / "plan.json")
+    page = browse(report(tmp_path / "plan.json", tmp_path))
+    assert page.locator(".verdict").inner_text().startswith("The plan ends at 330.")
+    chart = page.locator("svg[aria-label='Gantt chart']")
+    assert sorted(chart.locator("g text").all_text_contents()) == sorted(tasks)
+    assert chart.locator("g rect[fill='#c2410c']").count() == 66
+    assert "capacity 4" in page.locator("svg text").all_text_contents()

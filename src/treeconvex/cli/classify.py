@@ -20,6 +20,7 @@ _HEADINGS = ["tree convex", "row convex", "connected row convex", "tree-preservi
 @options.catalogue
 @options.jobs
 @options.scheduler
+@options.resources
 @options.encoding
 @options.allow
 def classify(
@@ -32,6 +33,7 @@ def classify(
     catalogue: bool,
     jobs: int,
     scheduler: str | None,
+    resources: bool,
     encoding: str | None,
     allow: tuple[str, ...],
 ) -> int:
@@ -47,7 +49,16 @@ def classify(
     if many and details:
         raise tc.InputError("--details takes one file alone")
     arguments = {"propagate": propagate}
-    task = Task("classify", files[0], time_limit, encoding, (), limit_changes(allow), arguments)
+    task = Task(
+        "classify",
+        files[0],
+        time_limit,
+        encoding,
+        (),
+        limit_changes(allow),
+        arguments,
+        resources=resources,
+    )
     with working(allow) as caveats:
         if many:
             return batch.run(task, files, as_json, as_csv, jobs, scheduler)

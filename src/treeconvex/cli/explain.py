@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 )
 @options.time_limit
 @options.as_json
+@options.resources
 @options.encoding
 @options.allow
 def explain(
@@ -33,6 +34,7 @@ def explain(
     keep: tuple[str, ...],
     time_limit: float | None,
     as_json: bool,
+    resources: bool,
     encoding: str | None,
     allow: tuple[str, ...],
 ) -> None:
@@ -42,7 +44,7 @@ def explain(
     from treeconvex.solving.questions.explanation import hardened
 
     with working(allow) as caveats, Clock(time_limit).running():
-        net = Task("explain", file, None, encoding, given).network()
+        net = Task("explain", file, None, encoding, given, resources=resources).network()
         spelt = {str(name): name for name in model_of(net).readable_names()} if keep else {}
         kept, started = [spelt.get(text, text) for text in keep], time.monotonic()
         names = tc.explain(net, keep=kept)

@@ -20,6 +20,9 @@ allow = option(
 given = option(
     "--given", multiple=True, metavar="VARIABLE=VALUE", help="Fix a variable; may be repeated."
 )
+resources = option(
+    "--resources", is_flag=True, help="Read the resources of a .sch file, and minimise its end."
+)
 catalogue = option("--catalogue", is_flag=True, help="Read a folder of CSV files as one network.")
 # A command that takes no batch reads a folder as a catalogue with or without it.
 catalogue_anyway = option("--catalogue", is_flag=True, expose_value=False, hidden=True)

@@ -110,8 +110,15 @@ def say_table(columns: list[str], rows: Iterable[Iterable[object]]) -> None:
 
 def keyed(mapping: Mapping[Label, Any]) -> dict[str, Any]:
     """String keys for JSON. Other names are spelt as JSON; so are all, if two would clash."""
-    plain = {k if isinstance(k, str) else json.dumps(k): value for k, value in mapping.items()}
-    return plain if len(plain) == len(mapping) else {json.dumps(k): v for k, v in mapping.items()}
+    plain = {
+        k if isinstance(k, str) else json.dumps(k, default=str): value
+        for k, value in mapping.items()
+    }
+    return (
+        plain
+        if len(plain) == len(mapping)
+        else {json.dumps(k, default=str): v for k, v in mapping.items()}
+    )
 
 
 def note(text: str) -> None:

@@ -40,6 +40,7 @@ if TYPE_CHECKING:
     metavar="SECONDS",
     help="The most to spend on solving or clearing.",
 )
+@options.resources
 @options.encoding
 @options.allow
 def report(
@@ -54,6 +55,7 @@ def report(
     decimal: str | None,
     items: str | None,
     time_limit: float,
+    resources: bool,
     encoding: str | None,
     allow: tuple[str, ...],
 ) -> None:
@@ -72,7 +74,7 @@ def report(
         if kind is None and not isinstance(source, tc.Network):
             kind = "sets" if format else _detect(source)
         if isinstance(source, tc.Network) or kind == "network":
-            net = source if isinstance(source, tc.Network) else network_in(source)
+            net = source if isinstance(source, tc.Network) else network_in(source, resources)
             model_of(net).caveats |= dict.fromkeys(caveats)
             page = (
                 _steps(net, title)
@@ -99,10 +101,10 @@ def _steps(net: "tc.Network", title: str) -> str:
 
 def _detect(source: "Source") -> str:
     from treeconvex.formats.auctions import bid_table, cats
-    from treeconvex.formats.networks import progen, wcsp
+    from treeconvex.formats.networks import progen, psplib, wcsp
 
     start = source.text.lstrip()[:1]
-    if progen.resembles(source) or wcsp.resembles(source):
+    if progen.resembles(source) or psplib.resembles(source) or wcsp.resembles(source):
         return "network"
     if re.match(r"\s*<(\?xml|!|instance\b)", source.text) or source.suffix == ".xml":
         return "network"

@@ -45,6 +45,7 @@ from treeconvex.errors import InputError, TimeLimitError
 @options.catalogue
 @options.jobs
 @options.scheduler
+@options.resources
 @options.encoding
 @options.allow
 def solve(
@@ -68,6 +69,7 @@ def solve(
     catalogue: bool,
     jobs: int,
     scheduler: str | None,
+    resources: bool,
     encoding: str | None,
     allow: tuple[str, ...],
 ) -> int:
@@ -92,7 +94,16 @@ def solve(
     if destination != "-" and not minimal:
         raise InputError("--output goes with --minimal; add --minimal, or redirect the output")
     arguments = {"method": method, "seed": seed, "cpsat": cpsat}
-    task = Task("solve", files[0], time_limit, encoding, given, limit_changes(allow), arguments)
+    task = Task(
+        "solve",
+        files[0],
+        time_limit,
+        encoding,
+        given,
+        limit_changes(allow),
+        arguments,
+        resources=resources,
+    )
     asked = [name for name, flag in (questions | {"competition": competition}).items() if flag]
     has_workers = jobs > 1 or scheduler is not None
     if has_workers and not catalogue and (feasible or bounds or minimal or sample):

@@ -35,6 +35,7 @@ class Task:
     limits: dict[str, int] = field(default_factory=dict)
     arguments: dict[str, Any] = field(default_factory=dict)
     data: bytes | None = None
+    resources: bool = False
 
     def network(self) -> "Network":
         """Read the file, and apply the `--given` choices."""
@@ -42,7 +43,7 @@ class Task:
         if self.data is not None:
             source = io.BytesIO(self.data)
             vars(source)["name"] = self.file
-        net = tc.read_network(source, encoding=self.encoding)
+        net = tc.read_network(source, encoding=self.encoding, resources=self.resources)
         for choice in self.given:
             _choose(net, choice)
         return net
@@ -118,7 +119,11 @@ def _choose(net: "Network", choice: str) -> None:
     for left, right in splits:  # a name may itself hold an equals sign
         name = _spelt(left, left in model.index)
         if name in model.index:
-            value = _spelt(right, model.domains[model.index[name]].find(right) is not None)
+            domain = model.domains[model.index[name]]
+            value = _spelt(right, domain.find(right) is not None)
+            with suppress(ValueError):
+                line: Any = domain.timeline
+                value = value if line is None else line.kind.fromisoformat(right.strip())
             net.restrict(name, [value], f"given {choice}")
             return
     raise InputError(f"--given {choice}: there is no variable named {brief(splits[0][0])}")

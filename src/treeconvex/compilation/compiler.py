@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import cache
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -25,6 +26,9 @@ from treeconvex.network.spans import Spans
 from treeconvex.network.store import lag_of
 from treeconvex.network.tree import RootedTree
 
+if TYPE_CHECKING:
+    from treeconvex.compilation.timing import Timing
+
 
 class Compiler:
     """Lays a model's relations out once, and then builds networks from any of its constraints.
@@ -43,6 +47,8 @@ class Compiler:
         self._pairs: list[tuple[int, int, int, int]] = []
         self._edge_rows: list[tuple[int, ...]] = []
         self._posted: list[Posted] = []
+        self._ties: list[Posted] = []
+        self._timing: Timing | None = None
         self._table_of, self._differences = cache(Table.of), Differences(self._number_of)
         for scope, constraint, number, _ in ticking(model.store.objects, 16):
             self._file(scope, constraint, number)
@@ -69,6 +75,8 @@ class Compiler:
         posted = (
             *holes,
             *lags.graphs_of(edges, self._domains),
+            *(self._timing.posted(edges, self._first_timed) if self._timing else ()),
+            *self._ties,
             *(p for p in self._posted if keep is None or keep[p.number]),
         )
         pool = self._packer.matrices()
@@ -149,6 +157,11 @@ class Compiler:
                 for tail, head, weight, guard, when, _ in constraint.edges.tolist():
                     guard = scope[guard] if guard >= 0 else guard
                     self._edge_rows.append((scope[tail], scope[head], weight, guard, when, number))
+            case Form.CLOCKED:
+                assert constraint.clocked is not None
+                self._timing = self._timing or self._new_timing(number)
+                clocks, inner = constraint.clocked
+                return [(tuple(map(self._timing.shown, scope, clocks)), inner)]
             case Form.PARTS:
                 assert constraint.parts is not None
                 helpers, parts = constraint.parts
@@ -159,6 +172,13 @@ class Compiler:
             case Form.PROPAGATOR:
                 self._posted.append(Posted(scope, constraint, number))
         return []
+
+    def _new_timing(self, number: int) -> "Timing":
+        """Helpers are shared, so what defines them stays whichever constraints are kept."""
+        from treeconvex.compilation.timing import Timing
+
+        self._first_timed = number
+        return Timing(self._domains, lambda part: self._ties.append(Posted(*part, number)))
 
     def _number_of(self, relation: Relation) -> int:
         number = self._relation_numbers.setdefault(relation, len(self._relations))
@@ -177,7 +197,7 @@ class Compiler:
             is_range[:] = [domain in large for domain in self._domains]
             masked = [x for x, subset, _ in self._subsets if not isinstance(subset, Spans)]
             is_range[pairs[:, :2]] = is_range[masked] = False
-            for scope, constraint, number, _ in ticking(self._posted):
+            for scope, constraint, number, _ in ticking([*self._posted, *self._ties]):
                 needy = [x for slot, x in enumerate(scope) if constraint.needs_bits(slot)]
                 is_range[needy] = False
                 if (most := int(declared[needy].max(initial=0))) > limit("domain_size"):

@@ -33,6 +33,8 @@ class Form(Enum):
     """A matrix on each pair of an all-different, beside its propagator."""
     TABLE = auto()
     EDGES = auto()
+    CLOCKED = auto()
+    """As a constraint on helpers that have its dates as numbers."""
     PARTS = auto()
     PROPAGATOR = auto()
 
@@ -65,6 +67,8 @@ class Forms:
                 return Form.MATRIX
         if is_plain and arity > 2 and is_affordable and constraint.listed is None:
             return Form.TABLE
+        if constraint.clocked is not None and not self._whole:
+            return Form.CLOCKED
         is_long = any(domain.size > thresholds.small_domain for domain in constraint.domains[:2])
         if is_plain and is_long and constraint.edges is not None:
             return Form.EDGES

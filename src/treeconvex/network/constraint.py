@@ -60,6 +60,8 @@ class Constraint(ABC):
     """Its variables are the starts of tasks, so a report draws them as a plan."""
     trees: tuple[RootedTree, ...] = ()
     """The declared tree of each slot, if it speaks of them."""
+    starts: Ints | None = None
+    """If search should place its slots as tasks: the first time of each, and its step."""
     rules_out: Callable[[Sequence[int]], bool] | None = None
     """For the default propagator: whether some positions, with -1 for open ones, must fail."""
 
@@ -128,6 +130,16 @@ class Constraint(ABC):
     def binary_parts(self) -> "list[Part] | None":
         """The same, as constraints on two slots each and with no helpers, if their matrices are
         quick to make."""
+        return None
+
+    @property
+    def clocked(self) -> "Clocked | None":
+        """If some slots are dates, the same as a constraint on what their clocks show."""
+        return None
+
+    @property
+    def resource(self) -> Any:
+        """The `Resource` that its slots share as tasks, if that is what it says."""
         return None
 
     @property
@@ -235,6 +247,17 @@ class Constraint(ABC):
         starts = ticking(range(0, domain.size, 1 << 16), 1)
         blocks = [self.grid([np.arange(k, min(k + (1 << 16), domain.size))]) for k in starts]
         return domain.compact(mask_of(np.concatenate(blocks)) if blocks else 0)
+
+
+class Clocked(NamedTuple):
+    """A `Clock` for each slot, or None for one that is no date, and a constraint on those."""
+
+    clocks: tuple[Any, ...]
+    inner: Constraint
+
+    def positions(self, given: Sequence[int]) -> list[int]:
+        """Some positions as the inner constraint has them."""
+        return [p if c is None else c.at(p) for c, p in zip(self.clocks, given, strict=True)]
 
 
 class Posted(NamedTuple):

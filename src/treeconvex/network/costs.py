@@ -14,6 +14,7 @@ from treeconvex._watch import tick
 from treeconvex.errors import InputError, TreeConvexError
 from treeconvex.network import relation
 from treeconvex.network.amounts import Amounts, Cost
+from treeconvex.network.clocks import in_numbers
 from treeconvex.network.constraint import cells_of
 from treeconvex.network.domain import Domain
 from treeconvex.network.expressions.steps import Step, localised
@@ -212,12 +213,14 @@ def state_penalty(model: Model, name: Label, penalty: Any) -> None:
 
 def state_objective(model: Model, program: Sequence[Step], sign: int) -> None:
     """Set the objective: a program on the model's variables, times `sign`, is to be least."""
+    from treeconvex.network.expressions.dimensions import in_ticks
     from treeconvex.network.expressions.evaluation import evaluate
 
     if model.objective is not None:
         raise InputError("the network already has an objective; combine the two in one expression")
     scope, steps = localised(program)
     domains = [model.domains[x] for x in scope]
+    steps, domains = in_ticks(steps, domains)[0], in_numbers(domains)
     first = [np.zeros((1, 1), int)] * len(scope)
     if all(domain.size for domain in domains) and evaluate(steps, domains, first).bound is None:
         raise InputError("its value is not a number")

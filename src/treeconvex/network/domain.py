@@ -18,6 +18,8 @@ from treeconvex._limits import limit, require
 from treeconvex._thresholds import thresholds
 from treeconvex._watch import ticking
 from treeconvex.errors import InputError, LimitError
+from treeconvex.network.calendar import Calendar, position_in, timeline_of
+from treeconvex.network.moments import Timeline
 from treeconvex.network.numbers import plain
 from treeconvex.network.spans import Spans, places_in
 
@@ -35,10 +37,12 @@ class Domain:
     def __init__(self, values: Sequence[Label]) -> None:
         self.values = values
         self.size = len(values)
+        self.is_lazy = type(values) in (range, Calendar)
+        """Its values are not held one by one, and may be too many to list."""
 
     def require_values(self, count: int | None = None) -> None:
         """Refuse to go through more values, one by one, than the limit allows."""
-        if isinstance(self.values, range):
+        if self.is_lazy:
             require_listable(self.size if count is None else count, f"listing {brief(self.values)}")
 
     @cached_property
@@ -50,6 +54,8 @@ class Domain:
     def find(self, value: Label) -> int | None:
         """The position of a value; None for anything else, hashable or not."""
         span = self.values
+        if type(span) is Calendar:
+            return position_in(span, value)
         if isinstance(span, range) and self.size > thresholds.large_range:
             return span.index(int(plain(value))) if _is_within(value, span) else None
         try:
@@ -82,6 +88,8 @@ class Domain:
     def within(self, span: range) -> Subset:
         """The subset of the values that are in a range."""
         own = self.values
+        if self.timeline is not None:
+            raise InputError("its values are dates, and a range has integers; pass a Calendar")
         if not isinstance(own, range):
             return self.at(k for k, value in enumerate(own) if _is_within(value, span))
         return self.compact(Spans([places_in(own, span)]))
@@ -144,7 +152,7 @@ class Domain:
     @cached_property
     def plain(self) -> Sequence[Label]:
         """The values, with each number as the integer or the fraction that it means."""
-        if isinstance(self.values, range) or set(map(type, self.values)) <= {int, str, bool}:
+        if self.is_lazy or set(map(type, self.values)) <= {int, str, bool}:
             return self.values
         return list(map(plain, ticking(self.values)))
 
@@ -188,16 +196,22 @@ class Domain:
         values = self.values
         if isinstance(values, range):
             return values
-        if self.size < 2 or set(map(type, values)) != {int}:
+        if self.size < 2 or self.is_lazy or set(map(type, values)) != {int}:
             return None
         step = values[1] - values[0]
         span = range(values[0], values[0] + step * self.size, step)
         return span if all(map(operator.eq, values, span)) else None
 
+    @cached_property
+    def timeline(self) -> Timeline | None:
+        """Its values as times, if they are all dates, or all datetimes with no zone."""
+        values = self.values
+        return timeline_of(values) if isinstance(values, Calendar) else Timeline.of(values)
+
     @property
     def is_large_range(self) -> bool:
         """Whether the kernels would rather hold its two ends than a bit for each value."""
-        return self.size > thresholds.large_range and isinstance(self.values, range)
+        return self.size > thresholds.large_range and self.is_lazy
 
     @cached_property
     def is_machine(self) -> bool:
@@ -270,6 +284,8 @@ def values_of(given: Iterable[Label], what: str) -> Sequence[Label]:
     if isinstance(given, range):
         if given[MACHINE:]:
             raise LimitError(f"{what} has more than 2^60 values; use a coarser step or closer ends")
+        return given
+    if isinstance(given, Calendar):
         return given
     if isinstance(given, np.ndarray) and given.ndim == 1:
         require("domain_size", len(given), what)

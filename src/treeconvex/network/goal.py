@@ -6,10 +6,14 @@ from typing import Any, NamedTuple
 
 from treeconvex._labels import Label
 from treeconvex._watch import ticking
+from treeconvex.errors import InputError
+from treeconvex.network.clocks import clock_of
+from treeconvex.network.expressions.dimensions import in_ticks
 from treeconvex.network.expressions.normal_form import normal_form
 from treeconvex.network.expressions.scalar import UNDEFINED, value_at
 from treeconvex.network.expressions.steps import Step
 from treeconvex.network.model import OBJECTIVE, Model
+from treeconvex.network.moments import moment_at
 from treeconvex.network.numbers import Exact, as_kind, exact, kind_of, magnitude, plain, widest
 from treeconvex.network.soft import soft_constraints
 
@@ -33,10 +37,22 @@ class Goal:
     def __init__(self, model: Model) -> None:
         self.model, self.soft = model, soft_constraints(model)
         program, self.sign = model.objective or ((), 1)
+        program, self._time = in_ticks(program, model.domains) if program else ((), None)
+        if self._time is not None and (model.costs or model.penalties):
+            raise InputError(
+                "the objective is a time, and costs and penalties are numbers; to add them up, "
+                "make it a number, as in (end - first_day) / timedelta(days=1)"
+            )
         self.program, self.has_tolerance = program, True
-        self.form = normal_form(program or [Step("constant", 0)], model.domains).times(self.sign)
+        used = {step[1] for step in program if step[0] == "variable"}
+        self.clocks = {x: clock for x in sorted(used) if (clock := clock_of(model.domains[x]))}
+        """For each variable of the objective that is a date, what `program` and `form` read."""
+        numeric = list(model.domains) if self.clocks else model.domains
+        for x, clock in self.clocks.items():
+            numeric[x] = clock.domain
+        self.form = normal_form(program or [Step("constant", 0)], numeric).times(self.sign)
         """The objective, as what is to be least."""
-        domains = {model.domains[step[1]] for step in program if step[0] == "variable"}
+        domains, self._used = {numeric[x] for x in used}, used
         numbers = [v for d in domains if not d.is_integer for v in d.values if hasattr(v, "real")]
         numbers += [
             step[1] for step in program if step[0] == "constant" and hasattr(step[1], "real")
@@ -56,9 +72,10 @@ class Goal:
             self.kind = self.kind if kind is self.kind else widest(self.kind, kind)
         scale: Exact = 0
         if self.program:
-            values = [
-                plain(domain.values[p]) for domain, p in zip(model.domains, positions, strict=False)
-            ]
+            values: list[Any] = [None] * len(positions)
+            for x in self._used:
+                clock, p = self.clocks.get(x), positions[x]
+                values[x] = clock.span[clock.at(p)] if clock else plain(model.domains[x].values[p])
             if (value := value_at(self.program, values)) is UNDEFINED:
                 return None
             self.kind = float if self.kind is int and type(value) is Fraction else self.kind
@@ -94,4 +111,6 @@ class Goal:
 
     def shown(self, total: Exact) -> Any:
         """A total as the user sees it: with the objective's sign, and in the type of the costs."""
+        if self._time is not None:
+            return moment_at(self.sign * total, self._time)
         return as_kind(self.sign * total, self.kind)

@@ -91,7 +91,7 @@ class Model:
         known = self._shared_domains.get(values)
         if known is None:
             known = self._shared_domains[values] = Domain(values)
-        elif isinstance(values, range) or all(map(operator.is_, values, known.values)):
+        elif known.is_lazy or all(map(operator.is_, values, known.values)):
             return known
         elif not {*map(type, values), *map(type, known.values)} <= {int, str}:
             return Domain(values)

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
+from datetime import timedelta
 from functools import cache
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
@@ -22,7 +23,9 @@ from treeconvex.network.arguments import (
     place_of,
     require_hashable,
 )
+from treeconvex.network.calendar import Calendar
 from treeconvex.network.checker import Checker
+from treeconvex.network.clocks import clocks_for, has_moments, in_numbers, shared_moments
 from treeconvex.network.constraint import Constraint
 from treeconvex.network.cost_limit import binding
 from treeconvex.network.costs import state_cost, state_objective, state_penalty
@@ -36,6 +39,7 @@ from treeconvex.network.kinds.linear import linear
 from treeconvex.network.kinds.matrix import Matrix
 from treeconvex.network.kinds.predicate import NEVER_TRUE, Predicate
 from treeconvex.network.kinds.restriction import Restriction
+from treeconvex.network.kinds.timed import Timed, state_timed_lag
 from treeconvex.network.model import Model
 from treeconvex.sets.forest import Tree, weight_attribute
 
@@ -227,8 +231,8 @@ class Network:
         Parameters
         ----------
         x : hashable
-        values_or_predicate : iterable, range or callable
-            The values to keep, a range that they must be in, or a test that they must pass.
+        values_or_predicate : iterable, range, Calendar or callable
+            The values to keep, a range or a calendar that they must be in, or a test to pass.
         name : hashable, optional
             How explanations quote the constraint.
         """
@@ -239,6 +243,8 @@ class Network:
             domain = self._model.domains[i]
             if isinstance(keep, range):
                 mask = domain.within(keep)
+            elif isinstance(keep, Calendar):
+                mask = shared_moments(domain, keep)
             elif isinstance(keep, Iterable):
                 mask = domain.mask(not_a_mask(keep, domain))
             elif callable(keep):
@@ -276,7 +282,12 @@ class Network:
                 if count > 1:
                     twice = brief(self._model.names[x])
                     raise InputError(f"{twice} is listed twice; list each variable once")
-            self._model.state(scope, AllDifferent([self._model.domains[x] for x in scope]), name)
+            domains = [self._model.domains[x] for x in scope]
+            different: Constraint = AllDifferent(domains)
+            if any(d.timeline and d.is_large_range for d in domains):
+                clocks_for(list(zip(listed, domains, strict=True)), None)
+                different = Timed.elapsed(domains, AllDifferent(in_numbers(domains)))
+            self._model.state(scope, different, name)
 
     def add_table(
         self,
@@ -414,18 +425,27 @@ class Network:
             self._model.state(scope, stated, name)
 
     def add_lag(
-        self, x: Label, y: Label, least: Any = None, most: Any = None, name: Label | None = None
+        self,
+        x: Label,
+        y: Label,
+        least: Any = None,
+        most: Any = None,
+        name: Label | None = None,
+        *,
+        calendar: Calendar | None = None,
     ) -> None:
-        """Require `least <= y - x <= most`, on integers. It takes no matrix, whatever the domains.
+        """Require `least <= y - x <= most`. It takes no matrix, whatever the domains.
 
         Parameters
         ----------
         x, y : hashable
-            Variables whose values are integers.
-        least, most : number, optional
+            Variables whose values are integers, or dates, or datetimes.
+        least, most : number or timedelta, optional
             The bounds, which are included and may be negative. Give at least one.
         name : hashable, optional
             How explanations quote the constraint.
+        calendar : Calendar, optional
+            Count only working time: a step for each of its moments from x up to, but not at, y.
 
         Examples
         --------
@@ -436,10 +456,84 @@ class Network:
         >>> bounds(net)["strip"]
         (3600, 999999999)
         """
-        if not self._model.plain_lag(x, y, least, most, name):
-            with self._adding("lag", name, [x, y]) as (i, j):
-                ends = (x, self._model.domains[i]), (y, self._model.domains[j])
-                self._model.lag(i, j, *lag_bounds_of(ends, least, most), name)
+        model = self._model
+        if calendar is None and model.plain_lag(x, y, least, most, name):
+            return
+        with self._adding("lag", name, [x, y]) as (i, j):
+            ends = (x, model.domains[i]), (y, model.domains[j])
+            is_timed = isinstance(least, timedelta) or isinstance(most, timedelta)
+            if is_timed or calendar is not None or any(has_moments(d) for _, d in ends):
+                state_timed_lag(model, i, j, least, most, calendar, name)
+            else:
+                model.lag(i, j, *lag_bounds_of(ends, least, most), name)
+
+    def add_no_overlap(
+        self,
+        durations: Mapping[Label, Any],
+        name: Label | None = None,
+        *,
+        calendar: Calendar | None = None,
+    ) -> None:
+        """Let some tasks run only one at a time, as for one crew or one machine.
+
+        Parameters
+        ----------
+        durations : mapping
+            For each variable that is the start of a task, a number or a timedelta. A task holds
+            from its start to its end, the end excluded.
+        name : hashable, optional
+            How explanations quote the constraint.
+        calendar : Calendar, optional
+            The durations are in its working time.
+
+        Examples
+        --------
+        >>> from treeconvex import solve
+        >>> net = Network()
+        >>> net.add_variables(["dig", "pour"], range(100))
+        >>> net.add_no_overlap({"dig": 3, "pour": 2})
+        >>> solve(net).solution
+        {'dig': 0, 'pour': 3}
+        """
+        from treeconvex.network.kinds.resource import state_resource
+
+        with self._adding("no-overlap", name, []):
+            state_resource(self._model, durations, None, 1, calendar, name)
+
+    def add_cumulative(
+        self,
+        durations: Mapping[Label, Any],
+        demands: Mapping[Label, Any],
+        capacity: Any,
+        name: Label | None = None,
+        *,
+        calendar: Calendar | None = None,
+    ) -> None:
+        """Keep the demands of the tasks that run at any moment within a capacity.
+
+        Parameters
+        ----------
+        durations : mapping
+            As for `add_no_overlap`.
+        demands : mapping
+            A number for each of the same tasks.
+        capacity : number
+        name : hashable, optional
+            How explanations quote the constraint.
+        calendar : Calendar, optional
+            The durations are in its working time.
+
+        References
+        ----------
+        Aggoun and Beldiceanu, "Extending CHIP in order to solve complex scheduling and placement
+        problems" (1993).
+        """
+        from treeconvex.network.kinds.resource import state_resource
+
+        with self._adding("cumulative", name, []):
+            state_resource(
+                self._model, durations, {} if demands is None else demands, capacity, calendar, name
+            )
 
     def add_distance(
         self,

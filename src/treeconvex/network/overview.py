@@ -37,7 +37,7 @@ def record_of(model: Model, posted: Posted) -> Stated:
     if isinstance(name, str) and name != text and posted.constraint.noun == "expression":
         with suppress(TreeConvexError):
             parsed = localised(infix.parse(name, model.position))
-            text = name if parsed == (posted.scope, posted.constraint.program) else text
+            text = name if parsed == (posted.scope, posted.constraint.statement) else text
     return Stated(name, kind_of(posted.constraint), variables, text)
 
 

@@ -5,6 +5,7 @@ import math
 import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from datetime import date, datetime, timedelta
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -14,6 +15,7 @@ import numpy as np
 from treeconvex._labels import Label, brief, listing
 from treeconvex.errors import InputError
 from treeconvex.network.domain import Domain
+from treeconvex.network.moments import UNITS
 from treeconvex.network.numbers import Exact, readable
 from treeconvex.network.tree import RootedTree
 
@@ -77,6 +79,8 @@ def written(label: Label, where: str, depth: int = 0) -> Any:
         label = label.item()
     if isinstance(label, tuple) and depth < DEEPEST_LABEL:
         return [written(part, where, depth + 1) for part in label]
+    if isinstance(label, date) and getattr(label, "tzinfo", None) is None:
+        return {"datetime" if isinstance(label, datetime) else "date": label.isoformat()}
     if isinstance(label, str | int | float | None):
         try:
             back = json.loads(json.dumps(label))
@@ -86,7 +90,7 @@ def written(label: Label, where: str, depth: int = 0) -> Any:
             return back
     raise InputError(
         f"{where} has {brief(label)}, which would not read back equal from JSON; "
-        "use strings, finite numbers, booleans, None and tuples of them"
+        "use strings, finite numbers, booleans, None, dates with no time zone, and tuples of them"
     )
 
 
@@ -104,6 +108,12 @@ def written_bounds(least: Exact | None, most: Exact | None) -> Record:
 
 def label_of(value: Any, depth: int = 0) -> Label:
     """A JSON value as a name, a value or an element: a list becomes a tuple."""
+    if isinstance(value, dict) and list(value) in (["date"], ["datetime"]):
+        ((key, text),) = value.items()
+        try:
+            return (date if key == "date" else datetime).fromisoformat(text)
+        except (TypeError, ValueError):
+            raise InputError(f"{brief(text)} is not a {key} in ISO 8601's form") from None
     if isinstance(value, dict) or depth > DEEPEST_LABEL:
         raise InputError("a name or a value is a string, number, boolean, null or a shallow list")
     if isinstance(value, list):
@@ -119,6 +129,17 @@ def number_of(value: Any, what: str) -> Any:
     if value is not None and type(value) not in (int, float) and value != "inf":
         raise InputError(f"{what} is {brief(value)}, which is not a number")
     return math.inf if value == "inf" else value
+
+
+def duration_of(value: Any, what: str) -> Any:
+    """A timedelta, for an object such as {"days": 2}; and otherwise a number."""
+    if not isinstance(value, dict):
+        return number_of(value, what)
+    amounts = {k: n for k, n in record_of(value, ["weeks", *UNITS]).items() if k != "note"}
+    try:
+        return timedelta(**amounts)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"{what} is {brief(value)}, which is not a duration") from None
 
 
 def record_of(value: Any, keys: Sequence[str]) -> Record:

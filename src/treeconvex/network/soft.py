@@ -6,11 +6,12 @@ import numpy as np
 
 from treeconvex._labels import Label
 from treeconvex._thresholds import thresholds
-from treeconvex.network.constraint import Constraint, Part
+from treeconvex.network.constraint import Clocked, Constraint, Part
 from treeconvex.network.domain import Domain
 from treeconvex.network.expressions.steps import Step
 from treeconvex.network.kinds.expression import Formula
 from treeconvex.network.kinds.table import EVERY, Table
+from treeconvex.network.kinds.timed import Timed
 from treeconvex.network.model import Model
 
 SWITCH = Domain(range(2))
@@ -29,6 +30,8 @@ def soft_constraints(model: Model) -> dict[Label, list[Part]]:
 def switched(constraint: Constraint) -> Constraint:
     """The constraint with one more slot, which is a `SWITCH`: at 1, anything is allowed."""
     domains, arity = [*constraint.domains, SWITCH], len(constraint.domains)
+    if (clocked := constraint.clocked) is not None:
+        return Timed(domains, Clocked((*clocked.clocks, None), switched(clocked.inner)))
     if (program := constraint.program) is not None:
         is_off = [Step("variable", arity), Step("constant", 1), Step("ge", 2)]
         return Formula(domains, [*program, *is_off, Step("or", 2)])

@@ -1,11 +1,14 @@
 """The report on a network."""
 
+import time
 from contextlib import suppress
 from functools import partial
 
 import numpy as np
 
 from treeconvex._labels import Label, listing
+from treeconvex._thresholds import thresholds
+from treeconvex._watch import until
 from treeconvex.classification.classify import (
     Classification,
     classification_facts,
@@ -13,9 +16,8 @@ from treeconvex.classification.classify import (
     findings_of,
 )
 from treeconvex.classification.domains import condition_of, image_of
-from treeconvex.compilation.compiler import compiled
-from treeconvex.compilation.normal import Normal
 from treeconvex.errors import TimeLimitError
+from treeconvex.network.model import Model
 from treeconvex.network.network import Network, constraints_of
 from treeconvex.network.tree import RootedTree
 from treeconvex.report.conflicts import conflict_of
@@ -23,15 +25,17 @@ from treeconvex.report.families import (
     draw_forest,
     draw_obstruction,
 )
-from treeconvex.report.networks import MOST_VARIABLES, draw_graph, draw_relation
+from treeconvex.report.networks import MOST_LABELLED, draw_graph, draw_relation
 from treeconvex.report.page import Section, render, sentence
-from treeconvex.report.plans import MOST_BARS, draw_placement, draw_windows
+from treeconvex.report.placements import draw_placement
+from treeconvex.report.schedules import ending_of, sections_of
 from treeconvex.sets.evidence import family_of
-from treeconvex.solving.questions.extremes import bounds
+from treeconvex.solving.questions.slack import plan_of, task_variables
 from treeconvex.solving.result import Result, result_facts
 from treeconvex.solving.solve import solve
 
 _MOST_PICTURES, _MOST_COMPARED = 8, 200
+_LEAST_PATIENCE = 1.0  # seconds, for a part of a plan's report that is not the answer
 _ANSWERS = {
     "satisfiable": "This network has a solution.",
     "unsatisfiable": "This network has no solution.",
@@ -54,38 +58,67 @@ def network_page(net: Network, *, title: str = "Network", time_limit: float | No
     str
         One self-contained HTML page.
     """
-    found, result = classify(net), solve(net, time_limit=time_limit)
+    started, model = time.monotonic(), constraints_of(net)
+    result, tasks = solve(net, time_limit=time_limit), task_variables(model)
+    cause, answer = conflict_of(net, time_limit) if result.status == "unsatisfiable" else ("", [])
+    patience, verdict = (
+        max(_LEAST_PATIENCE, 2 * (time.monotonic() - started)),
+        _verdict(result, cause),
+    )
+    values = dict(result.solution or {})
+    with suppress(TimeLimitError), until(time.monotonic() + 5 * patience):
+        if tasks and values:
+            plan = plan_of(model, tasks, values)
+            answer, verdict = (
+                sections_of(plan),
+                verdict.replace(_ANSWERS["satisfiable"], ending_of(plan)),
+            )
+            for task in plan.tasks:
+                del values[task.name]
+    heading = (
+        "The other variables"
+        if tasks and answer
+        else "The best solution"
+        if result.optimal
+        else "A solution"
+    )
+    solution = Section(heading).tabulate(["variable", "value"], list(values.items()))
+    costs = Section("What it costs").tabulate(["name", "amount"], _breakdown(result))
+    answer += [solution, costs, _placement(model, result.solution or {})]
+    hidden = ("status", "convex as given", "route", "costs", "caveat")
+    facts, evidence = (
+        [fact for fact in result_facts(result) if fact[0] not in hidden],
+        list[Section](),
+    )
+    if not tasks:
+        facts, evidence = _classified(classify(net), result, facts)
+    elif all(model.domains[x].size <= thresholds.small_domain for x in tasks):
+        with suppress(TimeLimitError), until(time.monotonic() + patience):
+            facts, evidence = _classified(classify(net), result, facts)
+    return render(title, verdict, answer, facts, evidence, result.caveats, result.status)
+
+
+def _classified(
+    found: Classification, result: Result, solving: list[tuple[str, str]]
+) -> tuple[list[tuple[str, str]], list[Section]]:
+    """The facts, with those of solving among them, and the pictures of the evidence."""
     graph = Section(
         "The constraint graph",
         "A line joins two variables that constrain each other. A variable is eliminated when its "
         "images fit one tree, or when at most two neighbours still constrain it. "
         "The others are the core.",
-    ).showing(MOST_VARIABLES, len(net.variables), "variables")
-    graph.draw(partial(draw_graph, found, result), "", (6.4, 5))
-    solution = Section("The best solution" if result.optimal else "A solution").tabulate(
-        ["variable", "value"], list((result.solution or {}).items())
     )
-    cause, conflict = conflict_of(net, time_limit) if result.status == "unsatisfiable" else ("", [])
-    costs = Section("What it costs").tabulate(["name", "amount"], _breakdown(result))
-    facts = [
-        fact for fact in classification_facts(found) if fact[0] not in ("obstruction", "conclusion")
-    ]
-    facts += [
-        fact
-        for fact in result_facts(result)
-        if fact[0] not in ("status", "convex as given", "route", "costs")
-    ]
-    facts = [fact for fact in facts if fact[0] != "caveat"]  # those stand under the verdict
-    facts.append(("conclusion", found.conclusion))
-    answer = [*conflict, solution, costs, *_plans(net, result, time_limit)]
+    if result.variables <= MOST_LABELLED:  # dots with no labels say nothing
+        graph.draw(partial(draw_graph, found, result), "", (6.4, 5))
+    hidden = ("obstruction", "conclusion", "caveat")
+    facts = [fact for fact in classification_facts(found) if fact[0] not in hidden]
     evidence = [graph, _obstructions(found), _trees(found), _relations(found)]
-    verdict = _verdict(result, cause)
-    return render(title, verdict, answer, facts, evidence, result.caveats, result.status)
+    return [*facts, *solving, ("conclusion", found.conclusion)], evidence
 
 
-def _breakdown(result: Result) -> list[tuple[Label, object]]:
-    costs = sorted((result.costs or {}).items(), key=lambda pair: -abs(pair[1]))
-    return list(costs) if len(costs) > 1 else []
+def _breakdown(result: Result) -> list[tuple[Label, Label]]:
+    costs = list((result.costs or {}).items())
+    return sorted(costs, key=lambda pair: -abs(pair[1])) if len(costs) > 1 else []
 
 
 def _verdict(result: Result, cause: str) -> str:
@@ -103,32 +136,18 @@ def _verdict(result: Result, cause: str) -> str:
     return " ".join(parts)
 
 
-def _plans(net: Network, result: Result, time_limit: float | None) -> list[Section]:
-    """The solution in pictures, where the network is a schedule or a placement."""
-    model, solution = constraints_of(net), result.solution
-    if solution is None:
-        return []
-    schedule = Section(
-        "When each task can start", "Both ends of each bar are reached by some solution."
-    )
-    stated = [*model.constraints(), *compiled(Normal(model).model).posted]
-    timed = {x for scope, constraint, _, _ in stated if constraint.is_about_time for x in scope}
-    names = [name for x, name in enumerate(model.names) if x in timed]
-    with suppress(TimeLimitError):
-        if names and (ends := bounds(net, time_limit=time_limit)):
-            size = (8.0, 1.2 + 0.22 * min(len(names), MOST_BARS))
-            schedule.draw(partial(draw_windows, {x: ends[x] for x in names}, solution), "", size)
+def _placement(model: Model, solution: dict[Label, Label]) -> Section:
     placement = Section(
         "Where each variable goes", "The declared tree, with the variables at their values."
     )
     groups: dict[RootedTree, list[int]] = {}
     for x, tree in model.trees.items():
         groups.setdefault(tree, []).append(x)
-    for tree, members in list(groups.items())[:2]:
+    for tree, members in list(groups.items())[:2] if solution else ():
         sites = {model.names[x]: solution[model.names[x]] for x in members}
         size = (8.0, 1.5 + 0.2 * min(len(tree.parents), 45))
         placement.draw(partial(draw_placement, model.domains[members[0]], tree, sites), "", size)
-    return [schedule.showing(MOST_BARS, len(names), "tasks"), placement]
+    return placement
 
 
 def _obstructions(found: Classification) -> Section:

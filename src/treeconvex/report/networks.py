@@ -18,7 +18,7 @@ from treeconvex.sets.evidence import family_of, forest_of
 from treeconvex.solving.result import Result
 
 MOST_VARIABLES = 120
-_MOST_LABELLED, _MOST_LEVEL = 30, 10
+MOST_LABELLED, _MOST_LEVEL = 30, 10
 
 
 def _classified(net: Network | Classification) -> Classification:
@@ -59,7 +59,7 @@ def draw_graph(
     ax.add_collection(LineCollection(segments, colors=LINE, linewidths=width, zorder=1))
     rest = BLUE if result is not None and result.eliminated else "white"
     colours = [ORANGE if names[x] in core else rest for x in shown]
-    labelled = len(shown) <= _MOST_LABELLED
+    labelled = len(shown) <= MOST_LABELLED
     ax.scatter(
         points[:, 0], points[:, 1], s=0 if labelled else 36, c=colours, edgecolors=LINE, zorder=2
     )

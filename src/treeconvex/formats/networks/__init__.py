@@ -11,8 +11,8 @@ from treeconvex.formats.text import File, Source, read_raw, save, suffix_of, tex
 from treeconvex.network.network import Network, model_of, network_of
 
 
-def read_network(path: File, *, encoding: str | None = None) -> Network:
-    """Read treeconvex JSON, XCSP3, XCSP 2.1, WCSP, ProGen/max, or a catalogue of tables.
+def read_network(path: File, *, encoding: str | None = None, resources: bool = False) -> Network:
+    """Read treeconvex JSON, XCSP3, XCSP 2.1, WCSP, PSPLIB, ProGen/max, or a catalogue of tables.
 
     Parameters
     ----------
@@ -21,6 +21,8 @@ def read_network(path: File, *, encoding: str | None = None) -> Network:
         or a folder of CSV files.
     encoding : str, optional
         Needed only for a legacy code page other than Windows-1252.
+    resources : bool
+        Whether to read the resources of a ProGen/max project too, and minimise its end.
 
     Returns
     -------
@@ -29,7 +31,7 @@ def read_network(path: File, *, encoding: str | None = None) -> Network:
     """
     with collecting() as caveats:
         contents = catalogue_or_text(path, encoding)
-        net = contents if isinstance(contents, Network) else network_in(contents)
+        net = contents if isinstance(contents, Network) else network_in(contents, resources)
     model_of(net).caveats |= caveats
     return net
 
@@ -49,7 +51,7 @@ def catalogue_or_text(path: File, encoding: str | None) -> Network | Source:
     return text_of(name, data, encoding)
 
 
-def network_in(source: Source) -> Network:
+def network_in(source: Source, resources: bool = False) -> Network:
     """The network in a file that is already loaded."""
     foreign.refuse_text(source.name, source.text, "a network in JSON or XCSP3")
     start = re.sub(r"\A(\s*(//.*|#.*|/\*(?s:.*?)\*/))*+\s*", "", source.text[: 1 << 16])[:1]
@@ -62,10 +64,12 @@ def network_in(source: Source) -> Network:
         from treeconvex.formats.networks import json_reader
 
         return json_reader.read(source)
-    from treeconvex.formats.networks import progen, wcsp
+    from treeconvex.formats.networks import progen, psplib, wcsp
 
+    if psplib.resembles(source):
+        return psplib.read(source)
     if progen.resembles(source):
-        return progen.read(source)
+        return progen.read(source, resources)
     if wcsp.resembles(source, is_network=True):
         return network_of(wcsp.read(source))
     if other := foreign.other_kind(source.text):

@@ -13,8 +13,10 @@ from treeconvex._watch import tick
 from treeconvex.errors import InputError, UnsupportedError
 from treeconvex.formats import json_text
 from treeconvex.formats.networks.json_goals import read_cost
+from treeconvex.formats.networks.json_time import read_calendar, read_periods
 from treeconvex.formats.text import PLACEABLE, Source
 from treeconvex.network import kinds, relation
+from treeconvex.network.calendar import Calendar
 from treeconvex.network.domain import Domain, values_of
 from treeconvex.network.kinds.table import ANY, Table, positions_of, without_repeats
 from treeconvex.network.network import Network, model_of
@@ -36,6 +38,7 @@ from treeconvex.network.spans import Spans
 VERSION = 3
 
 _GOALS = ("costs", "minimize", "maximize", "cost_below")
+_DOMAIN_FORMS = ("values", "range", "calendar")
 _TABLE_FORMS = ("allowed", "forbidden", "matrix")
 
 
@@ -99,6 +102,7 @@ class _Reader:
         self.path: json_text.Path = ()
         self.domains: dict[str, Callable[[list[Label]], None]] = {}
         self.tables: Record = {}
+        self.calendars: dict[str, Calendar] = {}
         self.lengths: dict[int, dict[Label, Any]] = {}
         self.known: dict[tuple[object, ...], Any] = {}  # named tables, for each use of domains
         self.forms = {
@@ -125,10 +129,21 @@ class _Reader:
             )
         record_of(
             document,
-            ["format", "version", "domains", "variables", "tables", "constraints", *_GOALS],
+            [
+                "format",
+                "version",
+                "calendars",
+                "domains",
+                "variables",
+                "tables",
+                "constraints",
+                *_GOALS,
+            ],
         )
+        for name, entry in self.named(document, "calendars"):
+            self.calendars[name] = read_calendar(entry)
         for name, entry in self.named(document, "domains"):
-            self.domains[name] = self.domain(record_of(entry, ["values", "range", "tree"]))
+            self.domains[name] = self.domain(record_of(entry, [*_DOMAIN_FORMS, "tree"]))
         for name, entry in self.named(document, "tables"):
             _one_of(record_of(entry, _TABLE_FORMS), _TABLE_FORMS)
             self.tables[name] = entry
@@ -170,8 +185,10 @@ class _Reader:
 
     def domain(self, record: Record) -> Callable[[list[Label]], None]:
         """Check a domain now; the result declares variables with it."""
-        if _one_of(record, ["values", "range"]) == "values":
+        if _one_of(record, _DOMAIN_FORMS) == "values":
             values: Any = labels_in(record, "values")
+        elif "calendar" in record:
+            values = self.calendar(record["calendar"])
         else:
             values = _span(list_in(record, "range"))
         domain = self.model.domain_for(values_of(values, "the domain"))
@@ -189,11 +206,16 @@ class _Reader:
 
         return declare
 
+    def calendar(self, name: Any) -> Calendar:
+        if not isinstance(name, str) or name not in self.calendars:
+            raise InputError(f'{brief(name)} is not a name under "calendars"')
+        return self.calendars[name]
+
     def variable(self, entry: Any) -> None:
-        record = record_of(entry, ["name", "names", "values", "range", "domain", "tree"])
+        record = record_of(entry, ["name", "names", *_DOMAIN_FORMS, "domain", "tree"])
         single = _one_of(record, ["name", "names"]) == "name"
         names = [label_of(record["name"])] if single else labels_in(record, "names")
-        if _one_of(record, ["values", "range", "domain"]) != "domain":
+        if _one_of(record, [*_DOMAIN_FORMS, "domain"]) != "domain":
             self.domain(record)(names)
         elif "tree" in record:
             raise InputError('the tree of a named domain belongs with it, under "domains"')
@@ -217,6 +239,8 @@ class _Reader:
         model, name = self.model, label_of(record.get("name"))
         if "penalty" in record and name is None:
             name = record.get("expression", f"soft constraint #{len(model.constraint_names) + 1}")
+        if "calendar" in record:
+            record = record | {"calendar": self.calendar(record["calendar"])}
         read_form(Entry(record, name, self.net, model, self.lengths))
         if "penalty" in record and model.names:
             penalty = number_of(record["penalty"], "the penalty")
@@ -227,6 +251,10 @@ class _Reader:
     def within(self, entry: Entry) -> None:
         record, name = entry.record, entry.name
         on = [self.model.position(x) for x in labels_in(record, "on")]
+        if len(on) == 1 and self.model.domains[on[0]].timeline:
+            domain = self.model.domains[on[0]]
+            self.model.restrict(on[0], read_periods(domain, record), name)
+            return
         spans = [_span(bounds) for bounds in list_in(record, "within")]
         if len(on) != 1 or any(a.stop > b.start for a, b in pairwise(spans)):
             raise InputError('"within" is on one variable, and lists ranges in rising order')

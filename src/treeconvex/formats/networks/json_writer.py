@@ -13,6 +13,8 @@ from treeconvex._limits import DEFAULTS
 from treeconvex._watch import tick, ticking
 from treeconvex.errors import LimitError
 from treeconvex.formats.networks.json_goals import cost_entry, spelt
+from treeconvex.formats.networks.json_time import calendar_entry, periods
+from treeconvex.network.calendar import Calendar
 from treeconvex.network.constraint import Constraint, Posted, Rows
 from treeconvex.network.domain import Domain, Subset
 from treeconvex.network.expressions import infix
@@ -38,15 +40,22 @@ def document(model: Model) -> str:
     writer = _ConstraintWriter(model, stated, _version(model, stated))
     constraints = [writer.entry(posted) for posted in ticking(stated)]
     domains, variables = _variables(model, writer.lengths)
+    names: dict[Calendar, str] = {}
+    for entry in (*domains.values(), *variables, *constraints):
+        if "calendar" in entry:
+            entry["calendar"] = names.setdefault(entry["calendar"], f"c{len(names) + 1}")
+    calendars = {name: calendar_entry(calendar) for calendar, name in names.items()}
     sections = [
-        f'"format": "treeconvex",\n  "version": {writer.version}',
+        *([_section("calendars", calendars)] if calendars else []),
         *([_section("domains", domains)] if domains else []),
         _section("variables", variables),
         *([_section("tables", writer.tables)] if writer.tables else []),
         _section("constraints", constraints),
         *_goals(model),
     ]
-    return "{\n  " + ",\n  ".join(sections) + "\n}\n"
+    body = ",\n  ".join(sections)
+    version = 3 if '{"date": ' in body or '{"datetime": ' in body else writer.version
+    return f'{{\n  "format": "treeconvex",\n  "version": {version},\n  {body}\n}}\n'
 
 
 def _goals(model: Model) -> list[str]:
@@ -66,6 +75,8 @@ def _goals(model: Model) -> list[str]:
 
 def _version(model: Model, stated: list[Posted]) -> int:
     """The oldest that can hold a model, so that older releases read it if they can."""
+    if any(isinstance(domain.values, Calendar) for domain in set(model.domains)):
+        return 3
     if _fits_version_1(model, stated):
         return 1
     is_plain = model.objective is None or has_plain_constants(model.objective.program)
@@ -101,6 +112,8 @@ def _domain(
     span = domain.values
     if isinstance(span, range) and span and span.step > 0:
         entry: Record = {"range": _bounds(span)}
+    elif isinstance(span, Calendar):
+        entry = {"calendar": span}
     else:
         domain.require_values()
         entry = {"values": [written(value, where) for value in span]}
@@ -203,6 +216,8 @@ class _ConstraintWriter:
         return {"on": on, **self._table(constraint)}
 
     def _subset(self, subset: Subset, domain: Domain) -> Record:
+        if isinstance(domain.values, Calendar):
+            return {"within": periods(domain, domain.spans(subset))}
         if self.version > 1 and isinstance(subset, Spans):
             spans = [domain.values[run.start : run.stop : run.step] for run in subset.runs]
             return {"within": sorted(map(_bounds, spans))}

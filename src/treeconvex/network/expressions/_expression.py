@@ -128,13 +128,13 @@ class Expression:
     def __ne__(self, other: Any) -> "Expression":  # type: ignore[override]
         return _pair("ne", self, other)
 
-    def __and__(self, other: "Expression | bool") -> "Expression":
+    def __and__(self, other: Any) -> "Expression":
         return _pair("and", as_rule(self, "&"), as_rule(other, "&"))
 
     def __rand__(self, other: Any) -> "Expression":
         return _swapped("and", as_rule(self, "&"), as_rule(other, "&"))
 
-    def __or__(self, other: "Expression | bool") -> "Expression":
+    def __or__(self, other: Any) -> "Expression":
         return _pair("or", as_rule(self, "|"), as_rule(other, "|"))
 
     def __ror__(self, other: Any) -> "Expression":
@@ -143,7 +143,7 @@ class Expression:
     def __invert__(self) -> "Expression":
         return applied("not", [as_rule(self, "~")])
 
-    def implies(self, rule: "Expression | bool") -> "Expression":
+    def implies(self, rule: Any) -> "Expression":
         """The rule that wherever this one holds, another does.
 
         Parameters
@@ -268,8 +268,10 @@ def _is_expression(thing: Any) -> bool:
 def _constant(value: Any) -> Label:
     if isinstance(value, np.floating):
         return float(str(value))  # 32 bits print shorter
-    if isinstance(value, (np.integer, np.bool_, np.str_)):
+    if isinstance(value, (np.integer, np.bool_, np.str_)) and value.dtype.kind != "m":
         return value.item()
+    if isinstance(value, np.timedelta64):
+        return value.astype("m8[us]").item()
     if isinstance(value, np.ndarray) and not value.ndim:
         return _constant(value[()])
     try:

@@ -7,6 +7,7 @@ import ast
 import re
 import warnings
 from collections.abc import Callable
+from datetime import date, datetime, timedelta
 from decimal import Decimal
 from fractions import Fraction
 from itertools import pairwise
@@ -31,6 +32,9 @@ _FUNCTIONS |= {"all_equal": "eq", "all_different": "ne"}
 _CONSTANTS: dict[str, Callable[..., Label]] = {
     "Decimal": Decimal,
     "Fraction": Fraction,
+    "date": date,
+    "datetime": datetime,
+    "timedelta": timedelta,
     "value": lambda label: label,
 }
 _MISSPELLINGS = [
@@ -91,8 +95,8 @@ def _postfix(node: ast.expr, position: Callable[[Label], int]) -> list[_Item]:
             return [Step("variable", position(_name(node)))]
         case ast.Call(func=ast.Name(id="var"), args=[name], keywords=[]):
             return [Step("variable", position(_literal(name)))]
-        case ast.Call(func=ast.Name(id=name), args=arguments, keywords=[]) if name in _CONSTANTS:
-            return [Step("constant", _constant(name, arguments))]
+        case ast.Call(func=ast.Name(id=name), args=arguments, keywords=named) if name in _CONSTANTS:
+            return [Step("constant", _constant(name, arguments, named))]
         case ast.Call(func=ast.Name(id=name), args=arguments, keywords=[]) if name in _FUNCTIONS:
             lists = (a.elts if isinstance(a, ast.List | ast.Tuple) else [a] for a in arguments)
             listed = [item for items in lists for item in items]
@@ -130,12 +134,15 @@ def _literal(node: ast.expr) -> Label:
         raise InputError("var takes a name as a constant, as in var('start time')") from None
 
 
-def _constant(name: str, arguments: list[ast.expr]) -> Label:
+def _constant(name: str, arguments: list[ast.expr], named: list[ast.keyword]) -> Label:
     try:
         given = list(map(ast.literal_eval, arguments))
         if any(isinstance(text, str) and re.search(r"[eE][-+]?[0-9_]{4}", text) for text in given):
             raise ValueError("the exponent is too large")
-        hash(value := _CONSTANTS[name](*given))
+        make = _CONSTANTS[name]
+        if name in ("date", "datetime") and list(map(type, given)) == [str]:
+            make = (date if name == "date" else datetime).fromisoformat
+        hash(value := make(*given, **{k.arg or "": ast.literal_eval(k.value) for k in named}))
     except (ValueError, TypeError, ArithmeticError) as error:
         raise InputError(f"{name}(...) is not a constant that can be read: {error}") from None
     return value

@@ -3,9 +3,11 @@
 import keyword
 import re
 from collections.abc import Sequence
+from datetime import date, datetime, timedelta
 
 from treeconvex._labels import Label
 from treeconvex.network.expressions.steps import Step
+from treeconvex.network.moments import in_units, spoken
 
 _OR, _AND, _NOT, _COMPARISON, _SUM, _PRODUCT, _SIGN, _ATOM = range(8)
 _BETWEEN = {
@@ -30,15 +32,25 @@ def text_of(program: Sequence[Step], names: Sequence[Label]) -> str:
         if action == "variable":
             stack.append((name_text(names[operand]), _ATOM))
         elif action == "constant":
-            text = f"value({operand!r})" if isinstance(operand, tuple | bytes) else repr(operand)
+            text = _constant(operand)
             stack.append((text, _SIGN if text[0] == "-" else _ATOM))
         else:
             stack[-operand:] = [_applied(action, stack[-operand:])]
     return stack[0][0]
 
 
+def _constant(value: Label) -> str:
+    if isinstance(value, timedelta):
+        parts = ", ".join(f"{unit}={count}" for unit, count in in_units(value).items())
+        return f"timedelta({parts})"
+    if isinstance(value, date):
+        return f"{'datetime' if isinstance(value, datetime) else 'date'}({value.isoformat()!r})"
+    return f"value({value!r})" if isinstance(value, tuple | bytes) else repr(value)
+
+
 def text_between(term: str, least: object, most: object) -> str:
     """That a term lies within the bounds that there are."""
+    least, most = (end if end is None else spoken(end) for end in (least, most))
     if least is None or most is None:
         return (
             "True"

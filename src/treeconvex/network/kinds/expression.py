@@ -1,6 +1,7 @@
 """An expression that must be true."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
@@ -9,10 +10,12 @@ import numpy as np
 from treeconvex._arrays import Ints
 from treeconvex._limits import limit
 from treeconvex._thresholds import thresholds
-from treeconvex.errors import InputError
-from treeconvex.network.constraint import Constraint, Decomposition, Part
+from treeconvex.errors import InputError, UnsupportedError
+from treeconvex.network.clocks import clock_of, in_numbers
+from treeconvex.network.constraint import Clocked, Constraint, Decomposition, Part
 from treeconvex.network.domain import Domain, Subset
 from treeconvex.network.expressions import inequalities
+from treeconvex.network.expressions.dimensions import in_ticks, is_time, speaks_of_time
 from treeconvex.network.expressions.evaluation import evaluate, require_meaningful
 from treeconvex.network.expressions.normal_form import normalised
 from treeconvex.network.expressions.operators import truth
@@ -25,6 +28,7 @@ from treeconvex.network.expressions.steps import (
     localised,
 )
 from treeconvex.network.expressions.subsets import subset_in_closed_form
+from treeconvex.network.kinds.timed import Timed
 from treeconvex.network.kinds.weighted_sum import sum_of
 from treeconvex.network.model import Model
 from treeconvex.network.records import Entry, Lengths, Record, label_of, reads
@@ -157,11 +161,48 @@ def state_expression(model: Model, program: Sequence[Step], name: Any) -> None:
     model.state(scope, model.shared[key], name)
 
 
-def checked(formula: Formula) -> Formula:
-    """A formula, once any mistake that could only show in solving has been looked for."""
-    if not all(d.is_integer for d in formula.domains) or any(map(_may_fail, formula.program)):
-        require_meaningful(formula.program, formula.domains)
+class TimedFormula(Timed):
+    """A formula that speaks of dates or durations."""
+
+    def __init__(self, stated: Formula) -> None:
+        steps, kind = in_ticks(stated.program, stated.domains)
+        if kind is not None:
+            raise InputError("its value is a time, which is neither true nor false; compare it")
+        inner = checked(Formula(in_numbers(stated.domains), steps))
+        super().__init__(stated.domains, Clocked(tuple(map(clock_of, stated.domains)), inner))
+        self._stated, vars(self)["is_its_own_name"] = stated, stated.is_its_own_name
+
+    @property
+    def statement(self) -> Program:
+        return self._stated.program
+
+    def record(self, names: list[Any], lengths: dict[RootedTree, Lengths]) -> Record:
+        return self._stated.record(names, lengths)
+
+
+def checked(formula: Formula) -> Constraint:
+    """A formula as it is to be held, once any mistake that would show in solving is looked for."""
+    program, domains = formula.program, formula.domains
+    if all(domain.is_integer for domain in domains) and not any(map(_may_fail, program)):
+        return formula
+    if speaks_of_time(program, domains):
+        try:
+            return TimedFormula(formula)
+        except (InputError, UnsupportedError):
+            # Listed dates are labels too, which may be compared with anything for equality.
+            if not _is_about_labels(formula):
+                raise
+    require_meaningful(program, domains)
     return formula
+
+
+def _is_about_labels(formula: Formula) -> bool:
+    if any(domain.is_lazy and domain.timeline for domain in formula.domains):
+        return False
+    with suppress(InputError):
+        require_meaningful(formula.program, formula.domains)
+        return not any(is_time(operand) for _, operand in formula.program)
+    return False
 
 
 def _may_fail(step: Step) -> bool:

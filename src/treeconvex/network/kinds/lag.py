@@ -15,7 +15,7 @@ from treeconvex.network.records import (
     Entry,
     Lengths,
     Record,
-    bounds_in,
+    duration_of,
     reads,
     two_in,
     written_bounds,
@@ -55,12 +55,14 @@ def lag_bounds_of(
             value = next(v for v in domain.values if not isinstance(v, Integral))
             raise InputError(
                 f"{brief(variable)} has the value {brief(value)}, "
-                "and a lag needs integers; use add_linear"
+                "and a lag needs integers or dates; for other numbers, use add_linear"
             )
     low, high = exact_bound(least, "least", -math.inf), exact_bound(most, "most", math.inf)
     return None if low is None else math.ceil(low), None if high is None else math.floor(high)
 
 
-@reads("lag", "least", "most")
+@reads("lag", "least", "most", "calendar")
 def _read(entry: Entry) -> None:
-    entry.net.add_lag(*two_in(entry.record, "lag"), *bounds_in(entry.record), entry.name)
+    record = entry.record
+    ends = (duration_of(record.get(key), key) for key in ("least", "most"))
+    entry.net.add_lag(*two_in(record, "lag"), *ends, entry.name, calendar=record.get("calendar"))

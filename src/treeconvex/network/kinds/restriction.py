@@ -8,7 +8,8 @@ import numpy as np
 
 from treeconvex._arrays import Ints
 from treeconvex._labels import Label, brief
-from treeconvex.network.constraint import Constraint
+from treeconvex.network.clocks import clock_of
+from treeconvex.network.constraint import Clocked, Constraint
 from treeconvex.network.domain import Domain, Subset, is_unbroken
 from treeconvex.network.expressions.printing import name_text, text_between
 from treeconvex.network.expressions.steps import Step, between
@@ -44,9 +45,9 @@ class Restriction(Constraint):
         domain, stated = self.domains[0], self._stated
         if stated is not None and stated.step == 1 and domain.is_integer:
             return stated.start, stated.stop - 1
-        if not (domain.denominator and self.mask):
+        if not ((domain.denominator or domain.timeline) and self.mask):
             return None
-        if isinstance(domain.values, range):
+        if domain.is_lazy:
             if not is_unbroken(self.mask):
                 return None
             (run,) = domain.spans(self.mask).runs
@@ -67,13 +68,13 @@ class Restriction(Constraint):
             return text_between(x, *ends)
         runs = domain.spans(self.mask).runs
         kept = (domain.values[p] for run in runs for p in run)
-        shown = list(map(brief, islice(kept, 12)))
+        shown = list(map(str if domain.timeline else brief, islice(kept, 12)))
         more = sum(map(len, runs)) - len(shown)
         return f"{x} in [{', '.join(shown + ([f'and {more:,} more'] if more else []))}]"
 
     @property
     def program(self) -> Sequence[Step] | None:
-        if not isinstance(self.mask, Spans):
+        if not isinstance(self.mask, Spans) or self.domains[0].timeline:
             return None
         values, x = self.domains[0].values, Step("variable", 0)
         program = [Step("constant", 1), Step("constant", 0), Step("le", 2)]
@@ -85,6 +86,12 @@ class Restriction(Constraint):
                 program += [x, Step("constant", step), Step("%", 2), Step("constant", first % step)]
                 program += [Step("eq", 2), Step("and", 2)]
         return [*program, Step("or", len(self.mask.runs) + 1)]
+
+    @property
+    def clocked(self) -> Clocked | None:
+        if (clock := clock_of(self.domains[0])) is None:
+            return None
+        return Clocked((clock,), Restriction(clock.domain, clock.covering(self.mask)))
 
     def needs_bits(self, slot: int) -> bool:
         return False

@@ -9,6 +9,8 @@ from treeconvex.network.kinds.distance import Distance
 from treeconvex.network.kinds.element import Element
 from treeconvex.network.kinds.lag_graph import LagGraph
 from treeconvex.network.kinds.product import Product
+from treeconvex.network.kinds.readings import Readings
+from treeconvex.network.kinds.resource import Load
 from treeconvex.network.kinds.restriction import Restriction
 from treeconvex.network.kinds.table import Table
 from treeconvex.network.kinds.weighted_sum import WeightedSum
@@ -19,7 +21,9 @@ _FORMS: dict[type, tuple[str, Callable[[Any], bool]]] = {
     Distance: ("relation", lambda c: True),
     Element: ("element", lambda c: True),
     LagGraph: ("lags", lambda c: True),
+    Load: ("load", lambda c: True),
     Product: ("product", lambda c: True),
+    Readings: ("readings", lambda c: True),
     Restriction: ("restriction", lambda c: True),
     Table: ("table", lambda c: True),
     WeightedSum: ("sum", lambda c: c.fits_machine),

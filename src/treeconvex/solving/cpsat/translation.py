@@ -17,9 +17,12 @@ from treeconvex.network.kinds.all_different import AllDifferent
 from treeconvex.network.kinds.element import Element
 from treeconvex.network.kinds.lag_graph import LagGraph
 from treeconvex.network.kinds.product import Product
+from treeconvex.network.kinds.readings import Readings
+from treeconvex.network.kinds.resource import Load
 from treeconvex.network.kinds.restriction import Restriction
 from treeconvex.network.kinds.table import EVERY, Table, rows_where
 from treeconvex.network.kinds.weighted_sum import WeightedSum
+from treeconvex.network.moments import Timeline
 from treeconvex.solving.cpsat.kinds import form_for
 from treeconvex.solving.subproblem import FORBIDDEN, Subproblem
 
@@ -233,6 +236,53 @@ class Translation:
             later, earlier = (steps[k] // unit * self.variables[scope[k]] for k in (head, tail))
             rule = self.model.add(later - earlier >= -(-weight // unit))
             rule.only_enforce_if([] if guard < 0 else self._is(scope[guard], when))
+
+    def load(self, scope: Scope, load: Load) -> None:
+        tasks = np.column_stack([scope, load.origins, load.steps, load.durations]).tolist()
+        intervals = [
+            self.model.new_fixed_size_interval_var(origin + step * self.variables[x], duration, "")
+            for x, origin, step, duration in ticking(tasks)
+        ]
+        if np.sort(load.demands)[:2].sum() > load.capacity:
+            self.model.add_no_overlap(intervals)
+        else:
+            self.model.add_cumulative(intervals, load.demands.tolist(), load.capacity)
+
+    def readings(self, scope: Scope, readings: Readings) -> None:
+        for count, time, line, offset, is_exact, _ in ticking(readings.readings, 1):
+            x, t, span = scope[count], self.variables[scope[time]], readings.domains[time].values
+            unit = math.gcd(line.span.step, span[0] - line.span[0], readings.steps[time])
+            shown, moment = (
+                readings.steps[time].item() // unit * t,
+                partial(self._moment, line, span[0], unit, x),
+            )
+            if is_exact:
+                self.model.add(shown == moment(offset))
+            else:
+                self.model.add(shown <= moment(offset, beyond=(span[-1] - span[0]) // unit))
+                self.model.add(shown > moment(offset - 1))
+
+    def _moment(
+        self, line: Timeline, origin: int, unit: int, x: int, offset: int, beyond: int = 0
+    ) -> Any:
+        """The moment at x's position plus an offset, in units from an origin.
+
+        Before the line it is -1, and after it `beyond`.
+        """
+        starts = np.append(-1, line.starts) - offset
+        firsts = np.concatenate([[-1], (line.firsts - origin) // unit, [beyond]])
+        ends, (least, most) = np.append(starts[1:], starts[-1] + 1), self.net.bounds(x)
+        kept, slope = (starts <= most) & (ends > least), max(line.step // unit, 1)
+        starts, ends, shifts = starts[kept], ends[kept], (firsts - slope * starts)[kept]
+        if len(starts) == 1:
+            return slope * self.variables[x] + int(shifts[0])
+        run, columns = self.model.new_int_var(0, len(starts) - 1, ""), []
+        for column in (starts, ends, shifts):
+            columns.append(self.model.new_int_var_from_domain(_domain(column), ""))
+            self.model.add_element(run, column.tolist(), columns[-1])
+        self.model.add(columns[0] <= self.variables[x])
+        self.model.add(self.variables[x] < columns[1])
+        return slope * self.variables[x] + columns[2]
 
     def _rows(self, variables: list[Any], rows: Ints, allowed: bool = True) -> None:
         """A table, handed over in pieces so that a time limit is noticed."""

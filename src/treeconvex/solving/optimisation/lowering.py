@@ -12,6 +12,7 @@ from treeconvex._limits import limit, require
 from treeconvex._thresholds import thresholds
 from treeconvex._watch import tick, ticking
 from treeconvex.network.amounts import Amounts, Cost
+from treeconvex.network.clocks import Clock
 from treeconvex.network.constraint import Decomposition, Part, broadcast, cells_of
 from treeconvex.network.costs import by_cases, densified, varying
 from treeconvex.network.domain import MACHINE, Domain
@@ -23,6 +24,7 @@ from treeconvex.network.expressions.steps import Program, Step, arguments_of, lo
 from treeconvex.network.goal import Goal
 from treeconvex.network.kinds.expression import state_expression
 from treeconvex.network.kinds.table import Table
+from treeconvex.network.kinds.timed import Timed
 from treeconvex.network.kinds.weighted_sum import sum_of
 from treeconvex.network.model import Model
 from treeconvex.network.numbers import Exact, exact, magnitude, quotient
@@ -60,12 +62,20 @@ class Lowered:
         self._costs(goal.model.costs)
         for name, members in goal.soft.items():
             self._soft(members, exact(goal.model.penalties[name], "a penalty"))
-        for program, factor in goal.form.multiples.items():
+        shown = {Step("variable", x): self._shown(x, clock) for x, clock in goal.clocks.items()}
+        for atom, factor in goal.form.multiples.items():
             tick()
+            program = tuple(shown.get(step, step) for step in atom) if shown else atom
             if slack and (curve := self._curve(factor, program)) is not None:
                 self.curves.append(curve)
             else:
                 self._summand(factor, program)
+
+    def _shown(self, x: int, clock: Clock) -> Step:
+        """A helper that has the time of a variable on dates."""
+        helper, same = self._helper(clock.domain), sum_of([clock.domain] * 2, [-1, 1], 0, 0)
+        self.model.state((x, helper), Timed.elapsed([clock.source, clock.domain], same))
+        return Step("variable", helper)
 
     def _curve(self, factor: Exact, program: Program) -> Curve | None:
         domains = self._domains(localised(program)[0])

@@ -4,16 +4,18 @@ import time
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from datetime import date, datetime
 from graphlib import CycleError, TopologicalSorter
 from typing import Any, NamedTuple
 
-from treeconvex._labels import Label, counted
+from treeconvex._labels import Label, counted, listing
 from treeconvex._watch import seconds_left, ticking, until
 from treeconvex.errors import TimeLimitError
 from treeconvex.network.constraint import Posted
 from treeconvex.network.expressions.printing import text_of
 from treeconvex.network.expressions.steps import Step
 from treeconvex.network.model import Model
+from treeconvex.network.moments import spoken
 from treeconvex.network.overview import kind_of
 from treeconvex.network.widening import as_lag, bounds_of
 from treeconvex.solving.questions.shortfall import Gap, gap_of
@@ -37,12 +39,21 @@ class Link(NamedTuple):
     tail: Label
     head: Label
     least: Any
+    clock: Any = None
+    """The `Clock` that measures it, if it is in working time."""
+
+    @property
+    def amount(self) -> str:
+        if self.clock is None:
+            return spoken(self.least)
+        return f"{spoken(self.least, self.clock.counts_hours)} of working time"
 
     @property
     def text(self) -> str:
+        amount = self._replace(least=abs(self.least)).amount
         if self.least < type(self.least)():
-            return f"{self.tail} is at most {-self.least} after {self.head}"
-        return f"{self.head} is at least {self.least} after {self.tail}"
+            return f"{self.tail} is at most {amount} after {self.head}"
+        return f"{self.head} is at least {amount} after {self.tail}"
 
 
 class Group(NamedTuple):
@@ -104,7 +115,8 @@ def _candidates(members: dict[Label, list[Posted]]) -> list[Label]:
 
 
 def _told(model: Model, name: Label, gap: Gap) -> str:
-    ending = f"It would have to give by {gap.shown(gap.amount)}."
+    counts_hours = gap.members[0][1].counts_hours
+    ending = f"It would have to give by {spoken(gap.shown(gap.amount), counts_hours)}."
     if len(gap.members) > 1:
         return ending
     ((scope, bounds),) = gap.members
@@ -116,17 +128,22 @@ def _told(model: Model, name: Label, gap: Gap) -> str:
     is_variable = len(bound.term) == 1
     term = names[bound.term[0].operand] if is_variable else text_of(bound.term, names)
     term = term if len(str(term)) <= 60 else "the total"
-    value = bounds.value(bound.term, positions)
+    value = bounds.value(bound.value, positions)
     is_time = is_variable and any(
         scope[bound.term[0].operand] in p.scope and as_lag(p.constraint)
         for p in model.constraints()
     )
     best = (["greatest", "least"], ["latest", "earliest"])[is_time][bound.sign > 0]
     best = best if len(bounds.bounds) == 1 or _is_one_sided(gap) else "nearest"
+    limit, reached = (
+        spoken(gap.shown(number, bound.time), counts_hours)
+        for number in (value - bound.sign * gap.amount, value)
+    )
+    less, more = ("earlier", "later") if bound.time in (date, datetime) else ("less", "more")
     return (
-        f"It keeps {term} at {gap.shown(value - bound.sign * gap.amount)} or "
-        f"{'less' if bound.sign > 0 else 'more'}, and the {best} {term} that the rest allows is "
-        f"{gap.shown(value)}. {ending}"
+        f"It keeps {term} at {limit} or "
+        f"{less if bound.sign > 0 else more}, and the {best} {term} that the rest allows is "
+        f"{reached}. {ending}"
     )
 
 
@@ -135,9 +152,10 @@ def _is_one_sided(gap: Gap) -> bool:
     ((_, bounds),) = gap.members
     if any(bound.term != (Step("variable", 0),) for bound in bounds.bounds):
         return False
-    values = bounds.domains[0].plain
+    domain = bounds.constraint.domains[0]
+    values = domain.plain
     ends = [0, len(values) - 1]
-    ends = ends if isinstance(values, range) else [values.index(f(values)) for f in (min, max)]
+    ends = ends if domain.is_lazy else [values.index(f(values)) for f in (min, max)]
     return any(max(both) <= 0 for both in zip(*(bounds.excesses([p]) for p in ends), strict=True))
 
 
@@ -148,9 +166,11 @@ def _chains(model: Model, members: dict[Label, list[Posted]]) -> Iterator[list[L
         if len(own) == 1 and (lag := as_lag(own[0].constraint)) is not None:
             x, y = (model.names[own[0].scope[slot]] for slot in lag[:2])
             least, most = lag[2:]
-            ways.append([] if least is None else [Link(name, x, y, least)])
-            ways[-1] += [] if most is None else [Link(name, y, x, -most)]
-    ways = [own for own in ways if own]
+            clocked = own[0].constraint.clocked
+            clock = clocked.clocks[0] if clocked and clocked.clocks[0].work else None
+            ways.append([] if least is None else [Link(name, x, y, least, clock)])
+            ways[-1] += [] if most is None else [Link(name, y, x, -most, clock)]
+    ways = [own for own in ways if type(own[0].least) is type(ways[0][0].least)]
     if loop := _loop(ways):
         yield loop
         return
@@ -165,6 +185,14 @@ def _chains(model: Model, members: dict[Label, list[Posted]]) -> Iterator[list[L
 
 def _total(links: Sequence[Link]) -> Any:
     return sum((link.least for link in links[1:]), links[0].least)
+
+
+def _by_clock(links: Sequence[Link]) -> list[list[Link]]:
+    """Working time and elapsed time cannot be added up."""
+    groups: dict[object, list[Link]] = {}
+    for link in links:
+        groups.setdefault(link.clock and link.clock.work, []).append(link)
+    return list(groups.values())
 
 
 def _loop(ways: list[list[Link]]) -> list[Link]:
@@ -182,7 +210,7 @@ def _loop(ways: list[list[Link]]) -> list[Link]:
                 break
             loop += onward
         is_closed = len(loop) == len(ways) and loop[-1].head == first.tail
-        if is_closed and _total(loop) > type(first.least)():
+        if is_closed and (_total(loop) > type(first.least)() or len(_by_clock(loop)) > 1):
             last = min(range(len(loop)), key=lambda k: loop[k].least)
             return [*loop[last + 1 :], *loop[: last + 1]]
     return []
@@ -212,6 +240,12 @@ def _chain(links: list[Link]) -> Group:
     rows = [(link.name, link.text) for link in links]
     is_loop = links[0].tail == links[-1].head
     along = links[:-1] if is_loop else links
-    whole = Link(None, along[0].tail, along[-1].head, _total(along))
-    total = f"In all, {whole.text}" + (f", and yet {links[-1].text}." if is_loop else ".")
+    totals = [
+        own[0]._replace(tail=along[0].tail, head=along[-1].head, least=_total(own))
+        for own in _by_clock(along)
+    ]
+    amounts = listing([link.amount for link in totals])
+    total = f"In all, {totals[0].text if len(totals) == 1 else f'that is {amounts}'}" + (
+        f", and yet {links[-1].text}." if is_loop else "."
+    )
     return Group(f"A {'loop' if is_loop else 'chain'} of {len(links)} lags, in order", rows, total)

@@ -1,6 +1,7 @@
 """`minimal_network` and `lag_bounds`: exactly what the solutions allow two variables."""
 
 from collections.abc import Iterable
+from datetime import timedelta
 from typing import Any
 
 import numpy as np
@@ -13,10 +14,13 @@ from treeconvex.compilation.normal import Normal
 from treeconvex.consistency.lag_closure import differences
 from treeconvex.errors import InputError
 from treeconvex.network import relation
+from treeconvex.network.clocks import clocks_for, has_moments
 from treeconvex.network.constraint import Images
 from treeconvex.network.domain import Subset
 from treeconvex.network.expressions.steps import Step
+from treeconvex.network.kinds.timed import TimedLag
 from treeconvex.network.model import Model, Objective
+from treeconvex.network.moments import moment_at
 from treeconvex.network.network import Network, asking, model_of, network_of
 from treeconvex.network.numbers import as_kind, exact, kind_of, widest
 from treeconvex.solving.questions.possibilities import Possibilities
@@ -170,7 +174,7 @@ def lag_bounds(
     ----------
     net : Network
     pairs : iterable of pairs of variables
-        Their values must be numbers.
+        Their values must be numbers, or dates, between which it gives the time that elapses.
     time_limit : float, optional
         After this many seconds it raises `TimeLimitError`.
 
@@ -191,6 +195,8 @@ def lag_bounds(
     with asking(net, time_limit) as model:
         begin("lag bounds")
         wanted = _numbered(model, pairs)
+        if any(has_moments(model.domains[x]) for x in np.unique(wanted).tolist()):
+            return _between_dates(model, wanted)
         kinds = _kinds_of_numbers(model, wanted)
         normal = Normal(model)
         flat = compiled(normal.model)
@@ -212,6 +218,30 @@ def lag_bounds(
             least, most = found[k] or [_extreme(model, x, y, sign) for sign in (1, -1)]
             found[k] = as_kind(least, kind), as_kind(most, kind)
         return dict(zip(zip(xs, ys, strict=True), found, strict=True))
+
+
+def _between_dates(model: Model, pairs: Ints) -> dict[Pair, tuple[Any, Any]] | None:
+    """Each bound is found as the shortfall of a lag that is far too tight."""
+    from treeconvex.solving.questions.shortfall import gap_of
+
+    found: dict[Pair, Any] = {}
+    for x, y in rows_of(pairs):
+        names = model.names[x], model.names[y]
+        if not has_moments(model.domains[x]) and not has_moments(model.domains[y]):
+            found[names] = (lag_bounds(network_of(model), [names]) or {}).get(names)
+            continue
+        ends = [(model.names[z], model.domains[z]) for z in (x, y)]
+        spans, least = [clock.span for clock in clocks_for(ends, None)], []
+        for order in (1, -1) if x != y else ():
+            first, second = spans[::order]
+            tight, floor, name = model.copy(), second[0] - first[-1], object()
+            tight.state((x, y)[::order], TimedLag(ends[::order], None, floor, None), name)
+            if (gap := gap_of(tight, name)) is None:
+                return None
+            least.append(moment_at(order * (floor + gap.amount), timedelta))
+        found[names] = tuple(least) or (timedelta(),) * 2
+    is_shown = all(found.values()) and (pairs[:, 0] != pairs[:, 1]).any()
+    return found if is_shown or lag_bounds(network_of(model), []) is not None else None
 
 
 def _kinds_of_numbers(model: Model, pairs: Ints) -> dict[int, type]:

@@ -1,8 +1,7 @@
 """`shortfall`: by how much one constraint would have to give."""
 
-import math
 from collections.abc import Sequence
-from fractions import Fraction
+from datetime import timedelta
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,9 +11,10 @@ from treeconvex._watch import begin, deadline_after, out_of_time, until
 from treeconvex.errors import InputError, UnsupportedError
 from treeconvex.network.constraint import Posted
 from treeconvex.network.model import Model
+from treeconvex.network.moments import moment_at
 from treeconvex.network.network import Network, model_of, network_of
 from treeconvex.network.numbers import Exact, as_kind, kind_of, widest
-from treeconvex.network.widening import Bounds, bounds_of
+from treeconvex.network.widening import Bounds, bounds_of, common_divisor, grain_of
 from treeconvex.solving.outcome import Status
 from treeconvex.solving.questions.explanation import hardened
 from treeconvex.solving.solve import solve
@@ -29,8 +29,10 @@ class Gap(NamedTuple):
     positions: list[int]
     members: list[Member]
 
-    def shown(self, number: Exact) -> Any:
-        """An integer if it is one, and otherwise in the type of the numbers that were stated."""
+    def shown(self, number: Exact, time: type | None = timedelta) -> Any:
+        """A time or an integer if it is one, or else in the type of the stated numbers."""
+        if time is not None and self.members[0][1].bounds[0].time is not None:
+            return moment_at(number, time)
         kinds = {
             kind_of(operand)
             for _, bounds in self.members
@@ -58,7 +60,7 @@ def shortfall(net: Network, name: Label, time_limit: float | None = None) -> Any
     Returns
     -------
     number or None
-        It is 0 if there is a solution, and None if no amount will do.
+        On dates it is a timedelta. It is 0 if there is a solution, and None if no amount will do.
 
     Examples
     --------
@@ -84,7 +86,11 @@ def gap_of(model: Model, name: Label) -> Gap | None:
         raise InputError(f"no constraint is named {brief(name)}; net.constraints lists them")
     rest = model.only(~is_named)
     rest.costs, rest.objective = [], None
-    denominator = math.lcm(*{bounds.denominator for _, bounds in members})
+    if len({bound.time is None for _, bounds in members for bound in bounds.bounds}) > 1:
+        raise UnsupportedError(f"{brief(name)} bounds both times and numbers; name them apart")
+    grain = common_divisor(
+        [grain_of([bound.excess for bound in b.bounds], b.domains) for _, b in members]
+    )
 
     def within(amount: Exact | None) -> Gap | None:
         trial = rest.copy()
@@ -97,9 +103,9 @@ def gap_of(model: Model, name: Label) -> Gap | None:
 
     best = within(0) or within(None)
     least, is_halving = 1, False
-    while best is not None and (most := int(best.amount * denominator) - 1) >= least:
+    while best is not None and (most := int(best.amount / grain) - 1) >= least:
         units = (least + most) // 2 if is_halving else most
-        if (better := within(Fraction(units, denominator))) is None:
+        if (better := within(units * grain)) is None:
             least = units + 1
         best, is_halving = better or best, not is_halving
     return best

@@ -9,10 +9,11 @@ cdef class Brancher:
     cdef double[::1] weight
     cdef i32[::1] best, unsaved
     cdef i64[::1] phase
+    cdef i64[:, ::1] tasks
     cdef byte[::1] is_unsaved, is_fixed, has_failed
     cdef word[::1] wanted, scratch
     cdef i64 unsaved_count, fixed_count, most_fixed, last_conflict, first, last
-    cdef bint guessed, saves_phase
+    cdef bint guessed, saves_phase, is_placing
     cdef word random
 
     cdef i64 choose(self) noexcept

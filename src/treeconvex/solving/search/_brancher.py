@@ -65,7 +65,14 @@ class Brancher:
     def follow(self, values: Any) -> None:
         """From now on, try these values first."""
         self.phase = np.array(values, np.int64)
-        self.saves_phase = False
+        self.saves_phase = self.is_placing = False
+
+    def place(self, tasks: i64[:, ::1]) -> None:
+        """Begin by placing tasks. Each row has a variable, the time of its first value, and a step.
+
+        The task that can start first does so. That needs no dead end if lags only put tasks later.
+        """
+        self.tasks, self.is_placing = tasks, True
 
     @cython.cfunc
     @cython.exceptval(check=False)
@@ -74,6 +81,10 @@ class Brancher:
         d = self.domains
         if self.saves_phase:
             save_phase(self, d)
+        x = earliest_task(self, d) if self.is_placing else -1
+        if x >= 0:
+            self.first, self.last, self.guessed = 0, low(d, x), False
+            return x
         x = self.last_conflict
         if x < 0 or d.count[x] == 1:
             self.last_conflict = -1
@@ -90,6 +101,7 @@ class Brancher:
         Gives False if only a wanted value failed, which is no sign of a hard problem.
         """
         blame(self.engine, self.weight)
+        self.is_placing = False
         if x < 0:
             return True
         self.has_failed[x] = 1
@@ -105,6 +117,24 @@ class Brancher:
     def restart(self) -> cython.int:
         self.most_fixed, self.last_conflict, self.guessed = 0, -1, False
         return 0
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
+def earliest_task(b: Brancher, d: Domains) -> i64:
+    """Of those that can start first, the one that must start soonest."""
+    best: i64 = -1
+    first: i64 = 0
+    last: i64 = 0
+    for k in range(b.tasks.shape[0]):
+        x = b.tasks[k, 0]
+        if d.count[x] > 1:
+            start = b.tasks[k, 1] + b.tasks[k, 2] * low(d, x)
+            latest = b.tasks[k, 1] + b.tasks[k, 2] * high(d, x)
+            if best < 0 or start < first or (start == first and latest < last):
+                best, first, last = x, start, latest
+    d.work += 4 * b.tasks.shape[0]
+    return best
 
 
 @cython.cfunc

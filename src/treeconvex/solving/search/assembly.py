@@ -4,6 +4,8 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+import numpy as np
+
 from treeconvex._arrays import Ints
 from treeconvex._labels import brief
 from treeconvex._thresholds import thresholds
@@ -53,9 +55,15 @@ def search_of(
     """
     engine = engine_for(net, extra=extra)
     restarts = geometric_restarts(max(allowance, len(net) / 20))
-    return Search(
-        engine, Brancher(engine, seed), restarts, Nogoods(len(net)), _CliqueLearner(net, learns)
-    )
+    brancher = Brancher(engine, seed)
+    tasks = [
+        np.column_stack([scope, constraint.starts])
+        for scope, constraint, _, _ in net.posted
+        if constraint.starts is not None
+    ]
+    if tasks and not seed:
+        brancher.place(np.unique(np.concatenate(tasks), axis=0))
+    return Search(engine, brancher, restarts, Nogoods(len(net)), _CliqueLearner(net, learns))
 
 
 def solutions_of(net: FlatNetwork, seed: int = 0) -> Iterator[Ints]:

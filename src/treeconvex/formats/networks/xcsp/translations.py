@@ -28,7 +28,15 @@ class Word(NamedTuple):
     final: list[Label]
 
 
-Translation = Iterator[str | Different | Word]
+class Shared(NamedTuple):
+    """Variables that are the starts of tasks on one resource."""
+
+    durations: dict[str, int]
+    demands: dict[str, int]
+    capacity: int
+
+
+Translation = Iterator[str | Different | Word | Shared]
 
 _MOST_PAIRWISE = 128
 _MOST_VALUES = 4096
@@ -284,6 +292,13 @@ def _channel(c: Stated) -> Translation:
         yield from (f"eq({_item(x, start, items)},{k})" for k, x in enumerate(pointers, first))
 
 
+def _constants(c: Stated, origins: list[str], amounts: list[str]) -> dict[str, int] | None:
+    """An amount for each task, if they are constants and the tasks are different variables."""
+    found = {x: n for x, n in zip(origins, map(integer, amounts), strict=True) if type(n) is int}
+    is_plain = all(x in c.variables.model.index and n >= 0 for x, n in found.items())
+    return found if is_plain and found and len(found) == len(origins) else None
+
+
 def _no_overlap(c: Stated) -> Translation:
     texts = c["origins"], c["lengths"]
     if any(text.startswith("(") for text in texts) or all(map(c.variables.is_matrix, texts)):
@@ -293,6 +308,11 @@ def _no_overlap(c: Stated) -> Translation:
     if len(origins) != len(lengths) or len(set(map(len, origins + lengths))) > 1:
         raise InputError("<noOverlap> needs a length for each origin, in each dimension")
     ignored = c.flag(c.tag, "zeroIgnored", True)
+    if all(len(row) == 1 for row in origins):
+        durations = _constants(c, [row[0] for row in origins], [row[0] for row in lengths])
+        if durations is not None and (ignored or all(durations.values())):
+            yield Shared(durations, dict.fromkeys(durations, 1), 1)
+            return
     for i, j in _pairs(origins, c):
         sides = [*zip(origins[i], lengths[i], origins[j], strict=True)]
         sides += zip(origins[j], lengths[j], origins[i], strict=True)
@@ -312,12 +332,17 @@ def _cumulative(c: Stated) -> Translation:
         raise UnsupportedError(
             "<cumulative> is supported with an upper limit and no negative height"
         )
-    _pairs(origins, c)
     tasks = list(zip(origins, lengths, heights, strict=True))
     for (a, length, _), end in zip(
         tasks, c.terms("ends", len(tasks)) if "ends" in c else [], strict=False
     ):
         yield f"eq(add({a},{length}),{end})"
+    durations, demands = _constants(c, origins, lengths), _constants(c, origins, heights)
+    bound = re.fullmatch(r"\(\s*l([et])\s*,\s*([0-9]{1,18})\s*\)", limit.strip())
+    if durations and demands and bound and (capacity := int(bound[2]) - (bound[1] == "t")) >= 0:
+        yield Shared(durations, demands, capacity)
+        return
+    _pairs(origins, c)
     for now in origins:
         loads = [
             f"mul({h},and(le({a},{now}),lt({now},add({a},{length}))))" for a, length, h in tasks

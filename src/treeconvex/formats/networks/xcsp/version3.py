@@ -9,7 +9,13 @@ from treeconvex.errors import InputError, UnsupportedError
 from treeconvex.formats.networks.xcsp import functional
 from treeconvex.formats.networks.xcsp.stated import Stated, Template
 from treeconvex.formats.networks.xcsp.tables import Tables
-from treeconvex.formats.networks.xcsp.translations import TRANSLATIONS, Different, Word, objective
+from treeconvex.formats.networks.xcsp.translations import (
+    TRANSLATIONS,
+    Different,
+    Shared,
+    Word,
+    objective,
+)
 from treeconvex.formats.networks.xcsp.variables import Variables
 from treeconvex.formats.networks.xcsp.xml_tree import Element
 from treeconvex.formats.text import integer
@@ -17,6 +23,7 @@ from treeconvex.network.expressions.steps import Step
 from treeconvex.network.kinds.all_different import AllDifferent
 from treeconvex.network.kinds.automaton import state_automaton
 from treeconvex.network.kinds.expression import state_expression
+from treeconvex.network.kinds.resource import state_resource
 from treeconvex.network.model import Model
 
 _SYNTAX = {
@@ -191,6 +198,8 @@ class Version3:
                 if isinstance(part, Different):
                     scope = list(map(model.position, part.variables))
                     model.state(scope, AllDifferent([model.domains[x] for x in scope]), name)
+                elif isinstance(part, Shared):
+                    state_resource(model, *part, None, name)
                 elif isinstance(part, Word):
                     state_automaton(
                         model, list(map(model.position, part.variables)), *part[1:], name

@@ -1,4 +1,4 @@
-"""Drawings of answers: time windows as bars, and a placement on its tree."""
+"""A placement on its tree."""
 
 from collections.abc import Mapping
 
@@ -10,46 +10,9 @@ from treeconvex._labels import Label, listing
 from treeconvex.network.domain import Domain
 from treeconvex.network.tree import RootedTree
 from treeconvex.report import canvas
-from treeconvex.report.canvas import AS_TEXT, BLUE, INK, LINE, remark, short
+from treeconvex.report.canvas import BLUE, LINE, remark, short
 
-MOST_BARS = 40
 _MOST_SITES = 60
-
-
-def draw_windows(
-    windows: Mapping[Label, tuple[int, int]], starts: Mapping[Label, int], *, ax: Axes
-) -> Axes:
-    """A bar from each task's earliest start to its latest, and a mark for one solution."""
-    names = sorted(windows, key=windows.__getitem__)
-    names = [
-        names[k] for k in np.unique(np.linspace(0, len(names) - 1, MOST_BARS).round()).astype(int)
-    ]
-    first, last = np.array([windows[name] for name in names], float).T
-    rows = np.arange(len(names))
-    ax.barh(
-        rows,
-        last - first,
-        0.6,
-        first,
-        color=BLUE,
-        edgecolor=LINE,
-        label="possible starts, first to last",
-    )
-    ax.scatter(
-        [float(starts[name]) for name in names],
-        rows,
-        24,
-        INK,
-        marker="D",
-        zorder=3,
-        label="this solution",
-    )
-    ax.set_yticks(rows, [short(name, 24) for name in names], fontsize=8, **AS_TEXT)
-    ax.use_sticky_edges = False
-    ax.set_ylim(len(names) - 0.4, -0.6)
-    ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, frameon=False, fontsize=9)
-    ax.spines[["top", "right"]].set_visible(False)
-    return ax
 
 
 def draw_placement(

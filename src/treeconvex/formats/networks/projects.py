@@ -1,0 +1,18 @@
+"""What the files of projects have in common."""
+
+from collections.abc import Mapping, Sequence
+
+from treeconvex.network.expressions.functions import maximum
+from treeconvex.network.network import Network
+
+
+def share_resources(
+    net: Network, tasks: Mapping[int, Sequence[int]], capacities: Sequence[int], last: Sequence[int]
+) -> None:
+    """Each task has a duration and then its demands. The end of the `last` is to be soonest."""
+    durations = {task: row[0] for task, row in tasks.items()}
+    for number, capacity in enumerate(capacities, 1):
+        demands = {task: row[number] for task, row in tasks.items()}
+        net.add_cumulative(durations, demands, capacity, f"resource {number}")
+    ends = [net.var(x) + durations[x] if durations[x] else net.var(x) for x in last or tasks]
+    net.minimize(maximum(ends) if ends[1:] else ends[0])

@@ -1,0 +1,94 @@
+"""Programs on dates and durations: what each value is, and the same program on numbers."""
+
+from collections.abc import Sequence
+from datetime import date, timedelta
+from typing import NamedTuple
+
+from treeconvex._labels import Label
+from treeconvex._watch import ticking
+from treeconvex.errors import InputError
+from treeconvex.network.clocks import has_moments, refuse_as_moments
+from treeconvex.network.domain import Domain
+from treeconvex.network.expressions.steps import Program, Step
+from treeconvex.network.moments import moment_kind, require_one_kind, ticks
+
+_COMPARISONS = ("lt", "le", "gt", "ge", "eq", "ne", "in", "notin")
+
+
+class Time(NamedTuple):
+    """A duration, with so many `moments` added to it. Anything that is no time is None."""
+
+    moments: int
+
+
+_DURATION, _MOMENT = Time(0), Time(1)
+
+
+def speaks_of_time(program: Sequence[Step], domains: Sequence[Domain]) -> bool:
+    """Whether a program has a date or a duration, as a constant or as a value."""
+    return any(
+        has_moments(domains[operand]) if action == "variable" else is_time(operand)
+        for action, operand in program
+    )
+
+
+def is_time(value: Label) -> bool:
+    """Whether a value is a date, a datetime or a timedelta."""
+    return isinstance(value, date | timedelta)
+
+
+def in_ticks(
+    program: Sequence[Step], domains: Sequence[Domain], allows_sums: bool = False
+) -> tuple[Program, type | None]:
+    """The program on `in_numbers` of the domains; and the type of its value, if that is a time."""
+    stack: list[Time | None] = []
+    steps, kinds = [], set[type]()
+    for step in ticking(program):
+        action, operand = step
+        if action == "variable":
+            line = domains[operand].timeline
+            if line is None and has_moments(domains[operand]):
+                refuse_as_moments("a variable", domains[operand])
+            kinds.update([] if line is None else [line.kind])
+            stack.append(None if line is None else _MOMENT)
+        elif action == "constant" and is_time(operand):
+            kinds.add(moment_kind(operand) or timedelta)
+            stack.append(_DURATION if isinstance(operand, timedelta) else _MOMENT)
+            step = Step("constant", ticks(operand))
+        elif action == "constant":
+            stack.append(None)
+        else:
+            stack[-operand:] = [_applied(action, stack[-operand:])]
+        steps.append(step)
+    require_one_kind(kinds)
+    if stack[0] not in (None, _DURATION, _MOMENT) and not allows_sums:
+        raise InputError("dates cannot be added together; subtract some date from each first")
+    kind = timedelta if stack[0] != _MOMENT else next(iter(kinds - {timedelta}), None)
+    return tuple(steps), None if stack[0] is None else kind
+
+
+def _applied(action: str, parts: list[Time | None]) -> Time | None:
+    times = [part for part in parts if part is not None]
+    if not times:
+        return None
+    selector, values = (parts[:1], parts[1:]) if action in ("if", "element") else ([], parts)
+    is_alike = len(set(values)) == 1 and selector in ([], [None])
+    is_durations = set(times) == {_DURATION}
+    if action in ("add", "sub", "neg") and len(times) == len(parts):
+        signs = {"add": [1] * len(times), "sub": [1, -1], "neg": [-1]}[action]
+        return Time(sum(sign * time.moments for sign, time in zip(signs, times, strict=True)))
+    if is_alike and action in _COMPARISONS:
+        return None
+    if is_alike and action in ("min", "max", "if", "element", "dist"):
+        return _DURATION if action == "dist" else times[0]
+    if is_durations and (action == "abs" or (action == "mul" and len(times) == 1)):
+        return _DURATION
+    if is_durations and action in ("/", "//") and parts[0] is not None:
+        return None if is_alike else _DURATION
+    if is_durations and is_alike and action == "%":
+        return _DURATION
+    raise InputError(
+        "a date goes with another date or a timedelta, and a timedelta with another or as a "
+        "multiple; write date(...) or timedelta(days=...) in place of a number or text, and "
+        "divide by a timedelta to get a number"
+    )

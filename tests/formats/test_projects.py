@@ -1,0 +1,95 @@
+"""PSPLIB files, and the resources of ProGen/max files."""
+
+import csv
+import io
+
+import pytest
+
+import treeconvex as tc
+from tests.support import DATA
+
+SM = """\
+************************************************************************
+jobs (incl. supersource/sink ):  4
+************************************************************************
+PRECEDENCE RELATIONS:
+jobnr.    #modes  #successors   successors
+   1        1          2           2   3
+   2        1          1           4
+   3        1          1           4
+   4        1          0
+************************************************************************
+REQUESTS/DURATIONS:
+jobnr. mode duration  R 1  R 2
+------------------------------------------------------------------------
+  1      1     0       0    0
+  2      1     8       4    1
+  3      1     5       3    1
+  4      1     0       0    0
+************************************************************************
+RESOURCEAVAILABILITIES:
+  R 1  R 2
+    6    2
+************************************************************************
+"""
+SCH = """\
+2 1 0 0
+0 1 2 1 2 [0] [0]
+1 1 1 3 [8]
+2 1 1 3 [5]
+3 1 0
+0 1 0 0
+1 1 8 4
+2 1 5 3
+3 1 0 0
+6
+"""
+
+
+def read(text, **options):
+    return tc.read_network(io.BytesIO(text.encode()), **options)
+
+
+@pytest.mark.parametrize("saved", [str, lambda t: "\ufeff" + t.replace("\n", "\r\n"), str.rstrip])
+def test_two_jobs_that_do_not_fit_together(saved):
+    assert tc.solve(read(saved(SM))).objective == 13
+    assert tc.solve(read(saved(SM.replace("    6    2", "    7    2")))).objective == 8
+    assert tc.solve(read(saved(SCH), resources=True)).objective == 13
+
+
+def test_the_caveat_names_the_option():
+    with pytest.warns(tc.ReadWarning, match="--resources"):
+        assert tc.solve(read(SCH)).solution[3] == 8
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (SM.replace("   2        1 ", "   2        3 "), "line 7: job 2 has several modes"),
+        (SM.replace("R 1  R 2", "R 1  N 1"), "not renewable"),
+        (SM.replace("  8    ", " -8    "), "line 15: expected whole numbers"),
+        (SM.replace("2   3\n", "2   9\n"), "job 9 is a successor"),
+        (SM[: SM.index("RESOURCEAV")], "RESOURCEAVAILABILITIES is missing"),
+        (SM.replace("    6    2", "    6"), "capacities of 2 resources"),
+        (SCH[: SCH.index("2 1 5 3")], "cut short"),
+        (SCH.replace("1 1 8 4", "1 1 8"), "line 7: expected activity 1"),
+        (SCH.replace("2 1 0 0\n0", "2 1 1 0\n0"), "not renewable"),
+    ],
+)
+def test_a_bad_project(text, cause):
+    with pytest.raises(tc.TreeConvexError, match=cause):
+        read(text, resources=True)
+
+
+@pytest.mark.skipif(not (DATA / "schedules").exists(), reason="the public data is absent")
+def test_no_public_project_gets_a_wrong_answer():
+    with (DATA / "schedules" / "answers.tsv").open(encoding="utf-8") as lines:
+        for row in csv.DictReader(lines, delimiter="\t"):
+            net = tc.read_network(DATA / "schedules" / row["file"], resources=True)
+            result = tc.solve(net, time_limit=0.3, cpsat=False)
+            if row["least_end"] == "unsat":
+                assert not result
+            elif result:
+                assert result.bound <= int(row["least_end"]) <= result.objective
+            else:
+                assert result.status == "unknown"
