@@ -10,6 +10,7 @@ from benchmarks import (
     configuration,
     cores,
     families,
+    features,
     minimal,
     modelling,
     networks,
@@ -33,6 +34,8 @@ WORK = [
     plans.calendars,
     plans.projects,
     plans.plan_report,
+    features.feature_counts,
+    features.feature_questions,
     modelling.building,
     modelling.brevity,
     minimal.chordal,
@@ -63,6 +66,8 @@ WORK = [
     paper.table_2,
 ]
 NEED_DATA = [
+    features.feature_counts,
+    features.feature_questions,
     plans.projects,
     minimal.project_lags,
     configuration.clicks,

@@ -225,6 +225,16 @@ class Kind(NamedTuple):
     claim: str
 
 
+def cumulative(rng, domains):
+    durations, demands = ({x: rng.randint(0, 3) for x in domains} for _ in range(2))
+
+    def holds(s):
+        running = ([y for y in domains if s[y] <= s[x] < s[y] + durations[y]] for x in domains)
+        return all(sum(map(demands.get, tasks)) <= 3 for tasks in running)
+
+    return lambda net, name: net.add_cumulative(durations, demands, 3, name), holds
+
+
 KINDS = {
     "allowed rows": Kind(table, "arc"),
     "forbidden rows": Kind(lambda *given: table(*given, allowed=False, wild=0), "arc"),
@@ -238,6 +248,7 @@ KINDS = {
     "windows": Kind(windows, "check"),
     "automaton": Kind(automaton, "check"),
     "expression": Kind(expression, "check"),
+    "cumulative": Kind(cumulative, "check"),
     "predicate": Kind(predicate, "check"),
 }
 

@@ -115,6 +115,13 @@ class Thresholds:
     count_cells: int = 1 << 21
     """Counting by tables keeps a big integer in each cell; wider components are searched."""
 
+    min_fill_variables: int = 50_000
+    """A count looks for a min-fill order up to here. That takes a bit for each pair: 300 MB."""
+    min_fill_width: int = 400
+    """Yes-or-no choices follow such an order up to this width, since propagation fixes so many."""
+    idle_value_work: int = 1_000_000_000
+    """Before they are counted, several seconds may go to finding those that never vary."""
+
     # Optimisation
     quick_min_plus_work: int = 1 << 24
     """Min-plus elimination that is this quick is not worth trying anything else before."""

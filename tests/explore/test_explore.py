@@ -76,8 +76,27 @@ def test_names_stay_text_and_counts_stay_exact(explore):
     net.add_variables([*AWKWARD, *range(30)], AWKWARD)
     net.add_all_different(AWKWARD[:3])
     page, shop = explore(net), tc.Configurator(net)
+    page.locator("main summary").first.click()
     button(page, net, AWKWARD[0], AWKWARD[1]).click()
     shop.choose(AWKWARD[0], AWKWARD[1])
     page.reload()
     assert shop.count() > 2**64
+    assert " \u00d7 10" in page.inner_text("#total")
+    page.click("#exact")
     assert_agrees(page, shop)
+
+
+def test_a_feature_model_is_a_tree(browse, tmp_path):
+    text = 'features\n\tR\n\t\talternative\n\t\t\tA\n\t\t\t"<b>"'
+    text += "\n\t\toptional\n\t\t\tC\nconstraints\n\tC => A"
+    (tmp_path / "m.uvl").write_text(text)
+    assert run("explore", tmp_path / "m.uvl", "-o", tmp_path / "page.html").returncode == 0
+    page = browse(tmp_path / "page.html", scripts=2)
+    one, other = (page.locator("input[type=radio]").nth(k) for k in (0, 1))
+    one.click()
+    assert page.inner_text("#total") == "2 solutions"
+    other.click()
+    assert (one.is_checked(), other.is_checked()) == (False, True)
+    assert page.text_content("#forced") == "Forced: A = False, C = False."
+    page.locator("section input[type=checkbox]").click()
+    assert page.inner_text("#message") == "C = True is ruled out by <b> = True."

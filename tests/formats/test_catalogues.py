@@ -1,10 +1,11 @@
+import csv
 import datetime
 import re
 
 import pytest
 
 import treeconvex as tc
-from tests.support import solution_set
+from tests.support import ROOT, solution_set
 
 openpyxl = pytest.importorskip("openpyxl")
 
@@ -74,3 +75,100 @@ def test_a_folder_of_tables(tmp_path, text, encoding):
         {"a": "x", "b": 1.5},
         {"a": "é", "b": 2},
     ]
+
+
+KEPT = ROOT / "tests" / "samples" / "catalogues"
+MODELS = [["Model", "Engine"], ["City", "Petrol"], ["City", "Electric"], ["Tourer", "Petrol"]]
+
+
+@pytest.mark.filterwarnings("ignore::treeconvex.ReadWarning")
+@pytest.mark.parametrize(
+    "row",
+    list(csv.DictReader((KEPT / "answers.tsv").read_text().splitlines(), delimiter="\t")),
+    ids=lambda row: row["file"],
+)
+def test_a_sales_office(row):
+    refusals = {
+        "stacked": "A7",
+        "side-by-side": "D1",
+        "unsaved": "A3 is a formula",
+        "thousands": "B3",
+        "empty": "models.csv",
+    }
+    cause = next((cause for name, cause in refusals.items() if row["file"].startswith(name)), None)
+    if cause is not None:
+        with pytest.raises(tc.InputError, match=cause):
+            tc.read_network(KEPT / row["file"])
+        return
+    net = tc.read_network(KEPT / row["file"])
+    if row["solutions"]:
+        assert tc.count_solutions(net) == int(row["solutions"])
+        assert str(tc.solve(net).objective or "") == row["cheapest"]
+    else:
+        assert (
+            "'Tourer', because of Towbar; is it the same as 'Tourrer'?" in tc.solve(net).caveats[0]
+        )
+
+
+@pytest.mark.filterwarnings("ignore::treeconvex.ReadWarning")
+@pytest.mark.parametrize(
+    ("name", "rows", "count", "cheapest"),
+    [
+        ("Prices", [["Model", "Price (EUR)"], ["City", 9.5], ["Tourer", 12]], 3, 9.5),
+        ("Extras", [["Option", "Cost"], ["Petrol", "€1,200"], ["Model = City", 5000]], 3, 1200),
+        (
+            "Exclusions",
+            [["Model", "Petrol", "Electric"], ["City", "x", None], ["Tourer", None, None]],
+            2,
+            None,
+        ),
+        ("Needs", [["Option", "Requires"], ["City", "Electric"]], 2, None),
+        (
+            "Fit",
+            [[None, "Petrol", "Electric"], ["City", "no", "yes"], ["Tourer", "yes", "yes"]],
+            2,
+            None,
+        ),
+        (
+            "Kit",
+            [["Model", "Towbar", "Roof"], ["City", "no", "yes"], ["Tourer", "yes", "no"]],
+            3,
+            None,
+        ),
+        (
+            "Trim",
+            [["Prices exclude VAT"], [], ["Model", "Trim"], ["City", "a"], ["Tourer", "b"]],
+            3,
+            None,
+        ),
+    ],
+)
+def test_each_kind_of_table(tmp_path, name, rows, count, cheapest):
+    net = tc.read_network(workbook(tmp_path, Models=MODELS, **{name: rows}))
+    assert (tc.count_solutions(net), tc.solve(net).objective) == (count, cheapest)
+
+
+@pytest.mark.parametrize(
+    ("name", "rows", "cause"),
+    [
+        ("Forbidden", [["Model", "Engine"], ["Citty", "Petrol"]], "A2: .* the same as 'City'"),
+        ("Restrictions", [["Model", "Engine"], ["City", "Petrol"]], "leave it open"),
+        ("Rules", [["If", "Rule", "Then"], ["City", "requires", "Diesel"]], "C2: 'Diesel' is not"),
+        (
+            "Rules",
+            [["If", "Rule", "Then"], ["City", "needs", "Petrol"], ["City", "likes", "Petrol"]],
+            "B3",
+        ),
+        ("Grid", [["Model", "Red", "Blue"], ["City", "x", None]], "name its variables"),
+        ("Grid", [["Model", "Petrol", "Electric"], ["City", "x", 300]], "C2: .* no mark"),
+        ("More", [["Model", "Engine"], ["City", "Petrol, Gas"]], "B2 seems to list several"),
+    ],
+)
+def test_a_sheet_that_fits_no_kind(tmp_path, name, rows, cause):
+    with pytest.raises(tc.InputError, match=cause):
+        tc.read_network(workbook(tmp_path, Models=MODELS, **{name: rows}))
+
+
+def test_no_product_at_all(tmp_path):
+    with pytest.warns(tc.ReadWarning, match="no product at all: Models and Stock conflict"):
+        tc.read_network(workbook(tmp_path, Models=MODELS, Stock=[["Model"], ["Van"]]))

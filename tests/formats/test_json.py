@@ -188,7 +188,7 @@ def test_errors_name_the_line_and_the_entry(constraint, message):
         ),
         ('{"variables": [],\n"variables": []}', "line 2: the key 'variables' is repeated"),
         ('{"variables": [\n{"name": "x", "values": [NaN]}]}', "line 2: 'NaN' is not a finite"),
-        ('{"version": 3, "variables": []}', "upgrade treeconvex"),
+        ('{"version": 4, "variables": []}', "upgrade treeconvex"),
         ("{}", '"variables" must be a list'),
         ("", "the file is empty"),
         ('// my model\n{"variables": []}', "line 1: a comment starts at column 1"),

@@ -16,7 +16,7 @@ from treeconvex.cli.records import CLASSES, Record
 from treeconvex.cli.tasks import Task, row_for
 from treeconvex.errors import InputError
 
-_SUFFIXES = (".json", ".xml", ".wcsp", ".sch", ".sm", ".xlsx")
+_SUFFIXES = (".json", ".xml", ".wcsp", ".sch", ".sm", ".xlsx", ".uvl", ".cnf", ".dimacs")
 _COLUMNS = {
     "solve": ["status", "backtrack_free", "variables", "eliminated", "backtracks", "seconds"],
     "classify": ["status", *CLASSES, "globally_consistent", "seconds"],

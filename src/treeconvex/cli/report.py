@@ -101,9 +101,11 @@ def _steps(net: "tc.Network", title: str) -> str:
 
 def _detect(source: "Source") -> str:
     from treeconvex.formats.auctions import bid_table, cats
-    from treeconvex.formats.networks import progen, psplib, wcsp
+    from treeconvex.formats.networks import features, progen, psplib, wcsp
 
     start = source.text.lstrip()[:1]
+    if features.reader_of(source) is not None:
+        return "network"
     if progen.resembles(source) or psplib.resembles(source) or wcsp.resembles(source):
         return "network"
     if re.match(r"\s*<(\?xml|!|instance\b)", source.text) or source.suffix == ".xml":

@@ -1,6 +1,8 @@
 """`treeconvex solve`."""
 
+import time
 from collections.abc import Callable, Collection
+from contextlib import suppress
 from functools import partial
 from itertools import islice
 
@@ -8,11 +10,14 @@ import click
 
 import treeconvex as tc
 from treeconvex._labels import counted, listing
+from treeconvex._watch import until
 from treeconvex.cli import batch, options, output, records
 from treeconvex.cli.conditions import Clock, limit_changes, working
 from treeconvex.cli.output import keyed, say, say_json
 from treeconvex.cli.tasks import Task
 from treeconvex.errors import InputError, TimeLimitError
+
+_SECONDS_FOR_FEATURES = 10.0
 
 
 @click.command()
@@ -135,9 +140,10 @@ def solve(
     return output.ANSWERED
 
 
-def _solve(task: Task, show: "Callable[[tc.Result], None]") -> int:
+def _solve(task: Task, show: "Callable[[tc.Result, records.Record], None]") -> int:
     """Ctrl-C shows the best solution so far, if there is one."""
     latest: list[tc.Result] = []
+    about: records.Record = {}
 
     def improved(result: "tc.Result") -> None:
         is_better = not latest or latest[0].objective != result.objective
@@ -146,24 +152,48 @@ def _solve(task: Task, show: "Callable[[tc.Result], None]") -> int:
             say(f"o {result.objective}")
 
     try:
-        result = task.solved(improved)
+        result = task.solved(improved, lambda net: about.update(_about(net)))
     except KeyboardInterrupt:
         for result in latest:
-            show(result)
+            show(result, about)
         raise
-    show(result)
+    show(result, about)
     unfinished = result.status == "unknown" or (result and result.optimal is False)
     return output.OUT_OF_TIME if unfinished else output.ANSWERED
 
 
-def _summarise(result: "tc.Result", as_json: bool) -> None:
+def _about(net: "tc.Network") -> records.Record:
+    """How a catalogue was read, or the features that a feature model always and never has."""
+    from treeconvex.network.network import model_of
+
+    model = model_of(net)
+    if model.groups is None:
+        return {"read_as": model.readings} if model.readings else {}
+    with until(time.monotonic() + _SECONDS_FOR_FEATURES), suppress(TimeLimitError):
+        values = tc.feasible_values(net)
+        kinds = (
+            {"core_features": (True,), "dead_features": (False,)} if all(values.values()) else {}
+        )
+        return {key: [x for x in values if values[x] == only] for key, only in kinds.items()}
+    return {}
+
+
+def _summarise(result: "tc.Result", about: records.Record, as_json: bool) -> None:
+    from treeconvex.solving.result import result_text
+
     if as_json:
-        say_json(records.of_result(result))
-    else:
-        output.write(f"{result}\n")
+        say_json(records.of_result(result) | about)
+        return
+    facts = [("read as", reading) for reading in about.get("read_as", ())]
+    for key in ("core_features", "dead_features") if "core_features" in about else ():
+        names = about[key]
+        facts.append(
+            (key.replace("_", " "), f"{len(names):,}: {listing(names, 40)}" if names else "none")
+        )
+    output.write(f"{result_text(result, facts)}\n")
 
 
-def _for_competition(result: "tc.Result") -> None:
+def _for_competition(result: "tc.Result", _: records.Record) -> None:
     from treeconvex.formats.networks.xcsp import solution_line
     from treeconvex.solving.result import result_facts
 

@@ -66,8 +66,15 @@ class Task:
         with executor_for(jobs, scheduler) as executor:
             yield replace(self, arguments=self.arguments | {"executor": executor})
 
-    def solved(self, improved: "Callable[[Result], object]" = id) -> "Result":
-        """The result, which is unknown or the best so far if time runs out, even while reading."""
+    def solved(
+        self,
+        improved: "Callable[[Result], object]" = id,
+        then: "Callable[[Network], object]" = id,
+    ) -> "Result":
+        """The result, which is unknown or the best so far if time runs out, even while reading.
+
+        `then` gets the network afterwards, with the time that is left.
+        """
         latest = [tc.Result(method=self.arguments["method"])]
 
         def keep(result: "Result") -> None:
@@ -76,7 +83,8 @@ class Task:
 
         clock = Clock(self.time_limit)
         with collecting() as caveats, suppress(TimeLimitError), listening(keep), clock.running():
-            latest[0] = tc.solve(self.network(), **self.arguments)
+            latest[0] = tc.solve(net := self.network(), **self.arguments)
+            then(net)
         latest[0].caveats = tuple(caveats)
         return latest[0]
 

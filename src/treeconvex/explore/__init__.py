@@ -20,8 +20,10 @@ from treeconvex.network.cost_limit import binding
 from treeconvex.network.model import Model
 from treeconvex.network.numbers import Exact
 from treeconvex.solving.questions.circuit import Circuit
+from treeconvex.solving.questions.explanation import conflict
 
 MOST_VALUES = 50_000
+_SCRIPTS = ("circuit.js", "values.js", "features.js", "page.js")
 
 
 def page(model: Model, title: str) -> str:
@@ -38,11 +40,13 @@ def page(model: Model, title: str) -> str:
         "isAnd": "".join(map(str, circuit.is_and[circuit.start[-1] :].tolist())),
         "children": circuit.children.tolist(),
         "costs": costs,
+        "groups": model.groups or [],
+        "conflict": [] if circuit.total else list(map(printable, conflict(binding(model), {}))),
+        "readings": list(map(printable, model.readings)),
         "costsLeftOut": model.has_goal and costs is None,
     }
-    script, frame = (
-        (files(__name__) / name).read_text("utf-8") for name in ("page.js", "page.html")
-    )
+    frame = (files(__name__) / "page.html").read_text("utf-8")
+    script = "\n".join((files(__name__) / name).read_text("utf-8") for name in _SCRIPTS)
     return Template(frame).substitute(
         title=html.escape(printable(title)),
         caveats="".join(

@@ -26,7 +26,8 @@ _CFN = "toulbar2's CFN format"
 # It is JSON, in which quotes, colons and the kind of bracket are optional.
 _CFN_SIGNATURE = r"""(?:\s*#.*)*+\s*[{\[]\s*"?problem"?\s*:?\s*[{\[](?s:.*?)\bmustbe\b"""
 _TEXT = [
-    (r"(?m)^p +w?cnf +\d+ +\d+", "DIMACS CNF"),
+    (r"(?m)^p +cnf +\d+ +\d+", "DIMACS CNF"),
+    (r"(?m)^p +wcnf +\d+ +\d+", "weighted DIMACS CNF"),
     (r"\A\s*%%MatrixMarket", "Matrix Market"),
     (r"(?m)^s +h?td +\d+ +\d+ +\d+", "a PACE tree decomposition"),
     (r"(?im)^(33D32945 STP|SECTION Graph\s*$)", "SteinLib STP"),

@@ -176,6 +176,20 @@ class Constraint(ABC):
         """The shape of all its images, given the live values of each slot."""
         return None
 
+    @property
+    def alternatives(self) -> Sequence[int]:
+        """Slots with two values that may be a group of alternatives, each chosen by its second."""
+        return ()
+
+    @property
+    def are_exclusive(self) -> bool:
+        """Whether it says itself that at most one of the `alternatives` is chosen."""
+        return False
+
+    def is_settled_by(self, positions: Sequence[int]) -> bool:
+        """Whether it is known to hold once some slots have positions; -1 stands for an open one."""
+        return False
+
     def count(self, live: Sequence[Subset]) -> int | None:
         """How many combinations of some values it allows, if that needs no search."""
         return None

@@ -37,6 +37,15 @@ class Objective(NamedTuple):
     sign: int
 
 
+class Group(NamedTuple):
+    """In a feature model: if the parent is chosen, from `least` to `most` of the children are."""
+
+    parent: int
+    children: tuple[int, ...]
+    least: int
+    most: int
+
+
 class Model:
     """Variables and constraints of every kind are numbered in the order they were added."""
 
@@ -53,6 +62,8 @@ class Model:
         self.objective: Objective | None = None
         self.cost_limit: int | None = None  # a solution must cost less
         self.caveats: dict[str, None] = {}  # what its reader assumed, and likely slips
+        self.readings: list[str] = []  # how each sheet of a catalogue was read
+        self.groups: list[Group] | None = None  # the tree, if it is a feature model
         self.tree_weights: dict[int, str] = {}  # an attribute that a variable's tree was given with
         self._hard: tuple[object, Model] | None = None
         self.shared: dict[object, Any] = {}  # what later constraints may reuse

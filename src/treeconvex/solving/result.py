@@ -111,12 +111,8 @@ class Result:
             f"{verdict} ({self.eliminated:,} of {counted(self.variables, 'variable')} eliminated)"
         )
 
-    def _lines(self) -> list[str]:
-        values = [f"{name} = {value}" for name, value in (self.solution or {}).items()]
-        return [*in_columns(self._facts()), *([""] if values else []), *values]
-
     def __str__(self) -> str:
-        return "\n".join(map(printable, self._lines()))
+        return result_text(self, [])
 
     def _repr_html_(self) -> str:
         rows = self._facts()
@@ -133,3 +129,10 @@ def _largest(costs: dict[Label, Any], most: int = 5) -> str:
 def result_facts(result: Result) -> list[tuple[str, str]]:
     """The stages in words, for the layers above."""
     return result._facts()
+
+
+def result_text(result: Result, more: list[tuple[str, str]]) -> str:
+    """The summary, with some more facts, and then the solution."""
+    values = [f"{name} = {value}" for name, value in (result.solution or {}).items()]
+    lines = [*in_columns([*result._facts(), *more]), *([""] if values else []), *values]
+    return "\n".join(map(printable, lines))

@@ -7,12 +7,13 @@ from treeconvex._caveats import collecting
 from treeconvex._watch import begin
 from treeconvex.errors import UnsupportedError
 from treeconvex.formats import foreign
+from treeconvex.formats.networks import features
 from treeconvex.formats.text import File, Source, read_raw, save, suffix_of, text_of
 from treeconvex.network.network import Network, model_of, network_of
 
 
 def read_network(path: File, *, encoding: str | None = None, resources: bool = False) -> Network:
-    """Read treeconvex JSON, XCSP3, XCSP 2.1, WCSP, PSPLIB, ProGen/max, or a catalogue of tables.
+    """Read treeconvex JSON, XCSP3, XCSP 2.1, WCSP, a project, a feature model or a catalogue.
 
     Parameters
     ----------
@@ -53,6 +54,8 @@ def catalogue_or_text(path: File, encoding: str | None) -> Network | Source:
 
 def network_in(source: Source, resources: bool = False) -> Network:
     """The network in a file that is already loaded."""
+    if (read := features.reader_of(source)) is not None:
+        return network_of(read(source))
     foreign.refuse_text(source.name, source.text, "a network in JSON or XCSP3")
     start = re.sub(r"\A(\s*(//.*|#.*|/\*(?s:.*?)\*/))*+\s*", "", source.text[: 1 << 16])[:1]
     start = start or source.text.lstrip()[:1]

@@ -19,6 +19,7 @@ from treeconvex.formats.text import load, suffix_of
 
 _DECIMAL = re.compile(r"[-+]?(?:0|[1-9][0-9]{0,14})\.[0-9]{1,17}")
 _SCIENTIFIC = re.compile(r"-?[0-9](\.[0-9]+)?[eE][+-][0-9]{2}")  # 3E5 may be a part's code
+_THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2}\.[0-9]{3}")
 _MIDNIGHT = re.compile(r"([0-9]{4}-[0-9]{2}-[0-9]{2})[ T]00:00(?::00)?")
 _RANGE = re.compile(
     rb"""<(?:\w+:)?(?:mergeCell|hyperlink)\s[^>]*?\bref\s*=\s*["']([$A-Za-z]+[$0-9]+:[$A-Za-z]+[$0-9]+)"""
@@ -38,6 +39,8 @@ class Sheet(NamedTuple):
     place: str
     rows: dict[int, dict[int, Label]]
     covered: set[tuple[int, int]]
+    texts: dict[tuple[int, int], str]
+    """The cells that are text in the file, and numbers here."""
 
     def cell(self, row: int, column: int) -> str:
         """The file, the sheet and the cell, as a spreadsheet names it."""
@@ -72,6 +75,13 @@ def value_of(cell: Any, decimal_comma: bool = False) -> Label:
     return found[1] if (found := _MIDNIGHT.fullmatch(text)) else text or None
 
 
+def folded(label: Label) -> Label:
+    """What labels that differ only in case or spacing have in common."""
+    if not isinstance(label, str):
+        return label
+    return value_of("".join(unicodedata.normalize("NFKC", label).casefold().split()))
+
+
 def of_folder(folder: str, encoding: str | None) -> Iterator[Sheet]:
     """Each table, in the order of the names."""
     for name in sorted(os.listdir(folder)):
@@ -83,13 +93,31 @@ def of_folder(folder: str, encoding: str | None) -> Iterator[Sheet]:
             continue
         source = load(os.path.join(folder, name), encoding)
         delimiter = delimiter_of(source) or ","
-        rows = {
-            row.line: {
-                k: value_of(cell, delimiter == ";") for k, cell in enumerate(row.cells, 1) if cell
-            }
-            for row in rows_of(source, delimiter)
-        }
-        yield Sheet(re.sub(r"(?i)\.[ct]sv(\.\w+)?$", "", name), source.name, rows, set())
+        sheet = Sheet(re.sub(r"(?i)\.[ct]sv(\.\w+)?$", "", name), source.name, {}, set(), {})
+        for row in rows_of(source, delimiter):
+            for k, cell in enumerate(row.cells, 1):
+                if (value := value_of(cell, delimiter == ";")) is not None:
+                    sheet.rows.setdefault(row.line, {})[k] = value
+                    sheet.texts.update(
+                        {} if isinstance(value, str) else {(row.line, k): cell.strip()}
+                    )
+        if not sheet.rows:
+            raise InputError(f"{source.name} is empty; fill it in, or take it out of the folder")
+        if delimiter == ";":
+            _refuse_thousands(sheet)
+        yield sheet
+
+
+def _refuse_thousands(sheet: Sheet) -> None:
+    """Where commas mark decimals, 1.500 is likely to be 1500, unless its column shows otherwise."""
+    dotted = {place: text for place, text in sheet.texts.items() if "." in text}
+    plain = {k for (_, k), text in dotted.items() if not _THOUSANDS.fullmatch(text)}
+    for (row, column), text in dotted.items():
+        if column not in plain:
+            raise InputError(
+                f"{sheet.cell(row, column)}: the point in {text} could mark thousands or decimals; "
+                f"write {text.replace('.', '')} or {text.replace('.', ',')}"
+            )
 
 
 def of_workbook(name: str, data: bytes) -> Iterator[Sheet]:
@@ -99,8 +127,11 @@ def of_workbook(name: str, data: bytes) -> Iterator[Sheet]:
     except ImportError:
         raise missing_extra(f"Reading the workbook {name}", "openpyxl", "excel") from None
     try:
-        _require_room(name, zipfile.ZipFile(io.BytesIO(data)))
+        _require_room(name, archive := zipfile.ZipFile(io.BytesIO(data)))
         book = openpyxl.load_workbook(io.BytesIO(data), data_only=True)
+        parts = (archive.read(part) for part in archive.namelist() if "worksheets" in part)
+        has_formulas = any(re.search(rb"<(?:\w+:)?f[ >/]", part) for part in parts)
+        formulas = openpyxl.load_workbook(io.BytesIO(data)) if has_formulas else None
     except (TreeConvexError, MemoryError):
         raise
     except zipfile.BadZipFile as error:
@@ -108,8 +139,9 @@ def of_workbook(name: str, data: bytes) -> Iterator[Sheet]:
     except Exception as error:  # it raises whatever its parsers do
         raise InputError(f"{name} is damaged: {type(error).__name__} ({error})") from None
     for page in book.worksheets:
-        sheet = Sheet(page.title, f"{name}, sheet {page.title!r}", {}, set())
+        sheet = Sheet(page.title, f"{name}, sheet {page.title!r}", {}, set(), {})
         if page.sheet_state == "visible":
+            _require_saved(sheet, page, formulas)
             yield _filled(sheet, page)
         else:
             note(f"{sheet.place} is hidden, and is not read")
@@ -133,6 +165,19 @@ def _require_room(name: str, archive: zipfile.ZipFile) -> None:
         require("decompressed_size", unwritten * _BYTES_PER_FILLED_CELL, what)
 
 
+def _require_saved(sheet: Sheet, page: Any, formulas: Any) -> None:
+    """A workbook that a program wrote may have formulas that were never worked out."""
+    for place, cell in ticking(formulas[page.title]._cells.items()) if formulas else ():
+        saved = page._cells.get(place)
+        if cell.data_type == "f" and (
+            saved is None or (saved.value is None and saved.data_type == "n")
+        ):
+            raise InputError(
+                f"{sheet.cell(*place)} is a formula with no saved value; "
+                "open the workbook in a spreadsheet program, and save it again"
+            )
+
+
 def _filled(sheet: Sheet, page: Any) -> Sheet:
     # `iter_rows` would go through every cell up to the last that was ever formatted.
     for (row, column), cell in page._cells.items():
@@ -141,6 +186,8 @@ def _filled(sheet: Sheet, page: Any) -> Sheet:
             raise InputError(f"{sheet.cell(row, column)} holds the error {cell.value}; correct it")
         if (value := value_of(cell.value)) is not None:
             sheet.rows.setdefault(row, {})[column] = value
+            if isinstance(cell.value, str) and not isinstance(value, str):
+                sheet.texts[row, column] = cell.value.strip()
             if (
                 isinstance(value, str)
                 and isinstance(cell.value, str)

@@ -79,6 +79,15 @@ class WeightedSum(Constraint):
         return not all(self.binds) and self.fits_machine
 
     @property
+    def alternatives(self) -> Sequence[int]:
+        return range(len(self.domains) if self.are_exclusive else 0)
+
+    @cached_property
+    def are_exclusive(self) -> bool:
+        is_count = set(self.weights) <= {1, (0, 1)} and {d.size for d in self.domains} == {2}
+        return is_count and self.most == 1 and self.inside and not self.is_reified
+
+    @property
     def matrix_cells(self) -> int:
         if len(self.domains) == 1:
             return self.cells

@@ -5,6 +5,7 @@ from typing import Any
 
 from treeconvex.network.constraint import Constraint
 from treeconvex.network.kinds.all_different import AllDifferent
+from treeconvex.network.kinds.clause import Clause
 from treeconvex.network.kinds.distance import Distance
 from treeconvex.network.kinds.element import Element
 from treeconvex.network.kinds.lag_graph import LagGraph
@@ -18,6 +19,7 @@ from treeconvex.network.kinds.weighted_sum import WeightedSum
 # For each kind, the method of `Translation` that states it, and when that can be done.
 _FORMS: dict[type, tuple[str, Callable[[Any], bool]]] = {
     AllDifferent: ("all_different", lambda c: c.is_on_one_scale or not c.by_bounds),
+    Clause: ("clause", lambda c: True),
     Distance: ("relation", lambda c: True),
     Element: ("element", lambda c: True),
     LagGraph: ("lags", lambda c: True),

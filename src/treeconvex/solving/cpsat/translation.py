@@ -14,6 +14,7 @@ from treeconvex.compilation.flat import FlatNetwork
 from treeconvex.consistency.cliques import hidden_all_differents
 from treeconvex.network.constraint import Constraint
 from treeconvex.network.kinds.all_different import AllDifferent
+from treeconvex.network.kinds.clause import Clause
 from treeconvex.network.kinds.element import Element
 from treeconvex.network.kinds.lag_graph import LagGraph
 from treeconvex.network.kinds.product import Product
@@ -210,6 +211,9 @@ class Translation:
 
     def table(self, scope: Scope, table: Table) -> None:
         self._table(scope, table.rows, table.allowed)
+
+    def clause(self, scope: Scope, clause: Clause) -> None:
+        self.model.add_bool_or(list(map(self._is, scope, clause.wanted)))
 
     def relation(self, scope: Scope, constraint: Constraint) -> None:
         self._form(scope[0], scope[1], constraint.relation.flags())(*scope)

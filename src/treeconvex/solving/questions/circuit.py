@@ -15,31 +15,18 @@ from treeconvex.compilation.flat import FlatNetwork
 from treeconvex.compilation.normal import Normal
 from treeconvex.compilation.tabulation import listed
 from treeconvex.consistency.closure import arc_closure
-from treeconvex.consistency.elimination import low_fill_order
 from treeconvex.consistency.propagators import engine_for
 from treeconvex.network.domain import require_listable
 from treeconvex.network.model import Model
 from treeconvex.solving.questions._count import Counter
 from treeconvex.solving.questions._trace import Trace, count_down, count_up, require_edges
-
-_NARROW, _LONG, _HUB = 12, 40, 2
+from treeconvex.solving.questions.branching import is_mostly_boolean, priorities
+from treeconvex.solving.questions.probing import without_idle_values
 
 
 def counter_for(net: FlatNetwork, trace: Trace | None = None) -> Counter:
-    """A counter that branches so that the network soon falls apart, which keeps the cache small.
-
-    Hubs, which are in far more constraints than most variables, come first. On a long, narrow
-    network the order is the reverse of an elimination order.
-    """
-    degree = np.bincount(net.tail, minlength=len(net))
-    for posted in net.beyond_arcs:
-        degree[list(posted.scope)] += 1
-    priority = np.where(degree > _HUB * degree.sum() / max(len(net), 1), degree, 0)
-    if not net.beyond_arcs and len(net) > _LONG:
-        order, width = low_fill_order(net, _NARROW**2 * len(net))
-        if len(order) == len(net) and width <= _NARROW:
-            priority = np.argsort(order)
-    return Counter(engine_for(net), [p.implied for p in net.posted], priority, trace)
+    """A counter that branches so that the network soon falls apart, which keeps the cache small."""
+    return Counter(engine_for(net), [p.implied for p in net.posted], priorities(net), trace)
 
 
 def count_by_search(net: FlatNetwork, trace: Trace | None = None) -> int:
@@ -59,6 +46,7 @@ class Circuit:
     def __init__(self, model: Model) -> None:
         normal, own = Normal(model), len(model.names)
         net = arc_closure(listed(compiled(normal.model), own))
+        net = without_idle_values(net) if is_mostly_boolean(net) else net
         ends = np.tile([0, -1], (own, 1)) if net.wiped_out else net.ends()[:own]
         spans = ends[:, 1] - ends[:, 0] + 1
         if own:

@@ -19,7 +19,9 @@ from treeconvex.solving.journal import Journal
 from treeconvex.solving.pipeline import decided, reduced
 from treeconvex.solving.portfolio import Portfolio
 from treeconvex.solving.questions._buckets import Buckets
+from treeconvex.solving.questions.branching import is_mostly_boolean
 from treeconvex.solving.questions.circuit import count_by_search
+from treeconvex.solving.questions.probing import without_idle_values
 from treeconvex.solving.questions.products import product_of
 from treeconvex.solving.search.assembly import require_executor
 
@@ -62,6 +64,9 @@ def count_solutions(
     with asking(net, time_limit) as model:
         begin("counting")
         given = compiled(Normal(model).model)
+        if is_mostly_boolean(given) and given.beyond_arcs:  # the shortcuts would cost the most
+            lean = without_idle_values(arc_closure(given))
+            return 0 if lean.wiped_out else product_of(_factors(lean, len(model.names), executor))
         left = reduced(given)
         if decided(left, Portfolio(Journal(announces=False), executor=executor)).solution is None:
             return 0

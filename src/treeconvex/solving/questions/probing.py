@@ -1,8 +1,11 @@
 """Search for what propagation has left in doubt: values, the ends of domains, and pairs."""
 
+from collections import deque
+
 import numpy as np
 
 from treeconvex._arrays import Flags, Ints, offsets
+from treeconvex._budget import Budget
 from treeconvex._limits import require
 from treeconvex._thresholds import thresholds
 from treeconvex._watch import rows_of, tick, ticking
@@ -11,13 +14,22 @@ from treeconvex.consistency.closure import arc_closure
 from treeconvex.consistency.meets import is_minimal
 from treeconvex.solving.outcome import UNDECIDED
 from treeconvex.solving.pipeline import decided_patiently
+from treeconvex.solving.questions.branching import is_mostly_boolean
 from treeconvex.solving.search.assembly import search_of
 
 _ENDLESS = 2**61
+_VARIABLES_FOR_A_SEARCH = 200
 
 
 def probed_values(given: FlatNetwork, own: int) -> list[Ints] | None:
-    """The feasible positions of the first `own` variables; None if there is no solution."""
+    """The feasible positions of the first `own` variables; None if there is no solution.
+
+    The network is arc consistent.
+    """
+    if is_mostly_boolean(given) and (given.sizes[:own] == 2).all():
+        given, is_exact = _probed_bits(given)
+        if is_exact:
+            return None if given.wiped_out else [given.values(x) for x in ticking(range(own))]
     left, outcome = decided_patiently(given)
     if outcome.solution is None:
         return None
@@ -62,6 +74,60 @@ def _probe_all(tightened: FlatNetwork, plain: FlatNetwork, candidates: list[Ints
                     np.uint64(1) << (taken % 64).astype(np.uint64)
                 )
     return [low + np.flatnonzero(used[start[x] : start[x + 1]]) for x, low in enumerate(lows)]
+
+
+def without_idle_values(net: FlatNetwork) -> FlatNetwork:
+    """An arc consistent network, less the values that a short search shows to be in no solution."""
+    return arc_closure(_probed_bits(net)[0])
+
+
+def _probed_bits(net: FlatNetwork) -> tuple[FlatNetwork, bool]:
+    """Probe the variables of two values in an arc consistent network, a component at a time.
+
+    It also says whether that has decided the network, and each of those values.
+    """
+    if net.wiped_out:
+        return net, True
+    variables = np.flatnonzero((net.counts > 1) | net.pinned)
+    rest, live, is_exact = net.induced(variables), net.live.copy(), True
+    budget = Budget(thresholds.idle_value_work)
+    parts = [part for part in rest.components() if len(part) > 1 or rest.pinned[part[0]]]
+    batches: list[list[Ints]] = []
+    for part in parts:  # small ones share a search, which costs more to set up than to run
+        if not batches or sum(map(len, batches[-1])) + len(part) > _VARIABLES_FOR_A_SEARCH:
+            batches.append([])
+        batches[-1].append(part)
+    for members in (np.sort(np.concatenate(batch)) for batch in batches):
+        idle, is_whole = _idle_bits(rest.induced(members), budget)
+        for x, value in idle:
+            live[net.at[variables[members[x]]]] &= np.uint64(2 >> value)
+        is_exact &= is_whole
+    return net.with_live(live), is_exact
+
+
+def _idle_bits(net: FlatNetwork, budget: Budget) -> tuple[list[tuple[int, int]], bool]:
+    """A refuted value goes for good, which shortens later probes. A hard one waits for its turn."""
+    search, idle = search_of(net), []
+    wanted, pairs = net.live.copy(), np.flatnonzero((net.sizes == 2) & (net.counts == 2))
+    search.brancher.want(wanted)
+    is_used, words = np.zeros((2, len(net)), bool), net.at[pairs]
+    waiting = deque((x, v, thresholds.probe_backtracks) for x in pairs.tolist() for v in (1, 0))
+    while waiting and search.work <= budget.work:
+        x, value, patience = waiting.popleft()
+        if is_used[value, x]:
+            continue
+        tick()
+        outcome = search.probe(x, value, value, patience)
+        if (found := outcome.solution) is not None:
+            is_used[found[pairs], pairs] = True
+            wanted[words] &= ~(np.uint64(1) << found[pairs].astype(np.uint64))
+        elif outcome is UNDECIDED:
+            waiting.append((x, value, 2 * patience + 1))
+        else:
+            search.narrow(x, 1 - value, 1 - value)
+            idle.append((x, value))
+    budget.spend(search.work)
+    return idle, not waiting and bool(is_used.any())
 
 
 def probed_ends(net: FlatNetwork, own: int) -> Ints | None:
