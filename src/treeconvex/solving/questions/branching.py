@@ -32,13 +32,20 @@ def priorities(net: FlatNetwork) -> Ints:
             return np.argsort(order)
     if _LONG < len(net) <= thresholds.min_fill_variables:
         choice = _choices(net)
-        turns = _min_fill(_neighbours(net, choice), is_mostly_boolean(net))
+        turns = _min_fill(_neighbours(net, choice), _widest(net))
         if turns is not None:
             return turns[choice]
     degree = np.bincount(net.tail, minlength=len(net))
     for posted in net.beyond_arcs:
         degree[list(posted.scope)] += 1
     return np.where(degree > _HUB * degree.sum() / max(len(net), 1), degree, 0)
+
+
+def _widest(net: FlatNetwork) -> int:
+    """The most neighbours that a variable may have in an order that is worth following."""
+    if is_mostly_boolean(net):
+        return min(thresholds.min_fill_width, len(net) // 2)
+    return int(_NARROW / max(np.log2(net.counts.clip(1)).mean(), 1))
 
 
 def _choices(net: FlatNetwork) -> Ints:
@@ -87,14 +94,13 @@ def _members(mask: int) -> list[int]:
     return found
 
 
-def _min_fill(masks: list[int], is_boolean: bool) -> Ints | None:
+def _min_fill(masks: list[int], widest: int) -> Ints | None:
     """The turn of each vertex, if always the one goes whose neighbours lack the fewest edges.
 
     A key in the heap is only a lower bound once the vertex's neighbours have changed, and is worked
     out again when it comes up. None if the order is too wide to be of use.
     """
     count, turn = len(masks), 0
-    widest = min(thresholds.min_fill_width, count // 2) if is_boolean else min(_NARROW, count // 8)
     turns, keys, is_exact = np.full(count, -1), [0] * count, [False] * count
     heap = [(0, mask.bit_count(), x) for x, mask in enumerate(masks)]
     heapify(heap)
@@ -110,7 +116,7 @@ def _min_fill(masks: list[int], is_boolean: bool) -> Ints | None:
             if keys[x] > key:
                 heappush(heap, (keys[x], len(members), x))
                 continue
-        if len(members) > widest and keys[x]:
+        if len(members) > widest:
             return None
         turns[x], turn = turn, turn + 1
         for y in members:
