@@ -39,3 +39,12 @@ def words_between(first: Ints, last: Ints) -> Words:
     """Words with the bits from `first` to `last`, as far as those are in a word."""
     words: Words = _LOW_BITS[(last + 1).clip(0, 64)] & ~_LOW_BITS[first.clip(0, 64)]
     return words
+
+
+def members_of(mask: int) -> list[int]:
+    """The places of the bits of a mask, from the highest down."""
+    found = []
+    while mask:
+        found.append(mask.bit_length() - 1)
+        mask ^= 1 << found[-1]
+    return found

@@ -5,7 +5,7 @@ from itertools import combinations
 
 import numpy as np
 
-from treeconvex._arrays import Ints
+from treeconvex._arrays import Ints, members_of
 from treeconvex._thresholds import thresholds
 from treeconvex._watch import rows_of, tick, ticking
 from treeconvex.compilation.flat import FlatNetwork, component_labels
@@ -86,14 +86,6 @@ def _neighbours(net: FlatNetwork, choice: Ints) -> list[int]:
     return [mask & ~(1 << x) for x, mask in enumerate(masks)]
 
 
-def _members(mask: int) -> list[int]:
-    found = []
-    while mask:
-        found.append(mask.bit_length() - 1)
-        mask ^= 1 << found[-1]
-    return found
-
-
 def _min_fill(masks: list[int], widest: int) -> Ints | None:
     """The turn of each vertex, if always the one goes whose neighbours lack the fewest edges.
 
@@ -109,7 +101,7 @@ def _min_fill(masks: list[int], widest: int) -> Ints | None:
         if turns[x] >= 0 or key != keys[x]:
             continue
         tick()
-        around, members = masks[x], _members(masks[x])
+        around, members = masks[x], members_of(masks[x])
         if not is_exact[x]:
             links = sum([(masks[y] & around).bit_count() for y in members])
             keys[x], is_exact[x] = (len(members) * (len(members) - 1) - links) // 2, True

@@ -77,8 +77,10 @@ def _probe_all(tightened: FlatNetwork, plain: FlatNetwork, candidates: list[Ints
 
 
 def without_idle_values(net: FlatNetwork) -> FlatNetwork:
-    """An arc consistent network, less the values that a short search shows to be in no solution."""
-    return arc_closure(_probed_bits(net)[0])
+    """An arc consistent network, less the values that a short search refutes, in simpler form."""
+    from treeconvex.consistency.subsumption import with_simpler_clauses
+
+    return arc_closure(with_simpler_clauses(arc_closure(_probed_bits(net)[0])))
 
 
 def _probed_bits(net: FlatNetwork) -> tuple[FlatNetwork, bool]:
