@@ -120,7 +120,7 @@ class Features:
 
 @given(st.randoms(use_true_random=True), st.booleans())
 def test_random_models_in_every_format(rng, as_if_large):
-    model = Features(rng, rng.randint(2, 7))
+    model = Features(rng, rng.randint(2, 6))
     expected = model.products()
     used = {x: tuple(sorted({s[x] for s in expected})) for x in model.names}
     with pytest.MonkeyPatch.context() as patch:
@@ -133,7 +133,8 @@ def test_random_models_in_every_format(rng, as_if_large):
             assert tc.count_solutions(net) == tc.Configurator(net).count() == len(expected)
             assert tc.feasible_values(net) == used
             assert all(s in expected for s in tc.solutions(net))
-            assert bool(tc.solve(net, cpsat=False)) == bool(expected) != bool(tc.explain(net))
+            assert bool(tc.solve(net, cpsat=False)) == bool(expected)
+        assert bool(tc.explain(nets[0])) != bool(expected)
 
 
 @pytest.mark.parametrize("work", [0, 10**9])

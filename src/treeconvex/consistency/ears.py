@@ -18,6 +18,7 @@ from treeconvex.compilation.flat import FlatNetwork
 from treeconvex.compilation.tabulation import with_relations
 from treeconvex.consistency.closure import arc_closure
 from treeconvex.network.constraint import Posted, cells_of
+from treeconvex.network.kinds.clause import Clause
 from treeconvex.network.kinds.table import (
     EVERY,
     Table,
@@ -41,6 +42,9 @@ def peel(net: FlatNetwork) -> tuple[FlatNetwork, Ints, FlatNetwork] | None:
     Gives the network of the ears, their own variables in order of leaving, and the network that is
     left, still on all the variables. After a wipe-out both networks are empty.
     """
+    clauses = sum(type(posted.constraint) is Clause for posted in net.posted)
+    if 2 * clauses > len(net.posted) and witness_forest(net.scopes().dual()) is None:
+        return None  # as tables they would be slower to search, and a core would stay anyway
     peeler = _Peeler(net)
     try:
         peeler.run()
