@@ -7,7 +7,7 @@ function featuresView(main) {
   const siblings = new Map();
   for (const [parent, members, least, most] of data.groups) {
     groupsOf[parent].push([members, least, most]);
-    if (most === 1 && members.length > 1) members.forEach((x) => siblings.set(x, members));
+    if (most === 1 && members.length > 1) for (const x of members) siblings.set(x, members);
   }
   const boxes = new Map();
   const stateOf = (x) => choices.get(x) ?? (!countOf(x, 0) ? 1 : !countOf(x, 1) ? 0 : null);
