@@ -1,6 +1,7 @@
 """Dates, calendars and resources, against their definitions."""
 
 import io
+import math
 from datetime import UTC, date, datetime, time, timedelta
 from fractions import Fraction
 from itertools import product
@@ -143,9 +144,9 @@ def reread(net):
 levels = st.sampled_from([0, 2, 2, 2])
 
 
-@given(randoms, levels)
-def test_small_plans_agree_on_every_question(rng, level):
-    with as_if_large(level):
+@given(randoms, levels, st.sampled_from([0, 1 << 20]))
+def test_small_plans_agree_on_every_question(rng, level, cells):
+    with as_if_large(level), changed(interval_cells=cells):
         project = Project(rng)
         net, expected = project.net, project.solutions()
         for other in (net, reread(net), tc.arc_consistency(net), tc.minimal_network(net)):
@@ -266,6 +267,20 @@ def test_ten_years_in_minutes_are_never_listed():
     net.add_lag("pour", "paint", most=2 * DAY, name="quick")
     assert tc.shortfall(net, "quick") == 17 * HOUR + HOUR / 30
     assert tc.lag_bounds(reread(net), [("pour", "pour")]) is None
+
+
+def test_a_year_of_days_is_counted_and_priced_with_no_search():
+    net, days = (
+        tc.Network(),
+        tc.Calendar(date(2027, 1, 1), date(2027, 12, 31), DAY, weekdays=range(5)),
+    )
+    net.add_variables(range(6), days)
+    for k in range(5):
+        net.add_lag(k, k + 1, DAY, calendar=days)
+        net.add_cost([k], lambda day: abs(day - date(2027, 6, 2)).days)
+    assert tc.count_solutions(net) == math.comb(261, 6)
+    result = tc.solve(net)
+    assert (result.objective, result.backtrack_free) == (6, True)
 
 
 @pytest.mark.parametrize("jobs", [10, 64, 65, 200])

@@ -33,11 +33,13 @@ if TYPE_CHECKING:
 class Compiler:
     """Lays a model's relations out once, and then builds networks from any of its constraints.
 
-    Helper variables come after the model's own. `Forms` explains `exact` and `whole`.
+    Helper variables come after the model's own. `Forms` explains the flags.
     """
 
-    def __init__(self, model: Model, exact: bool = False, whole: bool = False) -> None:
-        self._model, self._forms = model, Forms(model, exact, whole)
+    def __init__(
+        self, model: Model, exact: bool = False, whole: bool = False, by_value: bool = False
+    ) -> None:
+        self._model, self._forms = model, Forms(model, exact, whole, by_value)
         self._domains = list(model.domains)
         self._relations = list(model.store.relations)
         self._relation_numbers: dict[Relation, int] = {}
@@ -236,9 +238,9 @@ def _with_common_roots(model: Model) -> dict[int, RootedTree]:
     return {x: turned.get(tree, tree) for x, tree in model.trees.items()}
 
 
-def compiled(model: Model) -> FlatNetwork:
+def compiled(model: Model, by_value: bool = False) -> FlatNetwork:
     """The network as given: restrictions applied, and constraints on the same pair intersected."""
-    return Compiler(model).build()
+    return Compiler(model, by_value=by_value).build()
 
 
 def compiled_exactly(model: Model, whole: bool = False) -> FlatNetwork:

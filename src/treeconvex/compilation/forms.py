@@ -43,10 +43,12 @@ class Forms:
     """Chooses for the constraints of a model, and for their parts.
 
     With `exact`, whatever can be afforded becomes a matrix or a table, even where its own
-    propagator would be quicker. With `whole`, nothing is decomposed if that takes helpers.
+    propagator would be quicker. With `whole`, nothing is decomposed if that takes helpers. With
+    `by_value`, the question goes through the values anyway, so lags on dates may be matrices.
     """
 
-    def __init__(self, model: Model, exact: bool, whole: bool) -> None:
+    def __init__(self, model: Model, exact: bool, whole: bool, by_value: bool) -> None:
+        self._lists_dates = by_value and _can_list_dates(model)
         self._exact, self._whole = exact, whole
         self._spared = set() if exact else _too_many_matrices(model)
         self._pairs_left = 4 * thresholds.pairwise_pairs if exact else thresholds.pairwise_pairs
@@ -59,6 +61,7 @@ class Forms:
             return Form.PAIRWISE if self._can_be_pairwise(constraint) else Form.PROPAGATOR
         most = thresholds.exact_pair_cells if arity == 2 else thresholds.exact_cells
         is_affordable = self._exact and constraint.cells * constraint.cost <= most
+        is_affordable |= self._lists_dates and arity == 2 and constraint.clocked is not None
         if is_plain and arity == 1 and (constraint.is_cheap or is_affordable):
             return Form.SUBSET
         if is_plain and arity == 2 and (constraint.is_cheap or is_affordable):
@@ -88,6 +91,14 @@ class Forms:
             return False
         self._pairs_left -= pairs
         return True
+
+
+def _can_list_dates(model: Model) -> bool:
+    """Whether every constraint on dates is a modest matrix. A wider one needs the clocks anyway."""
+    timed = [p.constraint for p in model.store.objects if len(p.scope) > 1 and p.constraint.clocked]
+    if any(len(c.domains) > 2 or c.cells > thresholds.interval_cells for c in timed):
+        return False
+    return sum(c.cells for c in set(timed)) <= thresholds.all_expression_cells
 
 
 def _too_many_matrices(model: Model) -> set[int]:

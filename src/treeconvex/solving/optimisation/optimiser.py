@@ -148,7 +148,7 @@ class Optimiser:
 
     def _consistent(self, lowered: Lowered, chosen: dict[int, int]) -> FlatNetwork:
         with self._journal.stage("compilation"):
-            net = compiled(lowered.model).fixed(chosen)
+            net = compiled(lowered.model, by_value=bool(lowered.terms)).fixed(chosen)
             net = tabulated(net, [p for p in net.beyond_arcs if p.constraint.edges is None])
             self._portfolio.cpsat.require_forms(net, lowered.model, lowered.opaque)
         with self._journal.stage("arc consistency"):

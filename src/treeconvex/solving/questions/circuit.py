@@ -45,7 +45,7 @@ class Circuit:
 
     def __init__(self, model: Model) -> None:
         normal, own = Normal(model), len(model.names)
-        net = arc_closure(listed(compiled(normal.model), own))
+        net = arc_closure(listed(compiled(normal.model, by_value=True), own))
         net = without_idle_values(net) if is_mostly_boolean(net) else net
         ends = np.tile([0, -1], (own, 1)) if net.wiped_out else net.ends()[:own]
         spans = ends[:, 1] - ends[:, 0] + 1

@@ -63,7 +63,7 @@ def count_solutions(
     require_executor(executor)
     with asking(net, time_limit) as model:
         begin("counting")
-        given = compiled(Normal(model).model)
+        given = compiled(Normal(model).model, by_value=True)
         if is_mostly_boolean(given) and given.beyond_arcs:  # the shortcuts would cost the most
             lean = without_idle_values(arc_closure(given))
             return 0 if lean.wiped_out else product_of(_factors(lean, len(model.names), executor))

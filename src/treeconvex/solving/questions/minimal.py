@@ -74,7 +74,9 @@ def minimal_network(
         codes = np.unique(np.sort(wanted[wanted[:, 0] != wanted[:, 1]], axis=1) @ [count, 1])
         wanted = np.column_stack(np.divmod(codes, count))
         normal, tight = Normal(model), model_of(net).copy()
-        known = Possibilities(normal, compiled(normal.model), wanted, [Images.INTERVALS])
+        known = Possibilities(
+            normal, compiled(normal.model, by_value=True), wanted, [Images.INTERVALS]
+        )
         if (probed := known.probed()) is None:
             for x, domain in enumerate(ticking(tight.domains)):
                 tight.restrict(
