@@ -43,7 +43,7 @@ def peel(net: FlatNetwork) -> tuple[FlatNetwork, Ints, FlatNetwork] | None:
     left, still on all the variables. After a wipe-out both networks are empty.
     """
     clauses = sum(type(posted.constraint) is Clause for posted in net.posted)
-    if 2 * clauses > len(net.posted) and witness_forest(net.scopes().dual()) is None:
+    if 4 * clauses > len(net.posted) and witness_forest(net.scopes().dual()) is None:
         return None  # as tables they would be slower to search, and a core would stay anyway
     peeler = _Peeler(net)
     try:

@@ -7,6 +7,7 @@ import numpy as np
 
 from treeconvex._arrays import Flags, Ints
 from treeconvex._labels import Label, brief, listing
+from treeconvex._thresholds import thresholds
 from treeconvex._watch import begin, tick, ticking
 from treeconvex.compilation.compiler import Compiler
 from treeconvex.compilation.flat import FlatNetwork
@@ -17,7 +18,9 @@ from treeconvex.network.arguments import require_hashable
 from treeconvex.network.cost_limit import binding
 from treeconvex.network.model import Model
 from treeconvex.network.network import Network, asking, model_of
+from treeconvex.solving.outcome import UNDECIDED
 from treeconvex.solving.pipeline import decided, reduced
+from treeconvex.solving.questions.branching import is_mostly_boolean
 from treeconvex.solving.questions.choices import compiled_under
 from treeconvex.solving.search.assembly import search_of
 
@@ -110,7 +113,12 @@ def _minimal(model: Model, build: _Builder, group: Ints, is_kept: Flags) -> Flag
 
     def conflicts(keep: Flags) -> bool:
         tick()
-        return decided(reduced(build(keep[group]))).solution is None
+        net = build(keep[group])
+        if is_mostly_boolean(net) and not net.wiped_out:  # a short search is the cheapest route
+            outcome = search_of(net).advance(thresholds.probe_backtracks)
+            if outcome is not UNDECIDED:
+                return outcome.solution is None
+        return decided(reduced(net)).solution is None
 
     groups = len(is_kept)
     keep = np.ones(groups, bool)
@@ -148,8 +156,8 @@ def _blamed(build: _Builder, group: Ints, groups: int) -> Iterator[Flags]:
 def _suspicion(model: Model, build: _Builder, group: Ints, groups: int) -> Ints:
     """Rank groups by the conflicts that search meets near them, so that the idle ones go first."""
     scores = np.zeros(groups, np.int64)
-    left = reduced(build(None))
-    if left.is_refuted:
+    net = build(None)
+    if is_mostly_boolean(net) or (left := reduced(net)).is_refuted:
         return scores
     search = search_of(left.core_net, 0)
     search.advance()
