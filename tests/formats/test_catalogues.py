@@ -172,3 +172,11 @@ def test_a_sheet_that_fits_no_kind(tmp_path, name, rows, cause):
 def test_no_product_at_all(tmp_path):
     with pytest.warns(tc.ReadWarning, match="no product at all: Models and Stock conflict"):
         tc.read_network(workbook(tmp_path, Models=MODELS, Stock=[["Model"], ["Van"]]))
+
+
+def test_a_price_that_is_no_amount_is_told(tmp_path):
+    rows = [["Model", "Price"], ["City", "15 000,50 €"], ["Van", "\uff12\uff10\uff10\uff10\uff10"]]
+    with pytest.warns(tc.ReadWarning, match="with Price as a cost"):
+        assert tc.solve(tc.read_network(workbook(tmp_path, Cars=rows))).objective == 15000.5
+    with pytest.warns(tc.ReadWarning, match="not read as a cost, since 'ask us' is no amount"):
+        tc.read_network(workbook(tmp_path, Cars=[*rows, ["Bus", "ask us"]]))

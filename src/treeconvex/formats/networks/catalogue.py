@@ -1,6 +1,7 @@
 """A catalogue: each sheet is one of a few kinds of table, which docs/configuring.md lists."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 from decimal import Decimal
 from itertools import product
@@ -162,6 +163,11 @@ class _Reader:
             if None not in amounts.values() and x not in model_of(net).cost_names():
                 net.add_cost([x], amounts, x)
                 self.readings[sheet.place] += f", with {x} as a cost"
+            odd = [value for value, amount in amounts.items() if amount is None]
+            if any(re.search(r"\d", str(value)) for value in amounts) and odd:
+                note(
+                    f"{sheet.place}: {x} is not read as a cost, since {brief(odd[0])} is no amount"
+                )
             return
         (scope, rows), prices = self.tables[sheet.place], dict[tuple[Label, ...], Any]()
         for row, values in rows:
@@ -213,6 +219,9 @@ def _amount(cell: Label) -> Any:
             if isinstance(cell, float)
             else cell
         )
+    cell = unicodedata.normalize("NFKC", cell)
+    if re.fullmatch(r"[0-9]{1,3}( [0-9]{3})+([.,][0-9]{1,2})?\W*", cell):
+        cell = cell.replace(" ", "").replace(",", ".")
     found = re.fullmatch(r"[$€£¥]? ?([0-9]{1,15}(?:,[0-9]{3})*(?:\.[0-9]{1,2})?) ?[$€£¥]?", cell)
     return Decimal(found[1].replace(",", "")) if found else None
 
