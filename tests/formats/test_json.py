@@ -195,7 +195,7 @@ def test_errors_name_the_line_and_the_entry(constraint, message):
         ('{"variables": [] /* none */}', "line 1: a comment starts at column 18"),
         ('{"variables": [],\n}', "line 1: the trailing comma at column 17"),
         ("{'variables': []}", "single quote"),
-        ("c sat\np cnf 1 1\n1 0\n", "this is DIMACS CNF"),
+        ("c sat\np wcnf 1 1\n5 1 0\n", "this is weighted DIMACS CNF"),
         ("var 1..3: x;\nsolve satisfy;\n", "this is MiniZinc"),
         ("p edge 2 1\ne 1 2\n", "use the command sets"),
         ("\nx y", "line 2: this is neither"),

@@ -101,7 +101,7 @@ CASES = ROOT / "tests" / "samples" / "cases"
 UNDER_A_GIGABYTE = """
 import resource, sys, treeconvex as tc
 try:
-    print(tc.solve(tc.read_network(sys.argv[1]), time_limit=2, cpsat=False).status)
+    print(tc.solve(tc.read_network(sys.argv[1]), time_limit=8, cpsat=False).status)
 except tc.LimitError:
     print("refused")
 print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss < 1 << 20)

@@ -32,7 +32,8 @@ def priorities(net: FlatNetwork) -> Ints:
             return np.argsort(order)
     if _LONG < len(net) <= thresholds.min_fill_variables:
         choice = _choices(net)
-        turns = _min_fill(_neighbours(net, choice), _widest(net))
+        masks = _neighbours(net, choice, widest := _widest(net))
+        turns = None if masks is None else _min_fill(masks, widest)
         if turns is not None:
             return turns[choice]
     degree = np.bincount(net.tail, minlength=len(net))
@@ -68,8 +69,11 @@ def _choices(net: FlatNetwork) -> Ints:
     return found
 
 
-def _neighbours(net: FlatNetwork, choice: Ints) -> list[int]:
-    """The graph of the choices that are still open, as a bit mask for each."""
+def _neighbours(net: FlatNetwork, choice: Ints, widest: int) -> list[int] | None:
+    """The graph of the choices that are still open, as a bit mask for each.
+
+    None if one constraint alone makes it too wide.
+    """
     is_open, masks = net.counts > 1, [0] * (int(choice.max()) + 1)
     pairs = net.tail.reshape(-1, 2)
     pairs = choice[pairs[is_open[pairs].all(axis=1)]]
@@ -80,6 +84,8 @@ def _neighbours(net: FlatNetwork, choice: Ints) -> list[int]:
     for scope, constraint, _, _ in ticking(net.beyond_arcs):
         if not constraint.is_settled_by([-1 if numbers[x] >= 0 else lows[x] for x in scope]):
             members = {numbers[x] for x in scope} - {-1}
+            if len(members) > widest + 1:
+                return None
             clique = sum(1 << x for x in members)
             for x in members:
                 masks[x] |= clique

@@ -83,7 +83,8 @@ class Brancher:
             save_phase(self, d)
         x = earliest_task(self, d) if self.is_placing else -1
         if x >= 0:
-            self.first, self.last, self.guessed = 0, low(d, x), False
+            self.last, self.guessed = low(d, x), False
+            self.first = 0 if d.is_range[x] else self.last  # a choice among bits is one value
             return x
         x = self.last_conflict
         if x < 0 or d.count[x] == 1:
