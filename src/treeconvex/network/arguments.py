@@ -62,6 +62,11 @@ def require_hashable(name: object) -> None:
         raise InputError("a name must be hashable; use a string") from None
 
 
+def no_such_constraint(name: Label) -> InputError:
+    """The error for a question about a name that no constraint has."""
+    return InputError(f"no constraint is named {brief(name)}; net.constraints lists them")
+
+
 def place_of(kind: str, name: Label | None, scope: list[Label]) -> str:
     """The start of a message about a constraint."""
     named = "" if name is None else f" {brief(name)}"

@@ -6,7 +6,7 @@ from treeconvex._labels import brief
 from treeconvex._limits import require
 from treeconvex._watch import tick
 from treeconvex.errors import InputError, UnsupportedError
-from treeconvex.formats.networks.projects import share_resources
+from treeconvex.formats.networks.projects import share_resources, whole_numbers
 from treeconvex.formats.text import PLACEABLE, Source
 from treeconvex.network.network import Network
 
@@ -79,9 +79,7 @@ def read(source: Source, resources: bool) -> Network:
 
 def _resource_row(line: str, activity: int | None, above: list[list[int]]) -> list[int]:
     """An activity, its mode, its duration and its demands; or, for None, the capacities."""
-    if not re.fullmatch(r"(?:[0-9]{1,18}(?:\s+|$))+", line):
-        raise InputError(f"expected whole numbers that are not negative, not {brief(line)}")
-    row = list(map(int, line.split()))
+    row = whole_numbers(line)
     if activity is None:
         if len(row) != len(above[0]) - 3:
             raise InputError(f"expected the capacities of {len(above[0]) - 3} resources")

@@ -1,9 +1,19 @@
 """What the files of projects have in common."""
 
+import re
 from collections.abc import Mapping, Sequence
 
+from treeconvex._labels import brief
+from treeconvex.errors import InputError
 from treeconvex.network.expressions.functions import maximum
 from treeconvex.network.network import Network
+
+
+def whole_numbers(line: str) -> list[int]:
+    """The numbers of a row."""
+    if not re.fullmatch(r"(?:[0-9]{1,18}(?:\s+|$))+", line):
+        raise InputError(f"expected whole numbers that are not negative, not {brief(line)}")
+    return list(map(int, line.split()))
 
 
 def share_resources(

@@ -3,11 +3,10 @@
 import re
 from collections.abc import Iterator
 
-from treeconvex._labels import brief
 from treeconvex._limits import require
 from treeconvex._watch import tick
 from treeconvex.errors import InputError, UnsupportedError
-from treeconvex.formats.networks.projects import share_resources
+from treeconvex.formats.networks.projects import share_resources, whole_numbers
 from treeconvex.formats.text import PLACEABLE, Source
 from treeconvex.network.network import Network
 
@@ -24,13 +23,13 @@ class _Reader:
 
     def __init__(self, text: str) -> None:
         self.lines, self.number = text.split("\n"), 1
+        self.titles = ["".join(line.upper().split()).rstrip(":") for line in self.lines]
 
     def section(self, title: str) -> tuple[str, Iterator[list[int]]]:
         """The heading of its columns, and its rows."""
-        titles = ["".join(line.upper().split()).rstrip(":") for line in self.lines]
-        if title.replace(" ", "") not in titles:
+        if title.replace(" ", "") not in self.titles:
             raise InputError(f"the section {title} is missing; the file may be cut short")
-        self.number = titles.index(title.replace(" ", "")) + 1
+        self.number = self.titles.index(title.replace(" ", "")) + 1
         return next(self._rest(), ""), self._rows()
 
     def _rest(self) -> Iterator[str]:
@@ -44,9 +43,7 @@ class _Reader:
     def _rows(self) -> Iterator[list[int]]:
         for line in self._rest():
             tick()
-            if not re.fullmatch(r"(?:[0-9]{1,18}(?:\s+|$))+", line):
-                raise InputError(f"expected whole numbers that are not negative, not {brief(line)}")
-            yield list(map(int, line.split()))
+            yield whole_numbers(line)
 
     def successors(self) -> dict[int, list[int]]:
         found: dict[int, list[int]] = {}

@@ -14,7 +14,7 @@ from treeconvex.compilation.flat import FlatNetwork
 from treeconvex.compilation.normal import Normal
 from treeconvex.consistency.propagators import engine_for
 from treeconvex.errors import InputError
-from treeconvex.network.arguments import require_hashable
+from treeconvex.network.arguments import no_such_constraint, require_hashable
 from treeconvex.network.cost_limit import binding
 from treeconvex.network.model import Model
 from treeconvex.network.network import Network, asking, model_of
@@ -88,7 +88,7 @@ def conflict(model: Model, choices: dict[int, int], kept: Sequence[Label] = ()) 
     is_kept = np.zeros(len(numbers), bool)
     for name in kept:
         if name not in numbers:
-            raise InputError(f"no constraint is named {brief(name)}; net.constraints lists them")
+            raise no_such_constraint(name)
         is_kept[numbers[name]] = True
     needed = _minimal(model, _builder(model, choices), group, is_kept)
     blamed = list(compress(numbers, needed & ~is_kept))

@@ -8,7 +8,8 @@ import numpy as np
 
 from treeconvex._labels import Label, brief
 from treeconvex._watch import begin, deadline_after, out_of_time, until
-from treeconvex.errors import InputError, UnsupportedError
+from treeconvex.errors import UnsupportedError
+from treeconvex.network.arguments import no_such_constraint
 from treeconvex.network.constraint import Posted
 from treeconvex.network.model import Model
 from treeconvex.network.moments import moment_at
@@ -83,7 +84,7 @@ def gap_of(model: Model, name: Label) -> Gap | None:
     is_named = np.array([known == name for known in model.readable_names()], bool)
     members = [_member(model, posted) for posted in model.constraints() if is_named[posted.number]]
     if not members:
-        raise InputError(f"no constraint is named {brief(name)}; net.constraints lists them")
+        raise no_such_constraint(name)
     rest = model.only(~is_named)
     rest.costs, rest.objective = [], None
     if len({bound.time is None for _, bounds in members for bound in bounds.bounds}) > 1:
