@@ -17,6 +17,7 @@ class Setting:
     quick: bool
     data: Path
     output: Path
+    seed: int = 0
 
     def pick(self, quick: Any, full: Any) -> Any:
         return quick if self.quick else full

@@ -104,7 +104,7 @@ def auto_on_files(setting: Setting) -> Findings:
 
 
 def start_up(setting: Setting) -> Findings:
-    tiny = Path(__file__).parents[1] / "examples" / "placement.json"
+    tiny = Path(__file__).parents[1] / "examples" / "tree_placement.json"
     (ours, text), (theirs, _) = side_by_side(
         setting.pick(3, 15),
         partial(_output, *SOLVE, tiny),

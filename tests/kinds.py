@@ -103,6 +103,26 @@ def distance(rng, domains):
     return post, lambda s: apart[s[x], s[y]] <= most
 
 
+def graph_distance(rng, domains):
+    x, y = rng.choice(list(domains)), rng.choice(list(domains))
+    sites = list(dict.fromkeys([*domains[x], *domains[y], *rng.choice([[], [], ["router"]])]))
+    ends = tree_on([v for v in sites if v != "router"]) if rng.random() < 0.7 else []
+    ends += [(rng.choice(sites), rng.choice(sites)) for _ in range(rng.choice([0, 0, 2, 5]))]
+    links = [
+        (a, b, rng.choice([1, 1, 0, 2, 0.5])) for a, b in [*ends, *zip(sites, sites, strict=True)]
+    ]
+    most, apart = rng.choice([0, 1, 1, 2]), {(a, a): 0 for a in sites}
+    for _, (a, b, length), start in product(sites, links, sites):
+        for near, far in ((a, b), (b, a)):
+            apart[start, far] = min(
+                apart.get((start, far), 99), apart.get((start, near), 99) + length
+            )
+    return (
+        lambda net, name: net.add_distance(x, y, most, name=name, graph=links),
+        lambda s: apart[s[x], s[y]] <= most,
+    )
+
+
 def windows(rng, domains):
     """Logic on lags and windows, which large ranges take without tables."""
     forms = [
@@ -245,6 +265,7 @@ KINDS = {
     "all-different": Kind(all_different, "arc"),
     "lag": Kind(lag, "ends"),
     "distance": Kind(distance, "arc"),
+    "distance in a graph": Kind(graph_distance, "arc"),
     "windows": Kind(windows, "check"),
     "automaton": Kind(automaton, "check"),
     "expression": Kind(expression, "check"),

@@ -81,7 +81,7 @@ def test_the_references_are_complete():
 @pytest.mark.parametrize(
     ("name", "expected"),
     [
-        ("placement", "backtrack-free: True; placements in all: 4"),
+        ("placement", "the rent is 138; proved the cheapest: True"),
         ("configurator", "424 bicycles can be built."),
         ("scheduling", "handover at 2027-03-18 12:00:00 is proved the soonest: True"),
         ("line_drawing", "The cube has 4 labellings"),

@@ -18,7 +18,36 @@ def first_seen(values):
     return list(dict.fromkeys(values))
 
 
+def loads(bins, sizes):
+    return [sum(n for at, n in zip(bins, sizes, strict=True) if at == b) for b in range(4)]
+
+
 CASES = [
+    (
+        xml("binPacking", list="a b c d", sizes="3 2 2 1", condition="(le,4)"),
+        lambda *v: max(loads(v, [3, 2, 2, 1])) <= 4,
+    ),
+    (
+        xml("binPacking", list="a b c", sizes="1x2 2", condition="(ge,d)"),
+        lambda *v: all(loads(v[:3], [1, 1, 2])[b] >= v[3] for b in v[:3]),
+    ),
+    (
+        xml("binPacking", list="a b c d", sizes="3 2 2 1", limits="4 0 5"),
+        lambda *v: all(map(int.__le__, loads(v, [3, 2, 2, 1]), [4, 0, 5, 0])),
+    ),
+    (
+        xml("binPacking", list="a b", sizes="1 2", loads="c d"),
+        lambda a, b, c, d: loads([a, b], [1, 2]) == [c, d, 0, 0],
+    ),
+    (
+        xml(
+            "binPacking",
+            list="a b c",
+            sizes="1 2 2",
+            conditions=('startIndex="1"', "(le,d) (in,2..4)"),
+        ),
+        lambda *v: (n := loads(v[:3], [1, 2, 2]))[1] <= v[3] and 2 <= n[2] <= 4 and not n[0] + n[3],
+    ),
     (xml("nValues", list="a b c", condition="(gt,1)"), lambda a, b, c, d: len({a, b, c}) > 1),
     (
         xml("nValues", list="a b c d a", except_="1", condition="(le,2)"),

@@ -26,6 +26,8 @@ _HOMES = {
     "network.network": "Network",
     "sets.checker": "verify",
     "sets.evidence": "Acyclicity Obstruction RowConvexity TreeConvexity",
+    "sets.item_graphs": "ItemGraph item_graph",
+    "sets.repairs": "Repair repair",
     "sets.recognition": "check_acyclic check_row_convex check_tree_convex is_acyclic "
     "is_row_convex is_tree_convex",
     "solving.questions.configurator": "Configurator",
@@ -78,12 +80,16 @@ if TYPE_CHECKING:
     from treeconvex.sets.evidence import Obstruction as Obstruction
     from treeconvex.sets.evidence import RowConvexity as RowConvexity
     from treeconvex.sets.evidence import TreeConvexity as TreeConvexity
+    from treeconvex.sets.item_graphs import ItemGraph as ItemGraph
+    from treeconvex.sets.item_graphs import item_graph as item_graph
     from treeconvex.sets.recognition import check_acyclic as check_acyclic
     from treeconvex.sets.recognition import check_row_convex as check_row_convex
     from treeconvex.sets.recognition import check_tree_convex as check_tree_convex
     from treeconvex.sets.recognition import is_acyclic as is_acyclic
     from treeconvex.sets.recognition import is_row_convex as is_row_convex
     from treeconvex.sets.recognition import is_tree_convex as is_tree_convex
+    from treeconvex.sets.repairs import Repair as Repair
+    from treeconvex.sets.repairs import repair as repair
     from treeconvex.solving.outcome import Status as Status
     from treeconvex.solving.questions.configurator import Configurator as Configurator
     from treeconvex.solving.questions.counting import count_solutions as count_solutions

@@ -60,6 +60,12 @@ class Thresholds:
     variables_by_bounds: int = 500
     """Looking at ends takes time for each variable, so more than this keep to the matching."""
 
+    # Distances in a graph
+    plain_path_work: int = 100_000
+    """Up to so many sites times links, shortest paths take less time than loading SciPy."""
+    kept_distances: int = 1 << 25
+    """The distances that a graph remembers, at 8 bytes each: 256 MB."""
+
     # Resources
     ordered_pairs: int = 2000
     """Up to this many pairs of tasks that exclude each other get a helper for their order."""
@@ -137,8 +143,8 @@ class Thresholds:
     """A minimum cut has a node for each value, and may have eight edges for each: about 1 GB."""
 
     # Search
-    work_before_cliques: int = 20_000_000
-    """Search looks for hidden all-differents once it has worked several times as long as that."""
+    work_before_implied: int = 20_000_000
+    """Search looks for implied constraints once it has worked several times as long as that."""
     probe_backtracks: int = 200
     """A question about one value searches this long before elimination takes it over."""
     deciding_turn: int = 400_000_000
@@ -149,6 +155,9 @@ class Thresholds:
     """One propagation can outlast any amount of work."""
     second_opinion: int = 5_000_000
     """The work, some milliseconds, that our search does before a claim of CP-SAT's stands."""
+    cpsat_literal_share: float = 0.5
+    """A variable with literals for this share of its values gets one for each, of which exactly
+    one holds. That is what CP-SAT's linear relaxation needs."""
     cpsat_table_cells: int = 1 << 18
     """A constraint that CP-SAT has no form for is handed over as a table up to here."""
     worker_turn_seconds: float = 0.25
@@ -159,6 +168,22 @@ class Thresholds:
     """The search for trees or orders is exponential at worst, so it stops after two seconds."""
     extension_cells: int = 1 << 20
     """The combinations of a wide constraint that are listed to find its extension sets."""
+
+    # Item graphs, auctions and repairs
+    item_graph_work: int = 300_000_000
+    """Weighing links is quadratic in the size of a set, so it gets about a second."""
+    linking_work_per_incidence: int = 64
+    """In an auction it gets this for each item of each bid, a small share of what HiGHS takes."""
+    item_graph_width: int = 4
+    """Bids on a wider graph go to HiGHS at once, or three times wider if it has few rings.
+
+    With 0, no item graph is looked for."""
+    clearing_steps: int = 20_000
+    """Elimination may try bids in its tables this often, which takes as long as HiGHS to start."""
+    clearing_steps_per_item: int = 100
+    """And this often for each item of each bid: about what HiGHS takes on an easy auction."""
+    evicted_sets: int = 4
+    """An exchange that must drop more sets than this, to keep one, seldom gains."""
 
     # The plug-in
     direct_work: int = 200_000

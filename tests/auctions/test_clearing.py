@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 import treeconvex as tc
 from tests import oracles
 from tests.support import answers
+from treeconvex._thresholds import changed
 
 TRIANGLE = [("ab", 3), ("bc", 4), ("ca", 5)]
 
@@ -46,7 +47,8 @@ PRICES = [
 @given(oracles.families(8, 9), st.sampled_from(PRICES), st.data())
 def test_exact_prices_match_brute_force(bundles, prices, data):
     bids = [(items, data.draw(prices)) for items in bundles if items]
-    result = tc.determine_winners(bids)
+    with changed(item_graph_width=data.draw(st.sampled_from([0, 4]))):
+        result = tc.determine_winners(bids)
     assert (result.revenue, result.bound, result.optimal) == (
         best_revenue(bids),
         result.revenue,
@@ -74,9 +76,52 @@ def test_subtree_bids_with_huge_prices_stay_exact(seed):
     assert_sound(bids, result)
 
 
+@given(st.randoms(use_true_random=True))
+def test_bids_on_a_graph_with_rings_match_brute_force(rng):
+    count = rng.randint(4, 14)
+    links = [(rng.randrange(k), k) for k in range(1, count)]
+    links += [rng.sample(range(count), 2) for _ in range(rng.randint(1, 5))]
+    bids = []
+    for _ in range(rng.randint(5, 40)):
+        bundle = {rng.randrange(count)}
+        for _ in range(rng.randint(0, 4)):
+            bundle.update(rng.choice([link for link in links if bundle & set(link)]))
+        bids.append((bundle, rng.randint(0, 6 * len(bundle))))
+    with changed(item_graph_width=20, clearing_steps=10**9):
+        result = tc.determine_winners(bids)
+    assert (result.revenue, result.optimal) == (best_revenue(bids), True)
+    assert not any(bids[bid][1] for bid in result.cleared_by["HiGHS"])
+    assert_sound(bids, result)
+
+
+@pytest.mark.parametrize(
+    ("clique", "tail", "steps", "method"),
+    [
+        (5, 0, 10**6, "item graph"),
+        (6, 0, 10**6, "HiGHS"),
+        (6, 33, 10**6, "HiGHS"),
+        (6, 34, 10**6, "item graph"),
+        (13, 300, 10**6, "item graph"),
+        (14, 300, 10**6, "HiGHS"),
+        (5, 0, 10, "HiGHS"),
+    ],
+)
+def test_the_route_depends_on_the_width_the_rings_and_the_work(clique, tail, steps, method):
+    bids = [(pair, 1) for pair in combinations(range(clique), 2)]
+    bids += [((-k, -k - 1), 0) for k in range(tail)]
+    with changed(clearing_steps=steps, clearing_steps_per_item=0):
+        result = tc.determine_winners(bids)
+    assert (result.revenue, len(result.cleared_by[method])) == (clique // 2, len(bids))
+
+
+def test_a_long_ring_is_cleared_by_elimination():
+    result = tc.determine_winners([((k, (k + 1) % 5001), 10**30) for k in range(5001)])
+    assert (result.revenue, result.cleared_by["HiGHS"]) == (2500 * 10**30, [])
+
+
 def test_each_component_goes_to_its_own_method():
     result = tc.determine_winners([("xy", 2), *TRIANGLE, ("y", 3)])
-    assert result.cleared_by == {"item tree": [0, 4], "HiGHS": [1, 2, 3]}
+    assert result.cleared_by == {"item tree": [0, 4], "item graph": [1, 2, 3], "HiGHS": []}
     assert (result.winners, result.prices, result.obstruction.members) == ([3, 4], None, (1, 2, 3))
 
 
@@ -95,7 +140,8 @@ def test_each_component_goes_to_its_own_method():
 @given(bundles=oracles.families(6, 7), rng=st.randoms(use_true_random=True))
 def test_prices_too_fine_for_floating_point_get_the_right_winners(price, bundles, rng):
     bids = [(items, price(rng.randint(0, 9))) for items in [*bundles, "ab", "bc", "ca"] if items]
-    result = tc.determine_winners(bids)
+    with changed(item_graph_width=rng.choice([0, 0, 4])):
+        result = tc.determine_winners(bids)
     exact = [(items, Fraction(amount)) for items, amount in bids]
     assert sum(exact[bid][1] for bid in result.winners) == best_revenue(exact)
     assert result.optimal and result.bound == result.revenue
@@ -103,9 +149,10 @@ def test_prices_too_fine_for_floating_point_get_the_right_winners(price, bundles
 
 @pytest.mark.parametrize("kind", [int, Decimal, Fraction, float])
 def test_too_many_near_ties_give_a_true_bound(kind, monkeypatch):
-    monkeypatch.setattr("treeconvex.auctions.highs._MOST_RIVALS", 1)
+    monkeypatch.setattr("treeconvex.sets.packing._MOST_RIVALS", 1)
     bids = [(items, kind(10**18 + 128 * price)) for items, price in TRIANGLE]
-    result = tc.determine_winners(bids)
+    with changed(item_graph_width=0):
+        result = tc.determine_winners(bids)
     assert (result.optimal, type(result.bound)) == (False, kind)
     assert result.revenue <= bids[2][1] <= result.bound
 

@@ -19,7 +19,7 @@ STATUSES = ["satisfiable", "error", "unknown", "unsatisfiable"]
 
 @pytest.fixture
 def folder(tmp_path):
-    shutil.copy(EXAMPLES / "placement.json", tmp_path / "=1+1.json")
+    shutil.copy(EXAMPLES / "tree_placement.json", tmp_path / "=1+1.json")
     (tmp_path / "b.xml").write_text("<instance")
     tc.write_network(mycielski(7), tmp_path / "c.json.gz")
     shutil.copy(EXAMPLES / "hub_trap.json", tmp_path / "d.json")

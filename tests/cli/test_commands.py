@@ -12,7 +12,7 @@ from tests.clean_files import XCSP3
 from tests.support import AWKWARD, COMMAND, EXAMPLES, mycielski, run
 from treeconvex.cli.conditions import Clock
 
-PLACEMENT, HUB_TRAP = EXAMPLES / "placement.json", EXAMPLES / "hub_trap.json"
+PLACEMENT, HUB_TRAP = EXAMPLES / "tree_placement.json", EXAMPLES / "hub_trap.json"
 posix = pytest.mark.skipif(os.name != "posix", reason="needs signals and terminals")
 
 

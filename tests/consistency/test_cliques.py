@@ -63,7 +63,7 @@ def test_what_is_found_is_implied_and_loses_no_solution(rng):
                 for b, other in zip(net.domain(y), different.domains[j].values, strict=True):
                     assert number != other or b not in images[a]
     with pytest.MonkeyPatch.context() as patch:  # a restart, and so the cliques, at once
-        patch.setattr(thresholds, "work_before_cliques", -(10**9))
+        patch.setattr(thresholds, "work_before_implied", -(10**9))
         patch.setattr(search, "geometric_restarts", lambda _: iter(range(1, 10**6)))
         assert bool(tc.solve(net, "search")) == bool(rows)
         found = list(tc.solutions(net))

@@ -1,5 +1,6 @@
 import json
 from concurrent.futures import ThreadPoolExecutor
+from itertools import combinations
 
 import pytest
 from hypothesis import given, settings
@@ -10,6 +11,8 @@ from tests.support import AWKWARD, EXAMPLES, run
 
 pytest.importorskip("matplotlib").use("agg")
 
+SIDES = [("x", "width"), ("y", "height")]
+
 
 def report(source, tmp_path):
     assert run("report", source, "-o", tmp_path / "page.html").returncode == 0
@@ -17,7 +20,7 @@ def report(source, tmp_path):
 
 
 def test_a_network_page(browse, tmp_path):
-    page = browse(report(EXAMPLES / "placement.json", tmp_path))
+    page = browse(report(EXAMPLES / "tree_placement.json", tmp_path))
     assert page.inner_text(".verdict").startswith("This network has a solution. The best has")
     headings = page.locator("h2").all_inner_texts()
     assert (headings[0], headings[-1]) == ("The best solution", "Terms on this page")
@@ -136,3 +139,24 @@ def test_a_plan_has_a_bar_for_every_task(browse, tmp_path):
     assert sorted(chart.locator("g text").all_text_contents()) == sorted(tasks)
     assert chart.locator("g rect[fill='#c2410c']").count() == 66
     assert "capacity 4" in page.locator("svg text").all_text_contents()
+
+
+def test_a_placement_shows_its_network_and_its_costs(browse, tmp_path):
+    page = browse(report(EXAMPLES / "placement.json", tmp_path))
+    section = page.locator("section:has(h2:text('Where each variable goes'))")
+    texts = section.locator("svg text")
+    assert {"Helsinki", "api, cache", "520", "closes a ring"} <= set(texts.all_text_contents())
+    boxes = [text.bounding_box() for text in texts.all()]
+    for a, b in combinations(boxes, 2):
+        gaps = [abs(a[k] + a[n] / 2 - b[k] - b[n] / 2) - (a[n] + b[n]) / 2 for k, n in SIDES]
+        assert max(gaps) > -2
+    costs = page.locator("section:has(h2:text('What it costs')) td:last-child").all_inner_texts()
+    assert int(costs[0]) == sum(map(int, costs[1:])) == 138
+
+
+def test_bids_keep_their_names_and_rings_are_drawn_apart(browse, tmp_path):
+    (tmp_path / "b.csv").write_text("bidder,price,items\n_Ada,3,a;b\nBo,1,b;c\nBo,2,c;a\nCy,1,c\n")
+    page = browse(report(tmp_path / "b.csv", tmp_path))
+    drawn = page.locator("section:has(h2:text('The item graph')) svg text").all_text_contents()
+    assert {"_Ada", "Cy", "a link beyond the forest"} <= set(drawn)
+    assert "Bo (2 of 2)" in page.locator("td").all_inner_texts()

@@ -216,7 +216,7 @@ def test_numbers_keep_their_type_and_bad_pairs_are_refused():
 
 
 def test_the_command_writes_the_minimal_network(tmp_path):
-    source, target = EXAMPLES / "placement.json", tmp_path / "minimal.json"
+    source, target = EXAMPLES / "tree_placement.json", tmp_path / "minimal.json"
     assert run("solve", source, "--minimal", "-o", target).returncode == 0
     net, minimal = tc.read_network(source), tc.read_network(target)
     assert {x: minimal.domain(x) for x in net.variables} == tc.feasible_values(net)

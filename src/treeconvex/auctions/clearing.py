@@ -1,20 +1,20 @@
-"""`determine_winners`: on the item tree where there is one, and with HiGHS elsewhere."""
+"""`determine_winners`: on an item tree or a narrow item graph, and with HiGHS elsewhere."""
 
 import math
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from treeconvex._arrays import Flags, Ints
 from treeconvex._labels import Label, brief, counted, html_table, listing
-from treeconvex._watch import begin, deadline_after
+from treeconvex._watch import begin, deadline_after, until
 from treeconvex.auctions import _tree
-from treeconvex.auctions.units import Price, as_printed, in_whole_units
-from treeconvex.errors import InputError
+from treeconvex.errors import InputError, TimeLimitError
 from treeconvex.sets.evidence import Obstruction, TreeConvexity, fact_of
-from treeconvex.sets.family import Family, as_family
+from treeconvex.sets.family import Family, as_family, groups_of
+from treeconvex.sets.units import Price, as_printed, in_whole_units
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,7 +30,7 @@ class Allocation:
     prices: dict[Label, Price] | None = field(repr=False)
     """If the bids are tree convex: item prices that no bid beats, and that sum to the revenue."""
     cleared_by: dict[str, list[int]] = field(repr=False)
-    """The bids that each method dealt with: `"item tree"` and `"HiGHS"`."""
+    """The bids of each method: `"item tree"`, `"HiGHS"`, and `"item graph"` if used."""
     convexity: TreeConvexity = field(repr=False)
     """The `check_tree_convex` result for the bundles."""
 
@@ -69,7 +69,8 @@ def determine_winners(
     """Choose bids with disjoint bundles and the greatest total price. Items may go unsold.
 
     Each independent group of bids that is tree convex is cleared in linear time and exact
-    arithmetic. HiGHS clears the others.
+    arithmetic. One with a narrow item graph is cleared exactly too, by elimination. HiGHS clears
+    the others.
 
     Parameters
     ----------
@@ -81,6 +82,12 @@ def determine_winners(
     Returns
     -------
     Allocation
+
+    References
+    ----------
+    Frank, "Some Polynomial Algorithms for Certain Graphs and Hypergraphs", 1975, for item trees.
+
+    Conitzer, Derryberry and Sandholm, "Combinatorial Auctions with Structured Item Graphs", 2004.
 
     Examples
     --------
@@ -97,8 +104,17 @@ def determine_winners(
     component = search.roots()[bundles.items[bundles.start[:-1]]]
     convex = ~np.isin(component, component[broken])
     winners, prices = _tree.clear(search, offers, convex.view(np.uint8))
-    others, slack = _clear_others(bundles, offers, as_price, component, convex, deadline)
-    winners = sorted(winners + others)
+    cleared_by, slack = {"item tree": np.flatnonzero(convex).tolist(), "HiGHS": []}, 0
+    for group in groups_of(np.flatnonzero(~convex), component[~convex]):
+        method, own = "HiGHS", [offers[bid] for bid in group.tolist()]
+        if any(own):
+            method, chosen, gap = _clear_group(
+                bundles.take(group).compact(), own, as_price, deadline
+            )
+            winners += group[chosen].tolist()
+            slack += gap
+        cleared_by.setdefault(method, []).extend(group.tolist())
+    winners.sort()
     revenue = sum(offers[bid] for bid in winners)
     bound = as_price(revenue + slack)
     if slack and isinstance(bound, float):
@@ -112,41 +128,33 @@ def determine_winners(
         prices=None
         if forest is None
         else dict(zip(bundles.labels, map(as_price, prices), strict=True)),
-        cleared_by={
-            "item tree": np.flatnonzero(convex).tolist(),
-            "HiGHS": np.flatnonzero(~convex).tolist(),
-        },
+        cleared_by={method: sorted(bids) for method, bids in cleared_by.items()},
         convexity=TreeConvexity(bundles, forest),
     )
 
 
-def _clear_others(
-    bundles: Family,
-    offers: list[int],
-    as_price: Callable[[int], Price],
-    component: Ints,
-    convex: Flags,
-    deadline: float,
-) -> tuple[list[int], int]:
-    """The winners in the other components, and how much more those might earn."""
-    bids = np.array([bid for bid in np.flatnonzero(~convex).tolist() if offers[bid]], np.int64)
-    if not len(bids):
-        return [], 0
-    from treeconvex.auctions import highs
+def _clear_group(
+    bundles: Family, offers: list[int], as_price: Callable[[int], Price], deadline: float
+) -> tuple[str, list[int], int]:
+    """For some connected bids: the method, its winners, and how much more might be earned."""
+    from treeconvex.auctions.rings import clear_if_narrow
+
+    with suppress(TimeLimitError), until(deadline):
+        begin("item graph")
+        if (chosen := clear_if_narrow(bundles, offers)) is not None:
+            return "item graph", chosen, 0
+    from treeconvex.sets.packing import heaviest_packing
 
     begin("HiGHS")
-    bids = bids[np.argsort(component[bids], kind="stable")]
-    winners: list[int] = []
+    paying = np.array([bid for bid, offer in enumerate(offers) if offer], np.int64)
+    prices = [offers[bid] for bid in paying.tolist()]
+    weights = as_printed(prices, as_price)
+    chosen, bound = heaviest_packing(bundles.take(paying).compact(), weights, deadline)
     slack = 0
-    for part in sorted(np.split(bids, np.flatnonzero(np.diff(component[bids])) + 1), key=len):
-        prices = [offers[bid] for bid in part.tolist()]
-        weights = as_printed(prices, as_price)
-        chosen, bound = highs.clear(bundles.take(part).compact(), weights, deadline)
-        winners += part[chosen].tolist()
-        if bound > sum(weights[bid] for bid in chosen):
-            most = max(-(-bound * p // w) for p, w in zip(prices, weights, strict=True))
-            slack += most - sum(prices[bid] for bid in chosen)
-    return winners, slack
+    if bound > sum(weights[bid] for bid in chosen):
+        most = max(-(-bound * p // w) for p, w in zip(prices, weights, strict=True))
+        slack = most - sum(prices[bid] for bid in chosen)
+    return "HiGHS", paying[chosen].tolist(), slack
 
 
 def _validated(bids: Iterable[Any]) -> tuple[Family, list[Price]]:

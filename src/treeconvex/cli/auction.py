@@ -59,6 +59,7 @@ def auction(
             | records.of_caveats(bids.caveats)
         )
     else:
+        titles = bids.titles()
         size = f"{counted(len(bids), 'bid')} ({bids.format}), {len(result.winners):,} winning"
         output.say_facts(
             [
@@ -66,7 +67,7 @@ def auction(
                 ("read as", bids.reading),
                 *as_facts(bids.caveats),
                 *allocation_facts(result),
-                fact_of(result.convexity, bids.titles()),
+                fact_of(result.convexity, titles),
             ]
         )
         rows = [

@@ -1,12 +1,18 @@
 """`treeconvex sets`."""
 
+from collections.abc import Sequence
+from typing import Any
+
 import click
 
 import treeconvex as tc
 from treeconvex._caveats import as_facts
 from treeconvex._labels import counted
 from treeconvex.cli import options, output, records
+from treeconvex.cli.auction import without_native_output
 from treeconvex.cli.conditions import Clock, opened, working
+
+_REPAIR_SECONDS = 10
 
 
 @click.command()
@@ -21,6 +27,11 @@ from treeconvex.cli.conditions import Clock, opened, working
     help="The test of tree convexity.",
 )
 @click.option("--dot", metavar="FILE", help="Write the witness forest as DOT; - prints only that.")
+@click.option(
+    "--repair",
+    is_flag=True,
+    help=f"Find the fewest sets to drop for a tree, within {_REPAIR_SECONDS} seconds by default.",
+)
 @options.time_limit
 @options.as_json
 @options.encoding
@@ -32,45 +43,78 @@ def sets(
     labels: bool | None,
     method: str,
     dot: str | None,
+    repair: bool,
     time_limit: float | None,
     as_json: bool,
     encoding: str | None,
     allow: tuple[str, ...],
-) -> None:
+) -> int:
     """Test a set family for tree convexity, row convexity and acyclicity, with evidence."""
     from treeconvex.sets.evidence import fact_of, family_of
+    from treeconvex.sets.item_graphs import item_graph_of
 
-    with working(allow), Clock(time_limit).running():
-        family = tc.read_sets(opened(file), format, header=header, labels=labels, encoding=encoding)
-        tree = tc.check_tree_convex(family, method)
-        verdicts = {
-            "tree_convex": tree,
-            "row_convex": tc.check_row_convex(family),
-            "acyclic": tc.check_acyclic(family),
-        }
-        evidence = {name: records.of_evidence(verdict) for name, verdict in verdicts.items()}
+    clock, repaired = Clock(time_limit), None
+    with working(allow):
+        with clock.running():
+            source = opened(file)
+            family = tc.read_sets(source, format, header=header, labels=labels, encoding=encoding)
+            tree = tc.check_tree_convex(family, method)
+            verdicts = {
+                "tree_convex": tree,
+                "row_convex": tc.check_row_convex(family),
+                "acyclic": tc.check_acyclic(family),
+            }
+            evidence = {name: records.of_evidence(verdict) for name, verdict in verdicts.items()}
+            graph = item_graph_of(family_of(tree))
+            distance = {"extra": graph.extra, "width": graph.width}
+        if repair:
+            with without_native_output():
+                seconds = _REPAIR_SECONDS if time_limit is None else clock.left
+                repaired = tc.repair(family, time_limit=seconds)
+    status = output.ANSWERED if repaired is None or repaired.optimal else output.OUT_OF_TIME
+    if dot is not None:
+        _write_forest(tree, family, repaired, dot, file)
+        if dot == "-" and (tree or repaired):
+            return status
     elements = len(family_of(tree).labels)
-    if dot is not None and not tree:
-        output.note("note: the family is not tree convex, so there is no forest to write")
-    elif dot is not None:
-        output.deliver(tree.to_dot(), dot, source=file)
-        if dot == "-":
-            return
     if as_json:
-        sizes = {"format": family.format, "sets": len(family), "elements": elements}
-        booleans = {name: bool(verdict) for name, verdict in verdicts.items()}
         output.say_json(
-            sizes
-            | booleans
+            {"format": family.format, "sets": len(family), "elements": elements}
+            | {name: bool(verdict) for name, verdict in verdicts.items()}
             | {"evidence": evidence, "names": family.names, "reading": family.reading}
+            | {"item_graph": {"edges": graph.edges, **distance}}
+            | ({} if repaired is None else {"repair": _record(repaired, family.names)})
             | records.of_caveats(family.caveats)
         )
-        return
-    size = f"{counted(len(family), 'set')} on {counted(elements, 'element')}"
+        return status
     facts = [
         ("format", f"{family.format} ({'as asked' if format else 'detected'})"),
         ("read as", family.reading),
         *as_facts(family.caveats),
-        ("size", size),
+        ("size", f"{counted(len(family), 'set')} on {counted(elements, 'element')}"),
+        *(fact_of(verdict, family.names) for verdict in verdicts.values()),
     ]
-    output.say_facts([*facts, *(fact_of(verdict, family.names) for verdict in verdicts.values())])
+    facts += [] if tree else [("item graph", str(graph))]
+    facts += [] if repaired is None else [("repair", repaired.describe(family.names, len(family)))]
+    output.say_facts(facts)
+    return status
+
+
+def _record(repaired: "tc.Repair", names: Sequence[object] | None) -> records.Record:
+    return vars(repaired) | {"names": [s if names is None else names[s] for s in repaired.dropped]}
+
+
+def _write_forest(
+    tree: "tc.TreeConvexity",
+    family: Sequence[Any],
+    repaired: "tc.Repair | None",
+    dot: str,
+    file: str,
+) -> None:
+    if repaired is not None:
+        dropped = set(repaired.dropped)
+        tree = tc.check_tree_convex([s for k, s in enumerate(family) if k not in dropped])
+    if tree:
+        output.deliver(tree.to_dot(), dot, source=file)
+    else:
+        output.note("note: the family is not tree convex, so there is no forest to write")

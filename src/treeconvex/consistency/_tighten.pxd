@@ -1,7 +1,7 @@
 cimport cython
 
 from treeconvex._bits cimport bitset, byte, i32, i64, word
-from treeconvex.consistency._graph cimport Graph
+from treeconvex.sets._graph cimport Graph
 from treeconvex.consistency._images cimport Images
 
 

@@ -23,8 +23,8 @@ from cython.cimports.treeconvex._bits import (
 )
 from cython.cimports.treeconvex._vectors import apart
 from cython.cimports.treeconvex.compilation._kernel import domain, width
-from cython.cimports.treeconvex.consistency._graph import Graph
 from cython.cimports.treeconvex.consistency._images import Images
+from cython.cimports.treeconvex.sets._graph import Graph
 
 from treeconvex._arrays import grown
 

@@ -15,9 +15,9 @@ from treeconvex._arrays import Flags, Ints, offsets
 from treeconvex._budget import Budget
 from treeconvex._watch import ticking
 from treeconvex.compilation.flat import FlatNetwork
-from treeconvex.consistency._graph import Graph
 from treeconvex.consistency._sweep import Sweeper
 from treeconvex.network.relation import Relation
+from treeconvex.sets._graph import Graph
 
 
 class Triangulation(NamedTuple):

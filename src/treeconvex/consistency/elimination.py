@@ -8,7 +8,7 @@ from treeconvex._arrays import Ints
 from treeconvex._thresholds import thresholds
 from treeconvex.compilation.flat import FlatNetwork
 from treeconvex.consistency._eliminate import Eliminator
-from treeconvex.consistency._graph import Graph
+from treeconvex.sets._graph import Graph
 
 _PAIRS_PER_EDGE = 32  # a narrow graph joins this few pairs of neighbours for each constraint
 

@@ -35,6 +35,13 @@ class Rows(NamedTuple):
     allowed: bool
 
 
+class SiteLimit(NamedTuple):
+    """Each of `needs` is a slot, a position, and how much of the `room` it takes there."""
+
+    needs: list[tuple[int, int, int]]
+    room: int
+
+
 class Constraint(ABC):
     """A relation on some domains, whose values it knows by position.
 
@@ -140,6 +147,11 @@ class Constraint(ABC):
     @property
     def resource(self) -> Any:
         """The `Resource` that its slots share as tasks, if that is what it says."""
+        return None
+
+    @property
+    def site_limit(self) -> SiteLimit | None:
+        """The limit that it puts on the variables that take one value each, if it puts one."""
         return None
 
     @property

@@ -46,6 +46,13 @@ class Group(NamedTuple):
     most: int
 
 
+class Attributes(NamedTuple):
+    """A NetworkX graph's edges with their attributes, and one of those that looks like a length."""
+
+    links: list[tuple[Any, ...]]
+    weight: str | None
+
+
 class Model:
     """Variables and constraints of every kind are numbered in the order they were added."""
 
@@ -64,7 +71,7 @@ class Model:
         self.caveats: dict[str, None] = {}  # what its reader assumed, and likely slips
         self.readings: list[str] = []  # how each sheet of a catalogue was read
         self.groups: list[Group] | None = None  # the tree, if it is a feature model
-        self.tree_weights: dict[int, str] = {}  # an attribute that a variable's tree was given with
+        self.attributes: dict[int, Attributes] = {}  # those that a variable's tree was given with
         self._hard: tuple[object, Model] | None = None
         self.shared: dict[object, Any] = {}  # what later constraints may reuse
         self._shared_trees: dict[Domain, dict[tuple[Any, ...], RootedTree]] = {}
@@ -121,9 +128,9 @@ class Model:
             raise type(error)(f"the tree on {what}: {error}") from None
         return found
 
-    def links(self, x: int) -> frozenset[frozenset[Label]]:
-        """The tree that x declares, as one object for all the trees with the same links."""
-        values, tree = self.domains[x].values, self.trees[x]
+    def links(self, x: int, tree: RootedTree | None = None) -> frozenset[frozenset[Label]]:
+        """A tree on x, by default its own, as one object for all those with the same links."""
+        values, tree = self.domains[x].values, tree or self.trees[x]
         if ("links", tree) not in self.shared:
             links = frozenset(
                 frozenset([values[child], values[child if parent < 0 else parent]])
@@ -327,5 +334,5 @@ class Model:
         other.lineage = self.lineage
         other.names, other.index = list(self.names), dict(self.index)
         other.domains, other.trees = list(self.domains), dict(self.trees)
-        other.caveats, other.tree_weights = dict(self.caveats), dict(self.tree_weights)
+        other.caveats, other.attributes = dict(self.caveats), dict(self.attributes)
         return other

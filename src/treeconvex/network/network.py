@@ -40,7 +40,7 @@ from treeconvex.network.kinds.matrix import Matrix
 from treeconvex.network.kinds.predicate import NEVER_TRUE, Predicate
 from treeconvex.network.kinds.restriction import Restriction
 from treeconvex.network.kinds.timed import Timed, state_timed_lag
-from treeconvex.network.model import Model
+from treeconvex.network.model import Attributes, Model
 from treeconvex.sets.forest import Tree, weight_attribute
 
 if TYPE_CHECKING:
@@ -109,8 +109,11 @@ class Network:
         self._model.declare(
             listed, shared, None if tree is None else self._model.tree_for(shared, tree, what)
         )
-        if (weight := weight_attribute(tree)) is not None:
-            self._model.tree_weights |= dict.fromkeys(map(self._model.position, listed), weight)
+        data: Any = getattr(getattr(tree, "edges", None), "data", tuple)()
+        if any(attributes for *_, attributes in data):
+            links = [(a, b, dict(attributes)) for a, b, attributes in data]
+            given = Attributes(links, weight_attribute(links))
+            self._model.attributes |= dict.fromkeys(map(self._model.position, listed), given)
 
     def var(self, name: Label) -> "Expression":
         """A variable, from which rules and objectives are built with Python's operators.
@@ -540,34 +543,44 @@ class Network:
         x: Label,
         y: Label,
         most: Any,
-        lengths: Mapping[Any, Any] | None = None,
+        lengths: Mapping[Any, Any] | str | None = None,
         name: Label | None = None,
+        *,
+        graph: Any = None,
     ) -> None:
-        """Keep two variables within a distance of each other, on the tree that both declare.
+        """Keep two variables within a distance of each other, in a graph or on their own tree.
 
         Parameters
         ----------
         x, y : hashable
-            Variables that were added with the same `tree`.
+            Variables whose values are sites in `graph`, or that were added with the same `tree`.
         most : number
             The greatest distance, which is allowed.
-        lengths : mapping, optional
-            The length of each link, which is a pair of values in either order. By default, 1.
+        lengths : mapping or str, optional
+            The length of each link, which is a pair of sites in either order; or the name of the
+            attribute that holds it. By default it is the link's third item, or else 1.
         name : hashable, optional
             How explanations quote the constraint.
+        graph : links, or an undirected NetworkX graph, optional
+            A link is `(site, site)` or `(site, site, length)`. The shortest path counts, and
+            sites that no path joins are too far apart.
 
         Examples
         --------
         >>> net = Network()
-        >>> net.add_variables("xy", "abc", tree=["ab", "bc"])
-        >>> net.add_distance("x", "y", 5, lengths={("a", "b"): 4, ("b", "c"): 3})
+        >>> net.add_variables("xy", "abc")
+        >>> net.add_distance("x", "y", 5, graph=[("a", "b", 4), ("b", "c", 3), ("c", "a", 9)])
         >>> sorted(net.images("x", "y")["a"])
         ['a', 'b']
         """
         from treeconvex.network.kinds.distance import state_distance
+        from treeconvex.network.kinds.graph_distance import state_graph_distance
 
         with self._adding("distance", name, [x, y]) as (i, j):
-            state_distance(self._model, i, j, most, lengths, name)
+            if graph is None:
+                state_distance(self._model, i, j, most, lengths, name)
+            else:
+                state_graph_distance(self._model, (i, j), most, graph, lengths, name)
 
     def add_cost(self, names: Iterable[Label], cost: Any, name: Label | None = None) -> None:
         """Put a cost on the values of some variables. Costs add up, and `solve` minimises the sum.

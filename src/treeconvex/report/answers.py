@@ -17,9 +17,7 @@ from treeconvex.classification.classify import (
 )
 from treeconvex.classification.domains import condition_of, image_of
 from treeconvex.errors import TimeLimitError
-from treeconvex.network.model import Model
 from treeconvex.network.network import Network, constraints_of
-from treeconvex.network.tree import RootedTree
 from treeconvex.report.conflicts import conflict_of
 from treeconvex.report.families import (
     draw_forest,
@@ -27,7 +25,7 @@ from treeconvex.report.families import (
 )
 from treeconvex.report.networks import MOST_LABELLED, draw_graph, draw_relation
 from treeconvex.report.page import Section, render, sentence
-from treeconvex.report.placements import draw_placement
+from treeconvex.report.placements import placement_sections
 from treeconvex.report.schedules import ending_of, sections_of
 from treeconvex.sets.evidence import family_of
 from treeconvex.solving.questions.slack import plan_of, task_variables
@@ -84,7 +82,7 @@ def network_page(net: Network, *, title: str = "Network", time_limit: float | No
     )
     solution = Section(heading).tabulate(["variable", "value"], list(values.items()))
     costs = Section("What it costs").tabulate(["name", "amount"], _breakdown(result))
-    answer += [solution, costs, _placement(model, result.solution or {})]
+    answer += [solution, *placement_sections(model, result.solution or {}), costs]
     hidden = ("status", "convex as given", "route", "costs", "caveat")
     facts, evidence = (
         [fact for fact in result_facts(result) if fact[0] not in hidden],
@@ -118,7 +116,8 @@ def _classified(
 
 def _breakdown(result: Result) -> list[tuple[Label, Label]]:
     costs = list((result.costs or {}).items())
-    return sorted(costs, key=lambda pair: -abs(pair[1])) if len(costs) > 1 else []
+    costs.sort(key=lambda pair: -abs(pair[1]))
+    return [("in all", result.objective), *costs] if len(costs) > 1 else []
 
 
 def _verdict(result: Result, cause: str) -> str:
@@ -134,20 +133,6 @@ def _verdict(result: Result, cause: str) -> str:
     elif result.status != "unknown":
         parts.append(f"It took {'no ' * result.backtrack_free}search to find that out.")
     return " ".join(parts)
-
-
-def _placement(model: Model, solution: dict[Label, Label]) -> Section:
-    placement = Section(
-        "Where each variable goes", "The declared tree, with the variables at their values."
-    )
-    groups: dict[RootedTree, list[int]] = {}
-    for x, tree in model.trees.items():
-        groups.setdefault(tree, []).append(x)
-    for tree, members in list(groups.items())[:2] if solution else ():
-        sites = {model.names[x]: solution[model.names[x]] for x in members}
-        size = (8.0, 1.5 + 0.2 * min(len(tree.parents), 45))
-        placement.draw(partial(draw_placement, model.domains[members[0]], tree, sites), "", size)
-    return placement
 
 
 def _obstructions(found: Classification) -> Section:

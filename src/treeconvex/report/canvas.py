@@ -4,8 +4,11 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
 
 from treeconvex._arrays import Ints
 from treeconvex._labels import printable
@@ -13,11 +16,14 @@ from treeconvex.network.tree import RootedTree
 
 # Okabe and Ito's palette, lightened so that black text reads on it.
 BLUE, ORANGE, GREEN, PINK, YELLOW = "#9fd1f0", "#f5c26b", "#8fd6be", "#e3b3cd", "#f3eb8f"
-PALETTE = (BLUE, ORANGE, GREEN, PINK, YELLOW)
+PALETTE = (BLUE, ORANGE, GREEN, PINK, YELLOW, "#c3b5f2", "#f4a28c", "#c5dd7f", "#d9c2a3", "#7fb0d6")
+GREY = "#d9dee4"
 INK, LINE, PAPER, ALARM = "#1d2733", "#8794a3", "#f3f5f7", "#c44500"
 
 AS_TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}
 MOST_LABELS = 40
+
+Place = tuple[float, float]
 
 
 def axes(ax: Axes | None) -> Axes:
@@ -39,9 +45,14 @@ def node(
     ax: Axes, place: Sequence[float], label: object, colour: str, width: int = 18, **style: Any
 ) -> None:
     """A label in a rounded box."""
-    box = {"boxstyle": "round,pad=0.3", "facecolor": colour, "edgecolor": LINE, "linewidth": 0.8}
-    options = {"ha": "center", "va": "center", "fontsize": 9, "color": INK, "bbox": box, **style}
-    ax.text(place[0], place[1], short(label, width), **options, **AS_TEXT)
+    box(ax, place, short(label, width), colour, **style)
+
+
+def box(ax: Axes, place: Sequence[float], text: str, colour: str, **style: Any) -> None:
+    """Some printable lines in a rounded box."""
+    frame = {"boxstyle": "round,pad=0.3", "facecolor": colour, "edgecolor": LINE, "linewidth": 0.8}
+    options = {"ha": "center", "va": "center", "fontsize": 9, "color": INK, "bbox": frame, **style}
+    ax.text(place[0], place[1], text, **options, **AS_TEXT)
 
 
 def remark(ax: Axes, text: str) -> None:
@@ -54,6 +65,33 @@ def remark(ax: Axes, text: str) -> None:
     }
     style: dict[str, Any] = {"ha": "center", "va": "top", "fontsize": 8, "color": INK, **place}
     ax.annotate(text, **style, **AS_TEXT)
+
+
+def key(ax: Axes, entries: Sequence[tuple[object, Artist]]) -> None:
+    """What the colours and the lines stand for, to the right of a picture."""
+    if entries:
+        handles = [handle for _, handle in entries]
+        place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1), "frameon": False}
+        legend = ax.legend(handles, ["x"] * len(entries), fontsize=8, **place)
+        for text, (label, _) in zip(legend.get_texts(), entries, strict=True):
+            text.set(text=short(label, 30), **AS_TEXT)
+
+
+def swatch(colour: str) -> Artist:
+    """A colour, for a key."""
+    return Patch(facecolor=colour, edgecolor=LINE)
+
+
+def ring_links(ax: Axes, links: Sequence[tuple[Place, Place]]) -> tuple[Artist, list[Place]]:
+    """Dashed bows, apart from a tree's lines. Gives one for a key, and their middles."""
+    style: dict[str, Any] = {"color": ALARM, "linestyle": "--", "linewidth": 1.1, "zorder": 2}
+    along, middles = np.linspace(0, 1, 17)[:, None], []
+    for a, b in links:
+        bow = (0.45 + 0.02 * abs(a[1] - b[1]), 0) if a[0] == b[0] else (0, 0.5 * (a[1] == b[1]))
+        points = (1 - along) * a + along * b + 4 * along * (1 - along) * bow
+        ax.plot(*points.T, **style)
+        middles.append(tuple(points[8]))
+    return Line2D([], [], **style), middles
 
 
 def grid(ax: Axes, cells: Any, rows: Sequence[object], columns: Sequence[object]) -> None:

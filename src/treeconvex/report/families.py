@@ -18,6 +18,7 @@ from treeconvex.sets.evidence import (
     forest_of,
     member_of,
 )
+from treeconvex.sets.item_graphs import Linked
 
 MOST_NODES = 600
 MOST_CELLS = 200
@@ -44,13 +45,26 @@ def draw_forest(
     -------
     Axes
     """
-    parent, labels = forest_of(verdict), family_of(verdict).labels
-    ax = canvas.axes(ax)
+    linked = Linked(forest_of(verdict), np.empty((0, 2), np.int32))
+    return draw_linked(family_of(verdict).labels, linked, highlight, ax=canvas.axes(ax))
+
+
+def draw_linked(
+    labels: Sequence[Label],
+    linked: Linked,
+    highlight: Iterable[Iterable[Label]],
+    names: Sequence[object] | None = None,
+    *,
+    ax: Axes,
+) -> Axes:
+    """A forest with any extra links. If the highlighted sets have `names`, there is a key."""
+    parent = linked.parent
     group = {label: k for k, members in enumerate(highlight) for label in members}
+    palette = [*PALETTE, *[canvas.GREY] * len(names)] if names else PALETTE
     nodes = canvas.preorder(parent)[:MOST_NODES]
     places = canvas.tree_layout(parent, nodes)
     marks = {v: group.get(labels[v]) for v in nodes}
-    colours = {v: "white" if k is None else PALETTE[k % len(PALETTE)] for v, k in marks.items()}
+    colours = {v: "white" if k is None else palette[k % len(palette)] for v, k in marks.items()}
     edges = [(v, int(parent[v])) for v in nodes if parent[v] >= 0]
     inside = [marks[v] is not None and marks[v] == marks[p] for v, p in edges]
     ax.add_collection(
@@ -63,6 +77,14 @@ def draw_forest(
             zorder=1,
         )
     )
+    titles = [*(names or ())[: len(PALETTE)], "the others"][: len(names or ())]
+    entries = list(zip(titles, map(canvas.swatch, palette), strict=False))
+    extra = [
+        (places[a], places[b]) for a, b in linked.extra.tolist() if a in places and b in places
+    ]
+    if extra:
+        entries.append(("a link beyond the forest", canvas.ring_links(ax, extra[:MOST_NODES])[0]))
+    canvas.key(ax, entries)
     points = np.array([places[v] for v in nodes]).reshape(-1, 2)
     labelled = len(nodes) <= canvas.MOST_LABELS
     ax.scatter(
@@ -76,6 +98,7 @@ def draw_forest(
     across, down = np.array(ax.bbox.size) * 72 / ax.figure.dpi / (columns, rows)  # in points
     letters = max((len(canvas.short(labels[v])) for v in nodes), default=1)
     size = max(3.0, min(9, down / 1.7, across / (0.65 * letters + 1.2)))
+    size = size if not entries else max(3.0, min(size, 0.75 * across / (0.65 * letters + 1.2)))
     for v in nodes if labelled else ():
         node(ax, places[v], labels[v], colours[v], fontsize=size)
     if not labelled:

@@ -28,7 +28,8 @@ _TERMS = {
     "path consistency": "Propagation until each allowed pair extends to any third variable.",
     "eliminated": "Set aside, since any solution of the other variables leaves it a value.",
     "core": "The variables that could not be eliminated, and so were searched.",
-    "width": "The most neighbours that a variable has when it is eliminated.",
+    "item graph": "A graph on the items, or elements, in which every set is connected.",
+    "width": "The most neighbours that a variable, or an item, has when it is eliminated.",
     "backtrack-free": "Answered without trying a value and taking it back.",
     "bundle": "The items that one bid asks for, all together.",
 }

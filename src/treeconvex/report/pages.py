@@ -15,7 +15,7 @@ from treeconvex.report.canvas import MOST_LABELS
 from treeconvex.report.families import (
     MOST_CELLS,
     MOST_NODES,
-    draw_forest,
+    draw_linked,
     draw_obstruction,
     draw_order,
 )
@@ -26,13 +26,17 @@ from treeconvex.sets.evidence import (
     Verdict,
     fact_of,
     family_of,
+    forest_of,
     member_of,
     property_of,
 )
 from treeconvex.sets.family import Sets
+from treeconvex.sets.item_graphs import Linked, item_graph_of, linked_of
 from treeconvex.sets.recognition import check_acyclic, check_row_convex, check_tree_convex
 
 _WIDE = (8.0, 4.6)
+
+_Named = list[tuple[str, list[Label]]]
 
 
 def sets_page(sets: Sets, *, title: str = "Set family") -> str:
@@ -62,6 +66,7 @@ def sets_page(sets: Sets, *, title: str = "Set family") -> str:
         _evidence(
             "Tree convexity", tree, names, highlight, "Every set is connected in this forest."
         ),
+        _nearest_graph(tree, highlight),
         _evidence("Row convexity", verdicts[1], names, [], "Every set is unbroken in this order."),
         _evidence(
             "Acyclicity",
@@ -103,7 +108,8 @@ def auction_page(
     bids = list(bids)
     result = determine_winners(bids, time_limit)
     names = [f"bid {number}" for number in range(len(bids))] if named is None else named.titles()
-    won = [member_of(result.convexity, bid, names) for bid in result.winners]
+    ranked = sorted(result.winners, key=lambda bid: -bids[bid][1])
+    won = [member_of(result.convexity, bid, names) for bid in ranked]
     heading = "The item tree" if result.convexity else "Why the bundles fit no tree"
     tree = _evidence(heading, result.convexity, names, won, "Every bundle is connected in it.")
     tree.text = (
@@ -114,7 +120,7 @@ def auction_page(
     item_title = str if named is None else named.item_title
     rows = [
         (name, money(bids[bid][1]), listing([item_title(item) for item in items], 20))
-        for bid, (name, items) in zip(result.winners, won, strict=True)
+        for bid, (name, items) in zip(ranked, won, strict=True)
     ]
     lost = sorted(set(range(len(bids))) - set(result.winners), key=lambda bid: -bids[bid][1])
     owner = {item: name for name, items in won for item in items}
@@ -151,7 +157,7 @@ def auction_page(
         verdict,
         [winners, losers],
         facts,
-        [tree, prices],
+        [tree, _nearest_graph(result.convexity, won), prices],
         named.caveats if named is not None else (),
     )
 
@@ -164,7 +170,7 @@ def _evidence(
     heading: str,
     verdict: Verdict,
     names: Sequence[object] | None,
-    highlight: list[tuple[str, list[Label]]],
+    highlight: _Named,
     meaning: str,
 ) -> Section:
     section = Section(heading)
@@ -177,7 +183,23 @@ def _evidence(
         section.draw(partial(draw_order, verdict, names), meaning, _WIDE)
         return section.showing(MOST_CELLS, max(len(family), len(family.labels)), "rows and columns")
     if isinstance(verdict, ForestVerdict):
-        coloured = f" In colour: {listing([name for name, _ in highlight])}." if highlight else ""
-        sets = [members for _, members in highlight]
-        section.draw(partial(draw_forest, verdict, sets), meaning + coloured, _WIDE)
-    return section.showing(MOST_NODES, len(family.labels), "nodes")
+        forest = Linked(forest_of(verdict), np.empty((0, 2), np.int32))
+        return _drawn(section, family.labels, forest, highlight, meaning)
+    return section
+
+
+def _drawn(
+    section: Section, labels: Sequence[Label], linked: Linked, highlight: _Named, meaning: str
+) -> Section:
+    names, sets = [name for name, _ in highlight], [members for _, members in highlight]
+    section.draw(partial(draw_linked, labels, linked, sets, names), meaning, _WIDE)
+    return section.showing(MOST_NODES, len(labels), "nodes")
+
+
+def _nearest_graph(verdict: Verdict, highlight: _Named) -> Section:
+    """How far from a tree a family is. The section is empty if it is one."""
+    if verdict:
+        return Section("")
+    graph = item_graph_of(family_of(verdict))
+    section = Section("The item graph", sentence(str(graph)))
+    return _drawn(section, *linked_of(graph), highlight, "The dashed links close rings.")

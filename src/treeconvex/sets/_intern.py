@@ -6,7 +6,7 @@ import cython
 import numpy as np
 from cython.cimports.cpython.list import PyList_GET_ITEM
 from cython.cimports.cpython.long import PyLong_AsLongAndOverflow, PyLong_CheckExact
-from cython.cimports.cpython.object import Py_EQ, PyObject_Hash, PyObject_RichCompareBool
+from cython.cimports.cpython.object import Py_EQ, PyObject_RichCompareBool
 from cython.cimports.treeconvex._bits import i32, i64, prefetch, word
 from cython.cimports.treeconvex._meter import Metered
 
@@ -56,7 +56,7 @@ class Interner(Metered):
     @cython.exceptval(-1, check=False)
     def look_up(self, label: object, position: i64) -> i32:
         try:
-            tag: word = (cython.cast(word, PyObject_Hash(label)) * MIXER) >> 32
+            tag: word = (cython.cast(word, hash(label)) * MIXER) >> 32
         except TypeError:
             raise InputError(
                 f"set {position} holds {brief(label)}, which is not hashable; "

@@ -6,13 +6,12 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar
 
-import numpy as np
-
 from treeconvex._arrays import Ints
 from treeconvex._labels import Label, html_table, listing, printable
 from treeconvex.errors import InputError, missing_extra
 from treeconvex.sets._obstruction import Finder
 from treeconvex.sets.family import Family
+from treeconvex.sets.forest import labelled_links
 
 if TYPE_CHECKING:
     import networkx
@@ -112,11 +111,7 @@ class ForestVerdict(Verdict):
     @cached_property
     def edges(self) -> list[tuple[Label, Label]] | None:
         """The forest as (parent, child) pairs; None if the property fails."""
-        if self._witness is None:
-            return None
-        children = np.flatnonzero(self._witness >= 0)
-        parents = self._family.labelled(self._witness[children])
-        return list(zip(parents, self._family.labelled(children), strict=True))
+        return None if self._witness is None else labelled_links(self._family, self._witness)
 
     def to_networkx(self) -> "networkx.Graph[Any]":
         """The forest as a NetworkX graph, with its isolated nodes."""

@@ -56,7 +56,11 @@ class Family:
 
     def compact(self) -> "Family":
         """The same sets without the labels that none of them holds."""
-        used, items = np.unique(self.items, return_inverse=True)
+        if len(self.labels) <= len(self.items):  # then flags are quicker than sorting
+            is_used = np.bincount(self.items, minlength=len(self.labels)) > 0
+            used, items = np.flatnonzero(is_used), (np.cumsum(is_used) - 1)[self.items]
+        else:
+            used, items = np.unique(self.items, return_inverse=True)
         return Family(self.start, items.astype(np.int32), self.labelled(used))
 
     def labelled(self, elements: Ints) -> list[Label]:
@@ -133,6 +137,13 @@ def from_flags(flags: Any, labels: Sequence[Label]) -> Family:
     rows, columns = np.nonzero(flags)
     start = np.searchsorted(rows, np.arange(len(flags) + 1)).astype(np.int64)
     return Family(start, columns.astype(np.int32), labels)
+
+
+def groups_of(sets: Ints, component: Ints) -> list[Ints]:
+    """Some sets, split by the component of each, with the smallest groups first."""
+    order = np.argsort(component, kind="stable")
+    ends = np.flatnonzero(np.diff(component[order])) + 1
+    return sorted(np.split(sets[order], ends), key=len) if len(sets) else []
 
 
 def _from_sparse(matrix: Any, keep: bool) -> Family:

@@ -39,12 +39,12 @@ def edges_of(tree: Tree) -> list[tuple[Label, Label]]:
     return edges
 
 
-def weight_attribute(tree: Tree) -> str | None:
-    """The name of an attribute that gives a NetworkX graph's edges numbers other than 1."""
-    edges: Any = getattr(getattr(tree, "edges", None), "data", tuple)()
+def weight_attribute(links: Iterable[tuple[Any, ...]]) -> str | None:
+    """The name of an attribute that gives some links numbers other than 1."""
     found = {
         str(name)
-        for *_, attributes in edges
+        for *_, attributes in links
+        if isinstance(attributes, dict)
         for name, value in attributes.items()
         if isinstance(value, Real | Decimal)
         and not isinstance(value, bool)
@@ -72,11 +72,22 @@ def parents_of(edges: list[tuple[Label, Label]], index: dict[Label, int]) -> Int
                 if parent[u] != -2:
                     raise InputError(
                         f"the edge {brief(edges[number])} is on a cycle, so this is no tree; "
-                        "remove an edge"
+                        "remove an edge or, for distances, pass the links as add_distance(graph=)"
                     )
                 parent[u] = v
                 reached.append((u, number))
     return np.array(parent, np.int32)
+
+
+def links_of(parent: Ints) -> Ints:
+    """A forest as rows of a parent and its child."""
+    children = np.flatnonzero(parent >= 0)
+    return np.column_stack([parent[children], children])
+
+
+def labelled_links(family: Family, parent: Ints) -> list[tuple[Label, Label]]:
+    """The same as pairs of labels."""
+    return list(zip(*map(family.labelled, links_of(parent).T), strict=True))
 
 
 def fits(family: Family, parent: Ints) -> bool:

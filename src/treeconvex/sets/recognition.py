@@ -85,9 +85,11 @@ def check_tree_convex(sets: Sets, method: str = "acyclicity") -> TreeConvexity:
     family = as_family(sets)
     if method == "acyclicity":
         return TreeConvexity(family, witness_forest(family))
-    from treeconvex.sets.spanning_tree import heaviest_forest
+    from treeconvex.sets._linking import Linker
 
-    forest = heaviest_forest(family)
+    recogniser = family.recogniser()
+    recogniser.transpose()
+    forest = Linker(recogniser, np.ones(len(family))).heaviest_forest()
     return TreeConvexity(family, forest if fits(family, forest) else None)
 
 

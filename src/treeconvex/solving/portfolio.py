@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING, Any, Protocol
 from treeconvex._budget import Budget
 from treeconvex._thresholds import thresholds
 from treeconvex._watch import Overtaken, racing, seconds_left, tick, until
+from treeconvex.consistency.capacities import hidden_packings
 from treeconvex.consistency.reduction import Reduction
 from treeconvex.errors import TimeLimitError
 from treeconvex.solving.cpsat.choice import CpSatChoice
@@ -154,9 +155,14 @@ class Portfolio:
             contest.on_news(stage)
 
     def _with_cpsat(self, contest: Contest, problem: Subproblem, seconds: float) -> None:
-        """Our search goes on beside it, unless CP-SAT was asked to find the best solution."""
+        """Our search goes on beside it, unless CP-SAT is to find the best solution alone.
+
+        So it is if it was asked to, and where sites have capacities, which our bound ignores.
+        """
         self.journal.cpsat = True
-        is_alone = self.cpsat.is_required and problem.has_costs
+        is_alone = problem.has_costs and bool(
+            self.cpsat.is_required or hidden_packings(problem.net)
+        )
         own = contest.searchers.get(id(problem))
         has_searched = own is not None and own.work >= thresholds.second_opinion
 
@@ -167,7 +173,9 @@ class Portfolio:
 
         with self.journal.stage("CP-SAT"):
             try:
-                with self.cpsat.loaded().working_on(problem, self.seed, seconds) as has_ended:
+                with self.cpsat.loaded().working_on(
+                    problem, self.seed, seconds, is_alone
+                ) as has_ended:
                     if not is_alone:
                         with suppress(Overtaken), racing(is_over):
                             self._take_turns(contest, [problem], Budget(), "CP-SAT")

@@ -1,5 +1,6 @@
 """What the auction readers return."""
 
+from collections import Counter
 from decimal import Decimal
 
 from treeconvex._labels import Label
@@ -26,7 +27,12 @@ class BidList(list[tuple[tuple[Label, ...], Price]]):
         """How each bid is known in a sentence; one bidder may have several."""
         if self.format == "cats":
             return [f"bid {name}" for name in self.names]
-        return [f"{name} (bid {number})" for number, name in enumerate(self.names)]
+        names, seen = list(map(str, self.names)), Counter[str]()
+        counts, titles = Counter(names), []
+        for name in names:
+            seen[name] += 1
+            titles.append(name if counts[name] == 1 else f"{name} ({seen[name]} of {counts[name]})")
+        return titles
 
     def goods(self, bid: int) -> list[Label]:
         """The items of a bid without the dummies."""

@@ -33,6 +33,7 @@ from treeconvex.network.records import (
     pairs_in,
     record_of,
 )
+from treeconvex.network.sites import Sites, with_lengths
 from treeconvex.network.spans import Spans
 
 VERSION = 3
@@ -79,6 +80,18 @@ def _matrix(record: Record) -> Any:
     return rows
 
 
+def _sites(links: Any) -> Sites:
+    if not isinstance(links, list):
+        raise InputError("a graph is a list of links")
+    for link in links:
+        if not isinstance(link, list) or len(link) not in (2, 3):
+            raise InputError(f"a link is [site, site] or [site, site, length], not {brief(link)}")
+    listed = [
+        (*label_of(link[:2]), *(number_of(n, "a length") for n in link[2:])) for link in links
+    ]
+    return Sites(with_lengths(listed, None))
+
+
 def _span(bounds: Any) -> range:
     if (
         not isinstance(bounds, list)
@@ -103,6 +116,7 @@ class _Reader:
         self.domains: dict[str, Callable[[list[Label]], None]] = {}
         self.tables: Record = {}
         self.calendars: dict[str, Calendar] = {}
+        self.graphs: dict[str, Sites] = {}
         self.lengths: dict[int, dict[Label, Any]] = {}
         self.known: dict[tuple[object, ...], Any] = {}  # named tables, for each use of domains
         self.forms = {
@@ -133,6 +147,7 @@ class _Reader:
                 "format",
                 "version",
                 "calendars",
+                "graphs",
                 "domains",
                 "variables",
                 "tables",
@@ -142,6 +157,8 @@ class _Reader:
         )
         for name, entry in self.named(document, "calendars"):
             self.calendars[name] = read_calendar(entry)
+        for name, entry in self.named(document, "graphs"):
+            self.graphs[name] = _sites(entry)
         for name, entry in self.named(document, "domains"):
             self.domains[name] = self.domain(record_of(entry, [*_DOMAIN_FORMS, "tree"]))
         for name, entry in self.named(document, "tables"):
@@ -241,6 +258,10 @@ class _Reader:
             name = record.get("expression", f"soft constraint #{len(model.constraint_names) + 1}")
         if "calendar" in record:
             record = record | {"calendar": self.calendar(record["calendar"])}
+        if "graph" in record:
+            if not isinstance(record["graph"], str) or record["graph"] not in self.graphs:
+                raise InputError(f'{brief(record["graph"])} is not a name under "graphs"')
+            record = record | {"graph": self.graphs[record["graph"]]}
         read_form(Entry(record, name, self.net, model, self.lengths))
         if "penalty" in record and model.names:
             penalty = number_of(record["penalty"], "the penalty")

@@ -23,7 +23,7 @@ from treeconvex.network.expressions.steps import has_plain_constants
 from treeconvex.network.kinds.table import EVERY, Table
 from treeconvex.network.model import Model
 from treeconvex.network.numbers import as_kind, exact, kind_of
-from treeconvex.network.records import Lengths, Record, label_of, written
+from treeconvex.network.records import Lengths, Record, label_of, written, written_number
 from treeconvex.network.relation import Relation
 from treeconvex.network.spans import Spans
 from treeconvex.network.tree import RootedTree
@@ -45,8 +45,10 @@ def document(model: Model) -> str:
         if "calendar" in entry:
             entry["calendar"] = names.setdefault(entry["calendar"], f"c{len(names) + 1}")
     calendars = {name: calendar_entry(calendar) for calendar, name in names.items()}
+    graphs = _graphs(constraints)
     sections = [
         *([_section("calendars", calendars)] if calendars else []),
+        *([_section("graphs", graphs)] if graphs else []),
         *([_section("domains", domains)] if domains else []),
         _section("variables", variables),
         *([_section("tables", writer.tables)] if writer.tables else []),
@@ -56,6 +58,26 @@ def document(model: Model) -> str:
     body = ",\n  ".join(sections)
     version = 3 if '{"date": ' in body or '{"datetime": ' in body else writer.version
     return f'{{\n  "format": "treeconvex",\n  "version": {version},\n  {body}\n}}\n'
+
+
+def _graphs(constraints: list[Record]) -> dict[str, Any]:
+    """Each network of sites once, under a name that takes its place in the constraints."""
+    names: dict[object, str] = {}
+    graphs: dict[str, Any] = {}
+    for entry in (entry for entry in constraints if "graph" in entry):
+        sites = entry["graph"]
+        name = entry["graph"] = names.setdefault(sites.identity, f"g{len(names) + 1}")
+        if name not in graphs:
+            alone = [
+                (v, v, 0)
+                for v, near in zip(sites.labels, sites.neighbours, strict=True)
+                if not near
+            ]
+            graphs[name] = [
+                [written(a, "a graph"), written(b, "a graph"), written_number(length)]
+                for a, b, length in [*sites.links, *alone]
+            ]
+    return graphs
 
 
 def _goals(model: Model) -> list[str]:

@@ -191,9 +191,10 @@ class Collector:
             lone = len(term.scope) == 1 and term.helper is not term and not self.is_partial(term)
             (x,) = term.scope if lone else self.as_variable(term).scope
             if lone:
-                weight: Weights = tuple(
-                    factor * int(v) for v in self.outcome(term)[0].data.tolist()
-                )
+                values = self.outcome(term)[0].data
+                if (key := ("weights", id(values), factor)) not in self._known:
+                    self._known[key] = tuple(factor * int(v) for v in values.tolist())
+                weight: Weights = self._known[key]
             else:
                 weight, offset = linear_weights(self.domains[x], factor)
                 constant += offset

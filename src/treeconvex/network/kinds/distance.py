@@ -15,7 +15,7 @@ from treeconvex.errors import InputError
 from treeconvex.network.constraint import Constraint, Images, Part
 from treeconvex.network.domain import MACHINE, Domain, Subset
 from treeconvex.network.model import Model
-from treeconvex.network.numbers import Exact, exact, exact_bound, readable
+from treeconvex.network.numbers import Exact, exact_bound, readable
 from treeconvex.network.records import (
     Entry,
     Lengths,
@@ -27,6 +27,7 @@ from treeconvex.network.records import (
     two_in,
     written_number,
 )
+from treeconvex.network.sites import length_in, with_lengths
 from treeconvex.network.tree import RootedTree, Rooting
 
 
@@ -111,8 +112,7 @@ class Distance(Constraint):
         return record
 
     def text(self, names: Sequence[Label]) -> str:
-        most = "any distance" if self.most is None else readable(self.most)
-        return f"{names[0]} is within {most} of {names[1]}"
+        return distance_in_words(names, self.most)
 
     @property
     def binary_parts(self) -> list[Part] | None:
@@ -136,29 +136,49 @@ class Distance(Constraint):
         return len(tops) == 2 and tops[0] == tops[1]
 
 
+def distance_in_words(names: Sequence[Label], most: Exact | None) -> str:
+    """What a distance says of two variables."""
+    return (
+        f"{names[0]} is within {'any distance' if most is None else readable(most)} of {names[1]}"
+    )
+
+
+def warn_of_unused_weights(model: Model, weight: str | None, owner: str) -> None:
+    """Say so if the links have an attribute that looks like a length."""
+    if weight is not None:
+        model.doubt(
+            f"a distance counts each link as 1, and ignores the attribute {weight!r} of the "
+            f"{owner}'s edges; to use those weights, pass lengths={weight!r}"
+        )
+
+
 def state_distance(
     model: Model, x: int, y: int, most: Any, lengths: Any, name: Label | None
 ) -> None:
     """Add the constraint that a user states, with everything checked."""
     for z in (x, y):
         if z not in model.trees:
-            raise InputError(f"{brief(model.names[z])} declares no tree; pass tree= when adding it")
+            raise InputError(
+                f"{brief(model.names[z])} declares no tree; pass tree= when adding it, "
+                "or graph= here"
+            )
     if model.trees[x] is not model.trees[y] and model.links(x) != model.links(y):
         raise InputError("the two variables declare different trees; give them the same one")
     if most is None:
         raise InputError("give most, the greatest distance")
+    given = [model.attributes[z] for z in (x, y) if z in model.attributes]
+    if isinstance(lengths, str):
+        if not given:
+            raise InputError(f"the tree's edges have no attribute {brief(lengths)}")
+        lengths = {link[:2]: link[2] for link in with_lengths(given[0].links, lengths)}
     key = (
         _metric(model, x, lengths),
         model.domains[y],
         model.trees[y],
         exact_bound(most, "most", math.inf),
     )
-    if lengths is None and (weight := model.tree_weights.get(x) or model.tree_weights.get(y)):
-        model.doubt(
-            f"a distance counts each link as 1, and ignores the attribute {weight!r} of the tree's "
-            "edges; to use those weights, "
-            f"pass lengths=networkx.get_edge_attributes(tree, {weight!r})"
-        )
+    if lengths is None:
+        warn_of_unused_weights(model, next((one.weight for one in given), None), "tree")
     if key not in model.shared:
         model.shared[key] = Distance(*key)
     if x == y:
@@ -167,14 +187,19 @@ def state_distance(
         model.state((x, y), model.shared[key], name)
 
 
-@reads("distance", "most", "lengths")
+@reads("distance", "most", "lengths", "graph")
 def _read(entry: Entry) -> None:
     record = entry.record
     x, y = two_in(record, "distance")
-    lengths = entry.lengths.get(entry.model.position(x))
+    graph = record.get("graph")
+    lengths = entry.lengths.get(entry.model.position(x)) if graph is None else None
+    if graph is not None and "lengths" in record:
+        raise InputError('the lengths of a graph belong with it, under "graphs"')
     if "lengths" in record:
         lengths = None if record["lengths"] is None else lengths_of(list_in(record, "lengths"))
-    entry.net.add_distance(x, y, number_of(record.get("most"), "most"), lengths, entry.name)
+    entry.net.add_distance(
+        x, y, number_of(record.get("most"), "most"), lengths, entry.name, graph=graph
+    )
 
 
 def _metric(model: Model, x: int, lengths: Any) -> Metric:
@@ -192,20 +217,7 @@ def _metric(model: Model, x: int, lengths: Any) -> Metric:
     if lengths is not None:
         pairs = enumerate(tree.parents.tolist())
         above = [
-            0 if p < 0 else _length(lengths, domain.values[p], domain.values[v]) for v, p in pairs
+            0 if p < 0 else length_in(lengths, domain.values[p], domain.values[v]) for v, p in pairs
         ]
     known.append((None if lengths is None else dict(lengths), Metric(domain, tree, above)))
     return known[-1][1]
-
-
-def _length(lengths: Mapping[Any, Any], a: Label, b: Label) -> Exact:
-    link = f"the link from {brief(a)} to {brief(b)}"
-    keys = [key for key in ((a, b), (b, a), frozenset([a, b])) if key in lengths]
-    found = {exact(lengths[key], f"the length of {link}") for key in keys}
-    if len(found) != 1:
-        raise InputError(
-            f"lengths has {'two' if found else 'no'} length{'s' * bool(found)} for {link}; give one"
-        )
-    if min(found) < 0:
-        raise InputError(f"the length of {link} is negative: {brief(lengths[keys[0]])}")
-    return min(found)

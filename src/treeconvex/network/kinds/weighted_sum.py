@@ -11,7 +11,7 @@ import numpy as np
 from treeconvex._arrays import Ints
 from treeconvex._thresholds import thresholds
 from treeconvex._watch import ticking
-from treeconvex.network.constraint import Constraint, Part
+from treeconvex.network.constraint import Constraint, Part, SiteLimit
 from treeconvex.network.domain import Domain, Subset
 from treeconvex.network.relation import Relation, from_intervals, require_room
 from treeconvex.network.tree import Rooting
@@ -24,6 +24,7 @@ class WeightedSum(Constraint):
     """If there is one slot more than `weights`, it is 1 when the test holds, and 0 when not.
 
     It is kept in lowest terms: listed weights start from 0, and no factor is common to them all.
+    `unit` is the factor that was taken out.
     """
 
     noun = "sum"
@@ -38,7 +39,7 @@ class WeightedSum(Constraint):
         inside: bool = True,
     ) -> None:
         super().__init__(domains)
-        weights, least, most = _in_lowest_terms(weights, least, most)
+        weights, least, most, self.unit = _in_lowest_terms(weights, least, most)
         self.weights, self.inside = tuple(weights), inside
         self.is_reified = len(domains) > len(weights)
         ends = [
@@ -86,6 +87,18 @@ class WeightedSum(Constraint):
     def are_exclusive(self) -> bool:
         is_count = set(self.weights) <= {1, (0, 1)} and {d.size for d in self.domains} == {2}
         return is_count and self.most == 1 and self.inside and not self.is_reified
+
+    @cached_property
+    def site_limit(self) -> SiteLimit | None:
+        if self.is_reified or not (self.inside and self.binds[1] and self.fits_machine):
+            return None
+        needs = []
+        for slot, weights in enumerate(self.weights):
+            if isinstance(weights, int) or weights.count(0) < len(weights) - 1:
+                return None
+            if need := max(weights, default=0):
+                needs.append((slot, weights.index(need), need * self.unit))
+        return SiteLimit(needs, self.most * self.unit)
 
     @property
     def matrix_cells(self) -> int:
@@ -194,22 +207,27 @@ class WeightedSum(Constraint):
 
 def _in_lowest_terms(
     weights: Sequence[Weights], least: int | None, most: int | None
-) -> tuple[list[Weights], int | None, int | None]:
+) -> tuple[list[Weights], int | None, int | None, int]:
     """The same test on smaller numbers. Rounding the bounds inwards is what uses divisibility."""
-    lows = [0 if isinstance(w, int) else min(w, default=0) for w in weights]
-    divisor, shift = 0, sum(lows)
-    for w, low in ticking(zip(weights, lows, strict=True)):
+    listed = {id(w): w for w in weights if not isinstance(w, int)}  # terms often share one
+    lows = {key: min(w, default=0) for key, w in ticking(listed.items())}
+    divisor = math.gcd(*(w for w in weights if isinstance(w, int)))
+    for key, w in ticking(listed.items()):
         if divisor != 1:
-            divisor = math.gcd(divisor, *([w] if isinstance(w, int) else [k - low for k in w]))
-    divisor = divisor or 1
+            divisor = math.gcd(divisor, *[k - lows[key] for k in w])
+    divisor, shift = divisor or 1, sum(lows.get(id(w), 0) for w in weights)
+    lowered = {
+        key: tuple([(k - lows[key]) // divisor for k in w]) if lows[key] or divisor > 1 else w
+        for key, w in ticking(listed.items())
+    }
     reduced: list[Weights] = [
-        w // divisor if isinstance(w, int) else tuple([(k - low) // divisor for k in w])
-        for w, low in ticking(zip(weights, lows, strict=True))
+        w // divisor if isinstance(w, int) else lowered[id(w)] for w in weights
     ]
     return (
         reduced,
         None if least is None else -((shift - least) // divisor),
         None if most is None else (most - shift) // divisor,
+        divisor,
     )
 
 

@@ -52,7 +52,7 @@ class CpSat:
 
     @contextmanager
     def working_on(
-        self, problem: Subproblem, seed: int, seconds: float
+        self, problem: Subproblem, seed: int, seconds: float, is_alone: bool
     ) -> Iterator[Callable[[], bool]]:
         """While it works, a function tells the problem its news, and says whether it has ended."""
         translation = Translation(problem.net)
@@ -88,7 +88,7 @@ class CpSat:
             solver.best_bound_callback = found.put
         elif not problem.net.beyond_arcs:  # here the further strategies only cost time
             solver.parameters.num_workers = max(1, (os.cpu_count() or 1) - 1)
-        gives_way = has_costs and not self.is_required
+        gives_way = has_costs and not is_alone
         try:
             with _running(solver, translation.model, collector, gives_way) as outcome:
                 yield has_ended

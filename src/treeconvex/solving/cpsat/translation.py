@@ -1,6 +1,7 @@
 """Each kind of constraint and cost as CP-SAT states it. Its variables are our positions."""
 
 import math
+from collections import Counter
 from collections.abc import Callable, Sequence
 from functools import cache, partial
 from typing import Any
@@ -9,6 +10,7 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from treeconvex._arrays import Flags, Ints
+from treeconvex._thresholds import thresholds
 from treeconvex._watch import tick, ticking
 from treeconvex.compilation.flat import FlatNetwork
 from treeconvex.consistency.cliques import hidden_all_differents
@@ -52,6 +54,7 @@ class Translation:
             self.model.new_int_var_from_domain(span, "") for span in ticking(spans, 16)
         ]
         self._literals: dict[tuple[int, int], Any] = {}
+        self._encoded: set[int] = set()
         self._functions: dict[tuple[int, bytes], Any] = {}
         self._forms: dict[object, _Form] = {}
         self.unit, self.largest = 1, 0.0
@@ -59,6 +62,7 @@ class Translation:
         for posted in (*net.posted, *hidden):
             tick()
             self._post(posted.scope, posted.constraint)
+        self._complete_encodings()
         for edge, (x, y) in enumerate(net.tail.reshape(-1, 2).tolist()):
             tick()
             key = net.matrix[2 * edge], net.domains[x], net.domains[y], masks(x), masks(y)
@@ -77,6 +81,18 @@ class Translation:
             self.model.add(self.variables[x] == position).only_enforce_if(literal)
             self.model.add(self.variables[x] != position).only_enforce_if(~literal)
         return self._literals[x, position]
+
+    def _complete_encodings(self) -> None:
+        """Give a literal for each value to the variables that have one for many."""
+        for x, count in Counter(x for x, _ in self._literals).items():
+            size = int(self.net.counts[x])
+            if (
+                x not in self._encoded
+                and size > 2
+                and count >= thresholds.cpsat_literal_share * size
+            ):
+                self._encoded.add(x)
+                self.model.add_exactly_one([self._is(x, p) for p in self.net.values(x).tolist()])
 
     def _among(self, expression: Any, values: Any) -> Any:
         """OR-Tools 9.15 drops the constraint that a constant is among no values."""
@@ -185,14 +201,19 @@ class Translation:
     def _supports(self, flags: Flags, rows: Ints, columns: Ints) -> _Form:
         """Each value of the first variable implies one of its image."""
         images = [
-            (a, columns[image])
+            (a, columns[image], columns[~image])
             for a, image in ticking(zip(rows.tolist(), flags, strict=True), 16)
             if not image.all()
         ]
 
         def state(x: int, y: int) -> None:
-            for a, image in ticking(images, 16):
-                if len(image) <= 32:
+            is_encoded = y in self._encoded
+            for a, image, others in ticking(images, 16):
+                if is_encoded and len(others) < len(image):
+                    self.model.add_at_most_one(
+                        [self._is(x, a), *(self._is(y, b) for b in others.tolist())]
+                    )
+                elif is_encoded or len(image) <= 32:
                     self.model.add_bool_or(
                         [~self._is(x, a), *(self._is(y, b) for b in image.tolist())]
                     )
@@ -382,6 +403,7 @@ class Translation:
                 terms.append(self._function(scope[0], whole))
             elif costs.any():
                 terms.append(self._cost(scope, axes, costs))
+        self._complete_encodings()
         self.total = cp_model.LinearExpr.sum(terms)
         model.minimize(self.total)
         if problem.best is not None:
@@ -390,6 +412,8 @@ class Translation:
                 zip(self.variables, problem.best.tolist(), strict=True)
             ):
                 model.add_hint(variable, position)
+            for (x, position), literal in ticking(self._literals.items()):
+                model.add_hint(literal, bool(problem.best[x] == position))
 
     def _cost(self, scope: Scope, axes: list[Ints], costs: Ints) -> Any:
         cost = self.model.new_int_var_from_domain(_domain(np.unique(costs)), "")

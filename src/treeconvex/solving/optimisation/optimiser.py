@@ -264,7 +264,8 @@ class Optimiser:
         turn = 0.0
         if not is_quick and is_wide:  # such constraints often leave search little to do
             turn = min(work / 4, thresholds.optimising_turn)
-        elif not is_quick and not problem.tables:  # and so do costs that bounds can follow
+        elif not is_quick and all(len(scope) == 1 for scope, _ in problem.tables):
+            # and so do costs on single variables, which bounds can follow
             turn = min(work / 50, thresholds.optimising_turn)
         elif (
             work > thresholds.slow_min_plus_work

@@ -11,12 +11,11 @@ import numpy as np
 
 from treeconvex._arrays import Ints, Words
 from treeconvex.compilation.flat import FlatNetwork
-from treeconvex.consistency.cliques import hidden_all_differents
 from treeconvex.solving.journal import Journal
 from treeconvex.solving.outcome import REFUTED, Outcome, Status
 from treeconvex.solving.parallel.spreading import Done, spread
 from treeconvex.solving.search._search import Search
-from treeconvex.solving.search.assembly import search_of
+from treeconvex.solving.search.assembly import implied_constraints, search_of
 
 _MOST_CELLS = 1 << 18  # in the solutions of one turn
 
@@ -87,7 +86,7 @@ class _SearchJob:
 def _turns(
     executor: Executor, net: FlatNetwork, seed: int, every: bool, first: _Piece
 ) -> Generator[Done, None, None]:
-    hidden = hidden_all_differents(net.with_live(first.live))
+    hidden = implied_constraints(net.with_live(first.live))
     return spread(
         _SearchJob(replace(net, posted=(*net.posted, *hidden)), seed, every), first, executor
     )

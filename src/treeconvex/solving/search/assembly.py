@@ -13,6 +13,7 @@ from treeconvex.compilation.flat import FlatNetwork
 from treeconvex.consistency._engine import Engine
 from treeconvex.consistency.propagators import engine_for, propagators_for
 from treeconvex.errors import InputError
+from treeconvex.network.constraint import Posted
 from treeconvex.solving.search._brancher import Brancher
 from treeconvex.solving.search._nogoods import Nogoods
 from treeconvex.solving.search._search import Search
@@ -27,19 +28,25 @@ def geometric_restarts(allowance: float) -> Iterator[int]:
         allowance *= 1.1
 
 
-class _CliqueLearner:
+def implied_constraints(net: FlatNetwork) -> list[Posted]:
+    """The all-differents and the packings that other constraints state between them."""
+    from treeconvex.consistency.capacities import hidden_packings
+    from treeconvex.consistency.cliques import hidden_all_differents
+
+    return [*(hidden_all_differents(net) if len(net.head) else ()), *hidden_packings(net)]
+
+
+class _Learner:
     def __init__(self, net: FlatNetwork, is_wanted: bool) -> None:
         self._net = net
-        due = thresholds.work_before_cliques + _WORK_PER_ARC * len(net.head)
-        self._due = due if is_wanted and len(net.head) else math.inf
+        due = thresholds.work_before_implied + _WORK_PER_ARC * len(net.head)
+        self._due = due if is_wanted else math.inf
 
     def __call__(self, engine: Engine) -> None:
         if engine.domains.work >= self._due:
-            from treeconvex.consistency.cliques import hidden_all_differents
-
             self._due = math.inf
             net = self._net.with_live(engine.domains.words())
-            engine.post(propagators_for(net, hidden_all_differents(net)))
+            engine.post(propagators_for(net, implied_constraints(net)))
 
 
 def search_of(
@@ -51,7 +58,7 @@ def search_of(
 ) -> Search:
     """A search at its root. `seed` is 0 to try values in order, or else odd.
 
-    `allowance` is the least for its first run. If it `learns`, it finds hidden all-differents.
+    `allowance` is the least for its first run. If it `learns`, it finds implied constraints.
     """
     engine = engine_for(net, extra=extra)
     restarts = geometric_restarts(max(allowance, len(net) / 20))
@@ -63,7 +70,7 @@ def search_of(
     ]
     if tasks and not seed:
         brancher.place(np.unique(np.concatenate(tasks), axis=0))
-    return Search(engine, brancher, restarts, Nogoods(len(net)), _CliqueLearner(net, learns))
+    return Search(engine, brancher, restarts, Nogoods(len(net)), _Learner(net, learns))
 
 
 def solutions_of(net: FlatNetwork, seed: int = 0) -> Iterator[Ints]:

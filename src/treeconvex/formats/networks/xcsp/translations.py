@@ -358,6 +358,43 @@ def _knapsack(c: Stated) -> Translation:
         yield condition(joined("add", _weighted(c, tag), "0"), test)
 
 
+def _bin_packing(c: Stated) -> Translation:
+    """One `<condition>` holds for the bins that are used. Otherwise the bins are listed."""
+    items = c.terms("list")
+    sizes = c.terms("sizes", len(items))
+    forms = [tag for tag in ("condition", "conditions", "limits", "loads") if tag in c]
+    if len(forms) != 1:
+        raise InputError(
+            "<binPacking> needs one of <condition>, <conditions>, <limits> and <loads>"
+        )
+    if forms == ["condition"]:
+        bins = _values(c, items)
+        if bins is None:
+            raise UnsupportedError(
+                f"<binPacking> takes variables with at most {_MOST_VALUES} values"
+            )
+        tests = [c["condition"]] * len(bins)
+    else:
+        if forms == ["conditions"]:
+            tests = re.findall(r"\((?:[^()]|\([^()]*\))*\)|[^\s(]+|\(", c["conditions"])
+        else:
+            tests = [f"({'le' if 'limits' in c else 'eq'},{term})" for term in c.terms(forms[0])]
+        first = c.start(forms[0])
+        bins = list(range(first, first + len(tests)))
+        yield from (among(x, [f"{first}..{first + len(tests) - 1}"]) for x in items)
+    require("relation_memory", 256 * len(items) * len(bins), "<binPacking>")
+    for b, test in zip(bins, tests, strict=True):
+        load = joined(
+            "add", [f"mul({n},eq({x},{b}))" for x, n in zip(items, sizes, strict=True)], "0"
+        )
+        is_met_if_empty = re.fullmatch(r"\(l(e,[0-9]+|t,[1-9][0-9]*)\)", "".join(test.split()))
+        if forms == ["condition"] and not is_met_if_empty:
+            unused = joined("and", [f"ne({x},{b})" for x in items], "1")
+            yield f"or({condition(load, test)},{unused})"
+        else:
+            yield condition(load, test)
+
+
 def _clause(c: Stated) -> Translation:
     yield joined("or", c.terms("list"), "0")
 
@@ -384,6 +421,7 @@ TRANSLATIONS: dict[str, tuple[str, Callable[[Stated], Translation]]] = {
     "noOverlap": ("origins lengths @ zeroIgnored", _no_overlap),
     "cumulative": ("origins lengths ends heights condition", _cumulative),
     "knapsack": ("list weights profits limit condition", _knapsack),
+    "binPacking": ("list sizes condition conditions limits loads @ startIndex", _bin_packing),
     "clause": ("list", _clause),
 }
 """For each tag, its syntax as `Template` takes it, and its translation."""

@@ -1,4 +1,4 @@
-"""Prices of any number type as whole multiples of one unit, so that clearing is exact."""
+"""Prices and weights of any number type as whole multiples of one unit, so that sums are exact."""
 
 import math
 from collections.abc import Callable
@@ -20,11 +20,13 @@ LARGEST_EXACT = 10**13
 _EXACT = Context(prec=MAX_PREC, Emax=MAX_EMAX, Emin=MIN_EMIN)
 
 
-def in_whole_units(offers: list[Any]) -> tuple[list[int], Callable[[int], Price]]:
+def in_whole_units(
+    offers: list[Any], owner: str = "bid", noun: str = "price"
+) -> tuple[list[int], Callable[[int], Price]]:
     """The prices as integers, and the function that turns such an integer back into a price."""
     if set(map(type, offers)) <= {int} and min(offers, default=0) >= 0:
         return offers, int
-    offers = [_checked(bid, offer) for bid, offer in enumerate(offers)]
+    offers = [_checked(offer, owner, k, noun) for k, offer in enumerate(offers)]
     kind = _kind_of(offers)
     if kind is Decimal:
         places = max(0, *(-int(Decimal(offer).as_tuple().exponent) for offer in offers))
@@ -36,7 +38,7 @@ def in_whole_units(offers: list[Any]) -> tuple[list[int], Callable[[int], Price]
     if kind is not float:
         return units, int if kind is int else lambda amount: Fraction(amount, scale)
     if sum(units) > int(1e308) * scale:
-        raise InputError("the prices add up to more than a float can hold; scale them down")
+        raise InputError(f"the {noun}s add up to more than a float can hold; scale them down")
     return units, lambda amount: amount / scale
 
 
@@ -45,12 +47,11 @@ def as_printed(units: list[int], as_price: Callable[[int], Price]) -> list[int]:
     if not isinstance(as_price(0), float):
         return units
     printed, _ = in_whole_units([Decimal(repr(as_price(amount))) for amount in units])
-    return (
-        printed if 0 < min(printed) <= max(printed) <= LARGEST_EXACT * math.gcd(*printed) else units
-    )
+    is_short = max(printed) <= LARGEST_EXACT * math.gcd(*printed)
+    return printed if is_short and printed.count(0) == units.count(0) else units
 
 
-def _checked(bid: int, offer: Any) -> Price:
+def _checked(offer: Any, owner: str, position: int, noun: str) -> Price:
     offer = offer.item() if isinstance(offer, np.integer | np.floating) else offer
     if isinstance(offer, float):
         finite = math.isfinite(offer)
@@ -60,7 +61,9 @@ def _checked(bid: int, offer: Any) -> Price:
         )
     if finite and offer >= 0:
         return offer
-    raise InputError(f"bid {bid} has the price {brief(offer)}; give a finite number, zero or more")
+    raise InputError(
+        f"{owner} {position} has the {noun} {brief(offer)}; give a finite number, zero or more"
+    )
 
 
 def _kind_of(offers: list[Price]) -> type:

@@ -1,4 +1,4 @@
-"""Clear any auction as a set packing program, with HiGHS through SciPy."""
+"""The heaviest sets that use each element at most so often, by HiGHS through SciPy."""
 
 import math
 import time
@@ -10,10 +10,11 @@ from typing import Any
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
 
+from treeconvex._arrays import Ints
 from treeconvex._threads import in_background
 from treeconvex._watch import tick
-from treeconvex.auctions.units import LARGEST_EXACT
 from treeconvex.sets.family import Family
+from treeconvex.sets.units import LARGEST_EXACT
 
 # HiGHS works in floating point, and stops within 1e-6 of the optimum even at zero relative gap.
 # Whole prices up to this size go in as they are; others are scaled so that the largest has it.
@@ -23,16 +24,20 @@ _MOST_RIVALS = 100
 _INFEASIBLE = 2
 
 
-def clear(bundles: Family, offers: list[int], deadline: float) -> tuple[list[int], int]:
+def heaviest_packing(
+    bundles: Family, offers: list[int], deadline: float, supply: Ints | None = None
+) -> tuple[list[int], int]:
     """The best allocation found by the deadline, and a bound on any. Every offer is positive.
 
+    There is one of each item, unless `supply` says how many.
     Where HiGHS's rounding could hide a better allocation, it is asked again for one that is not
     within those it has given, until the best of the rest is clearly worse.
     """
     step = math.gcd(*offers)
     unit = max(Fraction(max(offers), _SCALE), Fraction(step))
     weights = np.array([float(offer / unit) for offer in offers])
-    winners, ceiling = _greedy(bundles, weights)
+    supply = np.ones(len(bundles.labels), np.int64) if supply is None else supply
+    winners, ceiling = _greedy(bundles, weights, supply)
 
     def revenue(bids: list[int]) -> int:
         return sum(offers[bid] for bid in bids)
@@ -43,10 +48,10 @@ def clear(bundles: Family, offers: list[int], deadline: float) -> tuple[list[int
 
     seen: list[list[int]] = []
     while time.monotonic() < deadline and len(seen) < _MOST_RIVALS and bound() > revenue(winners):
-        result = _interruptibly(lambda: _solve(bundles, weights, seen, deadline))
+        result = _interruptibly(lambda: _solve(bundles, weights, supply, seen, deadline))
         found = [] if result.x is None else np.flatnonzero(result.x > 0.5).tolist()
         sold = bundles.take(np.array(found, np.int64)).items
-        if len(np.unique(sold)) < len(sold):
+        if (np.bincount(sold, minlength=len(supply)) > supply).any():
             break
         winners = max(found, winners, key=revenue)
         if result.status == _INFEASIBLE or (result.success and max(offers) <= LARGEST_EXACT * step):
@@ -59,8 +64,10 @@ def clear(bundles: Family, offers: list[int], deadline: float) -> tuple[list[int
     return winners, bound()
 
 
-def _solve(bundles: Family, weights: Any, seen: list[list[int]], deadline: float) -> Any:
-    constraints = [LinearConstraint(bundles.matrix().T.tocsc(), ub=1)]
+def _solve(
+    bundles: Family, weights: Any, supply: Any, seen: list[list[int]], deadline: float
+) -> Any:
+    constraints = [LinearConstraint(bundles.matrix().T.tocsc(), ub=supply)]
     for winners in seen:
         others = np.ones(len(weights))
         others[winners] = 0
@@ -74,18 +81,20 @@ def _solve(bundles: Family, weights: Any, seen: list[list[int]], deadline: float
     )
 
 
-def _greedy(bundles: Family, weights: Any) -> tuple[list[int], float]:
+def _greedy(bundles: Family, weights: Any, supply: Ints) -> tuple[list[int], float]:
     """A quick allocation and a quick bound, for when time runs out."""
     sizes = np.diff(bundles.start)
-    sold = np.zeros(len(bundles.labels), bool)
+    left, items, start = supply.tolist(), bundles.items.tolist(), bundles.start.tolist()
     winners = []
     for bid in np.argsort(-weights / np.sqrt(sizes), kind="stable").tolist():
-        if not sold[bundles[bid]].any():
-            sold[bundles[bid]] = True
+        wanted = items[start[bid] : start[bid + 1]]
+        if all(map(left.__getitem__, wanted)):
+            for item in wanted:
+                left[item] -= 1
             winners.append(bid)
     dearest = np.zeros(len(bundles.labels))
     np.maximum.at(dearest, bundles.items, np.repeat(weights / sizes, sizes))
-    return winners, float(dearest.sum())
+    return winners, float(min(dearest @ supply, weights.sum()))
 
 
 def _interruptibly(work: Callable[[], Any]) -> Any:

@@ -1,0 +1,131 @@
+"""Families and auctions that are almost tree convex."""
+
+import csv
+import random
+import statistics
+from functools import partial
+from typing import Any
+
+import numpy as np
+from scipy import optimize
+
+import treeconvex as tc
+from benchmarks.families import matrix_of
+from benchmarks.harness import Figure, Findings, Setting, amount, check, side_by_side, table
+from treeconvex._thresholds import changed
+
+
+def ringed_bids(count: int, items: int, rings: int, seed: int) -> list[tuple[list[int], int]]:
+    """Connected bundles of 1 to 20 items, in a random tree with rings of 3 to 6 links added."""
+    draw = random.Random(seed)
+    neighbours: list[list[int]] = [[] for _ in range(items)]
+
+    def link(a: int, b: int) -> None:
+        neighbours[a].append(b)
+        neighbours[b].append(a)
+
+    for item in range(1, items):
+        link(draw.randrange(item), item)
+    while rings:
+        walk = [draw.randrange(items)]
+        for _ in range(draw.randint(2, 5)):
+            walk += [draw.choice([v for v in neighbours[walk[-1]] if v not in walk] or walk[-1:])]
+        if walk[-1] not in (walk[0], *neighbours[walk[0]]):
+            link(walk[0], walk[-1])
+            rings -= 1
+    labels, bids = draw.sample(range(items), items), []
+    for _ in range(count):
+        bundle, size = {draw.randrange(items): None}, draw.randint(1, 20)
+        frontier = list(neighbours[next(iter(bundle))])
+        while len(bundle) < size:
+            if (item := frontier.pop(draw.randrange(len(frontier)))) not in bundle:
+                bundle[item] = None
+                frontier += neighbours[item]
+        bids.append(([labels[item] for item in bundle], draw.randint(50 * size, 150 * size)))
+    return bids
+
+
+def ringed_auction(setting: Setting) -> Findings:
+    count = setting.pick(5_000, 50_000)
+    bids = ringed_bids(count, count // 5, 6 * count // 1000, setting.seed)
+    packing = optimize.LinearConstraint(matrix_of([b for b, _ in bids]).T.astype(float), ub=1)
+    prices = np.array([price for _, price in bids], float)
+    program = {"integrality": 1, "bounds": optimize.Bounds(0, 1), "options": {"mip_rel_gap": 0}}
+    (ours, result), (theirs, solved) = side_by_side(
+        1,
+        partial(tc.determine_winners, bids),
+        partial(optimize.milp, -prices, constraints=packing, **program),
+    )
+    check(result.revenue == round(-solved.fun), "the revenue")
+    work = f"Auction of {count:,} bids on a tree with {6 * count // 1000} rings, from lists"
+    return Findings([Figure(work, "`scipy.optimize.milp`, matrix ready", ours, theirs, faster=3)])
+
+
+def _rows(setting: Setting, folder: str) -> list[dict[str, Any]]:
+    with (setting.data / folder / "answers.tsv").open(encoding="utf-8") as stream:
+        rows = list(csv.DictReader(stream, delimiter="\t"))
+    return [row | {"path": setting.data / folder / row["file"]} for row in rows]
+
+
+def _by_highs(bids: Any) -> tc.Allocation:
+    with changed(item_graph_width=0):
+        return tc.determine_winners(bids)
+
+
+def cats(setting: Setting) -> Findings:
+    """What looking for an item graph costs or gains, on auctions that have no item tree."""
+    times = {}
+    for row in (row for row in _rows(setting, "cats") if row["tree_convex"] == "no"):
+        bids = tc.read_auction(row["path"])
+        calls = partial(tc.determine_winners, bids), partial(_by_highs, bids)
+        ((once, _),) = side_by_side(1, calls[1])
+        (ours, result), (theirs, other) = side_by_side(min(21, int(1 / once) | 1), *calls)
+        check(abs(result.revenue - other.revenue) <= 1e-9 * other.revenue, row["file"])
+        times[row["file"]] = ours, theirs
+    worst = max(times.values(), key=lambda pair: pair[0] / pair[1])
+    mean = [statistics.geometric_mean(column) for column in zip(*times.values(), strict=True)]
+    work, against = f"{len(times)} CATS auctions with no item tree", "going to HiGHS at once"
+    return Findings(
+        [
+            Figure(f"{work}: mean", against, *mean),
+            Figure(f"{work}: worst", against, *worst, within=1.1),
+        ]
+    )
+
+
+def corrupted_subtrees(count: int, wrong: int, seed: int) -> list[list[int]]:
+    """Subtrees of 3 to 20 elements, of which some have gained an element from anywhere."""
+    draw = random.Random(seed)
+    sets = tc.generators.random_subtrees(count, count // 2, 3, 20, seed=seed)
+    for s in draw.sample(range(count), wrong):
+        sets[s].append(draw.choice([v for v in range(1, count // 2) if v not in sets[s]]))
+    return sets
+
+
+def repairs(setting: Setting) -> Findings:
+    sets = corrupted_subtrees(1000, 20, setting.seed)
+    ((seconds, result),) = side_by_side(3, partial(tc.repair, sets, time_limit=1))
+    check(tc.is_tree_convex([s for k, s in enumerate(sets) if k not in result.dropped]), "the rest")
+    work = "Repair of 1,000 subtrees with 20 corrupted"
+    dropped = len(result.dropped)
+    return Findings(
+        [
+            Figure(f"{work}: time", "its time limit", seconds, 1, within=1),
+            Figure(f"{work}: dropped", "the corrupted sets", dropped, 20, within=1, unit="sets"),
+        ]
+    )
+
+
+def public_repairs(setting: Setting) -> Findings:
+    lines, limit = [], setting.pick(1, 10)
+    for row in (row for row in _rows(setting, "sets") if row["tree_convex"] == "no"):
+        sets = tc.read_sets(row["path"])
+        graph = tc.item_graph(sets)
+        ((seconds, result),) = side_by_side(1, partial(tc.repair, sets, time_limit=limit))
+        rest = [members for k, members in enumerate(sets) if k not in result.dropped]
+        check(tc.is_tree_convex(rest, result.edges), row["file"])
+        figures = len(sets), len(graph.extra), graph.width, len(result.dropped), result.bound
+        proof = amount(seconds) if result.optimal else "no"
+        lines.append([row["file"].partition(".")[0], *(f"{n:,}" for n in figures), proof])
+    columns = ["Family", "Sets", "Extra links", "Width", "Dropped", "Bound", f"Proved in {limit} s"]
+    return Findings([], [table(columns, lines)])
