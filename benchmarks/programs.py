@@ -1,4 +1,4 @@
-"""python-constraint programs in four common styles. Each fills a `Problem` and solves it."""
+"""python-constraint programs in common styles. Each is given a way to make a `Problem`."""
 
 from collections.abc import Callable
 from itertools import combinations, pairwise, product
@@ -7,7 +7,7 @@ from typing import Any
 import constraint as pc
 
 PROGRAMS: list[Callable[[Any], object]] = []
-_GRID = "534678912672195348198342567859761423426853791713924856961537284287419635345286179"
+GRID = "534678912672195348198342567859761423426853791713924856961537284287419635345286179"
 
 
 def program(function: Callable[[Any], object]) -> Callable[[Any], object]:
@@ -15,7 +15,7 @@ def program(function: Callable[[Any], object]) -> Callable[[Any], object]:
     return function
 
 
-def _sudoku(p: Any, clues: str = "." * 81) -> None:
+def sudoku_rules(p: Any, clues: str = "." * 81) -> None:
     for k, clue in enumerate(clues):
         p.addVariable(k, list(range(1, 10)) if clue == "." else [int(clue)])
     for k in range(9):
@@ -25,34 +25,38 @@ def _sudoku(p: Any, clues: str = "." * 81) -> None:
 
 
 @program
-def sudoku(p: Any) -> object:
-    _sudoku(p, "".join(c if k * 7 % 13 < 4 else "." for k, c in enumerate(_GRID)))
+def sudoku(new: Any) -> object:
+    p = new()
+    sudoku_rules(p, "".join(c if k * 7 % 13 < 4 else "." for k, c in enumerate(GRID)))
     return len(p.getSolutions())
 
 
 @program
-def killer_sudoku(p: Any) -> object:
-    _sudoku(p)
+def killer_sudoku(new: Any) -> object:
+    p = new()
+    sudoku_rules(p)
     for corner in (27 * row + 3 * column for row in range(3) for column in range(3)):
         for shape in ((0, 1, 9), (2, 11), (10, 18, 19, 20)):
             cage = [(corner + k + 10) % 81 for k in shape]
-            p.addConstraint(pc.ExactSumConstraint(sum(int(_GRID[k]) for k in cage)), cage)
+            p.addConstraint(pc.ExactSumConstraint(sum(int(GRID[k]) for k in cage)), cage)
     return p.getSolution() is not None
 
 
 @program
-def thermometer_sudoku(p: Any) -> object:
-    _sudoku(p)
+def thermometer_sudoku(new: Any) -> object:
+    p = new()
+    sudoku_rules(p)
     for corner in range(0, 72, 2):
         if corner % 9 < 8 and corner // 9 % 2 == 0:
-            cells = {_GRID[corner + k]: corner + k for k in (0, 1, 9, 10)}
+            cells = {GRID[corner + k]: corner + k for k in (0, 1, 9, 10)}
             path = [cells[digit] for digit in sorted(cells)]
             p.addConstraint(lambda *v: all(v[i] < v[i + 1] for i in range(len(v) - 1)), path)
     return p.getSolution() is not None
 
 
 @program
-def magic_square(p: Any) -> object:
+def magic_square(new: Any) -> object:
+    p = new()
     p.addVariables(range(16), range(1, 17))
     p.addConstraint(pc.AllDifferentConstraint())
     p.addConstraint(pc.InSetConstraint([1]), [0])
@@ -64,7 +68,9 @@ def magic_square(p: Any) -> object:
 
 
 @program
-def send_more_money(p: Any) -> object:
+def send_more_money(new: Any) -> object:
+    p = new()
+
     def adds_up(s: int, e: int, n: int, d: int, m: int, o: int, r: int, y: int) -> bool:
         send, more = 1000 * s + 100 * e + 10 * n + d, 1000 * m + 100 * o + 10 * r + e
         return send + more == 10000 * m + 1000 * o + 100 * n + 10 * e + y
@@ -77,7 +83,9 @@ def send_more_money(p: Any) -> object:
 
 
 @program
-def cryptarithm_by_text(p: Any) -> object:
+def cryptarithm_by_text(new: Any) -> object:
+    p = new()
+
     def adds_up(t: int, w: int, o: int, f: int, u: int, r: int) -> bool:
         return 2 * int(f"{t}{w}{o}") == int(f"{f}{o}{u}{r}")
 
@@ -89,7 +97,8 @@ def cryptarithm_by_text(p: Any) -> object:
 
 
 @program
-def houses(p: Any) -> object:
+def houses(new: Any) -> object:
+    p = new()
     groups = [[f"{kind}{k}" for k in range(5)] for kind in ("colour", "pet", "drink")]
     for group in groups:
         p.addVariables(group, range(5))
@@ -103,7 +112,8 @@ def houses(p: Any) -> object:
 
 
 @program
-def queens(p: Any) -> object:
+def queens(new: Any) -> object:
+    p = new()
     p.addVariables(range(10), range(10))
     for i, j in combinations(range(10), 2):
         p.addConstraint(lambda a, b, gap=j - i: a != b and abs(a - b) != gap, (i, j))
@@ -111,7 +121,8 @@ def queens(p: Any) -> object:
 
 
 @program
-def map_colouring(p: Any) -> object:
+def map_colouring(new: Any) -> object:
+    p = new()
     p.addVariables(["WA", "NT", "SA", "Q", "NSW", "V"], ["red", "green", "blue"])
     coast = ["WA", "NT", "Q", "NSW", "V"]
     for border in [*pairwise(coast), *(("SA", state) for state in coast)]:
@@ -120,7 +131,8 @@ def map_colouring(p: Any) -> object:
 
 
 @program
-def timetable(p: Any) -> object:
+def timetable(new: Any) -> object:
+    p = new()
     courses = ["algebra", "biology", "chemistry", "drama", "english"]
     p.addVariables(courses, list(product(["Mon", "Tue", "Wed"], [9, 11, 14], ["A"])))
     p.addConstraint(pc.AllDifferentConstraint())
@@ -130,7 +142,8 @@ def timetable(p: Any) -> object:
 
 
 @program
-def meetings(p: Any) -> object:
+def meetings(new: Any) -> object:
+    p = new()
     p.addVariables(range(12), range(600))
     for pair in combinations(range(12), 2):
         p.addConstraint(lambda a, b: abs(a - b) >= 45, pair)
@@ -138,7 +151,8 @@ def meetings(p: Any) -> object:
 
 
 @program
-def rota(p: Any) -> object:
+def rota(new: Any) -> object:
+    p = new()
     p.addVariables(range(9), ["early", "late", "off"])
     p.addConstraint(pc.SomeInSetConstraint(["off"], 3, exact=True))
     for day in range(7):
@@ -147,7 +161,8 @@ def rota(p: Any) -> object:
 
 
 @program
-def coins(p: Any) -> object:
+def coins(new: Any) -> object:
+    p = new()
     worth = [1, 2, 5, 10, 20, 50]
     for coin in worth:
         p.addVariable(coin, range(100 // coin + 1))
@@ -156,14 +171,16 @@ def coins(p: Any) -> object:
 
 
 @program
-def three_numbers(p: Any) -> object:
+def three_numbers(new: Any) -> object:
+    p = new()
     p.addVariables("abc", range(1, 6))
     p.addConstraint(lambda a, b, c: a + b == c, "abc")
     return len(p.getSolutions())
 
 
 @program
-def tune_a_convolution(p: Any) -> object:
+def tune_a_convolution(new: Any) -> object:
+    p = new()
     p.addVariables(["bx", "by"], [1, 2, 4, 8, 16, 32, 48, 64, 96, 128])
     p.addVariables(["tx", "ty"], list(range(1, 9)))
     p.addVariables(["pad", "shared", "readonly", "unroll"], [0, 1])
@@ -174,7 +191,8 @@ def tune_a_convolution(p: Any) -> object:
 
 
 @program
-def tune_a_matrix_product(p: Any) -> object:
+def tune_a_matrix_product(new: Any) -> object:
+    p = new()
     p.addVariables(["MWG", "NWG"], [16, 32, 64, 128])
     p.addVariables(["MDIMC", "NDIMC", "MDIMA", "NDIMB"], [8, 16, 32])
     p.addVariables(["VWM", "VWN"], [1, 2, 4, 8])
@@ -188,7 +206,8 @@ def tune_a_matrix_product(p: Any) -> object:
 
 
 @program
-def tune_a_stencil(p: Any) -> object:
+def tune_a_stencil(new: Any) -> object:
+    p = new()
     p.addVariables(["bx", "by"], [1, 2, 4, 8, 16, 32, 64, 128, 256])
     p.addVariables(["tx", "ty", "depth", "unroll"], list(range(1, 11)))
     p.addVariables(["power", "blocks"], [0, 1, 2])
@@ -199,7 +218,8 @@ def tune_a_stencil(p: Any) -> object:
 
 
 @program
-def best_knapsack_by_looping(p: Any) -> object:
+def best_knapsack_by_looping(new: Any) -> object:
+    p = new()
     weights, worth = [12, 7, 11, 8, 9, 14], [24, 13, 23, 15, 16, 30]
     p.addVariables(range(6), range(8))
     p.addConstraint(pc.MaxSumConstraint(120, weights), range(6))
@@ -207,7 +227,8 @@ def best_knapsack_by_looping(p: Any) -> object:
 
 
 @program
-def shortest_ruler_by_tightening(p: Any) -> object:
+def shortest_ruler_by_tightening(new: Any) -> object:
+    p = new()
     p.addVariable(0, [0])
     p.addVariables(range(1, 6), range(1, 26))
     for pair in pairwise(range(6)):
@@ -221,7 +242,8 @@ def shortest_ruler_by_tightening(p: Any) -> object:
 
 
 @program
-def cheapest_assignment_by_tightening(p: Any) -> object:
+def cheapest_assignment_by_tightening(new: Any) -> object:
+    p = new()
     costs = [[(7 * i * j + 3 * i + 11 * j) % 23 for j in range(8)] for i in range(8)]
     p.addVariables(range(8), range(8))
     p.addConstraint(pc.AllDifferentConstraint())

@@ -18,6 +18,7 @@ class Metered:
     def spend(self, amount: i64) -> cython.int:
         self.work += amount
         if self.work >= self.due:
+            done: i64 = 1_000_000 if self.due else amount
             self.due = self.work + 1_000_000
-            tick()
+            tick(done)
         return 0

@@ -186,6 +186,16 @@ class Thresholds:
     """An exchange that must drop more sets than this, to keep one, seldom gains."""
 
     # The plug-in
+    plug_in_slowdown: float = 1.27
+    """Our search may run while a call has taken at most this many times what the library would."""
+    plug_in_share: float = 2
+    """And for at most this many times the compiled search's own time, since either may win."""
+    head_start: int = 300_000
+    """The library's search has these nanoseconds alone, since setting ours up takes a tenth."""
+    seconds_before_model: float = 0.002
+    """Building a model has steps that do not tick, so it waits until it can afford one."""
+    remembered_solutions: int = 20_000
+    """An iterator takes solutions from both searches up to here, and then from the leader alone."""
     direct_work: int = 200_000
     """A problem that plain forward checking ends within this is not worth translating."""
     called_cells: int = 256

@@ -32,7 +32,7 @@ class _Reporter:
 
 _deadline: ContextVar[float] = ContextVar("deadline", default=math.inf)
 _reporter: ContextVar[_Reporter | None] = ContextVar("reporter", default=None)
-_rival: ContextVar[Callable[[], bool] | None] = ContextVar("rival", default=None)
+_rival: ContextVar[Callable[[int], bool] | None] = ContextVar("rival", default=None)
 _listener: ContextVar[Callable[[Any], object] | None] = ContextVar("listener", default=None)
 
 
@@ -88,17 +88,20 @@ def seconds_left() -> float:
 
 
 class Overtaken(Exception):
-    """Another thread has finished the same work."""
+    """Another search has finished the same work."""
 
 
 @contextmanager
-def racing(has_lost: Callable[[], bool]) -> Iterator[None]:
-    """Make `tick` raise `Overtaken` as soon as a test passes. The test may itself tick."""
+def racing(has_lost: Callable[[int], bool]) -> Iterator[None]:
+    """Make `tick` raise `Overtaken` as soon as a test passes.
 
-    def ask() -> bool:
+    The test is given the tick's work, and may itself tick.
+    """
+
+    def ask(work: int) -> bool:
         asking = _rival.set(None)
         try:
-            return has_lost()
+            return has_lost(work)
         finally:
             _rival.reset(asking)
 
@@ -130,12 +133,15 @@ def out_of_time() -> TimeLimitError:
     return TimeLimitError("the time limit passed before the answer was complete; allow more time")
 
 
-def tick() -> None:
-    """Stop if time is up, and report progress if that is due."""
+def tick(work: int = 20_000) -> None:
+    """Stop if time is up, and report progress if that is due.
+
+    `work` is a guess at the nanoseconds since the last tick, for turns that must be repeatable.
+    """
     now = time.monotonic()
     if now >= _deadline.get():
         raise out_of_time()
-    if (has_lost := _rival.get()) is not None and has_lost():
+    if (has_lost := _rival.get()) is not None and has_lost(work):
         raise Overtaken
     reporter = _reporter.get()
     if reporter is not None and now - reporter.last >= _REPORT_INTERVAL:

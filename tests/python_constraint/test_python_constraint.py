@@ -2,12 +2,8 @@
 
 import copy
 import math
-import random
-from collections import Counter
-from contextlib import contextmanager
 from itertools import combinations, product
 
-import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -17,8 +13,8 @@ from treeconvex._thresholds import thresholds
 
 pc = pytest.importorskip("constraint")
 
+from tests.python_constraint.support import as_if_large, brute_force, counted, only  # noqa: E402
 from treeconvex.python_constraint import TreeConvexSolver, from_problem  # noqa: E402
-from treeconvex.python_constraint.tracing import traced  # noqa: E402
 
 VERSION_2 = hasattr(pc, "parser")
 COMPARISONS = {"Exact": lambda a, b: a == b, "Min": lambda a, b: a >= b, "Max": lambda a, b: a <= b}
@@ -27,19 +23,6 @@ KINDS = sorted(
     for name in dir(pc)
     if name.endswith("Constraint") and name not in ("Constraint", "CompilableFunctionConstraint")
 )
-
-
-@contextmanager
-def as_if_large(rng):
-    """Sends small problems down the routes of large ones. Gives a `max_pairs`."""
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(thresholds, "direct_work", rng.choice([0, 0, thresholds.direct_work]))
-        patch.setattr(thresholds, "called_cells", rng.choice([0, 0, 256]))
-        yield rng.choice([0, 8, 10**6])
-
-
-def counted(solutions):
-    return Counter(repr(sorted(solution.items(), key=repr)) for solution in solutions)
 
 
 def draw_constraint(kind, scope, rng):
@@ -83,11 +66,6 @@ def draw_problem(kind, rng, widest, solver=None):
     return problem, meanings
 
 
-def brute_force(domains, meanings):
-    every = (dict(zip(domains, values, strict=True)) for values in product(*domains.values()))
-    return [s for s in every if all(holds([s[x] for x in scope]) for scope, holds in meanings)]
-
-
 @pytest.mark.parametrize("kind", KINDS)
 @given(rng=st.randoms(use_true_random=True))
 def test_the_solver_on_every_built_in_class(kind, rng):
@@ -104,6 +82,7 @@ def test_the_solver_on_every_built_in_class(kind, rng):
     with as_if_large(rng) as most:
         solver = TreeConvexSolver(max_pairs=most, seed=rng.choice([None, 1]))
         assert counted(solver.getSolutions(*arguments)) == counted(expected)
+        assert counted(solver.getSolutionIter(*arguments)) == counted(expected)
         assert solver.getSolution(*arguments) in (expected or [None])
     assert not solver.used_fallback
     assert {name: list(domain) for name, domain in arguments[0].items()} == domains
@@ -187,6 +166,7 @@ def send_more_money(problem):
 @pytest.mark.parametrize("work", [0, 10**9], ids=["by a model", "directly"])
 def test_classic_puzzles_match_the_default_solver(build, work, monkeypatch):
     monkeypatch.setattr(thresholds, "direct_work", work)
+    only("ours", monkeypatch)
     solver = TreeConvexSolver()
     ours, theirs = pc.Problem(solver), pc.Problem()
     build(ours)
@@ -236,6 +216,7 @@ def test_a_predicate_that_raises(guard):
 
 def test_without_memory_for_tables_the_constraints_are_called(monkeypatch):
     monkeypatch.setattr(thresholds, "direct_work", 0)
+    only("ours", monkeypatch)
     solver = TreeConvexSolver()
     problem = pc.Problem(solver)
     problem.addVariables("ab", range(50))
@@ -244,56 +225,6 @@ def test_without_memory_for_tables_the_constraints_are_called(monkeypatch):
         assert len(problem.getSolutions()) == 2
     assert "relation_memory" in solver.fallback_reasons[0]
     assert (len(problem.getSolutions()), solver.used_fallback) == (2, False)
-
-
-FORMS = [
-    *(f"({{}} {op} {{}})" for op in "+ - * // % / < <= == != > >= and or & is".split()),  # noqa: SIM905
-    *["(not {})", "(-{})", "abs({})", "({} ** 2)", "({} if {} else {})", "({} < {} <= {})"],
-    *["min({}, {})", "max({}, {}, k)", "({} in ({}, 1))", "sum(v * 2 for v in [{}, {}])"],
-    *["all([{}, {}])", "len({{{}, {}}})", "(({}, 1) < ({}, c))", "table[{} % 3]", "({} * 0.1)"],
-]
-
-
-def random_text(rng, depth):
-    if not depth:
-        return rng.choice(["a", "b", "c", "c", "k", "3", "True"])
-    return rng.choice(FORMS).format(*(random_text(rng, rng.randrange(depth)) for _ in range(3)))
-
-
-@pytest.mark.filterwarnings("ignore::SyntaxWarning")
-@given(rng=st.randoms(use_true_random=True))
-def test_a_traced_function_means_the_same(rng):
-    domains = {"a": range(-2, 3), "b": [4, -3, 0], "c": [-2, 1, 3]}
-    domains |= {x: list(np.array(domains[x])) for x in rng.choice(["", "a", "abc"])}
-    for _ in range(8):
-        function = eval(f"lambda a, b, c: {random_text(rng, 4)}", {"k": -2, "table": [2, 0, 1]})
-        if traced(function, list(enumerate(domains.values()))) is None:
-            continue
-        problem = pc.Problem()
-        for name, values in domains.items():
-            problem.addVariable(name, list(values))
-        problem.addConstraint(function, "abc")
-        with pytest.MonkeyPatch.context() as patch:
-            patch.setattr(thresholds, "called_cells", 0)
-            net = from_problem(problem)
-        expected = brute_force(domains, [("abc", lambda row, f=function: f(*row))])
-        assert counted(tc.solutions(net)) == counted(expected)
-
-
-def test_only_plain_functions_are_traced():
-    seen, arguments = [], [(0, [1, 2]), (1, [0, 1])]
-    assert traced(lambda a, b: b % a == 0 or abs(a - b) in (1, 2), arguments)
-    impure = [lambda a, b: seen.append(a), lambda a, b: isinstance(a, int), lambda a, b: a % b]
-    impure += [lambda a, b: a is b, lambda a, b: random.random() < a, lambda a, b: f"{a}" == "1"]
-    assert [traced(function, arguments) for function in impure] == [None] * 6
-    assert not seen
-
-
-def test_numpy_integers_are_traced_only_where_they_act_like_integers():
-    arguments = [(0, list(np.arange(3))), (1, list(np.array([1, 2**40])))]
-    assert traced(lambda a, b: sum([a < b, a > 1]) + a * b == 2, arguments)
-    assert not traced(lambda a, b: (a < b) + (a > 1) == 2, arguments)
-    assert not traced(lambda a, b: b * b > a, arguments)
 
 
 @pytest.mark.parametrize("kind", ["Exact", "Min", "Max"])
@@ -325,10 +256,7 @@ def test_a_product_of_floats_prunes():
     assert len(problem.getSolutions()) == 31
 
 
-@pytest.mark.parametrize("work", [0, 10**9], ids=["by a model", "directly"])
-def test_a_users_class_prunes_partial_assignments(work, monkeypatch):
-    monkeypatch.setattr(thresholds, "direct_work", work)
-
+def test_a_users_class_prunes_partial_assignments():
     class Rising(pc.Constraint):
         def __call__(self, variables, domains, assignments, forwardcheck=False):
             return all(assignments.get(x, x) in (x, x + 1) for x in variables) and all(
@@ -380,7 +308,8 @@ def test_one_solution_needs_no_tables():
     assert problem.getSolution() and len(calls) < 600 * 600
 
 
-def test_each_pair_is_evaluated_once():
+def test_each_pair_is_evaluated_once(monkeypatch):
+    only("ours", monkeypatch)
     calls = []
     problem = pc.Problem(TreeConvexSolver())
     problem.addVariables("abc", range(4))

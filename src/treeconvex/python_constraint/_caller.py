@@ -6,6 +6,7 @@ import cython
 from cython.cimports.treeconvex._bits import i64
 
 from treeconvex._budget import Budget, Exhausted
+from treeconvex._watch import tick
 
 
 @cython.final
@@ -20,6 +21,7 @@ class Caller:
     values: list
     budget: Any
     failed: Any
+    calls: i64
     has_raised = cython.declare(cython.bint, visibility="readonly")
     has_answered = cython.declare(cython.bint, visibility="readonly")
 
@@ -42,6 +44,9 @@ class Caller:
         left = self.budget.work = self.budget.work - 1  # `require`, without a Python call
         if left < 0:
             raise Exhausted
+        self.calls += 1
+        if not self.calls & 0x3F:
+            tick()
         row = self.row(positions)
         try:
             answer = bool(self.function(*row))

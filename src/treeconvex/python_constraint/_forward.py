@@ -261,7 +261,7 @@ class ForwardChecker:
             raise GaveUp
         if self.work > self.due:
             self.due = self.work + 10_000
-            tick()
+            tick(100_000)
         return 0
 
     def solutions(self, rules: list, budget: i64, most: i64) -> list:

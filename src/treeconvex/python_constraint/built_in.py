@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Mapping, Sequence
+from functools import cache
 from itertools import compress
 from numbers import Integral
 from typing import Any, NamedTuple
@@ -14,6 +15,9 @@ from treeconvex.network.expressions.steps import Step
 
 _NAME = re.compile(r"(Variable)?(Exact|Min|Max)(Sum|Prod)Constraint")
 _COMPARISONS = {"Exact": "eq", "Min": "ge", "Max": "le"}
+
+DEFAULT_IS_DYNAMIC = type(constraint.Problem().getSolver()) is constraint.BacktrackingSolver
+"""Whether the library's default search looks at the domains for each variable that it picks."""
 
 
 class Total(NamedTuple):
@@ -44,6 +48,15 @@ class Total(NamedTuple):
         steps.append(Step("add" if self.is_sum else "mul", len(self.terms) + 1))
         right = [Step("variable", position(x)) for x in self.target]
         return [*steps, *(right or [Step("constant", int(self.bound))]), Step(self.comparison, 2)]
+
+    def is_rising_product(self, domains: Mapping[Label, Sequence[Any]]) -> bool:
+        """Whether no factor can lower it, so that the library prunes for it rightly."""
+        owns = [domains[x] for x in self.variables]
+        return not self.target and all(set(map(type, d)) == {int} and min(d) > 0 for d in owns)
+
+    def may_hold(self, domains: Any, scope: Any, _: Any, known: Any, forwardcheck: bool) -> bool:
+        """`is_out_of_reach`, in the form of a constraint of the library's."""
+        return not self.is_out_of_reach(known, domains)
 
     def relaxed(self, domains: Mapping[Label, Sequence[Any]]) -> tuple[dict[Label, Any], Any, Any]:
         """The terms and bounds of a sum that allows all that this one does, however it rounds."""
@@ -77,6 +90,13 @@ class Total(NamedTuple):
         return too_large or (self.comparison != "le" and products[1] < min(bounds) - slack)
 
 
+@cache
+def _parts_of_name(name: str) -> tuple[str, ...] | None:
+    """For one of the library's sums or products: whether it has a target, its test, and which."""
+    found = _NAME.fullmatch(name)
+    return found.groups() if found else None
+
+
 def is_own(instance: object) -> bool:
     """Whether its class is one of the library's, and not a user's subclass."""
     return type(instance) is getattr(constraint, type(instance).__name__, None)
@@ -84,15 +104,15 @@ def is_own(instance: object) -> bool:
 
 def is_arithmetic(instance: object) -> bool:
     """Whether this is one of the library's own sum and product constraints."""
-    return is_own(instance) and bool(_NAME.fullmatch(type(instance).__name__))
+    return is_own(instance) and _parts_of_name(type(instance).__name__) is not None
 
 
 def total_of(instance: Any, scope: Sequence[Label]) -> Total | None:
     """The meaning of a sum or a product constraint, if it is within its scope."""
-    found = _NAME.fullmatch(type(instance).__name__)
-    if found is None or not is_own(instance):
+    parts = _parts_of_name(type(instance).__name__) if is_own(instance) else None
+    if parts is None:
         return None
-    has_target, word, kind = found.groups()
+    has_target, word, kind = parts
     if has_target:
         listed = instance.sum_vars if kind == "Sum" else instance.product_vars
         bound, target = 0, [instance.target_var]

@@ -10,7 +10,9 @@ from treeconvex._labels import Label, brief
 from treeconvex.errors import InputError
 from treeconvex.network.network import Network, network_of
 from treeconvex.python_constraint.built_in import is_arithmetic
-from treeconvex.python_constraint.translation import MAX_PAIRS, Stated, Translation, without_repeats
+from treeconvex.python_constraint.stated import Stated
+from treeconvex.python_constraint.tracing import Tracer
+from treeconvex.python_constraint.translation import MAX_PAIRS, Translation, without_repeats
 
 
 def from_problem(problem: Any, *, max_pairs: int = MAX_PAIRS) -> Network:
@@ -33,7 +35,7 @@ def from_problem(problem: Any, *, max_pairs: int = MAX_PAIRS) -> Network:
     # A search that stopped at a solution leaves values hidden, which the next one would restore.
     whole = {x: [*d, *getattr(d, "_hidden", ())] for x, d in problem._variables.items()}
     domains = {x: constraint.Domain(without_repeats(x, values)) for x, values in whole.items()}
-    translation = Translation(domains, max_pairs, is_lenient=False)
+    translation = Translation(domains, max_pairs, Tracer(), is_lenient=False)
     for name, stated in _constraints(problem, domains):
         if not _absorbed(stated, name, domains, translation):
             translation.add(stated, name)

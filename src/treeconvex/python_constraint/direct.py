@@ -7,6 +7,7 @@ from constraint import AllDifferentConstraint, FunctionConstraint
 
 from treeconvex._labels import Label
 from treeconvex._thresholds import thresholds
+from treeconvex._watch import Overtaken, ticking
 from treeconvex.errors import TimeLimitError
 from treeconvex.network.constraint import cells_of
 from treeconvex.python_constraint._forward import (
@@ -18,7 +19,7 @@ from treeconvex.python_constraint._forward import (
     Sum,
 )
 from treeconvex.python_constraint.built_in import hits_of, total_of
-from treeconvex.python_constraint.translation import Stated
+from treeconvex.python_constraint.stated import Stated
 
 # The budget, in the checker's units of work: what each part of a problem adds to it.
 _PER_CONSTRAINT, _PER_VALUE = 6_000, 30
@@ -40,9 +41,9 @@ def direct_solutions(
         rules = _Rules(domains)
         checker = ForwardChecker(list(domains), list(domains.values()), blank)
         found: list[dict[Label, Any]] = checker.solutions(
-            list(map(rules.of, everything)), budget, most
+            list(map(rules.of, ticking(everything, 16))), budget, most
         )
-    except TimeLimitError:
+    except (TimeLimitError, Overtaken):
         raise
     except Exception:  # the budget, or an error of which the model will tell whether it matters
         return None

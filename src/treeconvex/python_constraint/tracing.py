@@ -1,82 +1,34 @@
 """Turn a function of integers into an expression, by calling it on symbols along every branch.
 
-That is sound only if the function cannot tell a symbol from an integer and changes nothing. So its
-bytecode is vetted first, and a symbol refuses whatever an expression cannot say exactly.
+That is sound only if the function cannot tell a symbol from an integer and changes nothing. So it
+is vetted first, and a symbol refuses whatever an expression cannot say exactly.
 """
 
-import builtins
-import dis
 from collections.abc import Callable, Sequence
-from functools import lru_cache
-from types import CodeType, FunctionType
 from typing import Any, NamedTuple, NoReturn
 
+from treeconvex._budget import Budget
+from treeconvex._watch import Overtaken, tick
+from treeconvex.errors import TimeLimitError
 from treeconvex.network.expressions.steps import Step
+from treeconvex.python_constraint.purity import code_of, is_pure
 
 Program = tuple[Step, ...]
+_Arguments = Sequence[tuple[int, Sequence[int]]]
+"""For each argument, the number of a variable and its values."""
 
-_MOST_BRANCHES, _MOST_STEPS, _MOST_BITS, _MOST_OBJECTS = 200, 2000, 1000, 5000
+_MOST_BRANCHES, _MOST_STEPS, _MOST_BITS = 200, 2000, 1000
 _TESTS = ("eq", "ne", "lt", "le", "gt", "ge")
 _TRUE, _FALSE = (Step("constant", True),), (Step("constant", False),)
-_HARMLESS = (abs, all, any, bool, enumerate, len, list, max, min, range, sorted, sum, tuple, zip)
-_PLAIN_OPERATIONS = (
-    "BINARY_", "BUILD_LIST", "BUILD_SLICE", "BUILD_TUPLE", "CALL", "COMPARE_OP", "CONTAINS_OP",
-    "COPY", "END_FOR", "EXTENDED_ARG", "FOR_ITER", "GET_ITER", "JUMP", "KW_NAMES", "LIST_",
-    "LOAD_CLOSURE", "LOAD_CONST", "LOAD_DEREF", "LOAD_FAST", "LOAD_GLOBAL", "LOAD_SMALL_INT",
-    "MAKE_CELL", "MAKE_FUNCTION", "NOP", "NOT_TAKEN", "POP_ITER", "POP_JUMP", "POP_TOP", "PRECALL",
-    "PUSH_NULL", "RERAISE", "RESUME", "RETURN_", "SET_FUNCTION_ATTRIBUTE", "STORE_DEREF",
-    "STORE_FAST", "SWAP", "TO_BOOL", "UNARY_", "UNPACK_", "YIELD_VALUE",
-)  # fmt: skip
+_EFFORT = 300_000  # steps of all the programs that one function makes, on all its branches
 
 
 class _Opaque(Exception):
     """The function does something that an expression cannot say."""
 
 
-@lru_cache(1024)
-def _globals_read(code: CodeType) -> frozenset[str] | None:
-    """The global names that some code reads, or None if it does more than compute."""
-    names = set()
-    for step in dis.get_instructions(code):
-        writes_outside = step.opname == "STORE_DEREF" and step.argval in code.co_freevars
-        if writes_outside or not step.opname.startswith(_PLAIN_OPERATIONS):
-            return None
-        if step.opname == "LOAD_GLOBAL":
-            names.add(step.argval)
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            if (inner := _globals_read(constant)) is None:
-                return None
-            names |= inner
-    return frozenset(names)
-
-
-def is_pure(function: object) -> bool:
-    """Whether it only computes, and all that it can reach is plain data or does the same."""
-    reached, seen = [function], set()
-    for item in reached:
-        kind = type(item)
-        if kind in (int, bool, str, range, type(None)) or any(item is f for f in _HARMLESS):
-            continue
-        if id(item) in seen:
-            continue
-        seen.add(id(item))
-        if isinstance(item, list | tuple) and kind in (list, tuple):
-            reached += item
-        elif isinstance(item, dict) and kind is dict:
-            reached += [*item, *item.values()]
-        elif isinstance(item, FunctionType) and (names := _globals_read(item.__code__)) is not None:
-            try:
-                reached += [cell.cell_contents for cell in item.__closure__ or ()]
-            except ValueError:  # a name that is not bound yet
-                return False
-            reached += [item.__globals__.get(n, getattr(builtins, n, ...)) for n in names]
-            reached += [item.__defaults__, item.__kwdefaults__]
-        else:
-            return False
-        if len(reached) > _MOST_OBJECTS:
-            return False
-    return True
+class _TooLarge(_Opaque):
+    """It has too many branches or steps."""
 
 
 def _operator(name: str, reflected: bool = False) -> Callable[["_Symbol", object], Any]:
@@ -111,15 +63,23 @@ class _Run(NamedTuple):
     branch: Callable[[Program], bool]
     has_numpy: bool
     """Some values are 64-bit NumPy integers, which wrap round."""
+    effort: Budget
 
 
 class _Symbol:
-    """An integer of at most `bits` bits, which is a truth value if it `may_be_test`."""
+    """An integer of at most `bits` bits, which is a truth value if it `may_be_test`.
+
+    An integer has none of these attributes, so code that reads one of a symbol has a mistake,
+    which shows when the first solution is held against it.
+    """
 
     def __init__(
         self, run: _Run, program: Program, bits: int, is_nonzero: bool, may_be_test: bool
     ) -> None:
-        if len(program) > _MOST_STEPS or bits > (62 if run.has_numpy else _MOST_BITS):
+        run.effort.spend(len(program) + 8)
+        if len(program) > _MOST_STEPS or run.effort.is_spent:
+            raise _TooLarge
+        if bits > (62 if run.has_numpy else _MOST_BITS):
             raise _Opaque
         self.run, self.program, self.bits = run, program, bits
         self.is_nonzero, self.may_be_test = is_nonzero, may_be_test
@@ -167,15 +127,29 @@ def _either(test: Program, yes: Program, no: Program) -> Program:
     return (*test, *yes, *no, Step("if", 3))
 
 
-def traced(
-    function: Callable[..., object], arguments: Sequence[tuple[int, Sequence[int]]]
-) -> Program | None:
-    """A program that is true where the function is, or None.
+class Tracer:
+    """It remembers the code that was too large to trace, which many constraints may share."""
 
-    Each argument is the number of a variable, with its values.
-    """
-    if not is_pure(function):
+    def __init__(self) -> None:
+        self._too_large: set[object] = set()
+
+    def program(self, function: Callable[..., object], arguments: _Arguments) -> Program | None:
+        """A program that is true where the function is, or None."""
+        key = code_of(function), len(arguments)
+        if key in self._too_large or not is_pure(function):
+            return None
+        try:
+            return _traced(function, arguments)
+        except (TimeLimitError, Overtaken):
+            raise
+        except _TooLarge:
+            self._too_large.add(key)
+        except Exception:  # also an error on a branch that no values may take
+            pass
         return None
+
+
+def _traced(function: Callable[..., object], arguments: _Arguments) -> Program:
     kinds = {type(a) for _, values in arguments for a in values}
     facts = [
         (
@@ -186,20 +160,20 @@ def traced(
         )
         for x, values in arguments
     ]
-    tests = 0
+    effort = Budget(_EFFORT)
 
     def explore(taken: list[bool]) -> Program:
         """What follows some first branches. Each later test is taken as true, and then as false."""
         met: dict[Program, bool] = {}
 
         def branch(test: Program) -> bool:
-            nonlocal tests
-            tests += 1
-            if len(met) > _MOST_BRANCHES or tests > 50 * _MOST_BRANCHES:
-                raise _Opaque
+            effort.spend(len(test) + 8)
+            if len(met) > _MOST_BRANCHES or effort.is_spent:
+                raise _TooLarge
             return met.setdefault(test, len(met) >= len(taken) or taken[len(met)])
 
-        run = _Run(branch, not kinds <= {int, bool})
+        tick()
+        run = _Run(branch, not kinds <= {int, bool}, effort)
         result = function(*(_Symbol(run, *fact) for fact in facts))
         program = result.program if isinstance(result, _Symbol) else _TRUE if result else _FALSE
         path = list(met)
@@ -207,10 +181,7 @@ def traced(
             other = explore([*taken, *[True] * (k - len(taken)), False])
             program = _either(path[k], program, other)
             if len(program) > _MOST_STEPS:
-                raise _Opaque
+                raise _TooLarge
         return program
 
-    try:
-        return explore([])
-    except Exception:  # also an error on a branch that no values may take
-        return None
+    return explore([])

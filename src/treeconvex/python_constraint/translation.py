@@ -11,7 +11,7 @@ import numpy as np
 from constraint import AllDifferentConstraint, AllEqualConstraint, FunctionConstraint
 
 from treeconvex._budget import Budget
-from treeconvex._labels import Label, brief, listing
+from treeconvex._labels import Label, brief
 from treeconvex._thresholds import thresholds
 from treeconvex._watch import tick
 from treeconvex.errors import InputError, UnsupportedError
@@ -27,36 +27,13 @@ from treeconvex.network.network import network_of
 from treeconvex.network.relation import from_matrix
 from treeconvex.python_constraint._caller import Caller
 from treeconvex.python_constraint.asked import Asked, no_objection, refusal
-from treeconvex.python_constraint.built_in import count_program, is_arithmetic, is_own, total_of
-from treeconvex.python_constraint.tracing import traced
+from treeconvex.python_constraint.built_in import count_program, total_of
+from treeconvex.python_constraint.stated import Stated
+from treeconvex.python_constraint.tracing import Tracer
 from treeconvex.solving.solve import solve
 
 MAX_PAIRS = 1_000_000
 _MOST_WIDE_CELLS = 1 << 15
-
-
-class Stated(NamedTuple):
-    """A constraint and its scope, which may repeat a variable."""
-
-    constraint: Any
-    scope: Sequence[Label]
-
-    @property
-    def variables(self) -> list[Label]:
-        return list(dict.fromkeys(self.scope))
-
-    @property
-    def judges_early(self) -> bool:
-        """Whether it has something sound to say before all its variables have values."""
-        own = self.constraint
-        if type(own) is FunctionConstraint:
-            return not own._assigned
-        return not is_own(own) or (
-            not is_arithmetic(own) and len(self.variables) == len(self.scope)
-        )
-
-    def __str__(self) -> str:
-        return f"{type(self.constraint).__name__} on {listing(self.variables, 4)}"
 
 
 class Raised(NamedTuple):
@@ -81,6 +58,7 @@ class Translation:
         self,
         domains: Mapping[Label, Sequence[Any]],
         max_pairs: int,
+        tracer: Tracer,
         *,
         is_thrifty: bool = False,
         is_lenient: bool = True,
@@ -90,7 +68,7 @@ class Translation:
         self.values = [list(domain) for domain in domains.values()]
         self.raised: list[Raised] = []
         self.callers: list[tuple[list[int], Caller]] = []
-        self._domains, self._max_pairs = domains, max_pairs
+        self._domains, self._max_pairs, self._tracer = domains, max_pairs, tracer
         self._is_thrifty, self._is_lenient, self._only_calls = is_thrifty, is_lenient, only_calls
         self._calls = Budget(0 if is_thrifty else math.inf)
         self._restated: list[Stated] = []
@@ -168,7 +146,8 @@ class Translation:
         kinds = {kind for x in scope for kind in self._types[x]}
         arguments = [(x, self.values[x]) for x in map(model.position, stated.scope)]
         if type(own) is FunctionConstraint:
-            return traced(own._func, arguments) if kinds <= {int, bool, np.int64} else None
+            is_whole = kinds <= {int, bool, np.int64}
+            return self._tracer.program(own._func, arguments) if is_whole else None
         return count_program(own, arguments) if kinds in ({int}, {str}) else None
 
     def _cells(self, scope: list[int]) -> int:
@@ -259,7 +238,7 @@ class Translation:
         answers = bytearray()  # 0 forbidden, 1 allowed, 2 raised
         first: tuple[Exception, tuple[Any, ...]] | None = None
         for row in product(*(self.values[x] for x in scope)):
-            if not len(answers) & 0xFF:
+            if not len(answers) & 0x3F:
                 tick()
             try:
                 answers.append(1 if holds(*row) else 0)

@@ -177,7 +177,7 @@ class Portfolio:
                     problem, self.seed, seconds, is_alone
                 ) as has_ended:
                     if not is_alone:
-                        with suppress(Overtaken), racing(is_over):
+                        with suppress(Overtaken), racing(lambda work: is_over()):
                             self._take_turns(contest, [problem], Budget(), "CP-SAT")
                     while not is_over():
                         time.sleep(_PAUSE)

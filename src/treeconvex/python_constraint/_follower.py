@@ -1,0 +1,525 @@
+"""python-constraint's own search, compiled: the same variables and values in the same order.
+
+Users' classes rely on that order, and some programs are quick only by its luck. So domains lose and
+regain values just as the library's do. Only the overhead is left out, and `saved` adds up the
+nanoseconds that the library would have spent on it, on the machine that `race.py` compares with.
+"""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import partial
+from time import monotonic, perf_counter
+from typing import Any
+
+import cython
+from constraint import AllDifferentConstraint, Domain, FunctionConstraint
+from cython.cimports.libc.math import INFINITY
+from cython.cimports.treeconvex._bits import i64
+
+from treeconvex._watch import out_of_time
+from treeconvex.python_constraint.built_in import (
+    DEFAULT_IS_DYNAMIC,
+    is_arithmetic,
+    is_own,
+    total_of,
+)
+
+TRY = cython.declare(i64, 120)  # each value that is tried
+PER_OPEN = cython.declare(i64, 130)  # and for each open variable, to save and restore its domain
+CALL = cython.declare(i64, 170)  # each call of a constraint
+PER_ARGUMENT = cython.declare(i64, 25)
+HIDE = cython.declare(i64, 80)
+BETWEEN_LOOKS = cython.declare(i64, 30_000)  # at the clock
+
+
+@cython.final
+@cython.cclass
+class Variable:
+    """`values` and `hidden` are a `Domain` and its hidden values, if a constraint may see them."""
+
+    name: Any
+    values: Any
+    hidden: list
+    rules: list
+    degree: i64
+    value: Any
+    is_set: cython.bint
+    untried: list
+    known: i64  # how many values it had when the trail last looked
+    stamp: i64  # the try in which it was last put on the trail
+    mark: i64  # the length of the trail before its present value
+
+
+@cython.cfunc
+@cython.inline
+def values_of(variable: Variable) -> list:
+    return cython.cast(list, variable.values)
+
+
+@cython.cclass
+class Rule:
+    """A constraint on the different variables `scope`, of which `open` have no value."""
+
+    scope: list
+    open: i64
+
+    @cython.cfunc
+    @cython.exceptval(-1, check=False)
+    def holds(self, search: "Follower", latest: Variable) -> cython.bint:
+        """Judge and prune, now that `latest` has a value."""
+        return True
+
+
+@cython.final
+@cython.cclass
+class Function(Rule):
+    """It filters its last open variable, whose values then need no second call."""
+
+    function: Any
+    arguments: list
+
+    @cython.cfunc
+    @cython.exceptval(-1, check=False)
+    def holds(self, search: "Follower", latest: Variable) -> cython.bint:
+        each: i64 = CALL + PER_ARGUMENT * len(self.arguments)
+        search.saved += each
+        if self.open != 1 and len(self.scope) > 1:
+            return True
+        if not self.open:
+            return self.call()
+        last: Variable = latest
+        for last in self.scope:
+            if not last.is_set:
+                break
+        values = values_of(last)
+        k: i64 = 0
+        search.saved += each * len(values)
+        while k < len(values):
+            last.value = values[k]
+            if self.call():
+                k += 1
+            else:
+                search.hide(last, k)
+        return k > 0
+
+    @cython.cfunc
+    @cython.exceptval(-1, check=False)
+    def call(self) -> cython.bint:
+        if len(self.arguments) == 2:
+            first: Variable = self.arguments[0]
+            second: Variable = self.arguments[1]
+            return bool(self.function(first.value, second.value))
+        return bool(self.function(*[cython.cast(Variable, v).value for v in self.arguments]))
+
+
+@cython.final
+@cython.cclass
+class Different(Rule):
+    @cython.cfunc
+    @cython.exceptval(-1, check=False)
+    def holds(self, search: "Follower", latest: Variable) -> cython.bint:
+        taken: i64 = len(self.scope) - self.open
+        search.saved += CALL + PER_ARGUMENT * (2 * len(self.scope) + self.open * taken)
+        other: Variable
+        for other in self.scope:
+            if other.is_set:
+                continue
+            values = values_of(other)
+            k: i64 = 0
+            while k < len(values):
+                if values[k] is latest.value or values[k] == latest.value:
+                    search.hide(other, k)
+                else:
+                    k += 1
+            if not k:
+                return False
+        return True
+
+
+@cython.final
+@cython.cclass
+class Foreign(Rule):
+    """Any constraint, called as the library calls it; or only once its variables are all set."""
+
+    constraint: Any
+    names: Any
+    waits: cython.bint
+
+    @cython.cfunc
+    @cython.exceptval(-1, check=False)
+    def holds(self, search: "Follower", latest: Variable) -> cython.bint:
+        if self.waits and self.open:
+            return True
+        search.saved += PER_ARGUMENT
+        prunes: cython.bint = not self.waits and search.depth < len(search.order)
+        search.may_have_pruned |= prunes
+        return bool(self.constraint(self.names, search.domains, search.assignments, prunes))
+
+
+@cython.final
+@cython.cclass
+class Term:
+    """A multiple of a variable, which lies between `low` and `high`."""
+
+    variable: Variable
+    factor: cython.double
+    low: cython.double
+    high: cython.double
+
+
+@cython.final
+@cython.cclass
+class Sum(Rule):
+    """Bounds on a sum. If it `is_exact`, it hides just the values that the library does.
+
+    Otherwise the bounds allow for any rounding, and the library's code has the last word.
+    """
+
+    terms: list
+    least: cython.double
+    most: cython.double
+    is_exact: cython.bint
+
+    def __init__(self, total: Any, variables: dict) -> None:
+        bound: cython.double = float(total.bound)
+        size: cython.double = 1 + abs(bound)
+        factors: dict = {}
+        for name, factor in [*total.terms, *[(name, -1) for name in total.target]]:
+            factors[name] = factors.get(name, 0) + factor
+        self.terms, self.is_exact = [], type(total.bound) in (int, float)
+        for name, factor in factors.items():
+            term: Term = Term.__new__(Term)
+            term.variable, term.factor = variables[name], float(factor)
+            term.low, term.high = INFINITY, -INFINITY
+            for value in values_of(term.variable):
+                amount: cython.double = term.factor * float(value)
+                term.low, term.high = min(term.low, amount), max(term.high, amount)
+                size += 0 * amount  # so that a NaN is noticed
+                self.is_exact &= type(value) is int and type(factor) is int and amount >= 0
+            size += max(abs(term.low), abs(term.high))
+            self.terms.append(term)
+        if not size < 1e30:
+            raise OverflowError
+        self.is_exact &= size < 2.0**52
+        slack: cython.double = 0 if self.is_exact else 1e-6 * size * len(total.terms)
+        self.least = -INFINITY if total.comparison == "le" else bound - slack
+        self.most = INFINITY if total.comparison == "ge" else bound + slack
+
+    @cython.cfunc
+    @cython.exceptval(-1, check=False)
+    def holds(self, search: "Follower", latest: Variable) -> cython.bint:
+        search.saved += CALL + 3 * PER_ARGUMENT * len(self.terms)
+        assigned: cython.double = 0
+        low: cython.double = 0
+        high: cython.double = 0
+        term: Term
+        for term in self.terms:
+            if term.variable.is_set:
+                assigned += term.factor * float(term.variable.value)
+            else:
+                low, high = low + term.low, high + term.high
+        if assigned + low > self.most or assigned + high < self.least:
+            return False
+        if self.is_exact and self.most == INFINITY:
+            return True
+        for term in self.terms:
+            if term.variable.is_set:
+                continue
+            first, last = (
+                self.least - assigned - high + term.high,
+                self.most - assigned - low + term.low,
+            )
+            if self.is_exact:
+                first, last = 0, self.most - assigned
+            values = values_of(term.variable)
+            search.saved += PER_ARGUMENT * (2 + len(values))
+            if first <= term.low and term.high <= last:
+                continue
+            k: i64 = 0
+            while k < len(values):
+                if first <= term.factor * float(values[k]) <= last:
+                    k += 1
+                else:
+                    search.hide(term.variable, k)
+            if not k:
+                return False
+        return True
+
+
+@cython.final
+@cython.cclass
+class Follower:
+    """The variables that have values are `order[:depth]`. It works on copies of the domains.
+
+    `spent` is its own time in seconds. `given` has a copy of each solution that it has streamed,
+    unless that is set to None.
+    """
+
+    found = cython.declare(list, visibility="public")
+    is_finished = cython.declare(cython.bint, visibility="readonly")
+    spent = cython.declare(cython.double, visibility="readonly")
+    saved = cython.declare(i64, visibility="readonly")
+    given = cython.declare(list, visibility="public")
+    order: list
+    places: list  # where in `order` each of those came from, if that changes
+    depth: i64
+    trail: list  # a variable and its earlier number of values, for each change
+    tries: i64
+    latest: dict
+    domains: dict
+    assignments: dict
+    may_have_pruned: cython.bint
+    is_dynamic: cython.bint
+    has_begun: cython.bint
+    deadline: cython.double
+    due: i64
+
+    def __init__(
+        self,
+        domains: Any,
+        constraints: Any,
+        deadline: cython.double = INFINITY,
+        shuffle: Any = None,
+    ) -> None:
+        self.deadline = deadline
+        self.found, self.given, self.trail, self.latest = [], [], [], dict.fromkeys(domains)
+        self.is_dynamic, self.places = DEFAULT_IS_DYNAMIC, []
+        variables: dict = {}
+        variable: Variable
+        for name, domain in domains.items():
+            variable = variables[name] = Variable.__new__(Variable)
+            variable.name, variable.values = name, list(domain)
+            variable.hidden, variable.rules, variable.known = [], [], len(domain)
+            if shuffle is not None:
+                shuffle(variable.values)
+        for own, names in constraints:
+            self.state(own, names, variables, domains)
+        if self.assignments is not None:
+            self.domains = {}
+            for variable in variables.values():
+                variable.values = self.domains[variable.name] = Domain(variable.values)
+                variable.hidden = variable.values._hidden
+        self.order = list(variables.values())
+        if self.is_dynamic:
+            with suppress(TypeError):
+                self.order = [variables[name] for name in sorted(variables)]
+        else:
+            self.order.sort(key=_rank)
+
+    @cython.cfunc
+    def state(self, own: Any, names: Any, variables: dict, domains: Any) -> cython.void:
+        arguments: list = [variables[name] for name in names]
+        variable: Variable
+        for variable in arguments:
+            variable.degree += 1
+        scope: list = list(dict.fromkeys(arguments))
+        if type(own) is FunctionConstraint and own._assigned:
+            function: Function = Function.__new__(Function)
+            function.function, function.arguments = own._func, arguments
+            self.attach(function, scope)
+            return
+        if type(own) is AllDifferentConstraint and len(scope) == len(arguments):
+            self.attach(Different.__new__(Different), scope)
+            return
+        # The library's own constraints prune wrongly on floats, negative numbers and repeats.
+        total, is_trusted = total_of(own, names), len(scope) == len(arguments)
+        if total is None:
+            is_trusted = not is_own(own) or (is_trusted and not is_arithmetic(own))
+        elif total.is_sum:
+            is_trusted = False
+            try:
+                bounds = Sum(total, variables)
+                self.attach(bounds, scope)
+                if bounds.is_exact:
+                    return
+            except (TypeError, ValueError, OverflowError):
+                pass
+        elif not (is_trusted and total.is_rising_product(domains)):
+            is_trusted = False
+            self.attach(self.foreign(partial(total.may_hold, domains), names, False), scope)
+        self.attach(self.foreign(own, names, not is_trusted), scope)
+
+    @cython.cfunc
+    def foreign(self, own: Any, names: Any, waits: cython.bint) -> Rule:
+        rule: Foreign = Foreign.__new__(Foreign)
+        rule.constraint, rule.names, rule.waits, self.assignments = own, names, waits, {}
+        return rule
+
+    @cython.cfunc
+    def attach(self, rule: Rule, scope: list) -> cython.void:
+        rule.scope, rule.open = scope, len(scope)
+        for variable in scope:
+            cython.cast(Variable, variable).rules.append(rule)
+
+    # Domains
+
+    @cython.cfunc
+    @cython.exceptval(-1, check=False)
+    def hide(self, variable: Variable, k: i64) -> cython.int:
+        variable.hidden.append(values_of(variable).pop(k))
+        self.saved += HIDE
+        return self.note(variable)
+
+    @cython.cfunc
+    @cython.exceptval(-1, check=False)
+    def note(self, variable: Variable) -> cython.int:
+        if variable.stamp != self.tries:
+            variable.stamp = self.tries
+            self.trail.append(variable)
+            self.trail.append(variable.known)
+        variable.known = len(values_of(variable))
+        return 0
+
+    @cython.cfunc
+    @cython.exceptval(-1, check=False)
+    def restore(self, mark: i64) -> cython.int:
+        """Hidden values come back at the end of their domain, in the order in which they went."""
+        while len(self.trail) > mark:
+            before: i64 = self.trail.pop()
+            variable: Variable = self.trail.pop()
+            values, hidden = values_of(variable), variable.hidden
+            first: i64 = max(len(hidden) - (before - len(values)), 0)
+            for k in range(first, len(hidden)):
+                values.append(hidden[k])
+            while len(hidden) > first:
+                hidden.pop()
+            variable.known = len(values)
+        return 0
+
+    # Search
+
+    @cython.cfunc
+    def descend(self) -> Variable:
+        """Open the next variable. Before version 2, the library looked at the domains again."""
+        variable: Variable = self.order[self.depth]
+        if self.is_dynamic:
+            best: i64 = self.depth
+            for k in range(self.depth + 1, len(self.order)):
+                other: Variable = self.order[k]
+                if other.degree > variable.degree or (
+                    other.degree == variable.degree and other.known < variable.known
+                ):
+                    best, variable = k, other
+            self.order.insert(self.depth, self.order.pop(best))
+            self.places.append(best)
+            self.saved += 2 * PER_OPEN * len(self.order)
+        variable.untried, variable.mark = values_of(variable)[:], len(self.trail)
+        variable.is_set = True
+        for rule in variable.rules:
+            cython.cast(Rule, rule).open -= 1
+        self.saved += TRY + 2 * PER_ARGUMENT * len(self.order)
+        self.depth += 1
+        return variable
+
+    @cython.cfunc
+    @cython.exceptval(-1, check=False)
+    def ascend(self) -> cython.int:
+        self.depth -= 1
+        variable: Variable = self.order[self.depth]
+        self.restore(variable.mark)
+        variable.is_set = False
+        for rule in variable.rules:
+            cython.cast(Rule, rule).open += 1
+        if self.assignments is not None:
+            self.assignments.pop(variable.name, None)
+        if self.is_dynamic:
+            self.order.insert(self.places.pop(), self.order.pop(self.depth))
+        return 0
+
+    @cython.cfunc
+    @cython.exceptval(-1, check=False)
+    def attempt(self, variable: Variable, value: Any) -> cython.bint:
+        self.restore(variable.mark)
+        self.tries += 1
+        self.saved += TRY + PER_OPEN * (len(self.order) - self.depth)
+        variable.value = value
+        if self.assignments is not None:
+            self.assignments[variable.name] = value
+        holds: cython.bint = True
+        for rule in variable.rules:
+            holds = cython.cast(Rule, rule).holds(self, variable)
+            if not holds:
+                break
+        if self.may_have_pruned:
+            self.may_have_pruned = False
+            for k in range(self.depth, len(self.order)):
+                other: Variable = self.order[k]
+                if len(values_of(other)) != other.known:
+                    self.note(other)
+        if holds:
+            self.latest[variable.name] = value
+        return holds
+
+    @cython.ccall
+    def run(self, most: i64, seconds: cython.double, work: cython.double = INFINITY) -> cython.void:
+        """Search on until `found` has so many solutions, or for so long, or so much `saved`."""
+        started: cython.double = perf_counter()
+        last: cython.double = self.saved + work
+        if not self.has_begun:
+            self.has_begun, self.due = True, 0
+            self.descend()
+        self.due = int(min(self.due, last))
+        try:
+            while self.depth and len(self.found) < most and work > 0:
+                self.step()
+                if self.saved >= self.due:
+                    self.due = int(min(self.saved + BETWEEN_LOOKS, last))
+                    if self.deadline < INFINITY and monotonic() >= self.deadline:
+                        raise out_of_time()
+                    if self.saved >= last or perf_counter() - started >= seconds:
+                        break
+            self.is_finished = not self.depth
+        finally:
+            self.spent += perf_counter() - started
+
+    @cython.cfunc
+    @cython.exceptval(-1, check=False)
+    def step(self) -> cython.int:
+        variable: Variable = self.order[self.depth - 1]
+        if not variable.untried:
+            return self.ascend()
+        if self.attempt(variable, variable.untried.pop()):
+            if self.depth < len(self.order):
+                self.descend()
+            else:
+                self.found.append(self.latest.copy())
+                self.saved += TRY
+        return 0
+
+    def stream(self, seconds: cython.double, work: cython.double) -> Iterator[dict]:
+        """The same, but it hands each solution over before it looks for the next."""
+        ends: cython.double = self.spent + seconds
+        last: cython.double = self.saved + work
+        while True:
+            while self.found:
+                if self.given is not None:
+                    self.given.append(cython.cast(dict, self.found[0]).copy())
+                yield self.found.pop(0)
+            if self.is_finished or self.spent >= ends or self.saved >= last:
+                return
+            self.run(1, ends - self.spent, last - self.saved)
+
+    def accepts(self, solution: dict) -> bool:
+        """Whether its search would reach a solution. It must not have begun."""
+        try:
+            while self.depth < len(self.order):
+                variable = self.descend()
+                value = solution[variable.name]
+                if value not in variable.untried or not self.attempt(variable, value):
+                    return False
+            return True
+        finally:
+            while self.depth:
+                self.ascend()
+
+
+def _rank(variable: Variable) -> int:
+    """The most constraints first, and among those the fewest values."""
+    return variable.known - (variable.degree << 32)
+
+
+def identities(solution: dict) -> tuple:
+    """What tells solutions apart, even if their values have no hash."""
+    return tuple(
+        [cython.cast(cython.size_t, cython.cast(cython.p_void, v)) for v in solution.values()]
+    )

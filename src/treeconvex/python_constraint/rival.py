@@ -1,0 +1,181 @@
+"""Our own search on a python-constraint problem: first as it is, and then on a model.
+
+A user's class may read the whole assignment, prune as its only way to refuse, or count on the
+library's order. So it is shown only its own variables, we withdraw if it asks for others, and the
+library's search has to accept each solution.
+"""
+
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from importlib import import_module
+from itertools import chain, product
+from typing import Any
+
+from constraint import Domain
+
+from treeconvex._budget import Exhausted
+from treeconvex._labels import Label
+from treeconvex._thresholds import thresholds
+from treeconvex._watch import Overtaken, tick
+from treeconvex.compilation.compiler import compiled
+from treeconvex.errors import LimitError, TimeLimitError
+from treeconvex.python_constraint._follower import Follower
+from treeconvex.python_constraint._labeller import Labeller
+from treeconvex.python_constraint.direct import direct_solutions
+from treeconvex.python_constraint.purity import keeps_state
+from treeconvex.python_constraint.race import EVERY, Solution, Withdrawn
+from treeconvex.python_constraint.stated import Stated, confined
+from treeconvex.python_constraint.tracing import Tracer
+from treeconvex.python_constraint.translation import Translation
+from treeconvex.solving.pipeline import every_solution, reduced
+
+# These would otherwise load within a turn of ours, which could not afford that.
+for _module in (
+    "consistency.cliques",
+    "consistency.ears",
+    "consistency.propagators._all_different",
+    "consistency.propagators._checked",
+    "consistency.propagators._sum",
+    "consistency.propagators._table",
+    "network.expressions.decomposition",
+):
+    import_module(f"treeconvex.{_module}")
+
+_Domains = Mapping[Label, Sequence[Any]]
+_Reserve = Callable[[float], object]
+
+_MOST_LISTED = 1 << 12
+_ALWAYS_CHECKED, _CHECKED_EVERY = 16, 256
+_SECONDS_PER_PART = 2e-6  # to look at a variable or a constraint
+
+
+class OwnSearch:
+    """It is asked for `most` solutions at once, or for each in turn if that is None."""
+
+    def __init__(
+        self,
+        domains: _Domains,
+        constraints: Any,
+        most: int | None,
+        max_pairs: int,
+        seed: int,
+        fallback_reasons: list[str],
+    ) -> None:
+        self._domains, self._constraints, self._most = domains, constraints, most
+        self._max_pairs, self._seed, self._fallback_reasons = max_pairs, seed, fallback_reasons
+        self._tracer = Tracer()
+
+    def __call__(self, reserve: _Reserve) -> Iterator[Solution]:
+        reserve(_SECONDS_PER_PART * (len(self._domains) + len(self._constraints)))
+        everything = [Stated(instance, scope) for instance, scope in self._constraints]
+        users = [stated for stated in everything if stated.is_users]
+        if not users:
+            yield from self._solutions(self._domains, everything, reserve, self._most)
+            return
+        if any(keeps_state(stated.constraint.__class__) for stated in users):
+            raise Withdrawn
+        try:
+            yield from self._vouched_for(everything, reserve)
+        except (TimeLimitError, Overtaken):
+            raise
+        except Exception:  # which the library's order may never meet
+            raise Withdrawn from None
+
+    def _vouched_for(self, everything: list[Stated], reserve: _Reserve) -> Iterator[Solution]:
+        """To find one solution, a class may judge partial assignments. That proves nothing."""
+        judge = Follower(self._domains, self._constraints)
+        domains = {x: Domain(values) for x, values in self._domains.items()}
+        if self._most == 1:
+            found = next(self._solutions(domains, everything, reserve, 1), None)
+            if found is not None and judge.accepts(found):
+                yield found
+                return
+        most = EVERY if self._most == EVERY else None  # since the first may be refused
+        strict = [confined(s, domains) if s.is_users else s for s in everything]
+        for solution in self._solutions(domains, strict, reserve, most):
+            tick(1000 * len(solution))
+            if judge.accepts(solution):
+                yield solution
+
+    def _solutions(
+        self, domains: _Domains, everything: list[Stated], reserve: _Reserve, most: int | None
+    ) -> Iterator[Solution]:
+        one = most == 1
+        bound = {x for stated in everything for x in stated.scope}
+        free = {x: list(d) for x, d in domains.items() if x not in bound and len(d) > 1}
+        free = {} if one or self._seed else free
+        core = {x: d for x, d in domains.items() if x not in free}
+        blank, most = dict.fromkeys(domains), most or _MOST_LISTED
+        listed = None if self._seed else direct_solutions(core, everything, blank, most)
+        if listed is not None and (one or len(listed) < most):
+            found = iter(listed)
+        else:
+            reserve(thresholds.seconds_before_model)
+            found = self._by_model(core, everything, blank, one)
+        return chain.from_iterable(_with_free(found, free)) if free else found
+
+    def _by_model(
+        self, domains: _Domains, everything: list[Stated], blank: Solution, one: bool
+    ) -> Iterator[Solution]:
+        def start(max_pairs: int, **mode: bool) -> Iterator[Solution]:
+            translation = Translation(domains, max_pairs, self._tracer, **mode)
+            for stated in everything:
+                tick()
+                translation.add(stated, str(stated))
+            found = every_solution(reduced(compiled(translation.strict())), self._seed)
+            return _labelled(translation, found, blank)
+
+        try:
+            if one:  # the first solution may come long before the tables would be ready
+                try:
+                    found = start(self._max_pairs, is_thrifty=True)
+                    return iter([solution] if (solution := next(found, None)) else [])
+                except Exhausted:
+                    pass
+            return start(self._max_pairs)
+        except LimitError as error:
+            self._fallback_reasons[:] = [str(error)]
+            return start(0, only_calls=True)
+
+
+def _labelled(
+    translation: Translation, found: Iterator[Any], blank: Solution
+) -> Iterator[Solution]:
+    """An exception that only a would-be solution meets is raised after the solutions."""
+    labelled = Labeller(translation.model.names, translation.values, blank).solution
+    deferred = None
+    for count, array in enumerate(found):
+        positions = array.tolist()
+        for scope, caller in translation.callers:
+            if caller.has_raised:
+                try:
+                    caller.call([positions[x] for x in scope])
+                except Exception as error:
+                    if not caller.has_answered:  # a typo, which no later values would cure
+                        raise
+                    deferred = deferred or error
+                    break
+        else:
+            solution = labelled(positions)
+            if count < _ALWAYS_CHECKED or count % _CHECKED_EVERY == 0:
+                translation.confirm(solution)
+            yield solution
+    if deferred is not None:
+        raise deferred
+    if (reached := translation.first_reachable_error()) is not None:
+        raise reached.error
+
+
+def _with_free(found: Iterator[Solution], free: _Domains) -> Iterator[Iterator[Solution]]:
+    """Runs of solutions. Each merges one dict into many, so no Python code runs for each."""
+    outer, inner = dict(free), dict[Label, Sequence[Any]]()
+    for x in sorted(free, key=lambda x: len(free[x])):
+        if not inner or math.prod(map(len, inner.values())) * len(free[x]) <= _MOST_LISTED:
+            inner[x] = outer.pop(x)
+    endings = [dict(zip(inner, row, strict=True)) for row in product(*inner.values())]
+    for solution in found:
+        if not outer:
+            yield map(solution.__or__, endings)
+            continue
+        for row in product(*outer.values()):
+            yield map((solution | dict(zip(outer, row, strict=True))).__or__, endings)

@@ -1,0 +1,164 @@
+"""The compiled search follows the library's, and users' classes get the library's answers."""
+
+import random
+from itertools import combinations, islice
+
+import pytest
+from hypothesis import given, reject
+from hypothesis import strategies as st
+
+pc = pytest.importorskip("constraint")
+
+from tests.python_constraint.support import as_if_large, counted, only  # noqa: E402
+from treeconvex.python_constraint import TreeConvexSolver  # noqa: E402
+
+
+class Rule(pc.Constraint):
+    def __init__(self, judge):
+        self.judge = judge
+
+    def __call__(self, names, domains, values, forwardcheck=False):
+        return self.judge(names, domains, values, forwardcheck)
+
+
+def reads_everything(names, domains, values, forwardcheck):
+    return sum(values.values()) <= 6
+
+
+def reads_a_stranger(names, domains, values, forwardcheck):
+    return values.get("a") != values.get(names[0], 9) + 1
+
+
+def only_prunes(names, domains, values, forwardcheck):
+    for name in names if forwardcheck else ():
+        for value in (
+            set(domains[name]) & {values.get(x) for x in names} if name not in values else ()
+        ):
+            domains[name].hideValue(value)
+    return all(domains[name] for name in names)
+
+
+def counts_on_the_order(names, domains, values, forwardcheck):
+    """In another order, it takes variables with a gap between them for neighbours."""
+    known = [values[name] for name in names if name in values]
+    return all(abs(known[k] - known[k + 1]) <= 1 for k in range(len(known) - 1))
+
+
+class Remembers(pc.Constraint):
+    """It needs each call to extend an earlier one, as in one depth-first search."""
+
+    def __init__(self):
+        self.totals = [0]
+
+    def __call__(self, names, domains, values, forwardcheck=False):
+        own = [value for name, value in values.items() if name in names]
+        self.totals = [*self.totals[: len(own)], self.totals[len(own) - 1] + own[-1]]
+        return self.totals[-1] != 5
+
+
+def build(seed, solver, with_classes):
+    rng, problem = random.Random(seed), pc.Problem(solver)
+    for name in "abcde":
+        problem.addVariable(name, rng.sample(range(5), rng.randint(2, 5)))
+    for _ in range(rng.randint(1, 4)):
+        k = rng.randint(3, 8)
+        plain = [pc.AllDifferentConstraint(), lambda *v, k=k: (sum(v) + v[0]) % k > 0]
+        plain += [pc.MaxSumConstraint(k + 4), pc.SomeInSetConstraint([1, 2])]
+        judges = [reads_everything, reads_a_stranger, only_prunes, counts_on_the_order]
+        own = [*map(Rule, judges), Remembers()] if with_classes else []
+        problem.addConstraint(
+            rng.choice(plain + own), rng.sample("abcde", rng.choice([2, 3, 3, 5]))
+        )
+    return problem
+
+
+def the_librarys(seed, with_classes):
+    try:
+        return build(seed, None, with_classes).getSolutions()
+    except ValueError:  # its own preprocessing fails on a domain that it has emptied
+        reject()
+
+
+@given(st.integers(0, 10**9), st.booleans())
+def test_the_compiled_search_gives_the_librarys_solutions_in_its_order(seed, with_classes):
+    expected = the_librarys(seed, with_classes)
+    with pytest.MonkeyPatch.context() as patch:
+        only("theirs", patch)
+        found = build(seed, TreeConvexSolver(), with_classes).getSolutions()
+    assert found == expected if hasattr(pc, "parser") else counted(found) == counted(expected)
+
+
+@given(st.integers(0, 10**9), st.randoms(use_true_random=True))
+def test_users_classes_get_the_librarys_solutions_by_any_route(seed, rng):
+    expected = the_librarys(seed, True)
+    with as_if_large(rng) as most:
+
+        def problem():
+            return build(seed, TreeConvexSolver(max_pairs=most), True)
+
+        assert counted(problem().getSolutions()) == counted(expected)
+        assert counted(problem().getSolutionIter()) == counted(expected)
+        assert problem().getSolution() in (expected or [None])
+
+
+class NoGuestTwice(pc.Constraint):
+    def __call__(self, seats, domains, taken, forwardcheck=False):
+        guests = [guest for guest in taken.values() if guest]
+        for seat in seats if forwardcheck else ():
+            for guest in () if seat in taken else set(guests) & set(domains[seat]):
+                domains[seat].hideValue(guest)
+        return len(guests) == len(set(guests))
+
+
+@pytest.mark.parametrize("seed", [None, 1])
+def test_a_program_that_needs_the_librarys_order(seed):
+    problem = pc.Problem(TreeConvexSolver(seed=seed, time_limit=60))
+    problem.addVariables(range(30), range(13))
+    problem.addConstraint(NoGuestTwice())
+    problem.addConstraint(lambda *seats: set(range(1, 13)) <= set(seats))
+    assert sorted(filter(None, problem.getSolution().values())) == list(range(1, 13))
+
+
+@pytest.mark.parametrize("seed", [None, 1])
+def test_a_program_that_needs_ours(seed):
+    problem = pc.Problem(TreeConvexSolver(seed=seed, time_limit=60))
+    problem.addVariables(range(20), range(23))
+    problem.addConstraint(lambda *v: all(v[k] < v[k + 1] for k in range(19)))
+    assert len(list(islice(problem.getSolutionIter(), 5))) == 5
+    assert len(problem.getSolutions()) == 1771
+
+
+def test_a_seed_repeats_whichever_search_wins():
+    def first(seed, size):
+        problem = pc.Problem(TreeConvexSolver(seed=seed))
+        problem.addVariables(range(size), range(size))
+        for i, j in combinations(range(size), 2):
+            problem.addConstraint(lambda a, b, gap=j - i: abs(a - b) not in (0, gap), (i, j))
+        return tuple(problem.getSolution().values())
+
+    for size in (8, 24, 40):
+        assert first(1, size) == first(1, size) != first(2, size)
+
+
+def test_a_bound_may_tighten_while_solutions_are_taken():
+    class Below(pc.Constraint):
+        most = 99
+
+        def __call__(self, names, domains, values, forwardcheck=False):
+            return sum(values.values()) < self.most
+
+    problem, below = pc.Problem(TreeConvexSolver()), Below()
+    problem.addVariables(range(6), range(1, 9))
+    problem.addConstraint(below)
+    for solution in problem.getSolutionIter():
+        assert sum(solution.values()) < below.most
+        below.most = sum(solution.values())
+    assert below.most == 6
+
+
+def test_a_long_iteration_repeats_nothing():
+    problem = pc.Problem(TreeConvexSolver())
+    problem.addVariables(range(7), range(6))
+    problem.addConstraint(lambda *v: sum(v) % 3 == 0)
+    found = [tuple(solution.values()) for solution in problem.getSolutionIter()]
+    assert len(found) == len(set(found)) == 6**7 // 3
