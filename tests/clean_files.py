@@ -24,6 +24,28 @@ XCSP3 = """<?xml version="1.0" encoding="UTF-8"?>
 """
 PROJECT = "1\t1\t0\t0\n0\t1\t1\t1\t[0]\n1\t1\t2\t2\t0\t[4]\t[-2]\n2\t1\t0\n0 1 0 0\n"
 WCSP = "tiny 3 2 4 10\n2 2 2\n-2 0 1 0 2\n0 0 10\n1 1 3\n2 1 2 0 -1\n1 1 2 1\n1 4\n0 1 0\n"
+UVL = """namespace Shop
+features
+    Shop {abstract true, price 2}
+        mandatory
+            "Pay now"
+                alternative
+                    Card
+                    Cash
+        [1..2]
+            Search
+            Chat
+constraints
+    Card => Search | !Chat
+    (Cash & Chat) <=> Search // a remark
+"""
+FEATUREIDE = """<featureModel><struct><and name="Shop" mandatory="true">
+<alt name="Pay" mandatory="true"><feature name="Card"/><feature name="Cash"/></alt>
+<or name="Help"><feature name="Chat"/></or></and></struct>
+<constraints><rule><imp><var>Card</var><disj><not><var>Chat</var></not><var>Help</var></disj></imp>
+</rule></constraints></featureModel>
+"""
+DIMACS = "c 1 Shop\nc 2 Card\np cnf 3 3\n1 0\n-2 1 0\n2 -3\n1 0\n"
 
 NETWORKS = {
     "n.xml": XCSP3,

@@ -12,6 +12,7 @@ import openpyxl
 
 import treeconvex as tc
 from tests import clean_files, xcsp_cases
+from tests.formats import test_projects
 from tests.support import ROOT, named
 
 SMALL = {
@@ -37,9 +38,17 @@ def workbook_parts():
 PARTS = workbook_parts()
 SAMPLES = {
     **clean_files.SAMPLES,
-    **{path.name: path.read_text() for path in sorted(ROOT.glob("tests/samples/version-2*.json"))},
+    **{
+        path.name: path.read_text()
+        for path in sorted(ROOT.glob("tests/samples/version-[23]*.json"))
+    },
     "old.xml": xcsp_cases.OLD,
     "p.sch": clean_files.PROJECT,
+    "crews.sch": test_projects.SCH,
+    "p.sm": test_projects.SM,
+    "m.uvl": clean_files.UVL,
+    "model.xml": clean_files.FEATUREIDE,
+    "m.dimacs": clean_files.DIMACS,
     "p.wcsp": clean_files.WCSP,
     "in a folder": "".join(f"{','.join(map(str, row))}\n" for row in ROWS),
     "in a workbook": PARTS[SHEET].decode(),
@@ -60,7 +69,7 @@ def read(name, data):
             for part, content in (PARTS | {SHEET: data}).items():
                 archive.writestr(part, content)
         data = packed.getvalue()
-    return tc.read_network(named(data, name))
+    return tc.read_network(named(data, name), resources=name == "crews.sch")
 
 
 def feed(name, data):

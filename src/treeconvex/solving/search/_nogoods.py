@@ -50,6 +50,10 @@ class Nogoods(Propagator):
         for k in range(choices.shape[0] // 3 - 1, -1, -1):
             for part in range(3):
                 self.choices[end + part] = choices[3 * k + part]
+            if not domains.is_range[choices[3 * k]] and choices[3 * k + 1] != choices[3 * k + 2]:
+                raise AssertionError(
+                    "a choice among bits is one value; this is a bug in treeconvex"
+                )
             if not possible(self, domains, end):
                 return True
             if not holds(self, domains, end):
