@@ -1,7 +1,7 @@
 """Run the benchmarks, print their tables as Markdown, and save them with the plots."""
 
 import platform
-import sys
+from collections.abc import Callable
 from pathlib import Path
 
 import click
@@ -16,100 +16,126 @@ from benchmarks import (
     networks,
     optimisation,
     paper,
+    placements,
     plans,
     plugin,
     processes,
+    rings,
     structure,
 )
-from benchmarks.harness import Setting, table
+from benchmarks.harness import Findings, Setting, row_of, table
 
 HERE = Path(__file__).resolve().parent
-WORK = [
-    families.recognition,
-    families.consecutive_ones,
-    networks.against_solvers,
-    networks.densities,
-    networks.scaling,
-    networks.path_consistency,
-    plans.calendars,
-    plans.projects,
-    plans.plan_report,
-    features.feature_counts,
-    features.feature_questions,
-    modelling.building,
-    modelling.brevity,
-    minimal.chordal,
-    minimal.chordal_scaling,
-    minimal.project_lags,
-    processes.against_ace,
-    processes.auto_on_files,
-    networks.wide,
-    cores.hard_cores,
-    cores.split_count,
-    processes.wide_files,
-    structure.acyclic_tables,
-    structure.project,
-    structure.many_lags,
-    structure.placement,
-    optimisation.best_plans,
-    optimisation.optimisation_files,
-    optimisation.weighted_files,
-    configuration.clicks,
-    configuration.counting,
-    networks.queens,
-    plugin.programs,
-    plugin.import_cost,
-    processes.start_up,
-    families.auction,
-    paper.table_1,
-    paper.sweeps,
-    paper.table_2,
-]
+# Each part, and whether it runs for each seed. The others go through many files or seeds of their
+# own, or take minutes.
+SECTIONS = {
+    "Set families and auctions": [
+        (families.recognition, True),
+        (families.consecutive_ones, True),
+        (families.auction, True),
+        (rings.ringed_auction, True),
+        (rings.cats, True),
+        (rings.repairs, True),
+        (rings.public_repairs, False),
+    ],
+    "Tree convex networks": [
+        (networks.densities, True),
+        (networks.against_solvers, False),
+        (networks.scaling, True),
+        (networks.path_consistency, True),
+        (networks.wide, True),
+        (minimal.chordal, True),
+        (minimal.chordal_scaling, True),
+        (structure.acyclic_tables, True),
+    ],
+    "Plans": [
+        (plans.calendars, True),
+        (plans.projects, False),
+        (plans.plan_report, True),
+        (structure.project, False),
+        (structure.many_lags, True),
+        (minimal.project_lags, True),
+    ],
+    "Placements and costs": [
+        (structure.placement, True),
+        (placements.capacities, True),
+        (placements.ringed_placements, True),
+        (optimisation.best_plans, True),
+    ],
+    "Configuring and counting": [
+        (configuration.clicks, True),
+        (configuration.counting, True),
+        (features.feature_counts, False),
+        (features.feature_questions, False),
+    ],
+    "python-constraint programs": [(plugin.programs, False), (plugin.import_cost, True)],
+    "Modelling": [(modelling.building, True), (modelling.brevity, False)],
+    "Public constraint files": [
+        (processes.start_up, True),
+        (processes.against_ace, False),
+        (processes.wide_files, False),
+        (processes.auto_on_files, True),
+        (optimisation.optimisation_files, False),
+        (optimisation.weighted_files, False),
+    ],
+    "Hard cores": [(cores.hard_cores, False), (cores.split_count, False)],
+    "Zhang and Bao's experiments": [
+        (paper.table_1, False),
+        (paper.sweeps, False),
+        (paper.table_2, False),
+    ],
+}
 NEED_DATA = [
+    configuration.clicks,
     features.feature_counts,
     features.feature_questions,
-    plans.projects,
     minimal.project_lags,
-    configuration.clicks,
     optimisation.optimisation_files,
     optimisation.weighted_files,
-    processes.wide_files,
-    structure.project,
+    paper.table_2,
+    placements.capacities,
+    placements.ringed_placements,
+    plans.projects,
     processes.against_ace,
     processes.auto_on_files,
-    paper.table_2,
+    processes.wide_files,
+    rings.cats,
+    rings.public_repairs,
+    structure.project,
 ]
-COLUMNS = ["Work", "Against", "treeconvex", "The other", "Result", "Target", ""]
+NAMES = [work.__name__ for parts in SECTIONS.values() for work, _ in parts]
+COLUMNS = ["Work", "Against", "treeconvex", "The other", "Result", "Range", "Target", ""]
+
+
+def _report(work: Callable[[Setting], Findings], settings: list[Setting]) -> str:
+    if work in NEED_DATA and not settings[0].data.exists():
+        return f"It was skipped: there is no data in {settings[0].data}."
+    try:
+        rounds = list(map(work, settings))
+    except ModuleNotFoundError as error:
+        raise SystemExit(f'{error}; install the peers with pip install ".[benchmark]"') from None
+    rows = [row_of(same) for same in zip(*(one.figures for one in rounds), strict=True)]
+    return "\n\n".join([*([table(COLUMNS, rows)] if rows else []), *rounds[0].details])
 
 
 @click.command()
-@click.argument("names", nargs=-1, type=click.Choice([work.__name__ for work in WORK]))
-@click.option("--quick", is_flag=True, help="Smaller inputs and fewer repeats.")
+@click.argument("names", nargs=-1, type=click.Choice(NAMES))
+@click.option("--quick", is_flag=True, help="Smaller inputs, fewer repeats and one seed.")
+@click.option("--seeds", default=3, show_default=True, help="How many seeds a figure is run on.")
 @click.option(
     "--data", type=Path, default=HERE.parents[1] / "shared" / "data", help="The public data."
 )
 @click.option("--output", type=Path, default=HERE / "results", help="Where to save the results.")
-def main(names: tuple[str, ...], quick: bool, data: Path, output: Path) -> None:
+def main(names: tuple[str, ...], quick: bool, seeds: int, data: Path, output: Path) -> None:
     """Measure treeconvex side by side with its peers: everything, or the named parts."""
     output.mkdir(parents=True, exist_ok=True)
-    rows, details = [], []
-    for work in (work for work in WORK if not names or work.__name__ in names):
-        print(work.__name__, file=sys.stderr, flush=True)
-        if work in NEED_DATA and not data.exists():
-            details.append(f"{work.__name__} was skipped: there is no data in {data}.")
-            continue
-        try:
-            findings = work(Setting(quick, data, output))
-        except ModuleNotFoundError as error:
-            raise SystemExit(
-                f'{error}; install the peers with pip install ".[benchmark]"'
-            ) from None
-        rows += [figure.row() for figure in findings.figures]
-        details += findings.details
-    machine = f"{'Quick' if quick else 'Full'} mode, Python {platform.python_version()}."
-    text = "\n\n".join([machine, table(COLUMNS, rows), *details]) + "\n"
-    (output / "results.md").write_text(text, encoding="utf-8")
-    print(text)
+    print(f"{'Quick' if quick else 'Full'} mode, Python {platform.python_version()}.")
+    for section, parts in SECTIONS.items():
+        for work, is_seeded in (part for part in parts if part[0].__name__ in (names or NAMES)):
+            count = seeds if is_seeded and not quick else 1
+            text = _report(work, [Setting(quick, data, output, seed) for seed in range(count)])
+            (output / f"{work.__name__}.md").write_text(text + "\n", encoding="utf-8")
+            print(f"\n## {section}: {work.__name__}\n\n{text}", flush=True)
 
 
 if __name__ == "__main__":

@@ -5,6 +5,7 @@ import statistics
 import time
 from collections.abc import Iterator
 from functools import partial
+from itertools import islice
 from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
@@ -67,12 +68,12 @@ def _toulbar2(path: Path, clicks: list[Click]) -> Iterator[Any]:
 
 
 def clicks(setting: Setting) -> Findings:
-    """The first choices of the first car sold, each followed by all the options."""
+    """The first choices of a car that was sold, each followed by all the options."""
     folder = setting.data / "configuration"
     path = folder / "renault-big.xml.xz"
     net = tc.read_network(path)
     with lzma.open(folder / "sales-big.txt.xz", "rt") as sales:
-        names, car = next(sales).split(), map(int, next(sales).split())
+        names, car = next(sales).split(), map(int, next(islice(sales, setting.seed, None)).split())
     names = [x if x in net.variables else x.removeprefix("v") for x in names]
     made = list(zip(names, car, strict=True))[: setting.pick(3, 9)]
     ((compiling, shop),) = side_by_side(3, partial(tc.Configurator, net))
@@ -97,10 +98,9 @@ def clicks(setting: Setting) -> Findings:
 def counting(setting: Setting) -> Findings:
     size = setting.pick(100, 1000)
     nets = [
-        tc.generators.tree_preserving_network(n, 8, degree=2, window=3) for n in (10 * size, size)
+        tc.generators.tree_preserving_network(n, 8, degree=2, window=3, seed=setting.seed)
+        for n in (10 * size, size)
     ]
-    (large, _), (small, _) = side_by_side(
-        setting.pick(1, 3), *(partial(tc.count_solutions, net) for net in nets)
-    )
+    (large, _), (small, _) = side_by_side(1, *(partial(tc.count_solutions, net) for net in nets))
     work = f"Counting {10 * size:,} tree-preserving variables of 8 values and width 3"
     return Findings([Figure(work, f"{size:,} variables", large, small, within=15)])

@@ -106,7 +106,7 @@ def _replayed(turns: dict[int, Done], workers: int) -> float:
 
 
 def split_count(setting: Setting) -> Findings:
-    n, repeats = setting.pick((13, 1), (15, 2))
+    n, repeats = setting.pick((13, 1), (15, 1))
     net = queens(n)
     with tempfile.TemporaryDirectory() as folder:
         tc.write_network(net, path := Path(folder, "queens.json"))
@@ -122,7 +122,11 @@ def split_count(setting: Setting) -> Findings:
     return Findings(
         [
             Figure(
-                f"Counting {n} queens with `--jobs 2`, whole process", "one process", two, one, 1.7
+                f"Counting {n} queens with `--jobs 2`, whole process",
+                "one process",
+                two,
+                one,
+                faster=1.7,
             )
         ],
         [table([f"Workers for {len(turns):,} measured turns", "Times faster, at best"], rows)],

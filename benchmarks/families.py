@@ -18,8 +18,8 @@ def matrix_of(sets: list[list[int]]) -> Any:
     return sparse.csr_array((np.ones(len(items), bool), items, start)).sorted_indices()
 
 
-def _subtrees(incidences: int) -> list[list[int]]:
-    return tc.generators.random_subtrees(incidences // 20, incidences // 50, 10, 30)
+def _subtrees(incidences: int, seed: int) -> list[list[int]]:
+    return tc.generators.random_subtrees(incidences // 20, incidences // 50, 10, 30, seed=seed)
 
 
 def _peak_memory(sets: list[list[int]]) -> float:
@@ -31,9 +31,9 @@ def _peak_memory(sets: list[list[int]]) -> float:
 
 
 def recognition(setting: Setting) -> Findings:
-    size, repeats = setting.pick((100_000, 3), (1_000_000, 11))
-    convex = _subtrees(size)
-    other = tc.generators.random_family(size // 20, size // 50, 10, 30)
+    size, repeats = setting.pick((100_000, 3), (1_000_000, 5))
+    convex = _subtrees(size, setting.seed)
+    other = tc.generators.random_family(size // 20, size // 50, 10, 30, seed=setting.seed)
     words = [f"element {k}" for k in range(size // 50 + 1)]
     figures = []
     for name, sets, expected in (
@@ -54,7 +54,7 @@ def recognition(setting: Setting) -> Findings:
         )
         check(verdict == (name == "convex"), name)
         figures.append(Figure(f"Recognition from CSR, {name}", "`tocsc()`", ours, theirs, within=6))
-    large = _subtrees(10 * size)
+    large = _subtrees(10 * size, setting.seed)
     (ours, verdict), (theirs, _) = side_by_side(
         repeats, *(partial(tc.is_tree_convex, s) for s in (large, convex))
     )
@@ -69,10 +69,10 @@ def recognition(setting: Setting) -> Findings:
 def consecutive_ones(setting: Setting) -> Findings:
     from sage.graphs.pq_trees import reorder_sets
 
-    count, repeats = setting.pick((200, 1), (1000, 3))
+    count, repeats = setting.pick((200, 1), (1000, 1))
     figures = []
     for longest in (20, 200):
-        draw = random.Random(0)
+        draw = random.Random(setting.seed)
         labels = draw.sample(range(count), count)
         sets = [
             labels[a : a + draw.randint(2, longest)] for a in draw.choices(range(count), k=count)
@@ -94,8 +94,8 @@ def consecutive_ones(setting: Setting) -> Findings:
 
 
 def auction(setting: Setting) -> Findings:
-    count, repeats = setting.pick((5_000, 1), (50_000, 3))
-    bids = tc.generators.tree_convex_auction(count, count // 5, 20)
+    count, repeats = setting.pick((5_000, 1), (50_000, 1))
+    bids = tc.generators.tree_convex_auction(count, count // 5, 20, seed=setting.seed)
     packing = optimize.LinearConstraint(
         matrix_of([items for items, _ in bids]).T.astype(float), ub=1
     )

@@ -4,7 +4,7 @@ import gc
 import multiprocessing
 import statistics
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -25,7 +25,10 @@ class Setting:
 
 @dataclass(frozen=True)
 class Figure:
-    """`ours` against `theirs`. The target is `faster` times faster, or at most `within` times."""
+    """`ours` against `theirs`.
+
+    The target is `faster` times faster, or `within` or `at_least` so many times the other.
+    """
 
     work: str
     against: str
@@ -33,24 +36,43 @@ class Figure:
     theirs: float
     faster: float | None = None
     within: float | None = None
+    at_least: float | None = None
     timed_out: bool = False
     unit: str = "s"
 
-    def row(self) -> list[str]:
-        least = "≥ " * self.timed_out
+    @property
+    def is_speed_up(self) -> bool:
+        return self.within is None and self.at_least is None
+
+    @property
+    def ratio(self) -> float:
+        return self.theirs / self.ours if self.is_speed_up else self.ours / self.theirs
+
+    def target(self) -> list[str]:
         if self.within is not None:
-            ratio = self.ours / self.theirs
-            result, target = f"{number(ratio)} times", f"at most {self.within:g}"
-            verdict = "met" if ratio <= self.within else "**missed**"
+            target, is_met = f"at most {self.within:g}", self.ratio <= self.within
+        elif (least := self.at_least or self.faster) is not None:
+            target, is_met = f"at least {least:g}", self.ratio >= least
         else:
-            ratio = self.theirs / self.ours
-            result = f"{least}{number(ratio)} times faster"
-            result = result if ratio >= 1 else f"{number(1 / ratio)} times slower"
-            target = "none" if self.faster is None else f"{self.faster:g} times faster"
-            verdict = "" if self.faster is None else "met" if ratio >= self.faster else "**missed**"
-        ours, theirs = (amount(value, self.unit) for value in (self.ours, self.theirs))
-        theirs = f"{least}{theirs}{' (timed out)' * self.timed_out}"
-        return [self.work, self.against, ours, theirs, result, target, verdict]
+            return ["none", ""]
+        return [target, "met" if is_met else "**missed**"]
+
+
+def row_of(rounds: Sequence[Figure]) -> list[str]:
+    """One figure from several seeds: the round with the median ratio, and the range of all."""
+    ranked = sorted(rounds, key=lambda figure: figure.ratio)
+    middle = ranked[(len(ranked) - 1) // 2]
+    ratios, least = (
+        [figure.ratio for figure in (middle, ranked[0], ranked[-1])],
+        "≥ " * middle.timed_out,
+    )
+    words = "times faster" if middle.is_speed_up else "times"
+    if middle.is_speed_up and middle.ratio < 1:
+        ratios, words = [1 / ratios[k] for k in (0, 2, 1)], "times slower"
+    spread = f"{number(ratios[1])} to {number(ratios[2])}" if len(rounds) > 1 else "one run"
+    ours, theirs = (amount(value, middle.unit) for value in (middle.ours, middle.theirs))
+    result = f"{least}{number(ratios[0])} {words}"
+    return [middle.work, middle.against, ours, least + theirs, result, spread, *middle.target()]
 
 
 @dataclass
@@ -66,7 +88,9 @@ def number(value: float) -> str:
 
 
 def amount(value: float, unit: str = "s") -> str:
-    return f"{number(1000 * value)} ms" if unit == "s" and value < 1 else f"{number(value)} {unit}"
+    if unit == "s" and value < 1:
+        return f"{number(1000 * value)} ms"
+    return f"{value:,}" if not unit else f"{number(value)} {unit}"
 
 
 def table(columns: list[str], rows: list[list[str]]) -> str:

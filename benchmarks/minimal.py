@@ -38,8 +38,8 @@ def _choice_times(net: tc.Network, seed: int, ask: str) -> list[float]:
 
 
 def chordal(setting: Setting) -> Findings:
-    n, repeats = setting.pick((200, 3), (1000, 7))
-    net, figures = tc.generators.tree_preserving_network(n, 64), []
+    n, repeats = setting.pick((200, 3), (1000, 3))
+    net, figures = tc.generators.tree_preserving_network(n, 64, seed=setting.seed), []
     (auto, _), *others = side_by_side(
         repeats, *(partial(f, net) for f in (tc.solve, *CALLS.values()))
     )
@@ -57,8 +57,8 @@ def chordal(setting: Setting) -> Findings:
     return Findings(figures)
 
 
-def _each_call(variables: int) -> Iterator[Any]:
-    net = tc.generators.tree_preserving_network(variables, 32)
+def _each_call(variables: int, seed: int) -> Iterator[Any]:
+    net = tc.generators.tree_preserving_network(variables, 32, seed=seed)
     for call in CALLS.values():
         yield side_by_side(3 if variables < 50_000 else 1, partial(call, net))[0][0]
     yield resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024**2
@@ -66,7 +66,9 @@ def _each_call(variables: int) -> Iterator[Any]:
 
 def chordal_scaling(setting: Setting) -> Findings:
     n = setting.pick(1_000, 10_000)
-    small, large = (isolated(_each_call, size, limits=[900] * 4) for size in (n, 10 * n))
+    small, large = (
+        isolated(_each_call, size, setting.seed, limits=[900] * 4) for size in (n, 10 * n)
+    )
     work = f"Tree-preserving, {10 * n:,} variables of 32 values"
     figures = [
         Figure(f"{work}: {name}", f"{n:,} variables", more, less, within=15)
@@ -83,7 +85,7 @@ def project_lags(setting: Setting) -> Findings:
     with warnings.catch_warnings(action="ignore"):
         model = model_of(tc.read_network(next((setting.data / "lags").glob("ubo1000-psp1.*"))))
     count, lags, horizon = len(model.names), model.store.lags[:, :3], model.domains[0].size - 1
-    pairs, repeats, figures = list(map(tuple, lags[:, :2].tolist())), setting.pick(3, 5), []
+    pairs, repeats, figures = list(map(tuple, lags[:, :2].tolist())), setting.pick(1, 3), []
     for clock in (1, 10**6):
         net = tc.Network()
         net.add_variables(range(count), range(horizon * clock + 1))
@@ -105,7 +107,7 @@ def project_lags(setting: Setting) -> Findings:
         figures.append(
             Figure(f"{work}: `lag_bounds` of every lag", against, ours, theirs, within=1)
         )
-    sessions = [_choice_times(net, seed, "bounds") for seed in range(repeats)]
+    sessions = [_choice_times(net, repeats * setting.seed + k, "bounds") for k in range(repeats)]
     given = {count // 2: (tc.bounds(net) or {})[count // 2][0] + clock}
     ((afresh, _),) = side_by_side(repeats, partial(tc.bounds, net, given))
     for which, seconds in [

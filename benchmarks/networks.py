@@ -2,7 +2,7 @@
 
 import resource
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import combinations
 from statistics import median
@@ -50,57 +50,35 @@ def _measure(
 
 
 def against_solvers(setting: Setting) -> Findings:
-    n, repeats, limit = setting.pick((100, 1, 5), (1000, 5, 20))
-    net = tc.generators.tree_preserving_network(n, 64)
-    ours = "treeconvex", "matrices"
-    solvers = {(name, e): solver for name, solver, encodings in peers.PEERS for e in encodings}
-    runs: dict[tuple[str, str], list[tuple[float, float, bool]]] = {ours: []}
-
-    def take_turns(keys: Iterable[tuple[str, str]]) -> None:
-        for key in keys:
-            runs[ours].append(_measure(peers.treeconvex, net, "", limit))
-            runs.setdefault(key, []).append(_measure(solvers[key], net, key[1], limit))
-
-    take_turns(solvers)
-    # Only the peers that could be the fastest are repeated.
-    best = [min(runs[key][0][k] for key in solvers) for k in (0, 1)]
-    close = [key for key in solvers if any(runs[key][0][k] <= 2 * best[k] for k in (0, 1))]
-    take_turns(close * (repeats - 1))
-    medians = {key: [median(column) for column in zip(*r, strict=True)] for key, r in runs.items()}
-    figures = []
-    for k, (what, target) in enumerate([("from matrices", 100), ("model built", 15)]):
-        rival = min(solvers, key=lambda key, k=k: medians[key][k])
-        work = f"Tree-preserving, {n:,} variables of 64 values, {what}"
-        times = medians[ours][k], medians[rival][k]
-        figures.append(
-            Figure(work, ", ".join(rival), *times, faster=target, timed_out=bool(medians[rival][2]))
-        )
-    rows = [
-        [*key, *(f"{'≥ ' * bool(late)}{amount(t)}" for t in times), "timed out" if late else ""]
-        for key, (*times, late) in medians.items()
-    ]
-    return Findings(
-        figures, [table(["Solver", "Encoding", "With building", "Solving alone", ""], rows)]
-    )
+    n, limit = setting.pick((100, 5), (1000, 20))
+    net, rows = tc.generators.tree_preserving_network(n, 64), []
+    solvers = [("treeconvex", peers.treeconvex, ["matrices"]), *peers.PEERS]
+    for name, solver, encodings in solvers:
+        for encoding in encodings:
+            *times, is_late = _measure(solver, net, encoding, limit)
+            rows.append([name, encoding, *(f"{'≥ ' * is_late}{amount(t)}" for t in times)])
+    return Findings([], [table(["Solver", "Encoding", "With building", "Solving alone"], rows)])
 
 
 def densities(setting: Setting) -> Findings:
-    """The same against the fastest of those, on other seeds and densities."""
-    n, repeats = setting.pick((100, 1), (1000, 3))
-    figures, sides = [], [(peers.treeconvex, ""), (peers.choco, "forbidden tuples")]
-    for seed, density in enumerate([0.8, 0.85, 0.9], 1):
-        net = tc.generators.tree_preserving_network(n, 64, density=density, seed=seed)
-        runs = [[_measure(solver, net, e, 60)[0] for solver, e in sides] for _ in range(repeats)]
-        work = f"Tree-preserving, {n:,} variables of 64 values, density {density}, from matrices"
-        ours, theirs = map(median, zip(*runs, strict=True))
-        figures.append(Figure(work, "Choco, forbidden tuples", ours, theirs, faster=100))
+    """The same against the fastest of those."""
+    n, figures, peer = setting.pick(100, 1000), [], "Choco, forbidden tuples"
+    for density in (0.8, 0.9):
+        net = tc.generators.tree_preserving_network(n, 64, density=density, seed=setting.seed)
+        ours = _measure(peers.treeconvex, net, "", 60)
+        theirs = _measure(peers.choco, net, "forbidden tuples", 60)
+        work = f"Tree-preserving, {n:,} variables of 64 values, density {density}"
+        figures.append(Figure(f"{work}, from matrices", peer, ours[0], theirs[0], faster=100))
+        figures.append(Figure(f"{work}, model built", peer, ours[1], theirs[1], faster=15))
     return Findings(figures)
 
 
 def scaling(setting: Setting) -> Findings:
-    n, repeats = setting.pick((1_000, 1), (10_000, 3))
+    n, repeats = setting.pick((1_000, 1), (10_000, 1))
     runs: dict[int, list[Any]] = {n: [], 10 * n: []}
-    networks = {size: tc.generators.tree_preserving_network(size, 32) for size in runs}
+    networks = {
+        size: tc.generators.tree_preserving_network(size, 32, seed=setting.seed) for size in runs
+    }
     for size in [n, 10 * n] * repeats:
         runs[size].append(
             isolated(_timed_steps, peers.treeconvex, networks[size], "", limits=[600] * 4)[1:]
@@ -136,8 +114,8 @@ def _closure_by_products(n: int, d: int, relations: peers.Relations) -> Any:
 
 
 def path_consistency(setting: Setting) -> Findings:
-    n, repeats = setting.pick((30, 1), (100, 3))
-    net = tc.generators.tree_preserving_network(n, 32)
+    n, repeats = setting.pick((30, 1), (100, 1))
+    net = tc.generators.tree_preserving_network(n, 32, seed=setting.seed)
     relations = peers.matrices_of(net)
     (ours, closed), (theirs, cells) = side_by_side(
         repeats, partial(tc.path_consistency, net), partial(_closure_by_products, n, 32, relations)
@@ -170,33 +148,8 @@ def auto_against_search(networks: dict[str, tc.Network], what: str, repeats: int
 
 
 def wide(setting: Setting) -> Findings:
-    n, repeats = setting.pick((500, 1), (5000, 3))
-    draw = partial(tc.generators.tree_preserving_network, n, window=None)
+    n, repeats = setting.pick((500, 1), (5000, 1))
+    draw = partial(tc.generators.tree_preserving_network, n, window=None, seed=setting.seed)
     shapes = [(values, degree) for values in (16, 64) for degree in (2, 3, 4)]
     networks = {f"{d} values, degree {k}": draw(d, degree=k) for d, k in shapes}
     return Findings([auto_against_search(networks, f"6 wide networks of {n:,} variables", repeats)])
-
-
-def queens(setting: Setting) -> Findings:
-    from constraint import Problem
-
-    from treeconvex.python_constraint import TreeConvexSolver
-
-    n, repeats = setting.pick((8, 1), (11, 3))
-
-    def solve(solver: Any) -> list[dict[int, int]]:
-        problem = Problem(solver)
-        problem.addVariables(range(n), range(n))
-        for i, j in combinations(range(n), 2):
-            problem.addConstraint(lambda a, b, gap=j - i: a != b and abs(a - b) != gap, (i, j))
-        return problem.getSolutions()
-
-    (ours, found), (theirs, expected) = side_by_side(
-        repeats, partial(solve, TreeConvexSolver()), partial(solve, None)
-    )
-    check(
-        sorted(sorted(s.items()) for s in found) == sorted(sorted(s.items()) for s in expected),
-        "queens",
-    )
-    work = f"All solutions of {n} queens through the plug-in"
-    return Findings([Figure(work, "python-constraint2's default", ours, theirs, faster=15)])

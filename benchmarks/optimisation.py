@@ -26,7 +26,7 @@ from benchmarks.harness import (
 )
 from benchmarks.processes import SOLVE, checker_accepts
 
-PEER_LIMIT = 20
+PEER_LIMIT = 10
 _TOP = 10**9
 
 
@@ -38,9 +38,9 @@ class Problem(NamedTuple):
     lags: list[tuple[int, int, int, int]]
 
 
-def placement(services: int) -> Problem:
+def placement(services: int, seed: int) -> Problem:
     """A graph of width 2, with a distance limit and a traffic cost on each edge."""
-    rng, sites = np.random.default_rng(0), 141
+    rng, sites = np.random.default_rng(seed), 141
     links = [(int(rng.integers(k)), k) for k in range(1, sites)]
     distance = np.zeros((sites, sites), np.int64)
     for parent, k in links:
@@ -61,9 +61,9 @@ def placement(services: int) -> Problem:
     return Problem(net, tables, [])
 
 
-def schedule(tasks: int) -> Problem:
+def schedule(tasks: int, seed: int) -> Problem:
     """Two-sided lags to 4 earlier tasks, around a hidden schedule, and a cost on each start."""
-    rng, slots = np.random.default_rng(0), 100
+    rng, slots = np.random.default_rng(seed), 100
     hidden = rng.integers(slots, size=tasks).tolist()
     net, lags = tc.Network(), []
     net.add_variables(range(tasks), range(slots))
@@ -121,10 +121,12 @@ def best_plans(setting: Setting) -> Findings:
         (schedule, f"Cheapest schedule of {size} tasks over 100 slots", 50),
     ]
     for make, work, target in cases:
-        ((ours, result),) = side_by_side(5, partial(tc.solve, make(size).net, cpsat=False))
+        ((ours, result),) = side_by_side(
+            5, partial(tc.solve, make(size, setting.seed).net, cpsat=False)
+        )
         check(result.optimal, work)
         for name, peer in (("toulbar2", _toulbar2), ("CP-SAT", _cpsat)):
-            steps = isolated(peer, make, size, limits=[300, PEER_LIMIT])
+            steps = isolated(peer, partial(make, seed=setting.seed), size, limits=[300, PEER_LIMIT])
             theirs, cost = steps[1] if len(steps) > 1 else (PEER_LIMIT, result.objective)
             check(steps and cost == result.objective, f"{work}: {name}")
             aim = None if (name, make) == ("CP-SAT", placement) else target

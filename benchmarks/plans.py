@@ -16,9 +16,9 @@ from benchmarks.harness import Figure, Findings, Setting, check, side_by_side, t
 from treeconvex.network.network import model_of
 
 
-def _dated_plan(tasks: int) -> tc.Result:
+def _dated_plan(tasks: int, seed: int) -> tc.Result:
     """Each task follows two of the 40 before it in working time; some also in elapsed time."""
-    rng, minute, hours = random.Random(tasks), timedelta(minutes=1), [(clock(8), clock(16))]
+    rng, minute, hours = random.Random(seed), timedelta(minutes=1), [(clock(8), clock(16))]
     first, last = datetime(2027, 1, 1), datetime(2037, 1, 1)
     work = tc.Calendar(first, last, minute, weekdays=range(5), hours=hours)
     net = tc.Network()
@@ -33,9 +33,11 @@ def _dated_plan(tasks: int) -> tc.Result:
 
 
 def calendars(setting: Setting) -> Findings:
-    tasks, repeats = setting.pick((400, 1), (4000, 5))
+    tasks, repeats = setting.pick((400, 1), (4000, 3))
     (long, result), (short, _) = side_by_side(
-        repeats, partial(_dated_plan, tasks), partial(_dated_plan, tasks // 10)
+        repeats,
+        partial(_dated_plan, tasks, setting.seed),
+        partial(_dated_plan, tasks // 10, setting.seed),
     )
     check(result and result.backtrack_free, "the plan")
     work = f"{tasks:,} tasks on ten years in minutes, built and solved"
@@ -96,7 +98,7 @@ def plan_report(setting: Setting) -> Findings:
     file = Path(__file__).parents[1] / "tests" / "samples" / "cases" / "building.json"
     commands = (["report", file, "-o", "-"], ["solve", file])
     (report, _), (solve, _) = side_by_side(
-        setting.pick(1, 3),
+        1,
         *(
             partial(subprocess.check_output, [sys.executable, "-m", "treeconvex", *c])
             for c in commands

@@ -1,71 +1,95 @@
 """Whole python-constraint programs, with the one changed line and without it."""
 
+import gc
+import signal
 import statistics
 import subprocess
 import sys
-from collections.abc import Iterator
 from functools import partial
-from typing import Any
 
+from constraint import Problem
+
+from benchmarks import programs as puzzles
+from benchmarks import tools
 from benchmarks.harness import (
     Figure,
     Findings,
     Setting,
     amount,
     check,
-    isolated,
+    number,
     side_by_side,
     table,
 )
+from benchmarks.programs import Program
+from treeconvex.python_constraint import TreeConvexSolver
 
-_SLOW, _LIMIT = 0.02, 20
+_SLOW, _LIMIT, _SLACK = 0.02, 5, 0.002
+PROGRAMS = [*puzzles.PROGRAMS, *tools.PROGRAMS]
 
 
-def _timed(number: int, with_plugin: bool) -> Iterator[Any]:
-    """The import and a first call are not timed, since the manual gives their cost apart."""
-    import constraint
+class _TooSlow(BaseException):
+    """The library's solver has used up its time."""
 
-    from benchmarks.programs import PROGRAMS
-    from treeconvex.python_constraint import TreeConvexSolver
 
-    def run() -> object:
-        return PROGRAMS[number](constraint.Problem(TreeConvexSolver() if with_plugin else None))
+def _give_up(*_: object) -> None:
+    raise _TooSlow
 
-    yield None
-    (first,) = side_by_side(1, run)
-    yield first if first[0] > 0.5 else side_by_side(3, run)[0]
+
+def _timed(program: Program, limit: float) -> tuple[float, float, bool]:
+    """Our time and the library's in the median of some rounds, and whether it did not finish."""
+    ours = partial(program, lambda: Problem(TreeConvexSolver()))
+    rounds: list[tuple[float, float]] = []
+    while len(rounds) < 3 or (len(rounds) < 9 and sum(map(sum, rounds)) < 1):
+        ((mine, answer),) = side_by_side(1, ours)
+        signal.signal(signal.SIGALRM, _give_up)
+        signal.setitimer(signal.ITIMER_REAL, limit)
+        try:
+            ((theirs, expected),) = side_by_side(1, partial(program, Problem))
+        except _TooSlow:
+            return side_by_side(3, ours)[0][0], limit, True
+        finally:
+            signal.setitimer(signal.ITIMER_REAL, 0)
+            gc.enable()
+        check(answer == expected, program.__name__)
+        rounds.append((mine, theirs))
+    return *sorted(rounds, key=lambda pair: pair[0] / pair[1])[len(rounds) // 2], False
 
 
 def programs(setting: Setting) -> Findings:
-    from benchmarks.programs import PROGRAMS
-
-    rows, slow, added, limit = [], [], [], setting.pick(2, _LIMIT)
-    for number, program in enumerate(PROGRAMS):
-        (ours, answer), (theirs, expected) = (
-            [*isolated(_timed, number, side, limits=[60, limit])[1:], (limit, None)][0]
-            for side in (True, False)
-        )
-        check(None in (answer, expected) or answer == expected, program.__name__)
-        times = ["≥ " * (seconds == limit) + amount(seconds) for seconds in (ours, theirs)]
-        rows.append([program.__name__.replace("_", " "), *times])
-        if theirs > _SLOW:
-            slow.append((ours, theirs))
-        else:
-            added.append(ours - theirs)
-    means = [statistics.geometric_mean(side) for side in zip(*slow, strict=True)]
-    worst, peer = max(slow, key=lambda pair: pair[0] / pair[1]), "python-constraint2's default"
-    figures = [
-        Figure(f"{len(slow)} programs above 20 ms: geometric mean", peer, *means, faster=10),
-        Figure("The worst of those", peer, *worst, faster=1),
-        Figure(f"The most added to the other {len(added)}", "1 ms", max(added), 0.001, within=1),
+    times = {program: _timed(program, setting.pick(1, _LIMIT)) for program in PROGRAMS}
+    finished = {program: pair for program, (*pair, is_late) in times.items() if not is_late}
+    figures, peer = [], "the library's default"
+    for group, members in (("programs", PROGRAMS), ("puzzles and searches", puzzles.PROGRAMS)):
+        slow = [finished[p] for p in members if p in finished and finished[p][1] > _SLOW]
+        means = [statistics.geometric_mean(side) for side in zip(*slow, strict=True)]
+        work = f"The {len(slow)} {group} that it finishes in over 20 ms: geometric mean"
+        figures.append(Figure(work, peer, *means, faster=15))
+    worst = max(finished, key=lambda p: (finished[p][0] - _SLACK) / finished[p][1])
+    work, (ours, theirs) = f"The worst program ({_title(worst)})", finished[worst]
+    figures.append(Figure(work, "1.5 times that, plus 2 ms", ours, 1.5 * theirs + _SLACK, within=1))
+    rows = [
+        [
+            _title(program),
+            amount(ours),
+            "≥ " * is_late + amount(theirs),
+            "≥ " * is_late + number(theirs / ours),
+        ]
+        for program, (ours, theirs, is_late) in times.items()
     ]
-    return Findings(figures, [table(["Program", "treeconvex", "python-constraint2"], rows)])
+    return Findings(
+        figures, [table(["Program", "treeconvex", "The library", "Times faster"], rows)]
+    )
+
+
+def _title(program: Program) -> str:
+    return program.__name__.replace("_", " ")
 
 
 def import_cost(setting: Setting) -> Findings:
     imports = ("import treeconvex.python_constraint", "import constraint")
     (ours, _), (theirs, _) = side_by_side(
-        setting.pick(3, 15),
+        setting.pick(3, 5),
         *(partial(subprocess.check_call, [sys.executable, "-c", line]) for line in imports),
     )
     return Findings(

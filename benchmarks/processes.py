@@ -54,7 +54,7 @@ def _binary_files(setting: Setting) -> dict[Path, str]:
 
 
 def against_ace(setting: Setting) -> Findings:
-    return _beside_ace(_binary_files(setting), "binary XCSP3 files", setting.pick(1, 3), 4)
+    return _beside_ace(_binary_files(setting), "binary XCSP3 files", 1, 4)
 
 
 def wide_files(setting: Setting) -> Findings:
@@ -98,15 +98,13 @@ def _beside_ace(files: dict[Path, str], kind: str, repeats: int, target: float) 
 
 def auto_on_files(setting: Setting) -> Findings:
     networks = {p.name.removesuffix(".xml.xz"): tc.read_network(p) for p in _binary_files(setting)}
-    return Findings(
-        [auto_against_search(networks, f"{len(networks)} XCSP3 files", setting.pick(1, 3))]
-    )
+    return Findings([auto_against_search(networks, f"{len(networks)} XCSP3 files", 1)])
 
 
 def start_up(setting: Setting) -> Findings:
     tiny = Path(__file__).parents[1] / "examples" / "tree_placement.json"
     (ours, text), (theirs, _) = side_by_side(
-        setting.pick(3, 15),
+        setting.pick(3, 5),
         partial(_output, *SOLVE, tiny),
         partial(_output, sys.executable, "-c", "import numpy"),
     )

@@ -6,11 +6,13 @@ from typing import Any
 
 import constraint as pc
 
-PROGRAMS: list[Callable[[Any], object]] = []
+Program = Callable[[Any], object]
+
+PROGRAMS: list[Program] = []
 GRID = "534678912672195348198342567859761423426853791713924856961537284287419635345286179"
 
 
-def program(function: Callable[[Any], object]) -> Callable[[Any], object]:
+def program(function: Program) -> Program:
     PROGRAMS.append(function)
     return function
 

@@ -77,9 +77,11 @@ def cats(setting: Setting) -> Findings:
     times = {}
     for row in (row for row in _rows(setting, "cats") if row["tree_convex"] == "no"):
         bids = tc.read_auction(row["path"])
+        if not any(price for _, price in bids):
+            continue
         calls = partial(tc.determine_winners, bids), partial(_by_highs, bids)
         ((once, _),) = side_by_side(1, calls[1])
-        (ours, result), (theirs, other) = side_by_side(min(21, int(1 / once) | 1), *calls)
+        (ours, result), (theirs, other) = side_by_side(min(21, int(0.4 / once) | 1), *calls)
         check(abs(result.revenue - other.revenue) <= 1e-9 * other.revenue, row["file"])
         times[row["file"]] = ours, theirs
     worst = max(times.values(), key=lambda pair: pair[0] / pair[1])
@@ -111,7 +113,7 @@ def repairs(setting: Setting) -> Findings:
     return Findings(
         [
             Figure(f"{work}: time", "its time limit", seconds, 1, within=1),
-            Figure(f"{work}: dropped", "the corrupted sets", dropped, 20, within=1, unit="sets"),
+            Figure(f"{work}: dropped", "the corrupted sets", dropped, 20, within=1, unit=""),
         ]
     )
 

@@ -20,8 +20,8 @@ def _peak() -> float:
     return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 1024
 
 
-def _acyclic(count: int) -> tc.Network:
-    rng, net = random.Random(count), tc.Network()
+def _acyclic(count: int, seed: int) -> tc.Network:
+    rng, net = random.Random(seed), tc.Network()
     net.add_variables(range(2 * count + 2), range(6))
     scopes = [(0, 1, 2, 3)]
     for k in range(2, count + 1):
@@ -34,7 +34,7 @@ def _acyclic(count: int) -> tc.Network:
 def acyclic_tables(setting: Setting) -> Findings:
     count = setting.pick(100, 500)
     (large, one), (small, other) = side_by_side(
-        3, *(partial(tc.solve, _acyclic(n)) for n in (10 * count, count))
+        1, *(partial(tc.solve, _acyclic(n, setting.seed)) for n in (10 * count, count))
     )
     check(one.backtrack_free and other.backtrack_free and one and other, "acyclic tables")
     return Findings(
@@ -136,9 +136,9 @@ def project(setting: Setting) -> Findings:
     )
 
 
-def _many_lags(count: int) -> Iterator[Any]:
+def _many_lags(count: int, seed: int) -> Iterator[Any]:
     """Lags in both directions around a hidden schedule, between tasks anywhere."""
-    rng = np.random.default_rng(count)
+    rng = np.random.default_rng(seed)
     hidden, ends = rng.integers(10**9, size=count), rng.integers(count, size=(2, 10 * count))
     gaps = hidden[ends[1]] - hidden[ends[0]]
     rows = np.column_stack(
@@ -158,9 +158,9 @@ def _many_lags(count: int) -> Iterator[Any]:
     yield time.perf_counter() - started, _peak(), bool(result) and result.backtrack_free
 
 
-def _placement(sites: int) -> Iterator[Any]:
+def _placement(sites: int, seed: int) -> Iterator[Any]:
     """Distance limits around a hidden placement, with a third of the services tied to a region."""
-    rng = random.Random(sites)
+    rng = random.Random(seed)
     parent = [
         0,
         *(rng.randrange(max(0, k - 50), k) if k % 3 else rng.randrange(k) for k in range(1, sites)),
@@ -187,12 +187,8 @@ def _placement(sites: int) -> Iterator[Any]:
 
 
 def _tenfold(setting: Setting, steps: Any, size: int, work: str, megabytes: int) -> Findings:
-    runs = [
-        [isolated(steps, n, limits=[300])[0] for n in (size, size // 10)]
-        for _ in range(setting.pick(1, 3))
-    ]
-    check(all(run[2] for pair in runs for run in pair), work)
-    large, small = np.median(np.array(runs, float), axis=0)
+    large, small = (isolated(steps, n, setting.seed, limits=[300])[0] for n in (size, size // 10))
+    check(large[2] and small[2], work)
     return Findings(
         [
             Figure(work, "a tenth of the size", large[0], small[0], within=15),

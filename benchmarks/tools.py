@@ -7,7 +7,7 @@ from typing import Any
 
 import constraint as pc
 
-from benchmarks.programs import GRID, program, sudoku_rules
+from benchmarks.programs import GRID, sudoku_rules
 
 
 class NoGuestTwice(pc.Constraint):
@@ -37,7 +37,6 @@ class NoClash(pc.Constraint):
         return not forwardcheck or bool(self.forwardCheck(names, domains, values))
 
 
-@program
 def seating_by_own_classes(new: Any) -> object:
     p = new()
     p.addVariables(range(60), range(41))
@@ -46,7 +45,6 @@ def seating_by_own_classes(new: Any) -> object:
     return p.getSolution() is not None
 
 
-@program
 def shifts_by_own_classes(new: Any) -> object:
     p = new()
     p.addVariables(range(9), "abc")
@@ -57,7 +55,6 @@ def shifts_by_own_classes(new: Any) -> object:
     return len(p.getSolutions())
 
 
-@program
 def lectures_by_own_classes(new: Any) -> object:
     p = new()
     for lecture, length in enumerate([3, 2, 2, 3, 1, 2]):
@@ -75,7 +72,6 @@ class Thermometers:
         return all(cells[i] + self.step <= cells[i + 1] for i in range(len(cells) - 1))
 
 
-@program
 def long_thermometers_by_method(new: Any) -> object:
     p, puzzle = new(), Thermometers()
     sudoku_rules(p)
@@ -88,7 +84,6 @@ def _within(most: int, weights: list[int], *amounts: int) -> bool:
     return most - 2 <= sum(w * n for w, n in zip(weights, amounts, strict=True)) <= most
 
 
-@program
 def blend_by_partial(new: Any) -> object:
     p = new()
     p.addVariables(range(6), range(9))
@@ -103,7 +98,6 @@ def _digit_sum(n: int) -> int:
     return total
 
 
-@program
 def digit_sums(new: Any) -> object:
     p = new()
     p.addVariables(range(9), range(1, 40))
@@ -112,7 +106,6 @@ def digit_sums(new: Any) -> object:
     return p.getSolution() is not None
 
 
-@program
 def baskets_with_prices(new: Any) -> object:
     p, prices = new(), [2.15, 2.75, 3.35, 3.55, 4.25, 5.85]
     p.addVariables(range(6), range(12))
@@ -120,7 +113,6 @@ def baskets_with_prices(new: Any) -> object:
     return len(p.getSolutions())
 
 
-@program
 def first_pages_of_an_iterator(new: Any) -> object:
     p = new()
     p.addVariables(range(12), range(12))
@@ -129,7 +121,6 @@ def first_pages_of_an_iterator(new: Any) -> object:
     return len(list(islice(p.getSolutionIter(), 3000)))
 
 
-@program
 def many_tiny_solves(new: Any) -> object:
     solved = 0
     for k in range(3000):
@@ -140,7 +131,6 @@ def many_tiny_solves(new: Any) -> object:
     return solved
 
 
-@program
 def many_tiny_iterators(new: Any) -> object:
     count = 0
     for k in range(1000):
@@ -151,7 +141,6 @@ def many_tiny_iterators(new: Any) -> object:
     return count
 
 
-@program
 def many_minesweeper_frontiers(new: Any) -> object:
     draw, count = random.Random(0), 0
     for _ in range(300):
@@ -163,7 +152,6 @@ def many_minesweeper_frontiers(new: Any) -> object:
     return count
 
 
-@program
 def many_small_sudokus(new: Any) -> object:
     solved = 0
     for k in range(30):
@@ -171,3 +159,19 @@ def many_small_sudokus(new: Any) -> object:
         sudoku_rules(p, "".join(c if (i * 7 + k) % 13 < 7 else "." for i, c in enumerate(GRID)))
         solved += p.getSolution() is not None
     return solved
+
+
+PROGRAMS = [
+    seating_by_own_classes,
+    shifts_by_own_classes,
+    lectures_by_own_classes,
+    long_thermometers_by_method,
+    blend_by_partial,
+    digit_sums,
+    baskets_with_prices,
+    first_pages_of_an_iterator,
+    many_tiny_solves,
+    many_tiny_iterators,
+    many_minesweeper_frontiers,
+    many_small_sudokus,
+]

@@ -24,9 +24,7 @@ if TYPE_CHECKING:
     type=click.Choice(["network", "sets", "auction"]),
     help="What the file holds; else detected.",
 )
-@click.option(
-    "--steps", is_flag=True, help="Show the paper's pipeline on a small network, step by step."
-)
+@click.option("--steps", is_flag=True, help="Show the pipeline on a small network, step by step.")
 @options.set_format
 @options.header
 @options.labels
