@@ -181,7 +181,9 @@ def families(draw, elements=6, sets=7):
     member = st.lists(
         st.integers(0, n - 1), min_size=draw(st.sampled_from([0, 2])), max_size=max(size, 2)
     )
-    return draw(st.lists(member, min_size=draw(st.integers(0, 4)), max_size=sets))
+    drawn = draw(st.lists(member, min_size=draw(st.integers(0, 4)), max_size=sets))
+    # Rows that repeat only 0 and 1 look like a matrix, and get a warning.
+    return drawn if max(map(max, filter(None, drawn)), default=0) > 1 else [[*{*s}] for s in drawn]
 
 
 @st.composite

@@ -52,7 +52,7 @@ def tangles(draw, most=10):
     return [rng.sample(elements, rng.choice(sizes)) for _ in range(rng.randint(3, most))]
 
 
-FAMILIES = oracles.families(7, 9).map(lambda sets: [sorted(set(s)) for s in sets]) | tangles()
+FAMILIES = oracles.families(7, 9) | tangles()
 
 
 @given(FAMILIES, st.sampled_from([0, 30, 10**6]))

@@ -49,6 +49,14 @@ def classify(net: Network, *, propagate: bool = False) -> "Classification":
     -------
     Classification
 
+    References
+    ----------
+    Zhang and Bao, "A Survey of Tree Convex Sets Test".
+
+    Kong, Li, Li and Long, "On Tree-Preserving Constraints".
+
+    Zhang and Yap (2006), for the extension sets of wider constraints.
+
     Examples
     --------
     >>> net = Network()

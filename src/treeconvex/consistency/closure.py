@@ -89,6 +89,10 @@ def arc_consistency(net: Network) -> Network:
     Network
         A new one with the same solutions. After a wipe-out every domain is empty.
 
+    References
+    ----------
+    Lecoutre and Vion (2008), for revising an arc on bit sets.
+
     Examples
     --------
     >>> net = Network()

@@ -272,6 +272,10 @@ class Network:
             The variables, each listed once. They may be expressions.
         name : hashable, optional
             How explanations quote the constraint.
+
+        References
+        ----------
+        Régin (1994), for pruning by a matching.
         """
         listed = names_in(names)
         if any(map(_expressions().is_compound, listed)):
@@ -311,6 +315,10 @@ class Network:
             column name.
         name : hashable, optional
             How explanations quote the constraint.
+
+        References
+        ----------
+        Demeulenaere and others (2016), for compact-table.
 
         Examples
         --------

@@ -38,6 +38,10 @@ class TreeConvexSolver(constraint.Solver):  # type: ignore[misc]
     ----------
     fallback_reasons : list of str
         The limit that kept the latest call from using tables and expressions, if one did.
+
+    References
+    ----------
+    Haralick and Elliott (1980), for forward checking.
     """
 
     requires_pickling = False

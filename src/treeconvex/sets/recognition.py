@@ -36,6 +36,10 @@ def is_tree_convex(sets: Sets, tree: Tree | None = None) -> bool:
     -------
     bool
 
+    References
+    ----------
+    Zhang and Bao, "A Survey of Tree Convex Sets Test".
+
     Examples
     --------
     >>> is_tree_convex(["abc", "abd", "acd"])
@@ -116,8 +120,7 @@ def is_acyclic(sets: Sets) -> bool:
 def check_acyclic(sets: Sets) -> Acyclicity:
     """Find a join forest, in which the sets that hold any one element are connected.
 
-    Otherwise find a minimal set of elements that rules one out. Takes O(N) time
-    (Tarjan and Yannakakis, 1984).
+    Otherwise find a minimal set of elements that rules one out. Takes O(N) time.
 
     Parameters
     ----------
@@ -127,6 +130,10 @@ def check_acyclic(sets: Sets) -> Acyclicity:
     Returns
     -------
     Acyclicity
+
+    References
+    ----------
+    Tarjan and Yannakakis (1984), for maximum cardinality search.
 
     Examples
     --------
@@ -171,6 +178,10 @@ def check_row_convex(sets: Sets) -> RowConvexity:
     Returns
     -------
     RowConvexity
+
+    References
+    ----------
+    Tucker (1972), for the obstruction.
 
     Examples
     --------

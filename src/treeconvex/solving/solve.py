@@ -65,6 +65,16 @@ def solve(
     -------
     Result
 
+    References
+    ----------
+    Zhang and Bao, "A Survey of Tree Convex Sets Test", for the route.
+
+    Bliek and Sam-Haroud, "Path consistency on triangulated constraint graphs" (1999).
+
+    Jeavons, Cohen and Gyssens (1997), for relations that are closed under meets.
+
+    Yannakakis (1981), for acyclic tables; Ishikawa (2003), for costs by a minimum cut.
+
     Examples
     --------
     >>> net = Network()

@@ -1,4 +1,4 @@
-"""The paper's pipeline on a small network, one step at a time, for people to follow."""
+"""Zhang and Bao's pipeline on a small network, one step at a time, for people to follow."""
 
 from collections.abc import Sequence
 from typing import overload
@@ -40,7 +40,7 @@ class Steps(Sequence[Step]):
 
 
 def steps(net: Network) -> Steps:
-    """Follow the paper's pipeline: images, the test, propagation, the test again, extraction.
+    """Follow the pipeline: images, the test, propagation, the test again, extraction.
 
     Parameters
     ----------
@@ -53,6 +53,10 @@ def steps(net: Network) -> Steps:
     sequence of steps
         Each has a `kind`, a `text` that says what happened and why, the `domains` that are left,
         and the `solution` so far.
+
+    References
+    ----------
+    Zhang and Bao, "A Survey of Tree Convex Sets Test".
 
     Examples
     --------

@@ -44,6 +44,11 @@ class Configurator:
     LimitError
         If the circuit would be past the limit `circuit_edges`.
 
+    References
+    ----------
+    Huang and Darwiche (2007), for the trace of a search as a circuit; Darwiche (2001), for the
+    counts of all values in one pass.
+
     Examples
     --------
     >>> net = Network()

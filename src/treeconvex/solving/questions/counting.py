@@ -51,6 +51,12 @@ def count_solutions(
     -------
     int
 
+    References
+    ----------
+    Dechter (1999), for bucket elimination.
+
+    Bayardo and Pehoushek, "Counting Models Using Connected Components" (2000).
+
     Examples
     --------
     >>> net = Network()

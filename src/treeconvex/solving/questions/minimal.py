@@ -185,6 +185,10 @@ def lag_bounds(
     dict or None
         None if there is no solution.
 
+    References
+    ----------
+    Dechter, Meiri and Pearl (1991), for lags as shortest paths.
+
     Examples
     --------
     >>> net = Network()
