@@ -140,7 +140,10 @@ def test_a_seed_repeats_whichever_search_wins():
         assert first(1, size) == first(1, size) != first(2, size)
 
 
-def test_a_bound_may_tighten_while_solutions_are_taken():
+@pytest.mark.parametrize("side", ["ours", "theirs"])
+def test_a_bound_may_tighten_while_solutions_are_taken(side, monkeypatch):
+    only(side, monkeypatch)
+
     class Below(pc.Constraint):
         most = 99
 
@@ -148,12 +151,12 @@ def test_a_bound_may_tighten_while_solutions_are_taken():
             return sum(values.values()) < self.most
 
     problem, below = pc.Problem(TreeConvexSolver()), Below()
-    problem.addVariables(range(6), range(1, 9))
+    problem.addVariables(range(4), range(1, 7))
     problem.addConstraint(below)
     for solution in problem.getSolutionIter():
         assert sum(solution.values()) < below.most
         below.most = sum(solution.values())
-    assert below.most == 6
+    assert below.most == 4
 
 
 def test_a_long_iteration_repeats_nothing():
@@ -162,3 +165,13 @@ def test_a_long_iteration_repeats_nothing():
     problem.addConstraint(lambda *v: sum(v) % 3 == 0)
     found = [tuple(solution.values()) for solution in problem.getSolutionIter()]
     assert len(found) == len(set(found)) == 6**7 // 3
+
+
+def test_an_error_of_our_search_comes_after_the_solutions(monkeypatch):
+    only("ours", monkeypatch)
+    problem, found = pc.Problem(TreeConvexSolver()), []
+    problem.addVariables("ab", range(9))
+    problem.addConstraint(lambda a, b: a % b == 0, "ab")
+    with pytest.raises(ZeroDivisionError):
+        found.extend(problem.getSolutionIter())
+    assert len(found) == sum(a % b == 0 for a in range(9) for b in range(1, 9))

@@ -278,7 +278,9 @@ class Network:
         Régin (1994), for pruning by a matching.
         """
         listed = names_in(names)
-        if any(map(_expressions().is_compound, listed)):
+        if not set(map(type, listed)) <= {int, str} and any(
+            map(_expressions().is_compound, listed)
+        ):
             terms = [x if _expressions().is_compound(x) else self.var(x) for x in listed]
             self.add(
                 _expressions().applied("ne", terms) if terms[1:] else terms[0] == terms[0], name

@@ -8,21 +8,17 @@ takes its turns inside our ticks.
 import math
 import time
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Protocol
 
 from constraint import Domain, FunctionConstraint
 
-from treeconvex._labels import Label
 from treeconvex._thresholds import thresholds
 from treeconvex._watch import Overtaken, racing, tick, until
 from treeconvex.errors import TimeLimitError
-from treeconvex.python_constraint._follower import Follower, identities
-
-Solution = dict[Label, Any]
-Rival = Callable[[Callable[[float], object]], Iterator[Solution]]
-"""Starts our search. Before a step that cannot tick, that calls its argument with the seconds."""
+from treeconvex.python_constraint._follower import Follower
+from treeconvex.python_constraint.given import Given, Solution
 
 EVERY = 2**62
 _REFERENCE_CALL = 0.65e-6  # seconds for what `_nanosecond` times, where the follower's costs hold
@@ -33,6 +29,19 @@ _PER_SOLUTION = 600  # nanoseconds, at the very least
 
 class Withdrawn(BaseException):
     """Our search cannot answer for this problem. A user's `except Exception` must not hide it."""
+
+
+class Rival(Protocol):
+    """Our search."""
+
+    @property
+    def may_withdraw(self) -> bool: ...
+
+    def solutions(self, reserve: Callable[[float], object]) -> Iterator[Solution]:
+        """Start afresh. Before a step that cannot tick, it calls `reserve` with the seconds."""
+
+    def still_holds(self, solution: Solution) -> bool:
+        """Whether users' classes accept a solution now, since a program may tighten one."""
 
 
 def _nanosecond() -> float:
@@ -80,14 +89,13 @@ class Race:
             return math.inf
         if self._is_counted:
             return float(1e-9 * share * follower.saved - self._rival_seconds)
-        # The library would also have had to make each solution that we have.
-        theirs = follower.spent + self._nanosecond * follower.saved
-        theirs = max(theirs, self._nanosecond * _PER_SOLUTION * len(self._batch))
+        made = (
+            self._nanosecond * _PER_SOLUTION * len(self._batch)
+        )  # the library would make these too
+        theirs = max(follower.spent + self._nanosecond * follower.saved, made)
         ours = self._rival_seconds
         ours += 0 if self._turn_began is None else time.perf_counter() - self._turn_began
-        fair = thresholds.plug_in_share * follower.spent + self._nanosecond * _PER_SOLUTION * len(
-            self._batch
-        )
+        fair = thresholds.plug_in_share * follower.spent + made
         return float(min(share * theirs - follower.spent, fair) - ours)
 
     def _lack(self, wanted: float) -> float:
@@ -180,7 +188,7 @@ class Race:
             self._follow(_LEAST_TURN)
             if (
                 not self._is_ready()
-                and self._turn(self._rival(self._reserve), batch, most) is not None
+                and self._turn(self._rival.solutions(self._reserve), batch, most) is not None
             ):
                 return batch
             self._follow(0)
@@ -195,78 +203,56 @@ class Race:
         while the follower keeps up, which spares comparing the two.
         """
         self._most, follower = 1, self._follower
-        given, theirs, ours = _Given(), Counter[object](), Counter[object]()
+        given, theirs, ours = Given(), Counter[object](), Counter[object]()
         found, held, wanted, before = None, list[Solution](), _LEAST_TURN, 0.0
-        while len(given) + len(follower.given or ()) < thresholds.remembered_solutions:
+        while len(given) + len(follower.given or ()) < thresholds.remembered_solutions or (
+            self._error and (found is None or held)
+        ):
             if self._error is None:
-                turn = self._limits(self._lack(wanted))
-                stream = self._guarded(follower.stream(*turn))
+                stream = self._guarded(follower.stream(*self._limits(self._lack(wanted))))
                 yield from stream if follower.given is not None else given.new(stream, theirs)
                 if follower.is_finished:
                     return
             if self._lack(wanted) > 0:
                 continue
             if found is None:
-                found, held, ours = self._rival(self._reserve), [], Counter()
+                found, held, ours = self._rival.solutions(self._reserve), [], Counter()
                 before = self._rival_seconds
-            with until(self._deadline):
-                size = len(held) + min(1 + len(held) + len(ours), _LONGEST_BATCH)
-                is_all = self._turn(found, held, size)
+            size, raised = len(held) + min(1 + len(held) + len(ours), _LONGEST_BATCH), None
+            try:
+                with until(self._deadline):
+                    is_all = self._turn(found, held, size)
+            except Exception as error:  # it comes after the solutions before it
+                is_all, raised = True, error
             wanted = _LEAST_TURN
             if is_all is None:
                 found, wanted = None, 2 * (self._rival_seconds - before) + _LEAST_TURN
             elif is_all or self._error or len(held) > 2 * len(follower.given or ()):
                 list(given.new(follower.given or (), theirs))
                 follower.given = None
-                yield from given.new(held, ours)
+                yield from given.new(filter(self._rival.still_holds, held), ours)
                 held.clear()
+            if raised is not None:
+                raise raised
             if is_all:
                 return
-        if found is not None and (self._error or ours.total() > theirs.total()):
-            yield from given.rest(timed(found, self._deadline), ours)
-        else:
+        leads = ours.total() > theirs.total() and not self._rival.may_withdraw
+        if found is None or not (leads or self._error):
             follower.given = None
             yield from given.rest(follower.stream(math.inf, math.inf), theirs)
+            return
+        try:
+            yield from given.rest(_timed(found, self._deadline), ours)
+        except Withdrawn:
+            assert self._error is not None
+            raise self._error from None
 
     def _guarded(self, stream: Iterator[Solution]) -> Iterator[Solution]:
         with self._watching():
             yield from stream
 
 
-class _Given:
-    """The solutions that have been handed out. A domain may repeat a value, so they are counted."""
-
-    def __init__(self) -> None:
-        self._counts: dict[object, int] = {}
-
-    def __len__(self) -> int:
-        return len(self._counts)
-
-    def new(self, solutions: Iterable[Solution], own: Counter[object]) -> Iterator[Solution]:
-        """Those that the other search has not given. `own` counts what this one has found."""
-        for solution in solutions:
-            key = identities(solution)
-            own[key] = count = own.get(key, 0) + 1
-            if count > self._counts.get(key, 0):
-                self._counts[key] = count
-                yield solution
-
-    def rest(self, solutions: Iterator[Solution], own: Counter[object]) -> Iterator[Solution]:
-        """The same, for the search that goes on alone."""
-        owed = {key: n - own[key] for key, n in self._counts.items() if n > own[key]}
-        for solution in solutions if owed else ():
-            if (key := identities(solution)) not in owed:
-                yield solution
-                continue
-            owed[key] -= 1
-            if not owed[key]:
-                del owed[key]
-            if not owed:
-                break
-        yield from solutions
-
-
-def timed(found: Iterator[Solution], deadline: float) -> Iterator[Solution]:
+def _timed(found: Iterator[Solution], deadline: float) -> Iterator[Solution]:
     """The same solutions, with a time limit on each step."""
     if deadline == math.inf:
         yield from found

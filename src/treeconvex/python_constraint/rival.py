@@ -22,8 +22,9 @@ from treeconvex.errors import LimitError, TimeLimitError
 from treeconvex.python_constraint._follower import Follower
 from treeconvex.python_constraint._labeller import Labeller
 from treeconvex.python_constraint.direct import direct_solutions
+from treeconvex.python_constraint.given import Solution
 from treeconvex.python_constraint.purity import keeps_state
-from treeconvex.python_constraint.race import EVERY, Solution, Withdrawn
+from treeconvex.python_constraint.race import EVERY, Withdrawn
 from treeconvex.python_constraint.stated import Stated, confined
 from treeconvex.python_constraint.tracing import Tracer
 from treeconvex.python_constraint.translation import Translation
@@ -64,8 +65,16 @@ class OwnSearch:
         self._domains, self._constraints, self._most = domains, constraints, most
         self._max_pairs, self._seed, self._fallback_reasons = max_pairs, seed, fallback_reasons
         self._tracer = Tracer()
+        self._judge: Follower | None = None
 
-    def __call__(self, reserve: _Reserve) -> Iterator[Solution]:
+    @property
+    def may_withdraw(self) -> bool:
+        return self._judge is not None
+
+    def still_holds(self, solution: Solution) -> bool:
+        return self._judge is None or self._judge.accepts(solution)
+
+    def solutions(self, reserve: _Reserve) -> Iterator[Solution]:
         reserve(_SECONDS_PER_PART * (len(self._domains) + len(self._constraints)))
         everything = [Stated(instance, scope) for instance, scope in self._constraints]
         users = [stated for stated in everything if stated.is_users]
@@ -83,7 +92,7 @@ class OwnSearch:
 
     def _vouched_for(self, everything: list[Stated], reserve: _Reserve) -> Iterator[Solution]:
         """To find one solution, a class may judge partial assignments. That proves nothing."""
-        judge = Follower(self._domains, self._constraints)
+        judge = self._judge = Follower(self._domains, self._constraints)
         domains = {x: Domain(values) for x, values in self._domains.items()}
         if self._most == 1:
             found = next(self._solutions(domains, everything, reserve, 1), None)

@@ -12,7 +12,8 @@ from treeconvex._thresholds import thresholds
 from treeconvex._watch import deadline_after
 from treeconvex.errors import TimeLimitError
 from treeconvex.python_constraint._follower import Follower
-from treeconvex.python_constraint.race import EVERY, Race, Solution
+from treeconvex.python_constraint.given import Solution
+from treeconvex.python_constraint.race import EVERY, Race
 from treeconvex.python_constraint.rival import OwnSearch
 from treeconvex.python_constraint.translation import MAX_PAIRS
 from treeconvex.solving.solve import kernel_seed
@@ -83,9 +84,8 @@ class TreeConvexSolver(constraint.Solver):  # type: ignore[misc]
         if not domains:
             return iter(())
         deadline = deadline_after(self._time_limit)
-        kept = {
-            x: list(values) for x, values in domains.items()
-        }  # the problem may change meanwhile
+        # The problem may change while its solutions are taken.
+        kept = {x: list(values) for x, values in domains.items()}
         return self._each(kept, list(constraints), deadline)
 
     def _each(self, domains: _Domains, constraints: Any, deadline: float) -> Iterator[Solution]:
