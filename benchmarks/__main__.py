@@ -68,7 +68,7 @@ SECTIONS = {
         (features.feature_counts, False),
         (features.feature_questions, False),
     ],
-    "python-constraint programs": [(plugin.programs, False), (plugin.import_cost, True)],
+    "python-constraint programs": [(plugin.programs, True), (plugin.import_cost, True)],
     "Modelling": [(modelling.building, True), (modelling.brevity, False)],
     "Public constraint files": [
         (processes.start_up, True),

@@ -1,11 +1,10 @@
 """Whole python-constraint programs, with the one changed line and without it."""
 
-import gc
-import signal
 import statistics
 import subprocess
 import sys
-from functools import partial
+from collections.abc import Iterator
+from functools import cache, partial
 
 from constraint import Problem
 
@@ -15,11 +14,9 @@ from benchmarks.harness import (
     Figure,
     Findings,
     Setting,
-    amount,
     check,
-    number,
+    isolated,
     side_by_side,
-    table,
 )
 from benchmarks.programs import Program
 from treeconvex.python_constraint import TreeConvexSolver
@@ -28,29 +25,26 @@ _SLOW, _LIMIT, _SLACK = 0.02, 5, 0.002
 PROGRAMS = [*puzzles.PROGRAMS, *tools.PROGRAMS]
 
 
-class _TooSlow(BaseException):
-    """The library's solver has used up its time."""
+def _steps(program: Program) -> Iterator[None]:
+    yield
+    program(Problem)
+    yield
 
 
-def _give_up(*_: object) -> None:
-    raise _TooSlow
+@cache
+def _is_finished(program: Program, limit: float) -> bool:
+    """The library is compiled, and no signal stops it, so it is tried in a process of its own."""
+    return len(isolated(_steps, program, limits=[60, limit])) == 2
 
 
 def _timed(program: Program, limit: float) -> tuple[float, float, bool]:
     """Our time and the library's in the median of some rounds, and whether it did not finish."""
     ours = partial(program, lambda: Problem(TreeConvexSolver()))
+    if not _is_finished(program, limit):
+        return side_by_side(3, ours)[0][0], limit, True
     rounds: list[tuple[float, float]] = []
-    while len(rounds) < 3 or (len(rounds) < 9 and sum(map(sum, rounds)) < 1):
-        ((mine, answer),) = side_by_side(1, ours)
-        signal.signal(signal.SIGALRM, _give_up)
-        signal.setitimer(signal.ITIMER_REAL, limit)
-        try:
-            ((theirs, expected),) = side_by_side(1, partial(program, Problem))
-        except _TooSlow:
-            return side_by_side(3, ours)[0][0], limit, True
-        finally:
-            signal.setitimer(signal.ITIMER_REAL, 0)
-            gc.enable()
+    while len(rounds) < 9 and sum(map(sum, rounds)) < 1:
+        (mine, answer), (theirs, expected) = side_by_side(1, ours, partial(program, Problem))
         check(answer == expected, program.__name__)
         rounds.append((mine, theirs))
     return *sorted(rounds, key=lambda pair: pair[0] / pair[1])[len(rounds) // 2], False
@@ -68,18 +62,11 @@ def programs(setting: Setting) -> Findings:
     worst = max(finished, key=lambda p: (finished[p][0] - _SLACK) / finished[p][1])
     work, (ours, theirs) = f"The worst program ({_title(worst)})", finished[worst]
     figures.append(Figure(work, "1.5 times that, plus 2 ms", ours, 1.5 * theirs + _SLACK, within=1))
-    rows = [
-        [
-            _title(program),
-            amount(ours),
-            "≥ " * is_late + amount(theirs),
-            "≥ " * is_late + number(theirs / ours),
-        ]
+    figures += [
+        Figure(_title(program).capitalize(), peer, ours, theirs, timed_out=is_late)
         for program, (ours, theirs, is_late) in times.items()
     ]
-    return Findings(
-        figures, [table(["Program", "treeconvex", "The library", "Times faster"], rows)]
-    )
+    return Findings(figures)
 
 
 def _title(program: Program) -> str:

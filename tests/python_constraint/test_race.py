@@ -1,6 +1,8 @@
 """The compiled search follows the library's, and users' classes get the library's answers."""
 
+import math
 import random
+import statistics
 from itertools import combinations, islice
 
 import pytest
@@ -11,6 +13,8 @@ pc = pytest.importorskip("constraint")
 
 from tests.python_constraint.support import as_if_large, counted, only  # noqa: E402
 from treeconvex.python_constraint import TreeConvexSolver  # noqa: E402
+from treeconvex.python_constraint._follower import Follower  # noqa: E402
+from treeconvex.python_constraint.forecast import Forecast  # noqa: E402
 
 
 class Rule(pc.Constraint):
@@ -175,3 +179,38 @@ def test_an_error_of_our_search_comes_after_the_solutions(monkeypatch):
     with pytest.raises(ZeroDivisionError):
         found.extend(problem.getSolutionIter())
     assert len(found) == sum(a % b == 0 for a in range(9) for b in range(1, 9))
+
+
+def queens(count, solver=None):
+    problem = pc.Problem(solver)
+    problem.addVariables(range(count), range(count))
+    for i, j in combinations(range(count), 2):
+        problem.addConstraint(lambda a, b, gap=j - i: abs(a - b) not in (0, gap), (i, j))
+    return problem
+
+
+def test_probes_guess_the_work_of_a_whole_search_and_leave_no_trace():
+    domains, constraints, _ = queens(7)._getArgs()
+    whole, scout, rng = (
+        Follower(domains, constraints),
+        Follower(domains, constraints),
+        random.Random(1),
+    )
+    whole.run(2**62, math.inf)
+    mean = statistics.mean(scout.probe(rng, math.inf) for _ in range(3000))
+    assert 0.7 * whole.saved < mean <= 1.05 * whole.saved
+    scout.run(2**62, math.inf)
+    assert counted(scout.found) == counted(whole.found) and len(whole.found) == 40
+
+
+def test_a_forecast_needs_some_probes_and_is_dropped_if_one_raises():
+    domains, constraints, _ = queens(9)._getArgs()
+    forecast = Forecast(domains, constraints)
+    for _ in range(3):
+        forecast.improve(math.inf)
+    assert forecast.work == 0
+    forecast.improve(math.inf)
+    assert forecast.work > 0 and forecast.can_improve
+    failing = Forecast(domains, [(pc.FunctionConstraint(lambda a, b: 1 / 0), [0, 1])])
+    failing.improve(math.inf)
+    assert (failing.work, failing.can_improve) == (0, False)

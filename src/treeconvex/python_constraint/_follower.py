@@ -30,6 +30,7 @@ CALL = cython.declare(i64, 170)  # each call of a constraint
 PER_ARGUMENT = cython.declare(i64, 25)
 HIDE = cython.declare(i64, 80)
 BETWEEN_LOOKS = cython.declare(i64, 30_000)  # at the clock
+SAMPLED = cython.declare(i64, 4)  # of the values at each step of a probe
 
 
 @cython.final
@@ -498,6 +499,30 @@ class Follower:
             if self.is_finished or self.spent >= ends or self.saved >= last:
                 return
             self.run(1, ends - self.spent, last - self.saved)
+
+    def probe(self, rng: Any, work: cython.double) -> float:
+        """Guess the `saved` of a whole search from one random path of it, or from part of one.
+
+        The mean of the guesses is not too high (Knuth, 1975). It must not have begun.
+        """
+        last: cython.double = self.saved + work
+        total: cython.double = 0
+        paths: cython.double = 1
+        try:
+            while self.depth < len(self.order) and self.saved < last:
+                variable = self.descend()
+                count = len(variable.untried)
+                tried, before = rng.sample(variable.untried, min(count, SAMPLED)), self.saved
+                alive = [value for value in tried if self.attempt(variable, value)]
+                paths = paths * count / max(len(tried), 1)
+                total += paths * (self.saved - before)
+                if not alive or not self.attempt(variable, alive[0]):
+                    break
+                paths *= len(alive)
+            return min(total, 1e30)
+        finally:
+            while self.depth:
+                self.ascend()
 
     def accepts(self, solution: dict) -> bool:
         """Whether its search would reach a solution. It must not have begun."""

@@ -2,7 +2,8 @@
 
 The library's search, compiled, knows how long the library itself would have taken so far. Ours runs
 only while the total stays within a fixed multiple of that. It cannot be suspended, so the other
-takes its turns inside our ticks.
+takes its turns inside our ticks. Where a forecast says that the library has far to go, ours gets
+its share of that time in advance.
 """
 
 import math
@@ -18,12 +19,14 @@ from treeconvex._thresholds import thresholds
 from treeconvex._watch import Overtaken, racing, tick, until
 from treeconvex.errors import TimeLimitError
 from treeconvex.python_constraint._follower import Follower
+from treeconvex.python_constraint.forecast import Forecast
 from treeconvex.python_constraint.given import Given, Solution
 
 EVERY = 2**62
 _REFERENCE_CALL = 0.65e-6  # seconds for what `_nanosecond` times, where the follower's costs hold
 _LEAST_TURN, _LONGEST_TURN = 2e-4, 0.01  # seconds
 _LONGEST_BATCH = 1024
+_FORECAST_SHARE = 0.12  # of the time so far
 _PER_SOLUTION = 600  # nanoseconds, at the very least
 
 
@@ -79,6 +82,8 @@ class Race:
         self._batch: list[Solution] = []
         self._rival_seconds = 0.0
         self._turn_began: float | None = None
+        self._forecast: Forecast | None = None
+        self._forecast_seconds = 0.0
 
     # The account
 
@@ -89,14 +94,29 @@ class Race:
             return math.inf
         if self._is_counted:
             return float(1e-9 * share * follower.saved - self._rival_seconds)
-        made = (
-            self._nanosecond * _PER_SOLUTION * len(self._batch)
-        )  # the library would make these too
-        theirs = max(follower.spent + self._nanosecond * follower.saved, made)
+        ahead = 1.0 if self._forecast is None else self._forecast.work / (follower.saved + 1)
+        spent, saved = (max(ahead, 1) * amount for amount in (follower.spent, follower.saved))
+        # The library would have to make the solutions that ours has found, too.
+        made = self._nanosecond * _PER_SOLUTION * len(self._batch)
+        theirs = max(spent + self._nanosecond * saved, made)
         ours = self._rival_seconds
         ours += 0 if self._turn_began is None else time.perf_counter() - self._turn_began
-        fair = thresholds.plug_in_share * follower.spent + made
-        return float(min(share * theirs - follower.spent, fair) - ours)
+        fair = thresholds.plug_in_share * spent + made
+        return float(min(share * theirs - spent, fair) - ours)
+
+    def _look_ahead(self) -> bool:
+        """Improve the forecast, at our search's expense, if that is due."""
+        forecast, follower = self._forecast, self._follower
+        if forecast is None or not forecast.can_improve:
+            return False
+        if self._forecast_seconds > _FORECAST_SHARE * (follower.spent + self._rival_seconds):
+            return False
+        started = time.perf_counter()
+        forecast.improve(follower.saved)
+        took = time.perf_counter() - started
+        self._forecast_seconds += took
+        self._rival_seconds += took
+        return True
 
     def _lack(self, wanted: float) -> float:
         """The credit that our search lacks. Once it has withdrawn, none is enough."""
@@ -129,7 +149,8 @@ class Race:
         """Let the follower run until there is so much credit, or it is ready."""
         while not self._is_ready() and (lack := self._lack(wanted)) > 0:
             with self._watching():
-                self._follower.run(self._most, *self._limits(lack))
+                if not self._look_ahead():
+                    self._follower.run(self._most, *self._limits(lack))
 
     def _pause(self, wanted: float) -> bool:
         """Within our turn: let the follower earn some credit. Gives whether we must stop."""
@@ -181,9 +202,9 @@ class Race:
 
     # The three questions
 
-    def listed(self, most: int) -> list[Solution]:
+    def listed(self, most: int, forecast: Forecast | None) -> list[Solution]:
         """Up to `most` solutions, from whichever search has them first."""
-        self._most, batch = most, self._batch
+        self._most, self._forecast, batch = most, forecast, self._batch
         with until(self._deadline):
             self._follow(_LEAST_TURN)
             if (

@@ -12,9 +12,11 @@ from treeconvex._thresholds import thresholds
 from treeconvex._watch import deadline_after
 from treeconvex.errors import TimeLimitError
 from treeconvex.python_constraint._follower import Follower
+from treeconvex.python_constraint.forecast import Forecast
 from treeconvex.python_constraint.given import Solution
 from treeconvex.python_constraint.race import EVERY, Race
 from treeconvex.python_constraint.rival import OwnSearch
+from treeconvex.python_constraint.stated import Stated
 from treeconvex.python_constraint.translation import MAX_PAIRS
 from treeconvex.solving.solve import kernel_seed
 
@@ -42,7 +44,8 @@ class TreeConvexSolver(constraint.Solver):  # type: ignore[misc]
 
     References
     ----------
-    Haralick and Elliott (1980), for forward checking.
+    Haralick and Elliott (1980), for forward checking. Knuth (1975), for guessing the size of a
+    search.
     """
 
     requires_pickling = False
@@ -115,7 +118,12 @@ class TreeConvexSolver(constraint.Solver):  # type: ignore[misc]
         found: list[Solution] = follower.found
         if follower.is_finished or len(found) >= most:
             return found
-        return self._race(domains, constraints, follower, most, deadline, error).listed(most)
+        # A search for one solution may end at any moment, and a class may count on one search.
+        can_foresee = most == EVERY and not self._seed
+        can_foresee = can_foresee and not any(Stated(*pair).is_users for pair in constraints)
+        forecast = Forecast(domains, constraints) if can_foresee else None
+        race = self._race(domains, constraints, follower, most, deadline, error)
+        return race.listed(most, forecast)
 
     def _follower(self, domains: _Domains, constraints: Any, deadline: float) -> Follower:
         shuffle = random.Random(self._seed).shuffle if self._seed else None
