@@ -7,6 +7,7 @@ import subprocess
 import sys
 import time
 from contextlib import suppress
+from datetime import date
 from pathlib import Path
 
 import pytest
@@ -48,6 +49,16 @@ def test_a_table_and_csv(folder):
     ]
     (row,) = csv.DictReader(run("solve", "=1+1.json", "--csv", cwd=folder).stdout.splitlines())
     assert (row["file"], json.loads(row["solution"])["sensors"]) == ("'=1+1.json", "oslo")
+
+
+def test_csv_keeps_dates_and_the_whole_of_a_number(tmp_path):
+    net = tc.Network()
+    net.add_variable("day", [date(2027, 1, 1), date(2027, 1, 2)])
+    net.add_cost(["day"], [-0.0004, 1])
+    tc.write_network(net, tmp_path / "a.json")
+    (row,) = csv.DictReader(run("solve", "a.json", "--csv", cwd=tmp_path).stdout.splitlines())
+    assert json.loads(row["solution"]) == {"day": "2027-01-01"}
+    assert (row["objective"], row["bound"]) == ("-0.0004", "-0.0004")
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="finds the worker through /proc")

@@ -7,6 +7,7 @@ import os
 from collections.abc import Callable, Generator
 from contextlib import closing
 from dataclasses import replace
+from numbers import Number
 
 from treeconvex._caveats import in_brief
 from treeconvex._labels import printable
@@ -140,16 +141,23 @@ def _csv(columns: list[str]) -> Callable[[Record], None]:
     names += ["objective", "bound", "optimal", "reason"] if "backtracks" in columns else []
 
     def line(cells: list[object]) -> None:
-        texts = [
-            json.dumps(cell) if isinstance(cell, bool | dict) else _cell(cell) for cell in cells
-        ]
-        # A spreadsheet would run a cell that begins like a formula.
-        safe = [
-            f"'{t}" if t.lstrip().startswith(tuple("=+-@")) else t for t in map(printable, texts)
-        ]
         buffer = io.StringIO()
-        csv.writer(buffer, lineterminator="\n").writerow(safe)
+        csv.writer(buffer, lineterminator="\n").writerow(map(_csv_cell, cells))
         output.write(buffer.getvalue())
 
     line([*names, "caveats"])
-    return lambda row: line([*map(row.get, names), "; ".join(row.get("caveats", ()))])
+    return lambda row: line(
+        [
+            *(_cell(row.get(name)) if name == "seconds" else row.get(name) for name in names),
+            "; ".join(row.get("caveats", ())),
+        ]
+    )
+
+
+def _csv_cell(value: object) -> str:
+    """A spreadsheet would run text that begins like a formula. A number is written in full."""
+    if isinstance(value, bool | dict):
+        return printable(json.dumps(value, default=str))
+    text = "" if value is None else printable(value)
+    is_formula = text.lstrip().startswith(tuple("=+-@")) and not isinstance(value, Number)
+    return f"'{text}" if is_formula else text
