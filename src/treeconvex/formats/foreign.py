@@ -26,7 +26,6 @@ _CFN = "toulbar2's CFN format"
 # It is JSON, in which quotes, colons and the kind of bracket are optional.
 _CFN_SIGNATURE = r"""(?:\s*#.*)*+\s*[{\[]\s*"?problem"?\s*:?\s*[{\[](?s:.*?)\bmustbe\b"""
 _TEXT = [
-    (r"(?m)^p +cnf +\d+ +\d+", "DIMACS CNF"),
     (r"(?m)^p +wcnf +\d+ +\d+", "weighted DIMACS CNF"),
     (r"\A\s*%%MatrixMarket", "Matrix Market"),
     (r"(?m)^s +h?td +\d+ +\d+ +\d+", "a PACE tree decomposition"),
@@ -79,6 +78,11 @@ def refuse_binary(name: str, data: bytes) -> None:
 def refuse_text(name: str, text: str, wanted: str) -> None:
     """Raise if the text is in a format that has no reader here. `wanted` is what would do."""
     head = text[:8192]
+    if re.search(r"(?m)^p +cnf +\d+ +\d+", head):
+        raise InputError(
+            f"{name}, line 1: this is DIMACS CNF, which is read as a network if only comments "
+            "precede its header; use the command solve, or read_network"
+        )
     if re.match(_CFN_SIGNATURE, head):
         found: str | None = _CFN
     elif re.match(r'\s*(\{\s*"|\[|(<\?xml[^>]*>\s*)?<instance\b)', head):

@@ -1,6 +1,7 @@
 """One meaning for a number: a float is the decimal that it prints, and arithmetic is exact."""
 
 import math
+from collections.abc import Sequence
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Integral, Rational
@@ -56,6 +57,12 @@ def quotient(a: Exact, b: Exact) -> Exact:
     """Exact division, which gives an integer where it can."""
     fraction = Fraction(a, b)
     return fraction.numerator if fraction.denominator == 1 else fraction
+
+
+def common_divisor(numbers: Sequence[Exact]) -> Fraction:
+    """The greatest one, or 1 if all the numbers are 0."""
+    numerator = math.gcd(*(number.numerator for number in numbers))
+    return Fraction(numerator or 1, math.lcm(*{number.denominator for number in numbers}))
 
 
 def magnitude(number: Exact) -> Exact:

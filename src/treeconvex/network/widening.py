@@ -16,7 +16,7 @@ from treeconvex.network.expressions.steps import Program, Step, arguments_of
 from treeconvex.network.kinds.expression import Formula
 from treeconvex.network.kinds.timed import Timed
 from treeconvex.network.moments import moment_at
-from treeconvex.network.numbers import Exact, magnitude
+from treeconvex.network.numbers import Exact, common_divisor, magnitude
 
 _SIDES = {"le": [1], "lt": [1], "ge": [-1], "gt": [-1], "eq": [1, -1]}
 
@@ -85,12 +85,6 @@ def grain_of(forms: Sequence[Number], domains: Sequence[Domain]) -> Fraction:
             constant += multiple * first
         numbers.append(constant)
     return common_divisor(numbers)
-
-
-def common_divisor(numbers: Sequence[Exact]) -> Fraction:
-    """The greatest one, or 1 if all the numbers are 0."""
-    scale = math.lcm(*{number.denominator for number in numbers})
-    return Fraction(math.gcd(*(int(number * scale) for number in numbers)) or scale, scale)
 
 
 def bounds_of(constraint: Constraint) -> Bounds | None:

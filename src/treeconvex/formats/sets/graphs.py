@@ -30,7 +30,7 @@ def read_dimacs(source: Source) -> list[list[Label]]:
         )
     problem = header[1].lower() if header else "edge"
     if problem in ("cnf", "wcnf"):
-        raise source.error(lines[0][0], "this is DIMACS CNF, which treeconvex does not read")
+        raise source.error(lines[0][0], "this is DIMACS CNF, and not a graph")
     vertices = int(header[2]) if header else 10**18
     if header and header[4]:  # two layers of vertices, and then the edges
         vertices += int(header[3])

@@ -11,7 +11,7 @@ from treeconvex._arrays import Ints
 from treeconvex._thresholds import thresholds
 from treeconvex._watch import tick, ticking
 from treeconvex.compilation.flat import FlatNetwork, component_labels, groups_of
-from treeconvex.network.numbers import Exact, magnitude
+from treeconvex.network.numbers import Exact, common_divisor, magnitude
 from treeconvex.solving.optimisation.lowering import Lowered, Term
 from treeconvex.solving.subproblem import FORBIDDEN, Subproblem
 
@@ -55,14 +55,14 @@ class Grid:
             Fraction(factor) / (amounts.denominator or 1)
             for _, amounts, factor in ticking(self._terms)
         ]
-        self.unit = _common_measure(steps)
+        self.unit = common_divisor(steps)
         whole = all(term.amounts.denominator for term in self._terms)
         if whole and total > _LARGEST_TOTAL * self.unit:
             multiples = [
                 int(np.gcd.reduce(t.amounts.numbers - b, axis=None) if t.scope else 0)
                 for t, b in zip(self._terms, self._bases, strict=True)
             ]
-            self.unit = _common_measure(
+            self.unit = common_divisor(
                 [step * k for step, k in zip(steps, [1] * len(spans) + multiples, strict=True)]
             )
         self.is_exact = not total or (whole and total <= _LARGEST_TOTAL * self.unit)
@@ -156,7 +156,7 @@ def first_window(lowered: Lowered, net: FlatNetwork) -> tuple[Exact, Exact | Non
         spans.append(max(curve.at(places[0]), curve.at(places[-1])) - least)
         rates.append(magnitude(curve.factor))
         is_long |= spans[-1] > thresholds.rounded_steps * rates[-1]
-    room = _common_measure(list(map(Fraction, rates))) * thresholds.exact_total
+    room = common_divisor(rates) * thresholds.exact_total
     return floor, room / 8 / len(spans) if is_long and sum(spans) > room else None
 
 
@@ -166,11 +166,6 @@ def _sliced(term: Term, net: FlatNetwork, ends: Ints) -> Term:
     numbers = term.amounts.numbers[(*index, ...)]
     scope = tuple(x for x in term.scope if net.counts[x] > 1)
     return Term(scope, term.amounts._replace(numbers=numbers), term.factor)
-
-
-def _common_measure(steps: list[Fraction]) -> Fraction:
-    numerator = math.gcd(*(step.numerator for step in steps))
-    return Fraction(numerator or 1, math.lcm(*(step.denominator for step in steps)))
 
 
 def _components(net: FlatNetwork, scopes: list[tuple[int, ...]]) -> Iterator[Ints]:

@@ -14,8 +14,8 @@ from treeconvex.network.constraint import Posted
 from treeconvex.network.model import Model
 from treeconvex.network.moments import moment_at
 from treeconvex.network.network import Network, model_of, network_of
-from treeconvex.network.numbers import Exact, as_kind, kind_of, widest
-from treeconvex.network.widening import Bounds, bounds_of, common_divisor, grain_of
+from treeconvex.network.numbers import Exact, as_kind, common_divisor, kind_of, widest
+from treeconvex.network.widening import Bounds, bounds_of, grain_of
 from treeconvex.solving.outcome import Status
 from treeconvex.solving.questions.explanation import hardened
 from treeconvex.solving.solve import solve
