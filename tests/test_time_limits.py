@@ -46,6 +46,6 @@ def test_a_huge_product_is_exact_and_ticks(factors):
     ticks, expected = [], 1
     for factor in factors:
         expected *= factor
-    with racing(lambda: ticks.append(1)):
+    with racing(ticks.append):
         assert product_of(factors) - expected == 0
     assert len(ticks) > 2 or len(factors) < 4

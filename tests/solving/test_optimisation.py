@@ -378,7 +378,7 @@ def test_cpsat_is_told_of_an_impossible_sum_whose_terms_are_all_zero(monkeypatch
 
 
 def test_a_test_for_being_overtaken_may_itself_tick():
-    def has_lost():
+    def has_lost(work):
         tick()  # as it does when it checks CP-SAT's solution against an expression
         return True
 
