@@ -139,7 +139,7 @@ def test_auctions():
     assert "190 (optimal)" in run("auction", EXAMPLES / "pipeline.csv").stdout
     triangle = "bidder,price,items\nAnn,3,a b\nBo,4,b c\nCy,5,c a\n"
     text = run("auction", "-", stdin=triangle).stdout
-    assert "HiGHS (3 bids)" in text and "Ann, Bo and Cy meet pairwise" in text
+    assert "item graph (3 bids)" in text and "Ann, Bo and Cy meet pairwise" in text
     late = run("auction", "-", "--time-limit", "0", stdin=triangle)
     assert late.returncode == 3
 

@@ -154,6 +154,8 @@ def packings(draw):
 @settings(max_examples=settings.default.max_examples // 2)
 @given(packings(), st.sampled_from([0, 0.5, 2]))
 def test_the_cheapest_placement_matches_brute_force(cpsat, packing, share):
+    if cpsat:
+        pytest.importorskip("ortools")
     rng, needs, rooms, domains = packing
     net, rents = packed(needs, rooms, domains), [rng.choices(range(9), k=4) for _ in needs]
     net.add_distance(0, 1, 1, graph=[(0, 1), (1, 2), (2, 3), (3, 0)])

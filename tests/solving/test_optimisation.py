@@ -289,6 +289,8 @@ def test_out_of_time_gives_the_best_so_far_and_a_bound(cpsat):
 @pytest.mark.skipif(sys.platform == "win32", reason="signals are POSIX's")
 @pytest.mark.parametrize("option", ["--no-cpsat", "--cpsat"])
 def test_ctrl_c_prints_the_best_so_far(tmp_path, option):
+    if option == "--cpsat":
+        pytest.importorskip("ortools")
     tc.write_network(hard_problem(20 if option == "--no-cpsat" else 18), tmp_path / "n.json")
     command = [*COMMAND, "solve", tmp_path / "n.json", "--competition", option]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
@@ -359,6 +361,7 @@ def test_easy_problems_do_not_import_cpsat():
 
 
 def test_what_cpsat_cannot_be_told_stays_with_us():
+    pytest.importorskip("ortools")
     net = tc.Network()
     net.add_variables(range(10), range(5))
     net.add_predicate(range(10), lambda *values: sum(values) > 1, "opaque")
