@@ -1,6 +1,7 @@
 """Distances in graphs, and sites with capacities."""
 
 import json
+import warnings
 from fractions import Fraction
 from itertools import product
 
@@ -192,3 +193,14 @@ def test_the_flow_fails_no_packing_and_every_plain_shortage(packing):
 def test_too_little_room_is_seen_without_cp_sat(needs, room):
     net = packed(needs, dict.fromkeys(range(20), room))
     assert tc.solve(net, cpsat=False, time_limit=30).status == "unsatisfiable"
+
+
+@pytest.mark.parametrize("misspelt", ["Oslo", " oslo ", "oslo."])
+def test_a_misspelt_end_of_a_link_gets_a_caveat(misspelt):
+    links = [("bergen", "oslo"), (misspelt, "malmo"), ("malmo", "bergen")]
+    for values, count in (["bergen", "oslo"], 1), (["bergen", "oslo", misspelt], 0):
+        net = tc.Network()
+        net.add_variables("xy", values)
+        with warnings.catch_warnings(action="ignore"):
+            net.add_distance("x", "y", 1, graph=links)
+            assert sum("two sites" in caveat for caveat in tc.solve(net).caveats) == count

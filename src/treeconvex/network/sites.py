@@ -1,6 +1,7 @@
 """A network of sites with a length on each link, and the shortest paths in it."""
 
 import math
+import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from functools import cached_property
@@ -121,6 +122,15 @@ class Sites:
     @property
     def links(self) -> list[tuple[Label, Label, Exact]]:
         return [(self.labels[u], self.labels[v], n) for (u, v), n in self.lengths.items()]
+
+    @cached_property
+    def look_alikes(self) -> list[list[Label]]:
+        """The sites whose names differ only in case, margins, a full stop or their type."""
+        groups: dict[str, list[Label]] = {}
+        for site in ticking(self.labels):
+            text = unicodedata.normalize("NFKC", str(site)).casefold()
+            groups.setdefault(" ".join(text.split()).rstrip("."), []).append(site)
+        return [group for group in groups.values() if len(group) > 1]
 
     @cached_property
     def neighbours(self) -> list[list[tuple[int, int]]]:

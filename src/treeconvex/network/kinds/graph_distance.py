@@ -108,9 +108,22 @@ def _places(model: Model, sites: Sites, x: int) -> Ints:
                     f"{brief(value)}, a value of {brief(model.names[x])}, is not in the graph; "
                     "add a link, which for a site that has none is one to itself"
                 )
+        _warn_of_misspellings(model, sites, domain)
         model.shared[sites, domain] = np.array([sites.index[v] for v in domain.values], np.int64)
     places: Ints = model.shared[sites, domain]
     return places
+
+
+def _warn_of_misspellings(model: Model, sites: Sites, domain: Domain) -> None:
+    """A site that is no value is a junction, so a misspelt end of a link quietly cuts the link."""
+    for group in sites.look_alikes:
+        values = [site for site in group if domain.find(site) is not None]
+        for site in group if values else ():
+            if all(known.find(site) is None for known in set(model.domains)):
+                model.doubt(
+                    f"the graph has both {brief(values[0])} and {brief(site)}, "
+                    "which are taken for two sites; if they are one, spell them alike"
+                )
 
 
 def _declare_as_tree(
