@@ -151,7 +151,7 @@ spellings = st.builds(
 def counted(ask, net, most=math.inf):
     """An answer, and the ticks that it took. Past `most` it stops with `Overtaken`."""
     ticks = count()
-    with racing(lambda: next(ticks) > most):
+    with racing(lambda _: next(ticks) > most):
         return ask(net), next(ticks)
 
 

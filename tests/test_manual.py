@@ -8,6 +8,7 @@ import re
 import shutil
 import subprocess
 import sys
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
@@ -56,8 +57,9 @@ def test_a_page(page, tmp_path, monkeypatch):
 
 
 def test_the_docstrings():
+    names = [module.name for module in pkgutil.walk_packages(tc.__path__, "treeconvex.")]
     modules = [
-        importlib.import_module(m.name) for m in pkgutil.walk_packages(tc.__path__, "treeconvex.")
+        importlib.import_module(n) for n in names if find_spec("ortools") or "cpsat" not in n
     ]
     results = [doctest.testmod(module, optionflags=FLAGS) for module in modules]
     assert sum(result.failed for result in results) == 0
