@@ -80,9 +80,9 @@ SECTIONS = {
     ],
     "Hard cores": [(cores.hard_cores, False), (cores.split_count, False)],
     "Zhang and Bao's experiments": [
-        (paper.table_1, False),
+        (paper.table_1, True),
         (paper.sweeps, False),
-        (paper.table_2, False),
+        (paper.table_2, True),
     ],
 }
 NEED_DATA = [

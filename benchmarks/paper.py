@@ -5,10 +5,10 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure as Plot
 
 import treeconvex as tc
-from benchmarks.harness import Findings, Setting, amount, check, number, side_by_side, table
+from benchmarks.harness import Figure, Findings, Setting, check, number, side_by_side
 
 # The paper's seconds for the acyclicity test and for the spanning-tree test.
 TABLE_1 = {
@@ -33,7 +33,6 @@ TABLE_2 = {
     "L7": (1.61, 84.95),
     "L8": (0.62, 8.8),
 }
-COLUMNS = ["Tree convex", "Acyclicity", "Spanning tree", "Our ratio", "Published ratio"]
 METHODS = ("acyclicity", "spanning-tree")
 KINDS = {"random": tc.generators.random_family, "subtrees": tc.generators.random_subtrees}
 
@@ -50,57 +49,49 @@ def _compare(families: list[Any], repeats: int) -> tuple[float, float, int]:
     return fast / len(families), slow / len(families), sum(map(bool, ours))
 
 
-def _row(
+def _figure(
     name: str, families: list[Any], published: tuple[float, float] | None, repeats: int
-) -> list[str]:
+) -> Figure:
     fast, slow, convex = _compare(families, repeats)
-    theirs = "" if published is None else number(published[1] / published[0])
-    return [
-        name,
-        f"{convex} of {len(families)}",
-        amount(fast),
-        amount(slow),
-        number(slow / fast),
-        theirs,
-    ]
+    theirs = "" if published is None else f"; published: {number(published[1] / published[0])}"
+    work = f"{name}, {convex} of {len(families)} tree convex"
+    return Figure(work, f"spanning tree{theirs}", fast, slow)
 
 
-def _drawn(make: Callable[..., Any], shape: tuple[int, ...], count: int) -> list[Any]:
-    return [make(*shape, seed=seed) for seed in range(count)]
+def _drawn(
+    make: Callable[..., Any], shape: tuple[int, ...], count: int, batch: int = 0
+) -> list[Any]:
+    return [make(*shape, seed=batch * count + k) for k in range(count)]
 
 
 def table_1(setting: Setting) -> Findings:
-    rows = [
-        _row(
+    figures = [
+        _figure(
             f"{kind} `<{', '.join(map(str, shape))}>`",
-            _drawn(make, shape, 10),
+            _drawn(make, shape, 10, setting.seed),
             times if kind == "random" else None,
             setting.pick(1, 5),
         )
         for kind, make in KINDS.items()
         for shape, times in TABLE_1.items()
     ]
-    return Findings(details=[table(["Families", *COLUMNS], rows)])
+    return Findings(figures)
 
 
 def table_2(setting: Setting) -> Findings:
-    rows = []
+    figures = []
     for name, published in TABLE_2.items():
         files = sorted((setting.data / "cats").glob(f"{name}_*.txt"))
-        rows.append(
-            _row(name, [tc.read_sets(file) for file in files], published, setting.pick(3, 11))
-        )
-    auctions = [
-        [items for items, _ in tc.generators.tree_convex_auction(1000, 256, 20, seed=s)]
-        for s in range(10)
-    ]
-    rows.append(_row("subtree bids", auctions, None, setting.pick(1, 5)))
-    return Findings(details=[table(["Distribution", *COLUMNS], rows)])
+        families = [tc.read_sets(file) for file in files]
+        figures.append(_figure(name, families, published, setting.pick(3, 11)))
+    auctions = _drawn(tc.generators.tree_convex_auction, (1000, 256, 20), 10, setting.seed)
+    bundles = [[items for items, _ in bids] for bids in auctions]
+    return Findings([*figures, _figure("subtree bids", bundles, None, setting.pick(1, 5))])
 
 
 def sweeps(setting: Setting) -> Findings:
     count, repeats = setting.pick((3, 1), (100, 3))
-    figure = Figure((9, 3.4), layout="constrained")
+    figure = Plot((9, 3.4), layout="constrained")
     panels = [
         (
             "<m, 100, 2, 30>",
