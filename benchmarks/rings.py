@@ -1,8 +1,9 @@
 """Families and auctions that are almost tree convex."""
 
 import csv
+import itertools
 import random
-import statistics
+import time
 from functools import partial
 from typing import Any
 
@@ -12,7 +13,6 @@ from scipy import optimize
 import treeconvex as tc
 from benchmarks.families import matrix_of
 from benchmarks.harness import Figure, Findings, Setting, amount, check, side_by_side, table
-from treeconvex._thresholds import changed
 
 
 def ringed_bids(count: int, items: int, rings: int, seed: int) -> list[tuple[list[int], int]]:
@@ -67,32 +67,29 @@ def _rows(setting: Setting, folder: str) -> list[dict[str, Any]]:
     return [row | {"path": setting.data / folder / row["file"]} for row in rows]
 
 
-def _by_highs(bids: Any) -> tc.Allocation:
-    with changed(item_graph_width=0):
-        return tc.determine_winners(bids)
+def _times_with_and_without_linking(bids: Any) -> tuple[float, float]:
+    """Both come from one run, since HiGHS varies between two by far more than linking takes."""
+    marks: list[tuple[str, float]] = []
+    with tc.progress(lambda stage, _: marks.append((stage, time.perf_counter()))):
+        ((whole, result),) = side_by_side(1, partial(tc.determine_winners, bids))
+    check("item graph" not in result.cleared_by, "the route")
+    spans = itertools.pairwise(marks)
+    linking = sum(end - start for (stage, start), (_, end) in spans if stage == "item graph")
+    check(linking > 0, "the stages")
+    return whole, whole - linking
 
 
 def cats(setting: Setting) -> Findings:
-    """What looking for an item graph costs or gains, on auctions that have no item tree."""
-    times = {}
+    """What it costs to look for an item graph, on auctions that have no narrow one."""
+    shares = []
     for row in (row for row in _rows(setting, "cats") if row["tree_convex"] == "no"):
         bids = tc.read_auction(row["path"])
-        if not any(price for _, price in bids):
-            continue
-        calls = partial(tc.determine_winners, bids), partial(_by_highs, bids)
-        ((once, _),) = side_by_side(1, calls[1])
-        (ours, result), (theirs, other) = side_by_side(min(21, int(0.4 / once) | 1), *calls)
-        check(abs(result.revenue - other.revenue) <= 1e-9 * other.revenue, row["file"])
-        times[row["file"]] = ours, theirs
-    worst = max(times.values(), key=lambda pair: pair[0] / pair[1])
-    mean = [statistics.geometric_mean(column) for column in zip(*times.values(), strict=True)]
-    work, against = f"{len(times)} CATS auctions with no item tree", "going to HiGHS at once"
-    return Findings(
-        [
-            Figure(f"{work}: mean", against, *mean),
-            Figure(f"{work}: worst", against, *worst, within=1.1),
-        ]
-    )
+        if any(price for _, price in bids):
+            runs = [_times_with_and_without_linking(bids) for _ in range(3)]
+            shares.append(sorted(runs, key=lambda pair: pair[0] / pair[1])[1])
+    worst = max(shares, key=lambda pair: pair[0] / pair[1])
+    work = f"Worst of {len(shares)} CATS auctions that go to HiGHS"
+    return Findings([Figure(work, "not looking for an item graph", *worst, within=1.1)])
 
 
 def corrupted_subtrees(count: int, wrong: int, seed: int) -> list[list[int]]:
