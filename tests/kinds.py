@@ -224,7 +224,20 @@ def term(rng, names, depth, forms=tuple(_FORMS)):
         x = rng.choice(names) if rng.random() < 0.8 else rng.randint(-2, 3)
         return f"({x})", lambda s: s.get(x, x)
     form = rng.choice(forms)
-    parts = [term(rng, names, rng.randrange(depth)) for _ in range(form.count("{}"))]
+    return _applied(form, [term(rng, names, rng.randrange(depth)) for _ in range(form.count("{}"))])
+
+
+def around_a_gap(rng, names):
+    """A term that may be undefined, inside logic that may excuse it, inside any operator."""
+    inner = term(rng, names, 1, ["({} // {})", "({} % {})", "element({}, [{}, {}, {}])"])
+    logic = ["({} and {})", "({} or {})", "imp({}, {})", "({} if {} else {})"]
+    for form in (rng.choice(logic), rng.choice(list(_FORMS))):
+        parts = [inner, *(term(rng, names, 0) for _ in range(form.count("{}") - 1))]
+        inner = _applied(form, rng.sample(parts, len(parts)))
+    return inner
+
+
+def _applied(form, parts):
     return form.format(*(text for text, _ in parts)), lambda s: _FORMS[form](
         *(f(s) for _, f in parts)
     )

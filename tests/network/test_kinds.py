@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import treeconvex as tc
-from tests.kinds import KINDS, Mixed, as_if_large, domains_for, mixed_models
+from tests.kinds import KINDS, Mixed, around_a_gap, as_if_large, domains_for, mixed_models
 from tests.oracles import acyclic, row_convex, tree_convex
 from tests.support import solution_set
 from treeconvex.compilation import compiler
@@ -255,3 +255,29 @@ def test_a_predicate_that_raises_during_solving_is_named():
     net.add_predicate(range(12), lambda *values: values[20], "typo")
     with pytest.raises(tc.InputError, match=r"'typo'.*IndexError"):
         tc.solve(net)
+
+
+@given(randoms, st.sampled_from([1, 2]))
+def test_logic_excuses_what_is_undefined(rng, level):
+    domains = {x: range(rng.randint(-1, 0), rng.randint(1, 3)) for x in "abc"}
+    text, value = around_a_gap(rng, list(domains))
+    rows = [dict(zip(domains, row, strict=True)) for row in product(*domains.values())]
+    with as_if_large(level):
+        rule, goal = tc.Network(), tc.Network()
+        for net, (x, values) in product((rule, goal), domains.items()):
+            net.add_variable(x, values)
+        rule.add_expression(f"{text} + 0 * a != 1")
+        goal.maximize(f"{text} + 9 * a")
+        defined = [s for s in rows if value(s) is not None]
+        assert solution_set(tc.solutions(rule)) == solution_set(s for s in defined if value(s) != 1)
+        best = max((value(s) + 9 * s["a"] for s in defined), default=None)
+        assert tc.solve(goal, cpsat=False).objective == best
+
+
+def test_a_false_conjunct_excuses_a_division_by_zero_on_wide_domains():
+    net = tc.Network()
+    net.add_variables("ab", range(1000))
+    net.add_variable("flag", range(2))
+    net.add_expression("not (a % b == 1 and flag)")
+    net.add_expression("a + b + flag == 0")
+    assert list(tc.solutions(net)) == [{"a": 0, "b": 0, "flag": 0}]

@@ -166,7 +166,8 @@ class _Algebra:
         result.partial = any(term.partial for term in terms)
         if result.partial and action in ("or", "imp", "if"):
             raise Undecomposable
-        if all(term.program for term in terms):
+        # One false conjunct excuses another that is undefined, so such an "and" gets no table.
+        if all(term.program for term in terms) and not (result.partial and action == "and"):
             scope = tuple(dict.fromkeys(x for term in terms for x in term.scope))
             if self.is_small(scope):
                 steps = [step for term in terms for step in term.program or ()]
