@@ -43,3 +43,10 @@ def test_only_our_errors_escape(name, rng, noise):
     data = text.encode()
     feed(name, data[: rng.randrange(len(data))] + noise)
     feed(name, noise)
+
+
+@pytest.mark.parametrize("name", [*SAMPLES, "globals.xml"])
+def test_a_number_with_more_digits_than_python_converts(name):
+    for text in [SAMPLES[name]] if name in SAMPLES else GLOBALS.values():
+        for number in re.finditer("[0-9]+", text):
+            feed(name, text[: number.start()] + "9" * 5000 + text[number.end() :])

@@ -30,7 +30,7 @@ def read(source: Source, resources: bool) -> Network:
     number, header = lines[0] if lines else (1, "")
     lags, rows = [], list[list[int]]()
     try:
-        if not re.fullmatch(r"[0-9]{1,9}(\s+[0-9]+)*", header):
+        if not re.fullmatch(r"[0-9]{1,9}(\s+[0-9]{1,18})*", header):
             raise InputError("a ProGen/max file begins with the number of activities")
         count = int(header.split()[0]) + 2
         require("variables", count, "the project")

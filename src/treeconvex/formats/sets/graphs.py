@@ -5,7 +5,7 @@ import re
 from treeconvex._labels import Label, brief
 from treeconvex.formats.text import Source, integer
 
-_PROBLEM = re.compile(r"(?i)p\s+([a-z]+)\s+([0-9]{1,18})\s+([0-9]{1,18})(\s+[0-9]+)?")
+_PROBLEM = re.compile(r"(?i)p\s+([a-z]+)\s+([0-9]{1,18})\s+([0-9]{1,18})(\s+[0-9]{1,18})?")
 _EDGE = re.compile(r"[ea]\s+[0-9]+\s+[0-9]+")
 _COMMENTS = ("c", "C", "%", "#")
 
