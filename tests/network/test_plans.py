@@ -2,12 +2,13 @@
 
 import io
 import math
+import random
 from datetime import UTC, date, datetime, time, timedelta
 from fractions import Fraction
 from itertools import product
 
 import pytest
-from hypothesis import assume, given
+from hypothesis import assume, example, given
 from hypothesis import strategies as st
 
 import treeconvex as tc
@@ -177,6 +178,7 @@ def test_small_plans_agree_on_every_question(rng, level, cells):
 
 
 @given(randoms, levels, st.sampled_from([False, False, True]))
+@example(random.Random(443346), 2, True)  # a latest date that CP-SAT's default settings deny
 def test_the_best_plan(rng, level, cpsat):
     if cpsat:
         pytest.importorskip("ortools")

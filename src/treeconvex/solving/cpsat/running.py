@@ -132,6 +132,8 @@ def _solver(seed: int, seconds: float) -> Any:
     # 2^31 (OR-Tools 9.15; google/or-tools#5293). The rest of presolve has to stay on, since many
     # workers without it can call a solvable model infeasible (google/or-tools#5295).
     settings.presolve_inclusion_work_limit = 0
+    # So does this step, on a maximum of terms with coefficients near 10^9, as dates can give.
+    settings.auto_detect_greater_than_at_least_one_of = False
     return solver
 
 
