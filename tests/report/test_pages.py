@@ -92,6 +92,12 @@ def test_pages_state_the_verdict(model, sets):
     assert ("is tree convex" in tc.report.sets_page(sets)) == tc.is_tree_convex(sets)
 
 
+@pytest.mark.parametrize("sets", [[[], []], [[1], [2]], [[1, 2], [3]]])
+def test_a_node_with_no_link_is_laid_out(sets):
+    """A layout that fails warns, and a warning fails the test."""
+    assert "is tree convex" in tc.report.sets_page(sets)
+
+
 def test_empty_inputs():
     assert "has a solution" in tc.report.network_page(tc.Network())
     assert "0 sets" in tc.report.sets_page([])

@@ -104,6 +104,7 @@ def draw_linked(
     if not labelled:
         remark(ax, f"{len(nodes):,} of {len(parent):,} nodes are shown, without labels")
     ax.margins(0.14, 0.1)
+    ax.autoscale_view()  # now, or the layout measures the labels on the scale of the links alone
     ax.set_axis_off()
     return ax
 
