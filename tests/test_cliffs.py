@@ -12,7 +12,7 @@ from fractions import Fraction
 from itertools import count, product
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import treeconvex as tc
@@ -29,6 +29,7 @@ EDGES = [
     *(thresholds.term_cells, thresholds.min_plus_values, thresholds.cut_nodes // 8, 10**6),
     *(thresholds.cost_cells, thresholds.expression_cells, thresholds.rounded_steps),
     *map(math.isqrt, [thresholds.matrix_cells, thresholds.interval_cells, thresholds.term_cells]),
+    math.isqrt(thresholds.exact_pair_cells),
 ]
 SIZES = sorted({10, 10**9, 10**12, *EDGES, *(edge + 1 for edge in EDGES)})
 EPOCH = 1_700_000_000 * 10**9
@@ -171,6 +172,7 @@ def test_twins_have_one_answer_and_take_like_work(original, spelling):
 
 
 @given(originals(), spellings)
+@example(Original([("c", "a", -2), ("b", "c", -1)], ["{b} + {a} >= 3"], None), Spelling(4096))
 def test_the_other_questions_take_like_work_too(original, spelling):
     def ask(net):
         return tc.bounds(net), next(tc.solutions(net), None), tc.explain(net)

@@ -35,9 +35,9 @@ def tabulated(
     return with_relations(rest, parts)
 
 
-def listed(net: FlatNetwork, own: int) -> FlatNetwork:
+def listed(net: FlatNetwork, own: int, exact: bool = True) -> FlatNetwork:
     """The network with bits for the first `own` variables, and matrices, as far as affordable."""
-    return tabulated(with_bits(net, worth_listing(net, own)), exact=True)
+    return tabulated(with_bits(net, worth_listing(net, own)), exact=exact)
 
 
 def with_bits(net: FlatNetwork, variables: Ints) -> FlatNetwork:

@@ -90,7 +90,8 @@ def regions_of(
     if not len(others):
         return regions
     rest = net.induced(others)
-    as_matrices = listed(rest, len(rest))
+    # A sweep is cubic in the values, so the largest matrices repay it only in questions on pairs.
+    as_matrices = listed(rest, len(rest), exact=pairs is not None)
     rest = rest if as_matrices is rest else arc_closure(as_matrices)
     is_binary = ~rest.spread(rest.pinned) & (not rest.wiped_out)
     if is_binary.any():
