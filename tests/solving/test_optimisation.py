@@ -16,7 +16,7 @@ from itertools import combinations, product
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import treeconvex as tc
@@ -25,6 +25,8 @@ from tests.kinds import as_if_large, mixed_models, term
 from tests.support import COMMAND, answers, named, run, solution_set
 from treeconvex._thresholds import thresholds
 from treeconvex._watch import Overtaken, racing, tick
+from treeconvex.compilation.compiler import compiled
+from treeconvex.consistency.closure import arc_closure
 from treeconvex.formats.networks import json_writer
 from treeconvex.network.network import model_of
 from treeconvex.solving.optimisation import optimiser
@@ -129,6 +131,28 @@ def test_mixed_networks(model, rng, level, method):
         model, rng, level, method=method, cpsat=False, seed=rng.choice([None, 5])
     )
     assert not result.cpsat
+
+
+@given(mixed_models(5), st.sampled_from([0, 1, 2]))
+def test_cpsat_is_told_each_solution_once(model, level):
+    """A variable of its own that ours leave free would multiply the ties that it has to list."""
+    cp_model = pytest.importorskip("ortools.sat.python.cp_model")
+    from treeconvex.solving.cpsat.translation import Translation
+
+    class Lister(cp_model.CpSolverSolutionCallback):
+        def on_solution_callback(self):
+            found.append(tuple(translation.positions(self.response_proto)))
+            if len(found) > count:
+                self.stop_search()
+
+    count = len(model.solutions())
+    with as_if_large(level):
+        flat = arc_closure(compiled(model_of(model.network())))
+        assume(not flat.wiped_out)
+        translation, found, solver = Translation(flat), [], cp_model.CpSolver()
+    solver.parameters.enumerate_all_solutions, solver.parameters.num_workers = True, 1
+    solver.solve(translation.model, Lister())
+    assert len(found) == len(set(found)) == count
 
 
 def wait_for_cpsat(_):

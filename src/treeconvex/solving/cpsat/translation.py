@@ -41,7 +41,7 @@ def _domain(values: Any) -> Any:
 
 
 class Translation:
-    """`model` has the solutions of a network."""
+    """`model` has each solution of a network once, since ours fix all its other variables."""
 
     def __init__(self, net: FlatNetwork) -> None:
         self.net = net
@@ -336,6 +336,7 @@ class Translation:
         model.add_bool_or(chosen)
         for literal, row in ticking(zip(chosen, cells, strict=True)):
             model.add_bool_and(row).only_enforce_if(literal)
+            model.add_bool_or([literal, *(~cell for cell in row)])
 
     def sum(self, scope: Scope, sum_: WeightedSum) -> None:
         terms = [
@@ -372,6 +373,7 @@ class Translation:
         for run in ticking(run for run in runs if run.step > 1):
             here, steps = self.model.new_bool_var(""), self.model.new_int_var(0, len(run) - 1, "")
             self.model.add(variable == run.start + run.step * steps).only_enforce_if(here)
+            self.model.add(steps == 0).only_enforce_if(~here)
             outside = cp_model.Domain(run[0], run[-1]).complement()
             self._among(variable, outside).only_enforce_if(~here)
 
