@@ -169,6 +169,13 @@ def test_a_sheet_that_fits_no_kind(tmp_path, name, rows, cause):
         tc.read_network(workbook(tmp_path, Models=MODELS, **{name: rows}))
 
 
+@pytest.mark.filterwarnings("ignore::treeconvex.ReadWarning")
+def test_a_star_at_the_head_of_a_matrix_is_any_value(tmp_path):
+    (tmp_path / "Fit.csv").write_text("Frame / Wheel,*,26,28\nCity,x,,\nRoad,,,x\n")
+    found = {(s["Frame"], s["Wheel"]) for s in tc.solutions(tc.read_network(tmp_path))}
+    assert found == {("City", 26), ("City", 28), ("Road", 28)}
+
+
 def test_no_product_at_all(tmp_path):
     with pytest.warns(tc.ReadWarning, match="no product at all: Models and Stock conflict"):
         tc.read_network(workbook(tmp_path, Models=MODELS, Stock=[["Model"], ["Van"]]))

@@ -110,7 +110,7 @@ class _Reader:
             require("relation_memory", 100 * (len(rows) + prod(map(len, cells))), grid.sheet.place)
             rows += [(row, values) for values in product(*cells)]
             for (column, x), values in {} if forbids else zip(columns.items(), cells, strict=True):
-                for value in values if values != [ANY] else ():
+                for value in (value for value in values if value is not ANY):
                     self.domains[x].add(value, grid.sheet, row, column, x in self.cells.codes)
         self.tables[grid.sheet.place] = list(columns.values()), rows
         return Kind.FORBIDDEN if forbids else Kind.ALLOWED
@@ -123,15 +123,18 @@ class _Reader:
         sheet, (first, *others), rows = grid.sheet, grid.header, []
         for x in axes:
             self.declare(x, sheet, grid.top, first)
-        for column in others:
-            (value,) = self.cells.values(sheet, grid.top, column, axes[1], set())
-            self.domains[axes[1]].add(value, sheet, grid.top, column)
-        for row in grid.body:
-            (value,) = self.cells.values(sheet, row, first, axes[0], set())
+
+        def heading(x: Label, row: int, column: int) -> Label:
+            (value,) = self.cells.values(sheet, row, column, x, set())
             if value is not ANY:
-                self.domains[axes[0]].add(value, sheet, row, first)
+                self.domains[x].add(value, sheet, row, column)
+            return value
+
+        across = {column: heading(axes[1], grid.top, column) for column in others}
+        for row in grid.body:
+            value = heading(axes[0], row, first)
             marked = (k for k in others if folded(sheet.rows[row].get(k)) in kinds.YES)
-            rows += [(row, (value, grid.header[k])) for k in marked]
+            rows += [(row, (value, across[k])) for k in marked]
         return rows
 
     def table(self, grid: Grid, kind: Kind) -> None:
