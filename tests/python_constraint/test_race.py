@@ -198,7 +198,7 @@ def test_probes_guess_the_work_of_a_whole_search_and_leave_no_trace():
     )
     whole.run(2**62, math.inf)
     mean = statistics.mean(scout.probe(rng, math.inf) for _ in range(3000))
-    assert 0.7 * whole.saved < mean <= 1.05 * whole.saved
+    assert 0.95 * whole.saved < mean <= 1.05 * whole.saved
     scout.run(2**62, math.inf)
     assert counted(scout.found) == counted(whole.found) and len(whole.found) == 40
 

@@ -510,7 +510,9 @@ class Follower:
         paths: cython.double = 1
         try:
             while self.depth < len(self.order) and self.saved < last:
+                before = self.saved
                 variable = self.descend()
+                total += paths * (self.saved - before)
                 count = len(variable.untried)
                 tried, before = rng.sample(variable.untried, min(count, SAMPLED)), self.saved
                 alive = [value for value in tried if self.attempt(variable, value)]
