@@ -1,5 +1,6 @@
 """A time limit is noticed only at a tick, so no loop may go long without one."""
 
+import gc
 import time
 from contextlib import suppress
 
@@ -14,8 +15,16 @@ SCALE, LONGEST_GAP = 0.1, 0.8
 """At a tenth of the largest sizes, a loop over everything that does not tick takes longer."""
 
 
+@pytest.fixture
+def no_collections():
+    """A garbage collection takes as long as the heap that earlier tests left, and cannot tick."""
+    gc.disable()
+    yield
+    gc.enable()
+
+
 @pytest.mark.parametrize("make", MODELS)
-def test_the_longest_gap_between_ticks(make, monkeypatch):
+def test_the_longest_gap_between_ticks(make, monkeypatch, no_collections):
     pytest.importorskip("ortools.sat.python.cp_model")
     net, gaps, moments = make(SCALE), {}, []
     # The time is that of this thread, so that a busy machine cannot fail the test.
