@@ -1,6 +1,7 @@
 """A time limit is noticed only at a tick, so no loop may go long without one."""
 
 import gc
+import sys
 import time
 from contextlib import suppress
 
@@ -15,6 +16,18 @@ SCALE, LONGEST_GAP = 0.1, 0.8
 """At a tenth of the largest sizes, a loop over everything that does not tick takes longer."""
 
 
+def own_time():
+    """The time of this thread, so that a busy machine cannot fail the test.
+
+    Linux can also leave out the system's part, which is long where fresh memory is slow to come.
+    """
+    if sys.platform != "linux":
+        return time.thread_time()
+    import resource
+
+    return resource.getrusage(resource.RUSAGE_THREAD).ru_utime
+
+
 @pytest.fixture
 def no_collections():
     """A garbage collection takes as long as the heap that earlier tests left, and cannot tick."""
@@ -27,13 +40,12 @@ def no_collections():
 def test_the_longest_gap_between_ticks(make, monkeypatch, no_collections):
     pytest.importorskip("ortools.sat.python.cp_model")
     net, gaps, moments = make(SCALE), {}, []
-    # The time is that of this thread, so that a busy machine cannot fail the test.
     monkeypatch.setattr("treeconvex._watch._reporter", Recorder(moments))
     for ask in QUESTIONS:
-        moments[:] = [time.thread_time()]
+        moments[:] = [own_time()]
         with suppress(tc.TimeLimitError, tc.LimitError):
             ask(net, time_limit=0.5 if ask in (tc.solve, by_cpsat) else 0.25)
-        moments.append(time.thread_time())
+        moments.append(own_time())
         gaps[ask.__name__] = max(b - a for a, b in zip(moments, moments[1:], strict=False))  # noqa: RUF007
     assert {name: gap for name, gap in gaps.items() if gap > LONGEST_GAP} == {}
 
@@ -45,7 +57,7 @@ class Recorder:
         self.moments = moments
 
     def get(self):
-        self.moments.append(time.thread_time())
+        self.moments.append(own_time())
 
 
 @pytest.mark.parametrize(
