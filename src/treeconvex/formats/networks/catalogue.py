@@ -110,8 +110,9 @@ class _Reader:
             require("relation_memory", 100 * (len(rows) + prod(map(len, cells))), grid.sheet.place)
             rows += [(row, values) for values in product(*cells)]
             for (column, x), values in {} if forbids else zip(columns.items(), cells, strict=True):
-                for value in (value for value in values if value is not ANY):
-                    self.domains[x].add(value, grid.sheet, row, column, x in self.cells.codes)
+                for value in values:
+                    if value is not ANY:
+                        self.domains[x].add(value, grid.sheet, row, column, x in self.cells.codes)
         self.tables[grid.sheet.place] = list(columns.values()), rows
         return Kind.FORBIDDEN if forbids else Kind.ALLOWED
 
