@@ -40,12 +40,13 @@ SAMPLES = {
     **clean_files.SAMPLES,
     **{
         path.name: path.read_text()
-        for path in sorted(ROOT.glob("tests/samples/version-[23]*.json"))
+        for path in sorted(ROOT.glob("tests/samples/version-[2-9]*.json"))
     },
     "old.xml": xcsp_cases.OLD,
     "p.sch": clean_files.PROJECT,
     "crews.sch": test_projects.SCH,
     "p.sm": test_projects.SM,
+    "p.rcp": test_projects.RCP,
     "m.uvl": clean_files.UVL,
     "model.xml": clean_files.FEATUREIDE,
     "m.dimacs": clean_files.DIMACS,

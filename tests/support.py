@@ -51,6 +51,14 @@ def named(content, name):
     return stream
 
 
+def model(**domains):
+    """A network with these variables, and then each of them."""
+    net = tc.Network()
+    for name, domain in domains.items():
+        net.add_variable(name, domain)
+    return net, *map(net.var, domains)
+
+
 def pigeons(count):
     """No solution, by a count that search makes only once it has found the hidden all-different."""
     net = tc.Network()

@@ -14,6 +14,7 @@ from pathlib import Path
 import pytest
 
 import treeconvex as tc
+from tests.agreement.questions import require_agreement_in
 from tests.support import EXAMPLES, ROOT
 from treeconvex.cli.app import app
 
@@ -54,6 +55,7 @@ def test_a_page(page, tmp_path, monkeypatch):
             assert language in ("sh", "text"), "this block would not be tested"
     for link in re.findall(r"\]\((?!https?:)([^)#]+)", text):
         assert (page.parent / link).exists(), link
+    require_agreement_in(tmp_path)
 
 
 def test_the_docstrings():
@@ -91,8 +93,11 @@ def test_the_references_are_complete():
         ("from_python_constraint", "ways to place eight queens: 92"),
     ],
 )
-def test_an_example(name, expected):
-    assert expected in subprocess.check_output([sys.executable, EXAMPLES / f"{name}.py"], text=True)
+def test_an_example(name, expected, tmp_path):
+    """Those that can save their network are given a place for it."""
+    command = [sys.executable, EXAMPLES / f"{name}.py", "saved.json"]
+    assert expected in subprocess.check_output(command, text=True, cwd=tmp_path)
+    require_agreement_in(tmp_path)
 
 
 def test_the_shipped_placement_file_is_the_examples_model(tmp_path):

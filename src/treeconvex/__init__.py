@@ -6,7 +6,7 @@ Each name loads its module on first use, so that importing the package costs alm
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-__version__ = "1.1.0"
+from treeconvex._version import __version__ as __version__
 
 _HOMES = {
     "_limits": "limits",

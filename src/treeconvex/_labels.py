@@ -96,10 +96,12 @@ def in_columns(facts: Sequence[tuple[str, object]]) -> list[str]:
     return [f"{name + ':':{width}}{value}" for name, value in facts]
 
 
-def tree_convex_share(convex: int, domains: int) -> str:
-    """'8 of 8 domains' if all pass, and otherwise how many pass and how many fail."""
+def tree_convex_share(convex: int, domains: int, undecided: int = 0) -> str:
+    """'8 of 8 domains' if all pass, and otherwise how many pass, fail and are undecided."""
     share = f"{convex:,} of {counted(domains, 'domain')}"
-    return share if convex == domains else f"{share} pass, {domains - convex:,} fail"
+    others = {"fail": domains - convex - undecided, "undecided": undecided}
+    counts = [f"{count:,} {word}" for word, count in others.items() if count]
+    return ", ".join([f"{share} pass", *counts]) if counts else share
 
 
 def html_table(title: str, rows: Iterable[tuple[object, object]]) -> str:

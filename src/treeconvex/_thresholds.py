@@ -47,6 +47,8 @@ class Thresholds:
     """Where every relation has to be exact, as in closures, a matrix may cost this much."""
     exact_cells: int = 1 << 20
     """And a table on more variables this much, since each of its cells is a row."""
+    pairs_as_rule: int = 4096
+    """`minimal_network` states up to so many pairs on long domains as a rule, with no matrix."""
 
     # All-different
     pairwise_variables: int = 128

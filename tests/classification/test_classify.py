@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 import treeconvex as tc
 from tests import oracles
 from tests.oracles import Model, models
-from tests.support import EXAMPLES
+from tests.support import EXAMPLES, model
 from treeconvex._thresholds import thresholds
 from treeconvex.compilation.compiler import compiled
 from treeconvex.generators import (
@@ -291,3 +291,22 @@ def test_a_verdict_that_stays_open_is_not_called_a_no(monkeypatch):
     found = tc.classify(relabelled(net, random.Random(0)))
     assert found.connected_row_convex is found.tree_preserving is None
     assert "not found" in found.conclusion and "No class" not in found.conclusion
+
+
+def test_a_claim_that_needs_arc_consistency_says_so():
+    """As given, x != z allows (1, 2) and (2, 1), and not their meet."""
+    net, x, y, z, w = model(**dict.fromkeys("xyzw", (1, 2, 3, 4)))
+    net.add_all_different("xyzw")
+    for rule in (x <= y, y <= z, z <= w):
+        net.add(rule)
+    found = tc.classify(net)
+    assert found.closed_under_meets is True
+    assert "after arc consistency" in found.conclusion.lower()
+
+
+def test_an_undecided_domain_is_not_said_to_fail():
+    net, *_ = model(**dict.fromkeys("abcde", range(60)))
+    net.add_predicate("abcde", lambda *values: sum(values) % 7 == 0)
+    found = tc.classify(net)
+    assert found.tree_convex is None
+    assert "5 undecided" in found._repr_html_() and " fail" not in found._repr_html_()

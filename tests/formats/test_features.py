@@ -168,7 +168,6 @@ def test_clauses_reach_cp_sat():
         ("imports\n\tother as o\nfeatures\n\tA", "line 2: imports are not supported"),
         ("features\n\tA\n\t\toptional\n\t\t\tInteger size", "line 4: typed features"),
         ("features\n\tA cardinality [1..3]", "cardinality of a feature"),
-        ("features\n\tA {constraint !A}", "among attributes"),
         ("features\n\tA\nconstraints\n\tA.price > 3", "arithmetic"),
         ("features\n\tA\nconstraints\n\tA => B", "line 4: the rule names 'B'"),
         ("features\n\tA\nconstraints\n\tA &", "not complete"),

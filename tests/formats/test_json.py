@@ -1,6 +1,7 @@
 import json
 import os
 from decimal import Decimal
+from fractions import Fraction
 from itertools import product
 
 import numpy as np
@@ -98,7 +99,7 @@ def test_awkward_labels_read_back(tmp_path):
 
 @pytest.mark.parametrize(
     "value",
-    [float("nan"), float("inf"), frozenset(), b"x", Decimal("0.1"), (1, object()), "\ud83d\ude00"],
+    [float("nan"), float("inf"), frozenset(), b"x", Decimal("inf"), (1, object()), "\ud83d\ude00"],
 )
 def test_a_value_that_would_change_is_refused_and_the_old_file_stays(tmp_path, value):
     path = tmp_path / "n.json"
@@ -188,7 +189,7 @@ def test_errors_name_the_line_and_the_entry(constraint, message):
         ),
         ('{"variables": [],\n"variables": []}', "line 2: the key 'variables' is repeated"),
         ('{"variables": [\n{"name": "x", "values": [NaN]}]}', "line 2: 'NaN' is not a finite"),
-        ('{"version": 4, "variables": []}', "upgrade treeconvex"),
+        ('{"version": 5, "variables": []}', "upgrade treeconvex"),
         ("{}", '"variables" must be a list'),
         ("", "the file is empty"),
         ('// my model\n{"variables": []}', "line 1: a comment starts at column 1"),
@@ -210,3 +211,23 @@ def test_the_version_2_sample_with_goals():
     result = tc.solve(tc.read_network(ROOT / "tests" / "samples" / "version-2-goals.json"))
     assert result.solution == {"pour": 100, "strip": 3700, "api": "core", "db": "oslo"}
     assert (result.objective, result.broken) == (3708, ("near",))
+
+
+def test_the_sample_of_version_4():
+    net = tc.read_network(ROOT / "tests" / "samples" / "version-4.json")
+    third, half = Fraction(1, 3), Fraction(1, 2)
+    pairs = [(Decimal("19.90"), third), (Decimal("19.90"), half), (Decimal(5), third)]
+    assert {tuple(s.values()) for s in tc.solutions(net)} == {
+        (*p, n) for p in pairs for n in (3, 0)
+    }
+    assert repr(net.domain("price")) == "(Decimal('19.90'), Decimal('5'))"
+
+
+@pytest.mark.parametrize(("size", "version"), [(10**6, 1), (10**6 + 1, 4)])
+def test_only_a_long_falling_range_needs_version_4(size, version, tmp_path):
+    net = tc.Network()
+    net.add_variable("x", range(size, 0, -1))
+    tc.write_network(net, tmp_path / "net.json")
+    assert f'"version": {version},' in (tmp_path / "net.json").read_text()
+    back = tc.read_network(tmp_path / "net.json")
+    assert (tc.count_solutions(back), tc.bounds(back)) == (size, {"x": (size, 1)})

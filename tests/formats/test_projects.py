@@ -6,7 +6,7 @@ import io
 import pytest
 
 import treeconvex as tc
-from tests.support import DATA
+from tests.support import DATA, named
 
 SM = """\
 ************************************************************************
@@ -43,6 +43,14 @@ SCH = """\
 2 1 5 3
 3 1 0 0
 6
+"""
+RCP = """\
+4 2
+6 2
+0 0 0 2 2 3
+8 4 1 1 4
+5 3 1 1 4
+0 0 0 0
 """
 
 
@@ -93,3 +101,36 @@ def test_no_public_project_gets_a_wrong_answer():
                 assert result.bound <= int(row["least_end"]) <= result.objective
             else:
                 assert result.status == "unknown"
+
+
+def test_no_job_starts_before_the_release_date():
+    information = "PROJECT INFORMATION:\npronr. #jobs rel.date duedate\n1 2 10 20\n***\n"
+    assert tc.solve(read(SM.replace("PRECEDENCE", information + "PRECEDENCE"))).objective == 23
+
+
+@pytest.mark.parametrize(
+    ("text", "name"), [(RCP, "p.rcp"), (RCP, "p.txt"), (" ".join(RCP.split()), "p.rcp")]
+)
+def test_pattersons_format_is_the_same_project(text, name):
+    assert str(tc.read_network(named(text, name))) == str(read(SM))
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (RCP[:-4], "line 6: the file ends before the duration and demands of job 4"),
+        (RCP.replace("2 2 3", "2 2 5"), "line 3: there is no job 5"),
+        (RCP + "7\n", "line 7: 7 follows the last of the 4 jobs"),
+    ],
+)
+def test_a_damaged_file_of_pattersons(text, message):
+    with pytest.raises(tc.InputError, match=message):
+        tc.read_network(named(text, "p.rcp"))
+
+
+@pytest.mark.parametrize(
+    "text", ["# ft02\n2 2\n0 3 1 2\n1 4 0 1\n", "Nb of jobs, Nb of Machines, Time seed\n2 2 1\n"]
+)
+def test_a_job_shop_is_named(text):
+    with pytest.raises(tc.InputError, match="job-shop instance, a format that treeconvex does not"):
+        read(text)

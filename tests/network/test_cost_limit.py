@@ -13,6 +13,7 @@ from tests.support import ROOT, named, run, solution_set
 from treeconvex._thresholds import thresholds
 from treeconvex.formats.networks import json_writer
 from treeconvex.network import cost_limit
+from treeconvex.network.binding import binding
 from treeconvex.network.network import model_of
 
 CASES = ROOT / "tests" / "samples" / "cases"
@@ -74,4 +75,4 @@ def test_the_commands():
 @pytest.mark.parametrize(("top", "scopes"), [(6, 1), (7, 0)])
 def test_a_limit_that_cannot_be_reached_adds_nothing(top, scopes):
     net = tc.read_network(named(f"p 2 2 2 {top}\n2 2\n1 0 3 0\n1 1 3 0\n", "p.wcsp"))
-    assert len(cost_limit.binding(model_of(net)).scopes()) == scopes
+    assert len(binding(model_of(net)).scopes()) == scopes

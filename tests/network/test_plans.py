@@ -19,6 +19,8 @@ from treeconvex.formats.networks.json_writer import document
 from treeconvex.network.network import model_of
 from treeconvex.solving.questions.slack import plan_of, task_variables
 
+# Random calendars have odd steps and ends on purpose. `test_entry.py` tests what is said of those.
+pytestmark = pytest.mark.filterwarnings("ignore:the calendar from")
 randoms = st.randoms(use_true_random=True)
 HOUR, DAY = timedelta(hours=1), timedelta(days=1)
 FRIDAY = datetime(2027, 1, 8)

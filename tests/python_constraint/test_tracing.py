@@ -195,3 +195,17 @@ def test_a_function_that_is_too_large_is_tried_once():
             patch.setattr("treeconvex.python_constraint.tracing.tick", lambda: stages.append(0))
             assert tracer.program(partial(endless), [(0, [1, 20])]) is None
     assert len(stages) == 1
+
+
+def test_a_function_that_extends_a_list_is_not_called_on_symbols():
+    tried = []
+
+    def below(a, b, log=tried):
+        log += [a]
+        return a < b
+
+    problem = pc.Problem()
+    problem.addVariables("ab", range(100))
+    problem.addConstraint(below, "ab")
+    assert tc.count_solutions(from_problem(problem)) == 4950
+    assert set(map(type, tried)) == {int}

@@ -1,8 +1,15 @@
 """The configurator against brute force, and on Renault's models."""
 
+import copy
+import inspect
 import json
 import lzma
+import pickle
+import subprocess
+import sys
 from collections import Counter
+from datetime import date, timedelta
+from itertools import count
 
 import pytest
 from hypothesis import given
@@ -12,7 +19,8 @@ from scipy.stats import chisquare
 import treeconvex as tc
 from tests.kinds import as_if_large, mixed_models
 from tests.oracles import models
-from tests.support import DATA, EXAMPLES, answers, run
+from tests.support import DATA, EXAMPLES, answers, model, run
+from treeconvex.solving.questions import configurator
 
 
 def agreeing(solutions, choices):
@@ -99,3 +107,71 @@ def test_an_empty_domain_is_the_whole_reason():
     net.add_variable("x", [1])
     net.add_variable("y", [])
     assert tc.Configurator(net).why_not("x", 1) == tc.explain(net) == ["the empty domain of y"]
+
+
+def lagged_session(counts):
+    net, x, y = model(x=range(30), y=range(30))
+    net.add_lag(x, y, 1, 9)
+    return net, tc.Configurator(net, counts=counts)
+
+
+@pytest.mark.parametrize("counts", [True, False])
+@pytest.mark.parametrize(
+    "call", [lambda s: s.choose("x", 3), lambda s: s.choose("y", 7), lambda s: s.retract("y")]
+)
+def test_an_interrupted_call_changes_all_or_nothing(call, counts):
+    net, pristine = lagged_session(counts)
+    pristine.choose("y", 10)
+    finished = copy.copy(pristine)
+    call(finished)
+    for moment in count():
+        session, events = copy.deepcopy(pristine), count()
+
+        def ctrl_c(frame, event, _, events=events, moment=moment):
+            is_ours = "questions" in frame.f_code.co_filename
+            is_generator = frame.f_code.co_flags & inspect.CO_GENERATOR
+            if is_ours and not is_generator and next(events) == moment:
+                raise KeyboardInterrupt
+
+        sys.setprofile(ctrl_c)
+        try:
+            call(session)
+            break
+        except KeyboardInterrupt:
+            pass
+        finally:
+            sys.setprofile(None)
+        assert session.choices in (pristine.choices, finished.choices)
+        assert session.bounds() == tc.bounds(net, session.choices)
+    assert moment > 1
+
+
+@pytest.mark.parametrize("counts", [True, False])
+@pytest.mark.parametrize(
+    "twin", [copy.copy, copy.deepcopy, lambda s: pickle.loads(pickle.dumps(s))]
+)
+def test_a_copy_is_a_session_of_its_own(twin, counts):
+    net, session = lagged_session(counts)
+    session.choose("y", 10)
+    other = twin(session)
+    other.choose("x", 3)
+    session.retract("y")
+    assert other.bounds() == {"x": (3, 3), "y": (10, 10)}
+    assert (session.choices, session.bounds()) == ({}, tc.bounds(net))
+
+
+def test_a_copy_shares_the_circuit():
+    _, session = lagged_session(counts=True)
+    assert copy.copy(session)._session.circuit is session._session.circuit
+
+
+def test_a_pickle_opens_in_another_process_but_not_in_another_version(monkeypatch):
+    week = tc.Calendar(date(2027, 3, 1), date(2027, 3, 7), timedelta(1), weekdays=range(5))
+    net, x, y = model(x=week, y=week)
+    net.add_lag(x, y, timedelta(2), calendar=week)
+    saved = pickle.dumps(tc.Configurator(net))
+    code = "import pickle, sys; print(pickle.load(sys.stdin.buffer).best().status.value)"
+    assert subprocess.check_output([sys.executable, "-c", code], input=saved) == b"satisfiable\n"
+    monkeypatch.setattr(configurator, "__version__", "0.0")
+    with pytest.raises(tc.InputError, match="was pickled by treeconvex"):
+        pickle.loads(saved)

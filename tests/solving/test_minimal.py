@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 import treeconvex as tc
 from tests.kinds import Mixed, as_if_large, mixed_models
 from tests.oracles import Model, models
-from tests.support import EXAMPLES, run, solution_set
+from tests.support import EXAMPLES, model, run, solution_set
 from treeconvex._thresholds import changed
 from treeconvex.consistency import lag_closure
 from treeconvex.network.network import model_of
@@ -232,3 +232,23 @@ def test_a_range_that_is_left_its_first_value_is_not_taken_for_empty():
     net.add_variables("abc", range(10**7))
     net.add_expression("a + b + c <= 0")
     assert tc.solve(net, "path").solution == dict.fromkeys("abc", 0)
+
+
+@pytest.mark.parametrize(
+    ("pairs", "cells", "is_rule"), [(4, 99, True), (3, 99, False), (4, 100, False)]
+)
+def test_few_pairs_on_long_domains_are_a_rule(pairs, cells, is_rule):
+    net, *_ = model(x=range(10), y=range(10), z=range(2))
+    net.add_table("xyz", allowed=[(0, 1, 0), (0, 2, 1), (1, 0, 0), (1, 2, 0)])
+    with changed(pairs_as_rule=pairs, expression_cells=cells):
+        tight = tc.minimal_network(net, [("x", "y")])
+    assert ("expression" in {stated.kind for stated in tight.constraints}) == is_rule
+    assert tight.images("x", "y") == {0: {1, 2}, 1: {0, 2}}
+
+
+def test_four_solutions_on_long_ranges():
+    net, x, y = model(x=range(10**5), y=range(10**5))
+    net.add(x < 2)
+    net.add(y < 3)
+    net.add_all_different("xy")
+    assert tc.count_solutions(tc.minimal_network(net, [("x", "y")])) == 4

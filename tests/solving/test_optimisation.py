@@ -504,3 +504,11 @@ def test_a_constant_cost_of_any_size_in_a_wcsp_file(tmp_path, constant):
     path = tmp_path / "constant.wcsp"
     path.write_text(f"p 1 2 2 {10**40}\n2\n0 {constant} 0\n1 0 3 1\n1 1\n")
     assert tc.solve(tc.read_network(path)).objective == constant + 1
+
+
+def test_the_least_of_a_long_list():
+    with tc.limits(domain_size=2_000_000):
+        net = tc.Network()
+        net.add_variable("x", [0, *range(2, 1_100_000)])
+        net.minimize("x")
+        assert tc.solve(net).objective == 0

@@ -148,7 +148,9 @@ class Classification:
     def closed_under_meets(self) -> bool:
         """After arc consistency every relation is, on the declared trees or orders."""
         net = arc_closure(self._found.for_solving)
-        return not net.wiped_out and sum(flags.sum() for flags, _ in closed_parts(net)) == len(net)
+        if net.wiped_out:
+            return False
+        return sum(int(flags.sum()) for flags, _ in closed_parts(net)) == len(net)
 
     def _layouts(self, kind: int) -> Found:
         """The subclasses are defined for binary relations, so other constraints leave them open."""
@@ -242,24 +244,24 @@ class Classification:
         """The verdicts in words, for a summary."""
         words = {True: "yes", False: "no", None: "not found"}
         shape, undecided = self.graph, {} if self.tree_convex else self.undecided
-        share = tree_convex_share(
-            shape.variables - len(self.blocking) - len(undecided), shape.variables
-        )
+        passing = shape.variables - len(self.blocking) - len(undecided)
+        share = tree_convex_share(passing, shape.variables, len(undecided))
+        tested = words | {None: "undecided"}
         form = "a forest" if shape.forest else f"induced width at most {shape.width}"
         size = (
             f"{counted(shape.edges, 'constrained pair')}, {counted(shape.components, 'component')}"
         )
         facts = [
             ("graph", f"{counted(shape.variables, 'variable')}, {size}, {form}"),
-            ("tree convex", f"{words[self.tree_convex]} ({share})"),
-            ("row convex", words[self.row_convex]),
+            ("tree convex", f"{tested[self.tree_convex]} ({share})"),
+            ("row convex", tested[self.row_convex]),
             ("connected row convex", words[self.connected_row_convex]),
             ("tree-preserving", words[self.tree_preserving]),
         ]
         if self.closure is not None:
             facts.insert(0, ("closure", f"path consistent on the {self.closure} graph"))
         if self.closed_under_meets:
-            facts.append(("closed under meets", "yes"))
+            facts.append(("closed under meets", "yes, after arc consistency"))
         if self._net.beyond_arcs and self._found.images is None:
             why = "" if self.acyclic else f" ({self.hypergraph.obstruction})"
             facts.insert(1, ("acyclic", words[self.acyclic] + why))

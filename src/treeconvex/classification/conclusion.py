@@ -10,7 +10,7 @@ Verdicts = Any
 """The `Classification` whose conclusion this is."""
 
 _MEETS = (
-    "every relation is closed under meets, so arc consistency decides it at any width "
+    "after arc consistency every relation is closed under meets, so that decides it at any width "
     "(Jeavons, Cohen and Gyssens)"
 )
 

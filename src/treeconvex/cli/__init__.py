@@ -18,12 +18,14 @@ def main() -> None:
         sys.stdout.flush()
     except KeyboardInterrupt:
         status = 130
-    except BrokenPipeError:
+    except OSError as error:
+        from treeconvex.cli.output import is_closed_pipe
+
+        if not is_closed_pipe(error):
+            print(f"error: {error}", file=sys.stderr)
+            os._exit(2)
         status = 0
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-    except OSError as error:
-        print(f"error: {error}", file=sys.stderr)
-        os._exit(2)
     if status == 130 or _has_abandoned_work():
         with suppress(OSError):
             sys.stdout.flush()

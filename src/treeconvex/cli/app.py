@@ -6,7 +6,7 @@ is most of the run.
 
 import click
 
-from treeconvex import __version__
+from treeconvex._version import __version__
 from treeconvex.cli import (
     auction,
     classify,

@@ -17,7 +17,7 @@ from treeconvex.cli.records import CLASSES, Record
 from treeconvex.cli.tasks import Task, row_for
 from treeconvex.errors import InputError
 
-_SUFFIXES = (".json", ".xml", ".wcsp", ".sch", ".sm", ".xlsx", ".uvl", ".cnf", ".dimacs")
+_SUFFIXES = (".json", ".xml", ".wcsp", ".sch", ".sm", ".rcp", ".xlsx", ".uvl", ".cnf", ".dimacs")
 _COLUMNS = {
     "solve": ["status", "backtrack_free", "variables", "eliminated", "backtracks", "seconds"],
     "classify": ["status", *CLASSES, "globally_consistent", "seconds"],
@@ -143,7 +143,7 @@ def _csv(columns: list[str]) -> Callable[[Record], None]:
     def line(cells: list[object]) -> None:
         buffer = io.StringIO()
         csv.writer(buffer, lineterminator="\n").writerow(map(_csv_cell, cells))
-        output.write(buffer.getvalue())
+        output.write_document(buffer.getvalue())
 
     line([*names, "caveats"])
     return lambda row: line(

@@ -1,5 +1,6 @@
 """Results go to stdout; progress, notes and errors go to stderr. Users' text stays text."""
 
+import errno
 import json
 import os
 import sys
@@ -22,13 +23,29 @@ class ClosedPipe(Exception):
 
 
 def write(text: str) -> None:
-    """Put finished text on stdout at once."""
+    """Put finished text on stdout at once, in the console's encoding."""
     SPINNER.hide()
     try:
         sys.stdout.write(text)
         sys.stdout.flush()
-    except BrokenPipeError:
-        raise ClosedPipe from None
+    except OSError as error:
+        if is_closed_pipe(error):
+            raise ClosedPipe from None
+        raise
+
+
+def is_closed_pipe(error: OSError) -> bool:
+    """Whether writing failed because the reader has gone. Windows calls that a bad argument."""
+    return isinstance(error, BrokenPipeError) or (
+        sys.platform == "win32" and error.errno == errno.EINVAL
+    )
+
+
+def write_document(text: str) -> None:
+    """The same for a file's contents, which are UTF-8 whatever the console's code page."""
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
+    write(text)
 
 
 def deliver(text: str, destination: str, source: str = "-") -> None:
@@ -36,7 +53,7 @@ def deliver(text: str, destination: str, source: str = "-") -> None:
     from treeconvex.formats.text import save
 
     if destination == "-":
-        write(text)
+        write_document(text)
     else:
         require_other_file(destination, source)
         save(destination, text)

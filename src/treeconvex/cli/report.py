@@ -104,7 +104,9 @@ def _detect(source: "Source") -> str:
     start = source.text.lstrip()[:1]
     if features.reader_of(source) is not None:
         return "network"
-    if progen.resembles(source) or psplib.resembles(source) or wcsp.resembles(source):
+    if any(reader.resembles(source) for reader in (progen, psplib, wcsp)):
+        return "network"
+    if source.suffix == ".rcp":  # without its suffix, such rows of numbers could as well be sets
         return "network"
     if re.match(r"\s*<(\?xml|!|instance\b)", source.text) or source.suffix == ".xml":
         return "network"

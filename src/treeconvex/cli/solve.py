@@ -267,7 +267,7 @@ def _minimal(task: Task, destination: str) -> None:
     with Clock(task.time_limit).running():
         net = tc.minimal_network(task.network())
     if destination == "-":
-        output.write(document(model_of(net)))
+        output.write_document(document(model_of(net)))
     else:
         tc.write_network(net, destination)
     if not all(model_of(net).mask(x) for x in range(len(net.variables))):

@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
 import treeconvex as tc
@@ -129,6 +130,9 @@ def _choose(net: "Network", choice: str) -> None:
         if name in model.index:
             domain = model.domains[model.index[name]]
             value = _spelt(right, domain.find(right) is not None)
+            if domain.find(value) is None:
+                with suppress(ValueError, ZeroDivisionError):  # as a fraction prints
+                    value = Fraction(*map(int, right.split("/", 1)))
             with suppress(ValueError):
                 line: Any = domain.timeline
                 value = value if line is None else line.kind.fromisoformat(right.strip())

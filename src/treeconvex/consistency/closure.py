@@ -11,7 +11,7 @@ from treeconvex.compilation.flat import FlatNetwork
 from treeconvex.compilation.normal import Normal
 from treeconvex.consistency.propagators import engine_for
 from treeconvex.errors import LimitError
-from treeconvex.network.cost_limit import binding
+from treeconvex.network.binding import binding
 from treeconvex.network.network import Network, model_of, network_of
 from treeconvex.network.soft import soft_constraints
 

@@ -16,7 +16,7 @@ from treeconvex._caveats import in_brief
 from treeconvex._labels import Label, printable
 from treeconvex._watch import begin
 from treeconvex.errors import LimitError
-from treeconvex.network.cost_limit import binding
+from treeconvex.network.binding import binding
 from treeconvex.network.model import Model
 from treeconvex.network.numbers import Exact
 from treeconvex.solving.questions.circuit import Circuit

@@ -57,6 +57,8 @@ _TEXT = [
 _SUFFIXES = {"graph": "METIS", "metis": "METIS", "g6": "graph6", "dzn": "MiniZinc data"}
 _SUFFIXES |= {"mzn": "MiniZinc", "yaml": "YAML", "yml": "YAML", "toml": "TOML"}
 _SUFFIXES |= {"cfn": _CFN, "opb": "OPB", "wbo": "OPB"}
+_TAILLARD = r"(?i)\b(nb|number) of jobs, *(nb|number) of machines"
+_SHOPS = ("jsp", "jss", "fjs", "fjsp")
 _OUR_OTHER_KINDS = [
     (r"(?im)^goods\s+\d+\s*$", "a CATS auction; use the command auction, or read_auction"),
     (r"(?m)^p\s+\w+\s+\d+\s+\d+", "a DIMACS or PACE graph; use the command sets, or read_sets"),
@@ -89,14 +91,41 @@ def refuse_text(name: str, text: str, wanted: str) -> None:
         return
     else:
         found = next((what for signature, what in _TEXT if re.search(signature, head)), None)
-    found = found or _SUFFIXES.get(
-        re.sub(r"\.(gz|bz2|xz|lzma)$", "", name.lower()).rpartition(".")[2]
-    )
+    found = found or _SUFFIXES.get(_suffix(name))
     if found:
         raise InputError(
             f"{name}, line 1: this is {found}, which treeconvex does not read; "
             f"convert it to {wanted}"
         )
+
+
+def refuse_job_shop(name: str, text: str) -> None:
+    """Raise if the text is a job shop, in the layout of OR-Library or of Taillard."""
+    head = text[: 1 << 16]
+    if _has_jobs_on_machines(head) or re.search(_TAILLARD, head) or _suffix(name) in _SHOPS:
+        raise InputError(
+            f"{name}, line 1: this is a job-shop instance, a format that treeconvex does not read; "
+            "state each job's order with add_lag, and each machine with add_no_overlap"
+        )
+
+
+def _has_jobs_on_machines(text: str) -> bool:
+    """After the numbers of jobs and machines, each job has each machine once, with its time."""
+    found = re.search(r"(?m)^[ \t]*([0-9]{1,6})[ \t]+([0-9]{1,6})[ \t]*\n([0-9\s]+)", text)
+    if found is None:
+        return False
+    jobs, machines = int(found[1]), int(found[2])
+    rows = [line.split() for line in found[3].splitlines() if line.strip()]
+    if len(text) < 1 << 16 and len(rows) != jobs:
+        return False
+    numberings = [{str(first + k) for k in range(machines)} for first in (0, 1)]
+    return bool(rows) and all(
+        len(row) == 2 * machines and set(row[::2]) in numberings for row in rows[:20]
+    )
+
+
+def _suffix(name: str) -> str:
+    return re.sub(r"\.(gz|bz2|xz|lzma)$", "", name.lower()).rpartition(".")[2]
 
 
 def other_kind(text: str) -> str | None:

@@ -7,13 +7,14 @@ import numpy as np
 
 from treeconvex._labels import Label, brief, in_stable_order, listing
 from treeconvex._limits import limit
+from treeconvex._native import natives
 from treeconvex.errors import InputError
 from treeconvex.network.domain import Domain
 
 
 def not_a_mask(given: Iterable[Label], domain: Domain) -> list[Label]:
     """Listed values. True equals 1, so a mask could pass for the values 0 and 1."""
-    values = in_stable_order(given)
+    values = natives(given)
     if isinstance(given, Mapping) and all(isinstance(v, bool | np.bool_) for v in given.values()):
         values = list(given.values())
     flags = [value for value in values if isinstance(value, bool | np.bool_)]

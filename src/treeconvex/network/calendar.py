@@ -1,30 +1,35 @@
 """`Calendar`: working time as a domain."""
 
 import operator
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date, datetime, time, timedelta
+from functools import cached_property, partial
 from itertools import pairwise
 from numbers import Integral
 from typing import Any, overload
 
 import numpy as np
 
-from treeconvex._arrays import offsets
+from treeconvex._arrays import Ints, offsets
 from treeconvex._labels import brief
 from treeconvex._limits import require
+from treeconvex._native import native, natives
 from treeconvex.errors import InputError
 from treeconvex.network.moments import (
     DAY,
     Timeline,
     duration_in_ticks,
+    has_ticks,
     moment_at,
     moment_kind,
     require_one_kind,
+    spoken,
     ticks,
 )
 
 _EPOCH_WEEKDAY = 5
 _BYTES_PER_RUN = 100
+_LOOKED_BEYOND = 370 * DAY  # long enough to hold a working day, whatever the holidays
 
 
 class Calendar(Sequence[Any]):
@@ -62,6 +67,7 @@ class Calendar(Sequence[Any]):
         hours: Iterable[tuple[time, time]] | None = None,
         holidays: Iterable[date] = (),
     ) -> None:
+        first, last = native(first), native(last)
         kind = _kind_of_ends(first, last)
         stride = duration_in_ticks(step, "the step")
         if stride <= 0:
@@ -78,6 +84,22 @@ class Calendar(Sequence[Any]):
         }
         self._timeline = _timeline(kind, ticks(first), ticks(last), stride, self._stated)
         self._hash = hash(tuple(self._stated.values()))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """The hash of a date differs from one process to the next, so it is not pickled."""
+        return partial(type(self), **self._stated), ()
+
+    @cached_property
+    def _has_whole_steps(self) -> bool:
+        """Whether each stretch of working hours begins and ends on a step."""
+        first, last = ticks(self._stated["first"]), ticks(self._stated["last"])
+        if self._stated["hours"] is None:
+            return True
+        periods = _working_periods(first, last, self._stated)
+        # Where one stretch runs on into the next, as at midnight, neither ends.
+        times, uses = np.unique(periods, return_counts=True)
+        ends = times[(uses == 1) & (first <= times) & (times <= last)]
+        return not ((ends - first) % self._timeline.step).any()
 
     def __len__(self) -> int:
         return self._timeline.size
@@ -136,7 +158,7 @@ def arguments_of(calendar: Calendar) -> dict[str, Any]:
 def position_in(calendar: Calendar, value: Any) -> int | None:
     """None for anything but one of its moments."""
     line = calendar._timeline
-    if moment_kind(value) is not line.kind or getattr(value, "tzinfo", None) is not None:
+    if moment_kind(value) is not line.kind or not has_ticks(value):
         return None
     position = line.before(ticks(value))
     return position if position < line.size and line.time(position) == ticks(value) else None
@@ -156,11 +178,17 @@ def _kind_of_ends(first: Any, last: Any) -> type:
 def _listed(items: Any, what: str) -> list[Any]:
     if not isinstance(items, Iterable) or isinstance(items, str):
         raise InputError(f"{what} must be a collection, not {brief(items)}")
-    return list(items)
+    return list(map(native, natives(items)))
 
 
 def _weekdays(given: Iterable[int]) -> tuple[int, ...]:
     days = _listed(given, "weekdays")
+    is_mask = 5 <= len(days) <= 7 and all(day in (0, 1) for day in days)
+    if is_mask or (isinstance(given, Mapping) and not all(given.values())):
+        raise InputError(
+            f"{brief(given)} looks like a mask of weekdays; list the working days by their "
+            "numbers, as in range(5) for Monday to Friday"
+        )
     for day in days:
         if isinstance(day, bool) or not isinstance(day, Integral) or not 0 <= int(day) < 7:
             raise InputError(f"a weekday is from 0 for Monday to 6 for Sunday, not {brief(day)}")
@@ -201,6 +229,17 @@ def _hours(given: Iterable[tuple[time, time]]) -> tuple[tuple[time, time], ...]:
 
 
 def _timeline(kind: type, first: int, last: int, step: int, stated: dict[str, Any]) -> Timeline:
+    step = min(step, 2**62)
+    runs = _working_runs(first, last, step, stated)
+    if not len(runs):
+        raise InputError("the calendar is empty: none of its steps falls in working time")
+    is_break = runs[1:, 0] > runs[:-1, 1]
+    begins, ends = runs[np.append(True, is_break), 0], runs[np.append(is_break, True), 1]
+    return Timeline(kind, first + begins * step, offsets(ends - begins), step)
+
+
+def _working_periods(first: int, last: int, stated: dict[str, Any]) -> Ints:
+    """The start and the end of each stretch of work, on the days from one time to another."""
     weekdays, hours, holidays = stated["weekdays"], stated["hours"], stated["holidays"]
     windows = [(0, DAY)] if hours is None else [_window(*pair) for pair in hours]
     require(
@@ -208,15 +247,41 @@ def _timeline(kind: type, first: int, last: int, step: int, stated: dict[str, An
     )
     days = np.arange(first // DAY, last // DAY + 1)
     days = days[~np.isin(days, [ticks(day) // DAY for day in holidays])]
-    days = days if weekdays is None else days[np.isin((days + _EPOCH_WEEKDAY) % 7, weekdays)]
-    times = (days[:, None, None] * DAY + np.array(windows, np.int64).reshape(-1, 2)).reshape(-1, 2)
-    step = min(step, 2**62)
-    runs = (-((first - times) // step)).clip(
-        0, (last - first) // step + 1
-    )  # in steps from the first
-    runs = runs[runs[:, 0] < runs[:, 1]]
-    if not len(runs):
-        raise InputError("the calendar is empty: none of its steps falls in working time")
-    is_break = runs[1:, 0] > runs[:-1, 1]
-    begins, ends = runs[np.append(True, is_break), 0], runs[np.append(is_break, True), 1]
-    return Timeline(kind, first + begins * step, offsets(ends - begins), step)
+    if weekdays is not None:
+        days = days[np.isin((days + _EPOCH_WEEKDAY) % 7, weekdays)]
+    times: Ints = days[:, None, None] * DAY + np.array(windows, np.int64).reshape(-1, 2)
+    return times.reshape(-1, 2)
+
+
+def _working_runs(first: int, last: int, step: int, stated: dict[str, Any]) -> Ints:
+    """The same in steps from the first time, without those in which no step falls."""
+    times = _working_periods(first, last, stated)
+    runs: Ints = (-((first - times) // step)).clip(0, (last - first) // step + 1)
+    return runs[runs[:, 0] < runs[:, 1]]
+
+
+def doubts_as_a_clock(calendar: Calendar, span: range) -> Iterator[str]:
+    """Why it may not count working time as meant, between the times of a span."""
+    stated, line = calendar._stated, calendar._timeline
+    first, last, step = ticks(stated["first"]), ticks(stated["last"]), line.step
+    subject = f"the calendar from {stated['first']} to {stated['last']}"
+    if not calendar._has_whole_steps:
+        unit = spoken(stated["step"])
+        yield (
+            f"{subject} has working hours that are not whole steps of {unit} from its first "
+            f"moment, and each of its moments counts as {unit} of work; "
+            "choose a step and a first moment that fit the hours"
+        )
+    # Had the calendar gone on, would some of the span be working time?
+    onward = first + ((last - first) // step + 1) * step
+    backward = first - (first - max(span[0], first - _LOOKED_BEYOND)) // step * step
+    beyond = {
+        "begins after": (backward, first - 1),
+        "ends before": (onward, min(span[-1] - 1, onward + _LOOKED_BEYOND)),
+    }
+    for words, (start, end) in beyond.items():
+        if start <= end and len(_working_runs(start, end, step, stated)):
+            yield (
+                f"{subject} {words} the dates that it is to measure, and no time outside it "
+                "counts as work; extend it to cover their domains"
+            )

@@ -9,7 +9,7 @@ import numpy as np
 from treeconvex._arrays import Ints
 from treeconvex._labels import Label, brief
 from treeconvex.errors import InputError
-from treeconvex.network.calendar import Calendar, timeline_of
+from treeconvex.network.calendar import Calendar, doubts_as_a_clock, timeline_of
 from treeconvex.network.domain import Domain, Subset, mask_of
 from treeconvex.network.moments import DAY, Timeline, moment_kind, require_one_kind, ticks
 from treeconvex.network.spans import Spans
@@ -30,6 +30,8 @@ class Clock:
         """It counts the source's own positions."""
         self.counts_hours = self.work is not None and self.work.step < DAY
         self.span = self.line.span
+        self.doubts = () if calendar is None else tuple(doubts_as_a_clock(calendar, self.span))
+        """Why it may not count working time as the user means."""
         if self.work is not None:
             first, last = map(self.work.before, (self.span[0], self.span[-1]))
             self.span = range(first * self.work.step, last * self.work.step + 1, self.work.step)

@@ -18,22 +18,6 @@ from treeconvex.network.numbers import Exact
 _BYTES_PER_CELL = 32  # of a table, with what its propagator builds from it
 
 
-def binding(model: Model) -> Model:
-    """All that a solution must satisfy: the hard constraints, and any limit that it could reach."""
-    if model.cost_limit is None:
-        return model.hard()
-    state = len(model.names), len(model.constraint_names), len(model.costs), model.objective
-    stamp = state, dict(model.penalties), model.cost_limit, model.store
-    if model.shared.get(CostLimit, [None])[0] != stamp:
-        limited, rule = model.hard().copy(), CostLimit(model.copy(), model.cost_limit)
-        limited.cost_limit = None
-        if rule.can_be_reached:
-            limited.state(rule.scope, rule, f"the total cost is below {model.cost_limit}")
-        model.shared[CostLimit] = stamp, limited
-    found: Model = model.shared[CostLimit][1]
-    return found
-
-
 class CostLimit(Constraint):
     """The price that `solve` minimises is below a limit. Its slots are the variables `scope`."""
 

@@ -3,12 +3,13 @@
 import math
 from collections.abc import Mapping, Sequence
 from itertools import product
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from treeconvex._arrays import Ints
 from treeconvex._labels import Label, brief, listing
+from treeconvex._native import native_pairs, natives
 from treeconvex._thresholds import thresholds
 from treeconvex._watch import tick
 from treeconvex.errors import InputError, TreeConvexError
@@ -29,8 +30,9 @@ def state_cost(model: Model, columns: list[int], cost: Any, name: Label | None, 
     if hasattr(cost, "columns") and len(columns) == 2:
         cost = relation.aligned(domains[0], domains[1], cost)
     elif hasattr(cost, "to_dict") and len(columns) == 1 and not hasattr(cost, "columns"):
-        labelled = all(domains[0].find(label) is not None for label in cost.index)
-        cost = cost.to_dict() if labelled or list(cost.index) != list(range(len(cost))) else cost
+        labelled = all(domains[0].find(label) is not None for label in natives(cost.index))
+        if labelled or list(cost.index) != list(range(len(cost))):
+            cost = dict(native_pairs(cost))
     if isinstance(cost, Mapping):
         keys = [key if len(columns) > 1 or _is_row(key, domains[0]) else (key,) for key in cost]
         rows = positions_of(keys, [model.names[x] for x in columns], domains)
@@ -162,38 +164,51 @@ def densified(model: Model, cost: Cost) -> Cost:
     return Cost(scope, cost.amounts._replace(numbers=dense), name=cost.name)
 
 
+class _CostFunction(NamedTuple):
+    """A user's function, whose k-th argument is the value in the slot `slots[k]`."""
+
+    function: Any
+    domains: list[Domain]
+    slots: list[int]
+    place: str = ""
+    """It begins the message if the function raises."""
+
+    def at(self, positions: Sequence[int]) -> Any:
+        return self.of([d.values[p] for d, p in zip(self.domains, positions, strict=True)])
+
+    def of(self, values: Sequence[Label]) -> Any:
+        """The cost of a value for each slot."""
+        has_repeats = len(self.slots) > len(values)
+        arguments = [values[k] for k in self.slots] if has_repeats else values
+        try:
+            return self.function(*arguments)
+        except (TreeConvexError, MemoryError):
+            raise
+        except Exception as error:
+            where = ", ".join(map(brief, arguments))
+            raise InputError(
+                f"{self.place}the function raised {type(error).__name__} ({error}) on ({where})"
+            ) from error
+
+
 def _state_function(
     model: Model, columns: list[int], function: Any, name: Label | None, place: str
 ) -> None:
     scope = list(dict.fromkeys(columns))
-    slots, domains = [scope.index(x) for x in columns], [model.domains[x] for x in scope]
-
-    def ask(values: Sequence[Label], place: str = "") -> Any:
-        try:
-            return function(*(values if len(slots) == len(scope) else [values[k] for k in slots]))
-        except (TreeConvexError, MemoryError):
-            raise
-        except Exception as error:
-            where = ", ".join(brief(values[k]) for k in slots)
-            raise InputError(
-                f"{place}the function raised {type(error).__name__} ({error}) on ({where})"
-            ) from error
-
+    domains = [model.domains[x] for x in scope]
+    asked = _CostFunction(function, domains, [scope.index(x) for x in columns])
     shape = [domain.size for domain in domains]
     if cells_of(shape) > thresholds.cost_cells:
         for domain in domains:
             domain.require_values()
-
-        def later(positions: Sequence[int]) -> Any:
-            return ask([d.values[p] for d, p in zip(domains, positions, strict=True)], place)
-
+        later = asked._replace(place=place).at
         model.costs.append(Cost(tuple(scope), None, function=later, name=name))
         return
     costs = np.empty(math.prod(shape), object)
     for k, values in enumerate(product(*(domain.values for domain in domains))):
         if k & 0xFFF == 0:
             tick()
-        costs[k] = ask(values)
+        costs[k] = asked.of(values)
     _state_array(model, scope, costs, name)
 
 

@@ -15,9 +15,10 @@ import numpy as np
 from treeconvex._arrays import Flags, Ints
 from treeconvex._labels import Label, brief, in_stable_order, listing
 from treeconvex._limits import limit, require
+from treeconvex._native import is_array, native, natives
 from treeconvex._thresholds import thresholds
 from treeconvex._watch import ticking
-from treeconvex.errors import InputError, LimitError
+from treeconvex.errors import InputError, LimitError, TreeConvexError
 from treeconvex.network.calendar import Calendar, position_in, timeline_of
 from treeconvex.network.moments import Timeline
 from treeconvex.network.numbers import plain
@@ -26,6 +27,7 @@ from treeconvex.network.spans import Spans, places_in
 MACHINE = 2**60
 """Integers below this can be added a few times in 64 bits."""
 _LARGEST_DENOMINATOR = 2**256
+_NUMPY_TIMES = frozenset([np.datetime64, np.timedelta64])
 
 Subset = int | Spans
 """Some positions: the bits of a mask or, in a large range, spans."""
@@ -54,6 +56,11 @@ class Domain:
     def find(self, value: Label) -> int | None:
         """The position of a value; None for anything else, hashable or not."""
         span = self.values
+        if type(value) in _NUMPY_TIMES:
+            try:
+                value = native(value)
+            except TreeConvexError:
+                return None
         if type(span) is Calendar:
             return position_in(span, value)
         if isinstance(span, range) and self.size > thresholds.large_range:
@@ -178,6 +185,12 @@ class Domain:
         return isinstance(self.values, range) or all(isinstance(v, Integral) for v in self.values)
 
     @cached_property
+    def extremes(self) -> tuple[Label, Label]:
+        """The least and the greatest value. There must be some, and they must have an order."""
+        values = (self.values[0], self.values[-1]) if self.is_lazy else self.values
+        return min(values), max(values)
+
+    @cached_property
     def denominator(self) -> int | None:
         """A factor of modest size that makes every value whole, if there is one."""
         if self.is_integer:
@@ -287,15 +300,18 @@ def values_of(given: Iterable[Label], what: str) -> Sequence[Label]:
         return given
     if isinstance(given, Calendar):
         return given
-    if isinstance(given, np.ndarray) and given.ndim == 1:
-        require("domain_size", len(given), what)
-        given = given.tolist()
+    array: Any = given
+    if is_array(array) and array.ndim == 1:
+        require("domain_size", len(array), what)
+        given = natives(array)
     if not isinstance(given, Iterable):
         raise InputError(f"{what} must be a collection of values, not {brief(given)}")
     if isinstance(given, set | frozenset):
         given = in_stable_order(given)
     values = tuple(islice(given, limit("domain_size") + 1))
     require("domain_size", len(values), what)
+    if values and type(values[0]) in _NUMPY_TIMES:
+        values = tuple(map(native, values))
     with suppress(TypeError):
         if len(set(values)) == len(values):
             return values

@@ -28,6 +28,8 @@ from treeconvex.sets.forest import Tree, edges_of
 
 OBJECTIVE = "objective"
 """The name of the objective among the costs."""
+OBJECTIVE_HAS_VALUE = "the objective has a value"
+"""Its name among the constraints, where it rules out a division by zero or the like."""
 
 
 class Objective(NamedTuple):
@@ -73,6 +75,7 @@ class Model:
         self.groups: list[Group] | None = None  # the tree, if it is a feature model
         self.attributes: dict[int, Attributes] = {}  # those that a variable's tree was given with
         self._hard: tuple[object, Model] | None = None
+        self.known_binding: tuple[object, Model | None] | None = None  # see `binding`
         self.shared: dict[object, Any] = {}  # what later constraints may reuse
         self._shared_trees: dict[Domain, dict[tuple[Any, ...], RootedTree]] = {}
         self._shared_domains: dict[Sequence[Label], Domain] = {}
@@ -325,7 +328,7 @@ class Model:
         """A model that can grow apart from this one."""
         other = Model()
         vars(other).update((name, copy(part)) for name, part in vars(self).items())
-        other.store = self.store.copy()
+        other.store, other.known_binding = self.store.copy(), None
         return other
 
     def without_constraints(self) -> "Model":

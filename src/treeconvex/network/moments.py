@@ -11,10 +11,12 @@ import numpy as np
 
 from treeconvex._arrays import Ints
 from treeconvex._labels import Label, brief, counted
+from treeconvex._native import has_nanoseconds, native, too_fine
 from treeconvex.errors import InputError, UnsupportedError
 
 _EPOCH, _TICK = datetime(2000, 1, 1), timedelta(microseconds=1)
 DAY = timedelta(days=1) // _TICK
+_PYTHONS_OWN = frozenset([date, datetime, timedelta])
 UNITS = ("days", "hours", "minutes", "seconds", "microseconds")
 
 
@@ -25,6 +27,8 @@ def moment_kind(value: Label) -> type | None:
 
 def ticks(value: Any) -> int:
     """A duration in microseconds, or a moment in those since the epoch."""
+    if type(value) not in _PYTHONS_OWN:
+        _require_microseconds(value)
     if isinstance(value, timedelta):
         return (value.days * 86_400 + value.seconds) * 10**6 + value.microseconds
     if not isinstance(value, datetime):
@@ -35,6 +39,20 @@ def ticks(value: Any) -> int:
             "use naive times, all in UTC or all local"
         )
     return ticks(value - _EPOCH)
+
+
+def _require_microseconds(value: Any) -> None:
+    if value != value:
+        raise InputError(f"{brief(value)} is a missing time; fill it in, or leave it out")
+    if has_nanoseconds(value):
+        raise too_fine(value)
+
+
+def has_ticks(moment: Any) -> bool:
+    """Whether `ticks` takes a date or a datetime: it has no zone, and is not too fine."""
+    if getattr(moment, "tzinfo", None) is not None:
+        return False
+    return type(moment) in _PYTHONS_OWN or (moment == moment and not has_nanoseconds(moment))
 
 
 def moment_at(time: Any, kind: type) -> Any:
@@ -70,7 +88,7 @@ def require_one_kind(kinds: set[type]) -> None:
 
 def duration_in_ticks(value: Any, what: str) -> int:
     """`ticks` for what must be a duration."""
-    value = value.astype("m8[us]").item() if isinstance(value, np.timedelta64) else value
+    value = native(value)
     if not isinstance(value, timedelta):
         raise InputError(f"{what} is {brief(value)}, and between dates it must be a timedelta")
     return ticks(value)
@@ -88,7 +106,7 @@ class Timeline:
     def of(cls, values: Sequence[Label]) -> "Timeline | None":
         """That of some listed values, if they are all dates, or all datetimes with no zone."""
         kind = moment_kind(values[0]) if values else None
-        if kind is None or any(moment_kind(v) is not kind or _is_aware(v) for v in values):
+        if kind is None or any(moment_kind(v) is not kind or not has_ticks(v) for v in values):
             return None
         return cls(
             kind, np.array(list(map(ticks, values)), np.int64), np.arange(len(values) + 1), 1
@@ -133,7 +151,3 @@ class Timeline:
             int(np.gcd.reduce(self.firsts - first)), self.step if lengths.max() > 1 else 0
         )
         return range(first, last + 1, step or DAY)
-
-
-def _is_aware(value: Label) -> bool:
-    return getattr(value, "tzinfo", None) is not None

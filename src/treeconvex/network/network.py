@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from treeconvex._labels import Label, brief, counted
+from treeconvex._native import native_pairs
 from treeconvex._thresholds import thresholds
 from treeconvex._watch import deadline_after, until
 from treeconvex.errors import InputError, LimitError, UnsupportedError
@@ -23,11 +24,11 @@ from treeconvex.network.arguments import (
     place_of,
     require_hashable,
 )
+from treeconvex.network.binding import binding
 from treeconvex.network.calendar import Calendar
 from treeconvex.network.checker import Checker
 from treeconvex.network.clocks import clocks_for, has_moments, in_numbers, shared_moments
 from treeconvex.network.constraint import Constraint
-from treeconvex.network.cost_limit import binding
 from treeconvex.network.costs import state_cost, state_objective, state_penalty
 from treeconvex.network.domain import mask_of, values_of
 from treeconvex.network.expressions.steps import Step
@@ -336,7 +337,8 @@ class Network:
             if (allowed is None) == (forbidden is None):
                 raise InputError("give exactly one of allowed and forbidden")
             domains = [self._model.domains[x] for x in columns]
-            rows = table.positions_of(forbidden if allowed is None else allowed, listed, domains)
+            headings = [self._model.names[x] for x in columns]
+            rows = table.positions_of(forbidden if allowed is None else allowed, headings, domains)
             scope, rows = table.without_repeats(columns, rows)
             domains = [self._model.domains[x] for x in scope]
             self._model.state(scope, table.Table(domains, rows, allowed is not None), name)
@@ -369,7 +371,7 @@ class Network:
         """
         if not hasattr(terms, "items"):
             raise InputError(f"terms must map variables to coefficients, not be {brief(terms)}")
-        pairs = list(terms.items())
+        pairs = native_pairs(terms)
         with self._adding("sum", name, [x for x, _ in pairs]) as scope:
             if len(set(scope)) < len(scope):
                 raise InputError("a variable is listed twice; add its coefficients up")
@@ -791,9 +793,10 @@ class Network:
         model = binding(self._model)
         if not isinstance(assignment, Mapping):
             raise InputError(f"an assignment maps names to values; got {brief(assignment)}")
-        if assignment.keys() != model.index.keys():
+        given = {_name_in(model, x): value for x, value in assignment.items()}
+        if given.keys() != model.index.keys() or len(given) < len(assignment):
             return False
-        found = [d.find(assignment[x]) for x, d in zip(model.names, model.domains, strict=True)]
+        found = [d.find(given[x]) for x, d in zip(model.names, model.domains, strict=True)]
         return None not in found and Checker(model).accepts(np.array(found, np.int64))
 
     def __repr__(self) -> str:
@@ -809,6 +812,12 @@ class Network:
         from treeconvex.network.overview import as_html
 
         return as_html(self._model, repr(self)[1:-1])
+
+
+def _name_in(model: Model, key: Label) -> Label:
+    """A variable's name in place of the variable, and any other key as it is."""
+    is_variable = type(key) not in (int, str) and isinstance(key, _expressions().Expression)
+    return model.names[model.position(key)] if is_variable else key
 
 
 def model_of(net: Network) -> Model:
@@ -828,7 +837,7 @@ def asking(net: Network, time_limit: float | None) -> Iterator[Model]:
 
 
 def constraints_of(net: Network) -> Model:
-    """The contents of a network without its soft constraints, and with any limit on its cost."""
+    """The contents of a network without its soft constraints, and with what its goal implies."""
     return binding(model_of(net))
 
 

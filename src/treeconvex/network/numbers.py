@@ -21,6 +21,8 @@ def plain(value: Label) -> Label:
     """A finite number of any type as an integer or a fraction; anything else as it is."""
     if type(value) in (int, str, bool):
         return value
+    if isinstance(value, np.timedelta64):  # NumPy counts it among the integers
+        return value
     if isinstance(value, np.integer | np.bool_):
         return value.item()
     if isinstance(value, float | np.floating):

@@ -13,13 +13,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from treeconvex._labels import Label, brief, listing
+from treeconvex._native import native
 from treeconvex.errors import InputError
 from treeconvex.network.domain import Domain
-from treeconvex.network.moments import UNITS
+from treeconvex.network.moments import UNITS, has_ticks
 from treeconvex.network.numbers import Exact, readable
 from treeconvex.network.tree import RootedTree
 
 DEEPEST_LABEL = 20
+_DECIMAL = r"-?[0-9]{1,1000}(\.[0-9]{1,1000})?([eE][-+]?[0-9]{1,3})?"
+_FRACTION = r"-?[0-9]{1,1000}/[1-9][0-9]{0,999}"
+_EXACT_LABELS = {"decimal": (_DECIMAL, Decimal, "19.99"), "fraction": (_FRACTION, Fraction, "1/3")}
 
 Record = dict[str, Any]
 
@@ -75,11 +79,15 @@ class Lengths(NamedTuple):
 
 def written(label: Label, where: str, depth: int = 0) -> Any:
     """A name or a value as JSON. One that would not read back equal is refused."""
-    if isinstance(label, np.generic) and label.dtype.kind in "biufU" and label == label.item():
-        label = label.item()
+    if isinstance(label, np.generic) and label.dtype.kind in "biufU" and label == native(label):
+        label = native(label)
+    if isinstance(label, Fraction):
+        return {"fraction": f"{label.numerator}/{label.denominator}"}
+    if isinstance(label, Decimal) and re.fullmatch(_DECIMAL, str(label)):
+        return {"decimal": str(label)}
     if isinstance(label, tuple) and depth < DEEPEST_LABEL:
         return [written(part, where, depth + 1) for part in label]
-    if isinstance(label, date) and getattr(label, "tzinfo", None) is None:
+    if isinstance(label, date) and has_ticks(label):
         return {"datetime" if isinstance(label, datetime) else "date": label.isoformat()}
     if isinstance(label, str | int | float | None):
         try:
@@ -90,7 +98,8 @@ def written(label: Label, where: str, depth: int = 0) -> Any:
             return back
     raise InputError(
         f"{where} has {brief(label)}, which would not read back equal from JSON; "
-        "use strings, finite numbers, booleans, None, dates with no time zone, and tuples of them"
+        "use strings, finite numbers, booleans, None, dates with no time zone and no "
+        "nanoseconds, and tuples of them"
     )
 
 
@@ -114,6 +123,12 @@ def label_of(value: Any, depth: int = 0) -> Label:
             return (date if key == "date" else datetime).fromisoformat(text)
         except (TypeError, ValueError):
             raise InputError(f"{brief(text)} is not a {key} in ISO 8601's form") from None
+    if isinstance(value, dict) and list(value) in (["decimal"], ["fraction"]):
+        ((key, text),) = value.items()
+        pattern, kind, example = _EXACT_LABELS[key]
+        if not (isinstance(text, str) and re.fullmatch(pattern, text)):
+            raise InputError(f'{brief(text)} is not a {key}; write it as text, such as "{example}"')
+        return kind(text)
     if isinstance(value, dict) or depth > DEEPEST_LABEL:
         raise InputError("a name or a value is a string, number, boolean, null or a shallow list")
     if isinstance(value, list):

@@ -8,6 +8,7 @@ import numpy as np
 from treeconvex._arrays import Flags, Ints, words_between
 from treeconvex._labels import Label, brief
 from treeconvex._limits import require
+from treeconvex._native import natives
 from treeconvex._watch import tick, ticking
 from treeconvex.errors import InputError, TreeConvexError
 from treeconvex.network._pack import packed
@@ -153,9 +154,12 @@ def _ones(rows: Any, first: int) -> Any:
 def aligned(x: Domain, y: Domain, frame: Any) -> Any:
     """A data frame's cells in the order of the domains, which its labels must spell."""
     cells = np.asarray(frame)
+    if len(set(getattr(frame, "dtypes", ()))) > 1 and cells.dtype.kind in "fO":
+        # Beside a wider column, a narrow float would be widened to another decimal.
+        cells = np.array([natives(column) for _, column in frame.items()], object).T
     for axis, domain in enumerate((x, y)):
         given = frame.columns if axis else getattr(frame, "index", None)
-        labels = list(range(len(cells)) if given is None else given)
+        labels = natives(range(len(cells)) if given is None else given)
         positions = [domain.find(label) for label in labels]
         if None not in positions and len(set(positions)) == len(positions) == domain.size:
             cells = cells.take(np.argsort(np.array(positions, np.int64)), axis)

@@ -6,7 +6,7 @@ import numpy as np
 
 from treeconvex._labels import Label, brief
 from treeconvex.errors import InputError
-from treeconvex.network.model import OBJECTIVE, Model
+from treeconvex.network.model import OBJECTIVE, OBJECTIVE_HAS_VALUE, Model
 from treeconvex.network.relation import memory_of
 
 
@@ -15,7 +15,7 @@ def without(model: Model, name: Label) -> Model:
     names = model.readable_names()
     is_kept = np.array([known != name for known in names], bool)
     costs = [c for c, known in zip(model.costs, model.cost_names(), strict=True) if known != name]
-    is_objective = model.objective is not None and name == OBJECTIVE
+    is_objective = model.objective is not None and name in (OBJECTIVE, OBJECTIVE_HAS_VALUE)
     if is_kept.all() and len(costs) == len(model.costs) and not is_objective:
         raise InputError(
             f"no constraint or cost is named {brief(name)}; net.constraints lists them"

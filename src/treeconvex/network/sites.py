@@ -12,6 +12,7 @@ import numpy as np
 
 from treeconvex._arrays import Flags, Ints
 from treeconvex._labels import Label, brief, in_stable_order
+from treeconvex._native import natives
 from treeconvex._thresholds import thresholds
 from treeconvex._watch import tick, ticking
 from treeconvex.errors import InputError
@@ -40,7 +41,7 @@ def links_in(graph: Any) -> list[Link]:
             "a graph is a list of (site, site) or (site, site, length), or a NetworkX graph, "
             f"not {brief(graph)}"
         )
-    links = in_stable_order(graph.tolist() if isinstance(graph, np.ndarray) else graph)
+    links = natives(graph)
     if set(map(type, links)) <= {tuple} and set(map(len, links)) <= {2, 3}:
         return links
     return list(map(_as_link, links))

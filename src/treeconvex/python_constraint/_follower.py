@@ -283,7 +283,7 @@ class Follower:
         shuffle: Any = None,
     ) -> None:
         self.deadline = deadline
-        self.found, self.given, self.trail, self.latest = [], [], [], dict.fromkeys(domains)
+        self.found, self.given, self.trail = [], [], []
         self.is_dynamic, self.places = DEFAULT_IS_DYNAMIC, []
         variables: dict = {}
         variable: Variable
@@ -306,6 +306,12 @@ class Follower:
                 self.order = [variables[name] for name in sorted(variables)]
         else:
             self.order.sort(key=_rank)
+        ranked = sorted(self.order, key=_rank) if self.is_dynamic else self.order
+        self.latest = dict.fromkeys([cython.cast(Variable, v).name for v in ranked])
+
+    def blank(self) -> dict:
+        """The keys of a solution, in the order in which the library gives them values."""
+        return dict.fromkeys(self.latest)
 
     @cython.cfunc
     def state(self, own: Any, names: Any, variables: dict, domains: Any) -> cython.void:

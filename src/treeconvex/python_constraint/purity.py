@@ -32,6 +32,7 @@ _PLAIN_OPERATIONS = (
     "RETURN_", "SET_FUNCTION_ATTRIBUTE", "STORE_DEREF", "STORE_FAST", "SWAP", "TO_BOOL", "UNARY_",
     "UNPACK_", "YIELD_VALUE",
 )  # fmt: skip
+_MAKERS = ("BUILD_LIST", "BUILD_TUPLE", "LIST_EXTEND", "LOAD_CONST", "LOAD_SMALL_INT", "UNARY_")
 # Since Python 3.14, a call of these on a generator first tests by identity that they are built in.
 _INLINED = ("all", "any", "list", "set", "tuple")
 _CHANGING_METHODS = (
@@ -48,6 +49,8 @@ _ABSENT = object()
 class _Reads(NamedTuple):
     globals: frozenset[str]
     attributes: frozenset[str]
+    updates_in_place: bool
+    """It has an operator such as `+=` on something that it may not have made itself."""
 
 
 def _instructions(code: CodeType) -> Iterator[tuple[CodeType, dis.Instruction]]:
@@ -74,7 +77,30 @@ def _reads(code: CodeType) -> _Reads | None:
             attributes.add(step.argval)
     if any(name in _CHANGING_METHODS or name.startswith(("__", "gi_")) for name in attributes):
         return None
-    return _Reads(frozenset(names), frozenset(attributes))
+    return _Reads(frozenset(names), frozenset(attributes), _updates_in_place(code))
+
+
+def _updates_in_place(code: CodeType) -> bool:
+    """`total += x` is harmless after `total = 0`. On a list from elsewhere, it changes the list."""
+    updated: set[str] = set()
+    borrowed: set[str] = set()
+    steps = [entry for entry in _instructions(code) if entry[1].opname != "EXTENDED_ARG"]
+    for owner in {owner for owner, _ in steps}:
+        borrowed.update(owner.co_varnames[: owner.co_argcount + owner.co_kwonlyargcount])
+        borrowed.update(owner.co_freevars)
+    for (_, before), (_, step) in itertools.pairwise(steps):
+        if not step.opname.startswith(("STORE_FAST", "STORE_DEREF")):
+            continue
+        # Since Python 3.13, one instruction may store two names, or store one and load another.
+        name, *others = step.argval if isinstance(step.argval, tuple) else [step.argval]
+        if step.opname == "STORE_FAST_STORE_FAST":
+            borrowed.update(others)
+        is_operator = before.opname == "BINARY_OP" and before.argrepr != "[]"
+        if is_operator and before.argrepr.endswith("="):
+            updated.add(name)
+        elif step.is_jump_target or not (is_operator or before.opname.startswith(_MAKERS)):
+            borrowed.add(name)
+    return not updated.isdisjoint(borrowed)
 
 
 def code_of(function: Any) -> object:
@@ -108,6 +134,7 @@ def is_pure(function: object) -> bool:
     reached, seen = [function], set()
     owners: list[object] = []
     attributes: set[str] = set()
+    updates_in_place = False
     for item in reached:
         if type(item) in _DATA or id(item) in _HARMLESS or id(item) in seen:
             continue
@@ -117,13 +144,14 @@ def is_pure(function: object) -> bool:
             return False
         reached += parts
         if type(item) is FunctionType and (reads := _reads(item.__code__)):
+            updates_in_place |= reads.updates_in_place
             fresh = reads.attributes - attributes
             attributes |= fresh
             reached += [part for owner in owners for part in _attributes(owner, fresh)]
         if type(item) not in (list, tuple, set, frozenset, dict):
             owners.append(item)
             reached += _attributes(item, attributes)
-    return True
+    return not (updates_in_place and any(type(item) in (list, set, dict) for item in reached))
 
 
 def _attributes(owner: object, names: Iterable[str]) -> list[object]:
@@ -151,7 +179,7 @@ def _parts(item: Any) -> list[object] | None:
     if kind is MethodType:
         return [item.__func__, item.__self__]
     if kind is partial:
-        return [item.func, item.args, item.keywords]
+        return [item.func, item.args, *item.keywords.values()]
     if kind in (property, staticmethod):
         return [item.fget if kind is property else item.__func__]
     if kind is ModuleType:
@@ -167,7 +195,7 @@ def _reached_by(function: FunctionType) -> list[object] | None:
     except ValueError:  # a name that is not bound yet
         return None
     named = [function.__globals__.get(n, getattr(builtins, n, ...)) for n in reads.globals]
-    return [*closed, *named, function.__defaults__, function.__kwdefaults__]
+    return [*closed, *named, function.__defaults__, *(function.__kwdefaults__ or {}).values()]
 
 
 def _operators(item: Any) -> list[object] | None:

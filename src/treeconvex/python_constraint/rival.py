@@ -51,12 +51,16 @@ _SECONDS_PER_PART = 2e-6  # to look at a variable or a constraint
 
 
 class OwnSearch:
-    """It is asked for `most` solutions at once, or for each in turn if that is None."""
+    """It is asked for `most` solutions at once, or for each in turn if that is None.
+
+    `blank` has the keys of a solution, in order.
+    """
 
     def __init__(
         self,
         domains: _Domains,
         constraints: Any,
+        blank: Solution,
         most: int | None,
         max_pairs: int,
         seed: int,
@@ -64,7 +68,7 @@ class OwnSearch:
     ) -> None:
         self._domains, self._constraints, self._most = domains, constraints, most
         self._max_pairs, self._seed, self._fallback_reasons = max_pairs, seed, fallback_reasons
-        self._tracer = Tracer()
+        self._blank, self._tracer = blank, Tracer()
         self._judge: Follower | None = None
 
     @property
@@ -114,7 +118,7 @@ class OwnSearch:
         free = {x: list(d) for x, d in domains.items() if x not in bound and len(d) > 1}
         free = {} if one or self._seed else free
         core = {x: d for x, d in domains.items() if x not in free}
-        blank, most = dict.fromkeys(domains), most or _MOST_LISTED
+        blank, most = self._blank, most or _MOST_LISTED
         listed = None if self._seed else direct_solutions(core, everything, blank, most)
         if listed is not None and (one or len(listed) < most):
             found = iter(listed)

@@ -139,5 +139,5 @@ class TreeConvexSolver(constraint.Solver):  # type: ignore[misc]
         error: Exception | None,
     ) -> Race:
         settings = self._max_pairs, self._seed, self.fallback_reasons
-        rival = OwnSearch(domains, constraints, most, *settings)
+        rival = OwnSearch(domains, constraints, follower.blank(), most, *settings)
         return Race(follower, rival, deadline, bool(self._seed), error)

@@ -116,8 +116,10 @@ def _classified(
 
 def _breakdown(result: Result) -> list[tuple[Label, Label]]:
     costs = list((result.costs or {}).items())
+    if len(costs) < 2:  # an objective that is a time stands alone, and has no size to sort by
+        return []
     costs.sort(key=lambda pair: -abs(pair[1]))
-    return [("in all", result.objective), *costs] if len(costs) > 1 else []
+    return [("in all", result.objective), *costs]
 
 
 def _verdict(result: Result, cause: str) -> str:

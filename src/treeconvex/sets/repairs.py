@@ -10,6 +10,7 @@ import numpy as np
 
 from treeconvex._arrays import Ints
 from treeconvex._labels import Label, brief, counted, html_table, listing
+from treeconvex._native import natives
 from treeconvex._watch import begin, deadline_after
 from treeconvex.errors import InputError
 from treeconvex.sets.family import Family, Sets, as_family, groups_of
@@ -105,7 +106,7 @@ def _listed(weights: Any, count: int) -> list[Any]:
         return [1] * count
     if not isinstance(weights, Iterable) or isinstance(weights, str | Mapping | set | frozenset):
         raise InputError(f"weights is a list with a number for each set, not {brief(weights)}")
-    listed = list(weights)
+    listed = natives(weights)
     if len(listed) != count:
         raise InputError(f"there are {counted(len(listed), 'weight')} for {counted(count, 'set')}")
     return listed

@@ -6,9 +6,8 @@ from decimal import MAX_EMAX, MAX_PREC, MIN_EMIN, Context, Decimal
 from fractions import Fraction
 from typing import Any
 
-import numpy as np
-
 from treeconvex._labels import brief
+from treeconvex._native import native
 from treeconvex.errors import InputError
 
 Price = Any
@@ -52,7 +51,7 @@ def as_printed(units: list[int], as_price: Callable[[int], Price]) -> list[int]:
 
 
 def _checked(offer: Any, owner: str, position: int, noun: str) -> Price:
-    offer = offer.item() if isinstance(offer, np.integer | np.floating) else offer
+    offer = native(offer)
     if isinstance(offer, float):
         finite = math.isfinite(offer)
     else:

@@ -143,7 +143,7 @@ def meets(left: Reduction, among: Flags | None = None) -> Reduction | None:
     if left is before or left.is_open:
         return None if left is before else left
     subject = "every relation" if len(net) == len(left.net) else "every relation that was left"
-    reason = f"{subject} is closed under meets, so arc consistency decides"
+    reason = f"after arc consistency {subject} is closed under meets, so that decides"
     return replace(left, reason=reason, convex=None)
 
 

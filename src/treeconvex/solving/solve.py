@@ -12,8 +12,8 @@ from treeconvex.compilation.compiler import compiled
 from treeconvex.compilation.normal import Normal
 from treeconvex.consistency.reduction import Reduction
 from treeconvex.errors import InputError, TimeLimitError
+from treeconvex.network.binding import binding
 from treeconvex.network.checker import Checker
-from treeconvex.network.cost_limit import binding
 from treeconvex.network.model import Model
 from treeconvex.network.network import Network, model_of
 from treeconvex.solving.cpsat.choice import CpSatChoice

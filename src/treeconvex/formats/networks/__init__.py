@@ -46,9 +46,9 @@ def catalogue_or_text(path: File, encoding: str | None) -> Network | Source:
         return catalogue.network_of(os.fspath(path), sheets.of_folder(os.fspath(path), encoding))
     name, data = read_raw(path)
     if isinstance(data, bytes) and data.startswith(b"PK") and b"xl/workbook.xml" in data:
-        from treeconvex.formats.networks import catalogue, sheets
+        from treeconvex.formats.networks import catalogue, workbook
 
-        return catalogue.network_of(name, sheets.of_workbook(name, data))
+        return catalogue.network_of(name, workbook.of_workbook(name, data))
     return text_of(name, data, encoding)
 
 
@@ -67,12 +67,15 @@ def network_in(source: Source, resources: bool = False) -> Network:
         from treeconvex.formats.networks import json_reader
 
         return json_reader.read(source)
-    from treeconvex.formats.networks import progen, psplib, wcsp
+    from treeconvex.formats.networks import patterson, progen, psplib, wcsp
 
     if psplib.resembles(source):
         return psplib.read(source)
     if progen.resembles(source):
         return progen.read(source, resources)
+    foreign.refuse_job_shop(source.name, source.text)
+    if source.suffix != ".wcsp" and patterson.resembles(source):
+        return patterson.read(source)
     if wcsp.resembles(source, is_network=True):
         return network_of(wcsp.read(source))
     if other := foreign.other_kind(source.text):

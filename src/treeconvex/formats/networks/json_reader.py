@@ -36,7 +36,7 @@ from treeconvex.network.records import (
 from treeconvex.network.sites import Sites, with_lengths
 from treeconvex.network.spans import Spans
 
-VERSION = 3
+VERSION = 4
 
 _GOALS = ("costs", "minimize", "maximize", "cost_below")
 _DOMAIN_FORMS = ("values", "range", "calendar")
@@ -92,15 +92,15 @@ def _sites(links: Any) -> Sites:
     return Sites(with_lengths(listed, None))
 
 
-def _span(bounds: Any) -> range:
-    if (
-        not isinstance(bounds, list)
-        or len(bounds) not in (2, 3)
-        or set(map(type, bounds)) != {int}
-        or [*bounds, 1][2] < 1
-    ):
-        raise InputError('a "range" is [first, last] or [first, last, step], in integers')
-    return range(bounds[0], bounds[1] + 1, [*bounds, 1][2])
+def _span(bounds: Any, may_fall: bool = False) -> range:
+    is_listed = isinstance(bounds, list) and len(bounds) in (2, 3)
+    if is_listed and set(map(type, bounds)) == {int}:
+        first, last, step = [*bounds, 1][:3]
+        if step > 0:
+            return range(first, last + 1, step)
+        if step < 0 and may_fall and first >= last:
+            return range(first, last - 1, step)
+    raise InputError('a "range" is [first, last] or [first, last, step], in integers')
 
 
 def _cell(value: Any, domain: Domain) -> Label:
@@ -207,7 +207,7 @@ class _Reader:
         elif "calendar" in record:
             values = self.calendar(record["calendar"])
         else:
-            values = _span(list_in(record, "range"))
+            values = _span(list_in(record, "range"), may_fall=True)
         domain = self.model.domain_for(values_of(values, "the domain"))
         links = list_in(record, "tree") if "tree" in record else []
         lengths = (

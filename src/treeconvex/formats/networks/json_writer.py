@@ -29,6 +29,9 @@ from treeconvex.network.spans import Spans
 from treeconvex.network.tree import RootedTree
 
 _MOST_TABULATED = 1 << 20
+_MOST_LISTED_FALLING = DEFAULTS["domain_size"]
+_LABELS_SINCE = {"date": 3, "datetime": 3, "decimal": 4, "fraction": 4}
+"""The first version that has each kind of name or value."""
 
 
 def document(model: Model) -> str:
@@ -56,7 +59,9 @@ def document(model: Model) -> str:
         *_goals(model),
     ]
     body = ",\n  ".join(sections)
-    version = 3 if '{"date": ' in body or '{"datetime": ' in body else writer.version
+    # The quotes of a user's text are escaped, so such a key can only be a label's own.
+    labels = (since for key, since in _LABELS_SINCE.items() if f'{{"{key}": ' in body)
+    version = max([writer.version, *labels])
     return f'{{\n  "format": "treeconvex",\n  "version": {version},\n  {body}\n}}\n'
 
 
@@ -97,12 +102,20 @@ def _goals(model: Model) -> list[str]:
 
 def _version(model: Model, stated: list[Posted]) -> int:
     """The oldest that can hold a model, so that older releases read it if they can."""
+    if any(map(_is_long_and_falling, set(model.domains))):
+        return 4
     if any(isinstance(domain.values, Calendar) for domain in set(model.domains)):
         return 3
     if _fits_version_1(model, stated):
         return 1
     is_plain = model.objective is None or has_plain_constants(model.objective.program)
     return max([2 if is_plain else 3, *(c.since for c in {p.constraint for p in stated})])
+
+
+def _is_long_and_falling(domain: Domain) -> bool:
+    """A shorter range that falls is written as a list, which every version has."""
+    span = domain.values
+    return isinstance(span, range) and span.step < 0 and domain.size > _MOST_LISTED_FALLING
 
 
 def _fits_version_1(model: Model, stated: list[Posted]) -> bool:
@@ -134,6 +147,8 @@ def _domain(
     span = domain.values
     if isinstance(span, range) and span and span.step > 0:
         entry: Record = {"range": _bounds(span)}
+    elif isinstance(span, range) and _is_long_and_falling(domain):
+        entry = {"range": [written(end, where) for end in (span[0], span[-1], span.step)]}
     elif isinstance(span, Calendar):
         entry = {"calendar": span}
     else:

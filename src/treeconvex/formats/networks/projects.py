@@ -16,6 +16,23 @@ def whole_numbers(line: str) -> list[int]:
     return list(map(int, line.split()))
 
 
+def project_of(
+    successors: Mapping[int, Sequence[int]],
+    tasks: Mapping[int, Sequence[int]],
+    capacities: Sequence[int],
+    release: int = 0,
+) -> Network:
+    """Jobs that start once others have ended. Each task has a duration and then its demands."""
+    net = Network()
+    all_work = sum(task[0] for task in tasks.values())
+    net.add_variables(successors, range(release, release + all_work + 1))
+    for job, later in successors.items():
+        for other in later:
+            net.add_lag(job, other, tasks[job][0], name=f"{other} starts once {job} has ended")
+    share_resources(net, tasks, capacities, [job for job, later in successors.items() if not later])
+    return net
+
+
 def share_resources(
     net: Network, tasks: Mapping[int, Sequence[int]], capacities: Sequence[int], last: Sequence[int]
 ) -> None:

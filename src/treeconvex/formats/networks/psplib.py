@@ -6,10 +6,11 @@ from collections.abc import Iterator
 from treeconvex._limits import require
 from treeconvex._watch import tick
 from treeconvex.errors import InputError, UnsupportedError
-from treeconvex.formats.networks.projects import share_resources, whole_numbers
+from treeconvex.formats.networks.projects import project_of, whole_numbers
 from treeconvex.formats.text import PLACEABLE, Source
 from treeconvex.network.network import Network
 
+_INFORMATION = "PROJECT INFORMATION"
 _TITLES = ("PRECEDENCE RELATIONS", "REQUESTS/DURATIONS", "RESOURCEAVAILABILITIES")
 
 
@@ -44,6 +45,20 @@ class _Reader:
         for line in self._rest():
             tick()
             yield whole_numbers(line)
+
+    def release_date(self) -> int:
+        """No job starts before it. The due date only prices lateness, and rules nothing out."""
+        if _INFORMATION.replace(" ", "") not in self.titles:
+            return 0
+        heading, rows = self.section(_INFORMATION)
+        columns = heading.lower().split()
+        if "rel.date" not in columns:
+            return 0
+        column = columns.index("rel.date")
+        dates = {row[column] for row in rows if len(row) > column}
+        if len(dates) > 1:
+            raise UnsupportedError("projects with different release dates are not supported")
+        return max(dates, default=0)
 
     def successors(self) -> dict[int, list[int]]:
         found: dict[int, list[int]] = {}
@@ -82,6 +97,7 @@ def read(source: Source) -> Network:
     """The variables are the jobs' numbers, and the objective is the end of the project."""
     reader = _Reader(source.text)
     try:
+        release = reader.release_date()
         successors = reader.successors()
         kinds, tasks = reader.requests(list(successors))
         capacities = reader.capacities(len(kinds))
@@ -89,10 +105,4 @@ def read(source: Source) -> Network:
         raise type(error)(f"{source.name}, line {reader.number}: {error}") from None
     if set(kinds) - {"R"}:
         raise UnsupportedError(f"{source.name}: resources that are not renewable are not supported")
-    net = Network()
-    net.add_variables(successors, range(sum(task[0] for task in tasks.values()) + 1))
-    for job, later in successors.items():
-        for other in later:
-            net.add_lag(job, other, tasks[job][0], name=f"{other} starts once {job} has ended")
-    share_resources(net, tasks, capacities, [job for job, later in successors.items() if not later])
-    return net
+    return project_of(successors, tasks, capacities, release)

@@ -1,19 +1,15 @@
-"""The sheets of a workbook, or the CSV files of a folder, as cells that know their place."""
+"""A sheet of cells that know their place, and the CSV files of a folder as such sheets."""
 
 import datetime
-import io
 import os
 import re
 import unicodedata
-import zipfile
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from treeconvex._caveats import caution
 from treeconvex._labels import Label
-from treeconvex._limits import require
-from treeconvex._watch import tick, ticking
-from treeconvex.errors import InputError, ReadWarning, TreeConvexError, missing_extra
+from treeconvex.errors import InputError, ReadWarning
 from treeconvex.formats.table import delimiter_of, rows_of, whole
 from treeconvex.formats.text import load, suffix_of
 
@@ -21,12 +17,6 @@ _DECIMAL = re.compile(r"[-+]?(?:0|[1-9][0-9]{0,14})\.[0-9]{1,17}")
 _SCIENTIFIC = re.compile(r"-?[0-9](\.[0-9]+)?[eE][+-][0-9]{2}")  # 3E5 may be a part's code
 _THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2}\.[0-9]{3}")
 _MIDNIGHT = re.compile(r"([0-9]{4}-[0-9]{2}-[0-9]{2})[ T]00:00(?::00)?")
-_RANGE = re.compile(
-    rb"""<(?:\w+:)?(?:mergeCell|hyperlink)\s[^>]*?\bref\s*=\s*["']([$A-Za-z]+[$0-9]+:[$A-Za-z]+[$0-9]+)"""
-)
-# Merged cells are free while a file of its size could have written them out. The others count
-# for far more than their memory, since each also takes long.
-_BYTES_PER_WRITTEN_CELL, _BYTES_PER_FILLED_CELL = 16, 4096
 
 
 class Sheet(NamedTuple):
@@ -44,11 +34,16 @@ class Sheet(NamedTuple):
 
     def cell(self, row: int, column: int) -> str:
         """The file, the sheet and the cell, as a spreadsheet names it."""
-        letters = ""
-        while column:
-            column, digit = divmod(column - 1, 26)
-            letters = chr(ord("A") + digit) + letters
-        return f"{self.place}, cell {letters}{row}"
+        return f"{self.place}, cell {letters_of(column)}{row}"
+
+
+def letters_of(column: int) -> str:
+    """A column as a spreadsheet names it."""
+    letters = ""
+    while column:
+        column, digit = divmod(column - 1, 26)
+        letters = chr(ord("A") + digit) + letters
+    return letters
 
 
 def note(text: str) -> None:
@@ -118,85 +113,3 @@ def _refuse_thousands(sheet: Sheet) -> None:
                 f"{sheet.cell(row, column)}: the point in {text} could mark thousands or decimals; "
                 f"write {text.replace('.', '')} or {text.replace('.', ',')}"
             )
-
-
-def of_workbook(name: str, data: bytes) -> Iterator[Sheet]:
-    """Each visible sheet, with the values that its formulas had when it was saved."""
-    try:
-        import openpyxl
-    except ImportError:
-        raise missing_extra(f"Reading the workbook {name}", "openpyxl", "excel") from None
-    try:
-        _require_room(name, archive := zipfile.ZipFile(io.BytesIO(data)))
-        book = openpyxl.load_workbook(io.BytesIO(data), data_only=True)
-        parts = (archive.read(part) for part in archive.namelist() if "worksheets" in part)
-        has_formulas = any(re.search(rb"<(?:\w+:)?f[ >/]", part) for part in parts)
-        formulas = openpyxl.load_workbook(io.BytesIO(data)) if has_formulas else None
-    except (TreeConvexError, MemoryError):
-        raise
-    except zipfile.BadZipFile as error:
-        raise InputError(f"{name} is damaged or cut short: {error}") from None
-    except Exception as error:  # it raises whatever its parsers do
-        raise InputError(f"{name} is damaged: {type(error).__name__} ({error})") from None
-    for page in book.worksheets:
-        sheet = Sheet(page.title, f"{name}, sheet {page.title!r}", {}, set(), {})
-        if page.sheet_state == "visible":
-            _require_saved(sheet, page, formulas)
-            yield _filled(sheet, page)
-        else:
-            note(f"{sheet.place} is hidden, and is not read")
-
-
-def _require_room(name: str, archive: zipfile.ZipFile) -> None:
-    """openpyxl makes an object for each cell of a merged or linked range, however large it is."""
-    from openpyxl.utils import range_boundaries
-
-    size = sum(part.file_size for part in archive.infolist())
-    require("decompressed_size", size, f"{name}, unpacked,")
-    cells: dict[str, int] = {}
-    for part in ticking(archive.infolist(), 1):
-        for found in _RANGE.finditer(archive.read(part).replace(b"\0", b"")):
-            left, top, right, bottom = range_boundaries(span := found[1].decode())
-            area = (abs(right - left) + 1) * (abs(bottom - top) + 1)
-            cells[span] = cells.get(span, 0) + area
-    unwritten = sum(cells.values()) - size // _BYTES_PER_WRITTEN_CELL
-    if unwritten > 0:
-        what = f"{name}, with merged ranges such as {max(cells, key=cells.__getitem__)} filled in,"
-        require("decompressed_size", unwritten * _BYTES_PER_FILLED_CELL, what)
-
-
-def _require_saved(sheet: Sheet, page: Any, formulas: Any) -> None:
-    """A workbook that a program wrote may have formulas that were never worked out."""
-    for place, cell in ticking(formulas[page.title]._cells.items()) if formulas else ():
-        saved = page._cells.get(place)
-        if cell.data_type == "f" and (
-            saved is None or (saved.value is None and saved.data_type == "n")
-        ):
-            raise InputError(
-                f"{sheet.cell(*place)} is a formula with no saved value; "
-                "open the workbook in a spreadsheet program, and save it again"
-            )
-
-
-def _filled(sheet: Sheet, page: Any) -> Sheet:
-    # `iter_rows` would go through every cell up to the last that was ever formatted.
-    for (row, column), cell in page._cells.items():
-        tick()
-        if cell.data_type == "e":
-            raise InputError(f"{sheet.cell(row, column)} holds the error {cell.value}; correct it")
-        if (value := value_of(cell.value)) is not None:
-            sheet.rows.setdefault(row, {})[column] = value
-            if isinstance(cell.value, str) and not isinstance(value, str):
-                sheet.texts[row, column] = cell.value.strip()
-            if (
-                isinstance(value, str)
-                and isinstance(cell.value, str)
-                and cell.value != cell.value.strip()
-            ):
-                note(f"{sheet.cell(row, column)}: {cell.value!r} is read as {value!r}")
-    for merged in page.merged_cells.ranges:
-        value = sheet.rows.get(merged.min_row, {}).get(merged.min_col)
-        for row, column in list(merged.cells)[1:] if value is not None else ():
-            sheet.rows.setdefault(row, {})[column] = value
-            sheet.covered.add((row, column))
-    return sheet._replace(rows=dict(sorted(sheet.rows.items())))

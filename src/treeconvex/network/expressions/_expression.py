@@ -4,6 +4,7 @@
 A model may have millions of rules, so this module is compiled.
 """
 
+import sys
 from collections.abc import Iterable, Iterator
 from typing import Any, NoReturn
 
@@ -11,11 +12,13 @@ import cython
 import numpy as np
 from cython.cimports.treeconvex._bits import i64
 
-from treeconvex._labels import Label, brief, in_stable_order
+from treeconvex._labels import Label, brief
 from treeconvex._limits import require
+from treeconvex._native import native, natives
 from treeconvex._watch import tick
 from treeconvex.errors import InputError
 from treeconvex.network.domain import Domain
+from treeconvex.network.expressions import callers
 from treeconvex.network.expressions.printing import text_of
 from treeconvex.network.expressions.steps import Step
 
@@ -55,6 +58,7 @@ class Expression:
     _action: str
     _parts: tuple  # the arguments, each an expression or a constant; or a name and a domain
     _origin: Any  # the `Model.lineage` of its variables
+    _is_key: cython.bint  # it is a variable that has been put in a dict or a set
 
     def __init__(self) -> None:
         raise Misuse("an expression begins with a variable, as in net.var('x')")
@@ -169,6 +173,11 @@ class Expression:
         return within if step == 1 and _is_whole(self) else within & (self % step == first % step)
 
     def __bool__(self) -> NoReturn:
+        if callers.is_pandas(sys._getframe()):  # it would catch a TypeError, and answer False
+            raise InputError(
+                f"pandas asked whether {brief(self)} is true, which is not known until the network "
+                "is solved. Compare the variables one by one, as in sum(v == 1 for v in series)"
+            )
         raise Misuse(
             f"{brief(self)} is neither true nor false until the network is solved. Write "
             "(a < b) & (b < c) for a < b < c; &, | and ~ for and, or and not, with each comparison "
@@ -176,7 +185,13 @@ class Expression:
             "in; and maximum(items) or minimum(items) for max and min"
         )
 
-    def __hash__(self) -> NoReturn:
+    def __hash__(self) -> int:
+        """A variable may be a key, as in `{x: 3}`. To look one up among values is a slip."""
+        if self._action == "variable":
+            use = callers.use_of_key(sys._getframe())  # compiled code has no frame of its own
+            self._is_key |= use is callers.KeyUse.STORING
+            if self._is_key and use is not callers.KeyUse.OTHER:
+                return object.__hash__(self)
         raise Misuse(
             f"{brief(self)} cannot be looked up in a set or a dict. Write x.is_in(values) for in, "
             "and element(x, mapping) for mapping[x]. A solution is keyed by the variables' names"
@@ -266,12 +281,8 @@ def _is_expression(thing: Any) -> bool:
 
 
 def _constant(value: Any) -> Label:
-    if isinstance(value, np.floating):
-        return float(str(value))  # 32 bits print shorter
-    if isinstance(value, (np.integer, np.bool_, np.str_)) and value.dtype.kind != "m":
-        return value.item()
-    if isinstance(value, np.timedelta64):
-        return value.astype("m8[us]").item()
+    if isinstance(value, np.generic):
+        return native(value)
     if isinstance(value, np.ndarray) and not value.ndim:
         return _constant(value[()])
     try:
@@ -338,7 +349,7 @@ def items_of(items: Iterable[Any], call: str) -> list[Any]:
     """The items of a collection."""
     if not isinstance(items, Iterable):
         raise InputError(f"{call} takes a collection, as in {call}([a, b]), not {brief(items)}")
-    return list(items.flat) if isinstance(items, np.ndarray) else in_stable_order(items)
+    return list(items.flat) if isinstance(items, np.ndarray) else natives(items)
 
 
 def flattened(expression: Expression, deepest: i64) -> tuple[tuple, list]:

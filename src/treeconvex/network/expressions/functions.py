@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from treeconvex._labels import Label, brief
+from treeconvex._native import native_pairs
 from treeconvex.errors import InputError
 from treeconvex.network.domain import Domain
 from treeconvex.network.expressions._expression import (
@@ -73,7 +74,7 @@ def element(index: Expression | int, items: Iterable[Any] | Mapping[Label, Any])
     if isinstance(items, set | frozenset) or getattr(items, "ndim", 1) != 1:
         raise InputError("element takes a sequence with one axis, or a mapping")
     if hasattr(items, "items"):
-        items = dict(items.items())
+        items = dict(native_pairs(items))
         if (domain := domain_of(index)) is not None:
             _require_keys(index, domain, items)
         tests = (applied("eq", [index, key]) for key in items)

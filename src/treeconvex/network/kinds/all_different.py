@@ -91,10 +91,17 @@ class AllDifferent(Constraint):
         return len(values) == len(positions)
 
     def allows(self, columns: Sequence[Ints]) -> Any:
-        if self.by_bounds:
+        if not self.by_bounds:
+            start, _, number, _, _ = self.numbering
+            numbers = [number[first + own] for first, own in zip(start, columns, strict=True)]
+        elif self.is_on_one_scale and all(domain.size for domain in self.domains):
+            least = min(domain.values[0] for domain in self.domains)
+            numbers = [
+                domain.values[0] - least + domain.step * own.astype(np.int64)
+                for domain, own in zip(self.domains, columns, strict=True)
+            ]
+        else:
             return super().allows(columns)
-        start, _, number, _, _ = self.numbering
-        numbers = [number[first + column] for first, column in zip(start, columns, strict=True)]
         flags: Any = True
         for a, b in combinations(numbers, 2):
             flags = flags & (a != b)

@@ -1,10 +1,12 @@
 """What ties each variable on dates to the helpers that stand for its clocks."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from treeconvex._arrays import Ints
+from treeconvex._watch import ticking
 from treeconvex.network.constraint import Constraint
 from treeconvex.network.domain import Domain
 from treeconvex.network.moments import Timeline
@@ -51,6 +53,16 @@ class Readings(Constraint):
             if (line.each_before(times) != counts).any() or not is_moment[is_exact > 0].all():
                 return False
         return True
+
+    def allows(self, columns: Sequence[Ints]) -> Any:
+        flags: Any = True
+        for count, time, line, offset, is_exact, _ in ticking(self.readings):
+            times = self.origins[time] + self.steps[time] * columns[time]
+            counts = columns[count] + offset
+            flags = flags & (line.each_before(times) == counts)
+            if is_exact:
+                flags = flags & (line.each_before(times + 1) > counts)
+        return flags
 
     def needs_bits(self, slot: int) -> bool:
         return False

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from treeconvex._labels import Label, brief, listing
+from treeconvex._native import native, native_pairs
 from treeconvex._thresholds import thresholds
 from treeconvex.errors import InputError
 from treeconvex.network.calendar import Calendar
@@ -18,7 +19,7 @@ from treeconvex.network.constraint import Clocked, Constraint, Decomposition, Pa
 from treeconvex.network.domain import MACHINE, Domain
 from treeconvex.network.kinds.lag_graph import LagGraph
 from treeconvex.network.kinds.linear import Linear
-from treeconvex.network.kinds.timed import Timed
+from treeconvex.network.kinds.timed import Timed, warn_of_clocks
 from treeconvex.network.model import Model
 from treeconvex.network.moments import duration_in_ticks, in_units
 from treeconvex.network.numbers import Exact, exact, readable
@@ -240,7 +241,7 @@ def state_resource(
     named = [(model.names[x], model.domains[x]) for x in lengths]
     domains = [domain for _, domain in named]
     is_timed = calendar is not None or any(map(has_moments, set(domains)))
-    is_timed = is_timed or any(isinstance(length, timedelta) for length in lengths.values())
+    is_timed = is_timed or any(isinstance(native(length), timedelta) for length in lengths.values())
     clocks = clocks_for(named, calendar) if is_timed else []
     for domain, task in {} if is_timed else {domain: task for task, domain in named}.items():
         for value in () if domain.is_integer else domain.values:
@@ -253,6 +254,7 @@ def state_resource(
         _amount(exact, capacity, "the capacity"),
     )
     timed = TimedResource(domains, Clocked(tuple(clocks), resource), calendar) if clocks else None
+    warn_of_clocks(model, clocks)
     model.state(list(lengths), timed or resource, name)
 
 
@@ -261,7 +263,7 @@ def _by_task(model: Model, given: Mapping[Label, Any], what: str) -> dict[int, A
         raise InputError(
             f"{what} must map each task's variable to an amount, not be {brief(given)}"
         )
-    pairs = [(model.position(task), amount) for task, amount in given.items()]
+    pairs = [(model.position(task), amount) for task, amount in native_pairs(given)]
     if len(dict(pairs)) < len(pairs):
         raise InputError(f"{what} lists a task twice")
     return dict(pairs)

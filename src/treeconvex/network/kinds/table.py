@@ -9,6 +9,7 @@ import numpy as np
 
 from treeconvex._arrays import Flags, Ints
 from treeconvex._labels import Label, brief, counted, in_stable_order
+from treeconvex._native import natives
 from treeconvex._thresholds import thresholds
 from treeconvex._watch import tick
 from treeconvex.errors import InputError
@@ -190,9 +191,9 @@ def positions_of(rows: Any, names: Sequence[Label], domains: Sequence[Domain]) -
         missing = [name for name in names if list(rows.columns).count(name) != 1]
         if missing:
             raise InputError(f"the data frame needs one column named {brief(missing[0])}")
-        rows = zip(*(list(rows[name]) for name in names), strict=True)
+        rows = zip(*(natives(rows[name]) for name in names), strict=True)
     elif isinstance(rows, np.ndarray):
-        rows = rows.tolist()
+        rows = natives(rows)
     if not isinstance(rows, Iterable) or isinstance(rows, str | bytes):
         raise InputError(f"expected a collection of rows, not {brief(rows)}")
     listed = [_row(number, row, names) for number, row in enumerate(in_stable_order(rows))]
@@ -215,7 +216,7 @@ def _row(number: int, row: Any, names: Sequence[Label]) -> Sequence[Label]:
         return [row[name] for name in names]
     if not isinstance(row, Iterable) or isinstance(row, set | frozenset | dict):
         raise InputError(f"row {number} is {brief(row)}, which is not a sequence of values")
-    values = list(row)
+    values = natives(row) if hasattr(row, "dtype") else list(row)
     if len(values) != len(names):
         found = counted(len(values), "value")
         raise InputError(f"row {number} has {found}, and needs {len(names)}: {brief(row)}")

@@ -10,7 +10,7 @@ from treeconvex._labels import Label
 from treeconvex._thresholds import thresholds
 from treeconvex.errors import InputError
 from treeconvex.network.calendar import Calendar
-from treeconvex.network.clocks import clock_of, clocks_for
+from treeconvex.network.clocks import Clock, clock_of, clocks_for
 from treeconvex.network.constraint import Clocked, Constraint
 from treeconvex.network.domain import Domain, Subset
 from treeconvex.network.expressions.printing import name_text, text_between
@@ -120,6 +120,14 @@ class TimedLag(Timed):
         )
 
 
+def warn_of_clocks(model: Model, clocks: Sequence[Clock]) -> None:
+    """Say once for each calendar what it would count wrongly."""
+    for clock in clocks:
+        for text in clock.doubts:
+            if text not in model.caveats:
+                model.doubt(text)
+
+
 def state_timed_lag(
     model: Model, x: int, y: int, least: Any, most: Any, calendar: Any, name: Label | None
 ) -> None:
@@ -135,6 +143,7 @@ def state_timed_lag(
     if key not in model.shared:
         model.shared[key] = TimedLag(ends, low, high, calendar)
     if x != y:
+        warn_of_clocks(model, model.shared[key].clocked.clocks)
         model.state((x, y), model.shared[key], name)
     else:
         domain = model.domains[x]

@@ -1,6 +1,8 @@
 """Whether CP-SAT is to work on a problem."""
 
+import re
 from dataclasses import dataclass
+from importlib import import_module
 from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
@@ -11,6 +13,17 @@ from treeconvex.network.model import Model
 
 if TYPE_CHECKING:
     from treeconvex.solving.cpsat.running import CpSat
+
+
+OLDEST_ORTOOLS = (9, 12)
+
+
+def has_ortools() -> bool:
+    """Whether a version that we can use is installed. Another package may pin an old one."""
+    if find_spec("ortools") is None:
+        return False
+    version = getattr(import_module("ortools"), "__version__", "")  # this loads no solver
+    return tuple(map(int, re.findall(r"[0-9]+", version)[:2])) >= OLDEST_ORTOOLS
 
 
 @dataclass(frozen=True)
@@ -25,13 +38,14 @@ class CpSatChoice:
         """The choice that the arguments of `solve` make."""
         if cpsat not in (None, True, False):
             raise InputError(f"cpsat is None, True or False, not {cpsat!r}")
-        if cpsat and find_spec("ortools") is None:
-            raise missing_extra("cpsat=True", "ortools", "cpsat")
+        if cpsat and not has_ortools():
+            least = ".".join(map(str, OLDEST_ORTOOLS))
+            raise missing_extra("cpsat=True", f'"ortools>={least}"', "cpsat")
         return cls(bool(cpsat) or (cpsat is None and method == "auto"), bool(cpsat))
 
     def can_take(self, net: FlatNetwork) -> bool:
         """Whether it is wanted and installed, and can be told the whole network."""
-        return self.is_wanted and _stuck(net) is None and find_spec("ortools") is not None
+        return self.is_wanted and _stuck(net) is None and has_ortools()
 
     def require_forms(self, net: FlatNetwork, model: Model, has_opaque_costs: bool = False) -> None:
         """If it is required, refuse a problem that it cannot be told."""

@@ -209,6 +209,9 @@ class Lowered:
         is_kept = is_pair or self._is_small(scope, thresholds.small_cost_cells)
         if self._slack and not is_kept and self._extreme(factor, program):
             return
+        if len(program) == 1:  # the values of a listed variable are in memory already
+            self._tabulate(factor, scope, steps)
+            return
         parts = None if is_table else valued(steps, domains)
         if parts is not None:
             self._summand(factor, (Step("variable", self._adopt(scope, parts[0])[parts[1]]),))

@@ -2,10 +2,12 @@
 
 import random
 from contextlib import AbstractContextManager
+from copy import copy, deepcopy
 from numbers import Integral
-from typing import NamedTuple
+from typing import Any, NamedTuple, Self
 
 from treeconvex._labels import Label, brief, counted
+from treeconvex._version import __version__
 from treeconvex._watch import begin, deadline_after, ticking, until
 from treeconvex.errors import InputError, UnsupportedError
 from treeconvex.network.checker import Checker
@@ -29,6 +31,10 @@ class Choice(NamedTuple):
 
 class Configurator:
     """Choose values in any order, in a network as it stands now, and never reach a dead end.
+
+    A call that is interrupted changes all or nothing. `copy.copy`, `copy.deepcopy` and pickle each
+    give a session of its own with the same choices, and a copy shares what was compiled. A pickle
+    is for the same version of treeconvex only.
 
     Parameters
     ----------
@@ -70,7 +76,7 @@ class Configurator:
         self._chosen: dict[int, int] = {}
         with asking(network_of(self._whole), time_limit) as self._model:
             begin("compiling" if counts else "propagating")
-            self._session: Session = (Counting if counts else Propagating)(self._model)
+            self._session: Session[Any] = (Counting if counts else Propagating)(self._model)
 
     @property
     def choices(self) -> dict[Label, Label]:
@@ -124,29 +130,25 @@ class Configurator:
         x : hashable
         """
         place = self._model.position(x)
-        rest = {y: position for y, position in self._chosen.items() if y != place}
-        if len(rest) < len(self._chosen):
-            with self._in_time():
-                self._session.move_to(rest)
-            self._chosen = rest
+        self._chosen = {y: position for y, position in self._chosen.items() if y != place}
 
     def feasible(self) -> dict[Label, tuple[Label, ...]]:
         """What `feasible_values` gives under the choices."""
         with self._in_time():
-            return self._session.feasible()
+            return self._session.feasible(self._chosen)
 
     def bounds(self) -> dict[Label, tuple[Label, Label]] | None:
         """What `bounds` gives under the choices."""
         with self._in_time():
-            return self._session.bounds()
+            return self._session.bounds(self._chosen)
 
     def count(self) -> int:
         """The exact number of solutions that agree with the choices."""
-        return self._counting("count").counts[-1]
+        return self._counting("count").counts(self._chosen)[-1]
 
     def options(self) -> dict[Label, dict[Label, int]]:
         """For each variable, each value that such a solution has, and how many have it."""
-        return self._counting("options").options()
+        return self._counting("options").options(self._chosen)
 
     def sample(self, n: int, seed: int | None = None) -> list[dict[Label, Label]]:
         """Draw solutions that fit the choices, independently and exactly uniformly.
@@ -165,8 +167,9 @@ class Configurator:
         if not isinstance(n, Integral) or n < 0:
             raise InputError(f"the number of samples must be zero or more, not {brief(n)}")
         session, rng = self._counting("sample"), random.Random(kernel_seed(seed) or None)
-        checker, draws = Checker(self._model), ticking(range(n if self.count() else 0), 1)
-        return [checker.solution(session.circuit.draw(session.counts, rng)) for _ in draws]
+        checker, counts = Checker(self._model), session.counts(self._chosen)
+        draws = ticking(range(n if counts[-1] else 0), 1)
+        return [checker.solution(session.circuit.draw(counts, rng)) for _ in draws]
 
     def why_not(self, x: Label, value: Label) -> list[Label]:
         """Choices and constraints that rule a value out, though any fewer would not.
@@ -203,8 +206,32 @@ class Configurator:
             model.restrict(x, model.domains[x].at([position]), self._choice(x))
         return solve(network_of(model), time_limit=self._time_limit)
 
+    def __copy__(self) -> Self:
+        other = object.__new__(type(self))
+        vars(other).update(vars(self), _session=copy(self._session))
+        return other
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        other = memo[id(self)] = object.__new__(type(self))
+        memo.update((id(model), model) for model in (self._whole, self._model))  # they never change
+        vars(other).update(deepcopy(vars(self), memo))
+        return other
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _blank_of_version, (type(self), __version__), vars(self)
+
     def __repr__(self) -> str:
         choices = counted(len(self._chosen), "choice")
         if not isinstance(self._session, Counting):
             return f"<Configurator: {choices}>"
         return f"<Configurator: {choices}, {brief(self.count())} solutions>"
+
+
+def _blank_of_version(kind: type[Configurator], version: str) -> Configurator:
+    """A pickle calls this before it loads the contents, which another version could misread."""
+    if version != __version__:
+        raise InputError(
+            f"this Configurator was pickled by treeconvex {version}, and this is {__version__}; "
+            "make it anew from the network, and repeat its choices"
+        )
+    return object.__new__(kind)

@@ -15,7 +15,7 @@ from treeconvex.compilation.normal import Normal
 from treeconvex.consistency.propagators import engine_for
 from treeconvex.errors import InputError
 from treeconvex.network.arguments import no_such_constraint, require_hashable
-from treeconvex.network.cost_limit import binding
+from treeconvex.network.binding import binding
 from treeconvex.network.model import Model
 from treeconvex.network.network import Network, asking, model_of
 from treeconvex.solving.outcome import UNDECIDED

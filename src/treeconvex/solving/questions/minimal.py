@@ -1,6 +1,6 @@
 """`minimal_network` and `lag_bounds`: exactly what the solutions allow two variables."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import timedelta
 from typing import Any
 
@@ -8,6 +8,7 @@ import numpy as np
 
 from treeconvex._arrays import Ints
 from treeconvex._labels import Label, brief
+from treeconvex._thresholds import thresholds
 from treeconvex._watch import begin, rows_of, ticking
 from treeconvex.compilation.compiler import compiled
 from treeconvex.compilation.normal import Normal
@@ -18,6 +19,7 @@ from treeconvex.network.clocks import clocks_for, has_moments
 from treeconvex.network.constraint import Images
 from treeconvex.network.domain import Subset
 from treeconvex.network.expressions.steps import Step
+from treeconvex.network.kinds.expression import state_expression
 from treeconvex.network.kinds.timed import TimedLag
 from treeconvex.network.model import Model, Objective
 from treeconvex.network.moments import moment_at
@@ -154,15 +156,35 @@ def _relate(
 
 
 def _allow(tight: Model, normal: Normal, x: int, y: int, rows: Ints, columns: Ints) -> None:
-    """Add the matrix that allows some pairs of normal positions."""
+    """Add the constraint that allows just some pairs of normal positions."""
     rows, columns = (
         normal.places[z].start + normal.places[z].step * positions
         if z in normal.places
         else positions
         for z, positions in ((x, rows), (y, columns))
     )
-    matrix = relation.from_positions(tight.domains[x], tight.domains[y], rows, columns, True)
-    tight.relate(x, y, tight.intern(matrix))
+    first, second = tight.domains[x], tight.domains[y]
+    # On long domains a few pairs are far smaller as a rule than as a bit for every pair.
+    is_long = first.size * second.size > thresholds.expression_cells
+    if is_long and len(rows) <= thresholds.pairs_as_rule:
+        state_expression(tight, _one_of_pairs(x, y, first.taken(rows), second.taken(columns)), None)
+    else:
+        tight.relate(
+            x, y, tight.intern(relation.from_positions(first, second, rows, columns, True))
+        )
+
+
+def _one_of_pairs(x: int, y: int, firsts: Sequence[Label], seconds: Sequence[Label]) -> list[Step]:
+    """The program that x and y have one of some pairs of values."""
+    images: dict[Label, list[Label]] = {}
+    for a, b in zip(firsts, seconds, strict=True):
+        images.setdefault(a, []).append(b)
+    program = []
+    for a, image in images.items():
+        program += [Step("variable", x), Step("constant", a), Step("eq", 2), Step("variable", y)]
+        program += [Step("constant", b) for b in image]
+        program += [Step("in", len(image) + 1), Step("and", 2)]
+    return [*program, Step("or", len(images))]
 
 
 def lag_bounds(

@@ -137,6 +137,11 @@ def _in_time(model: Model, x: int, lengths: Sequence[_Length], last: Exact) -> A
     if domain.step or (clock is not None and clock.line.is_rising):
         count = bisect_right(range(domain.size), last, key=lambda p: _end(model, x, p, lengths))
         return domain.between(0, count - 1)
+    if isinstance(domain.values, range) and domain.values.step < 0:  # it ends with the earliest
+        count = bisect_right(
+            range(domain.size)[::-1], last, key=lambda p: _end(model, x, p, lengths)
+        )
+        return domain.between(domain.size - count, domain.size - 1)
     domain.require_values()
     return domain.at(p for p in ticking(range(domain.size)) if _end(model, x, p, lengths) <= last)
 

@@ -12,7 +12,7 @@ _XML = r"\A\s*(?:<[?!](?s:.*?)>\s*)*?<"
 _SIGNATURES = {
     "featureide": _XML + r"(?:featureModel|extendedFeatureModel)\b",
     "dimacs": r"\A(?:[ \t]*+(?:c.*+)?\n)*+[ \t]*p[ \t]+cnf\b",
-    "uvl": r"\A[^<{\[](?s:.*?)(?m:^features[ \t]*(?://.*)?$)|\Afeatures[ \t]*(?://.*)?\n",
+    "uvl": r"\A(?:[^<{\[](?s:.*?))??(?m:^features[ \t]*(?:/[/*].*)?\n)",
 }
 
 

@@ -16,11 +16,13 @@ from treeconvex.network.model import Group, Model
 _MOST_PAIRWISE = 24  # a larger group of alternatives is one sum
 _MOST_LITERALS = 4096  # beyond its own length; a rule whose clauses have more is an expression
 
+_LOGIC = ("variable", "not", "and", "or", "imp", "iff")
+
 _Clauses = list[tuple[Literal, ...]] | None
 
 
 class Builder:
-    """A rule is a postfix program of "not", "and", "or", "imp" and "iff"."""
+    """A rule is a postfix program of "not", "and", "or", "imp" and "iff", or of arithmetic too."""
 
     def __init__(self) -> None:
         self.model = Model()
@@ -71,7 +73,8 @@ class Builder:
     def rule(self, program: Sequence[Step], name: str) -> None:
         """Add a rule as clauses, unless they would be too many."""
         tick()
-        clauses = _clauses_of(program)
+        is_logic = all(step.action in _LOGIC for step in program)
+        clauses = _clauses_of(program) if is_logic else None
         if clauses is None:
             state_expression(self.model, program, name)
         for clause in clauses or ():

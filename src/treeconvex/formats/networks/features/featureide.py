@@ -50,7 +50,7 @@ class _Reader:
                     builder.group(parent, own, len(own) * is_mandatory, len(own))
 
     def rule(self, rule: Element) -> None:
-        self.line, tags = rule.line, ("var", *_OPERATORS)
+        self.line, tags = rule.line, ("var", "atmost1", *_OPERATORS)
         program: list[Step] = []
         pending: list[Element | Step] = [*self.inside(rule, tags)]
         if len(pending) != 1:
@@ -68,6 +68,9 @@ class _Reader:
                 )
             elif not parts or len(parts) != _ARITIES.get(item.tag, len(parts)):
                 raise InputError(f"<{item.tag}> cannot have {len(parts)} parts")
+            elif item.tag == "atmost1":
+                at_most_one = Step("add", len(parts)), Step("constant", 1), Step("le", 2)
+                pending += reversed([*parts, *at_most_one])
             else:
                 pending += [Step(_OPERATORS[item.tag], len(parts)), *reversed(parts)]
         self.builder.rule(program, text_of(program, self.builder.model.names))

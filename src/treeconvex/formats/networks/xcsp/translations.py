@@ -70,6 +70,15 @@ def _values(c: Stated, terms: list[str]) -> list[Label] | None:
     return list(dict.fromkeys(value for domain in domains for value in domain.values))
 
 
+def _least(c: Stated, term: str) -> int | None:
+    """The least value of an integer or of a variable on integers; None for any other term."""
+    model = c.variables.model
+    if term not in model.index:
+        return integer(term)
+    domain = model.domains[model.index[term]]
+    return domain.extremes[0] if domain.is_integer and domain.size else None
+
+
 def _constant(text: str) -> Label:
     number = integer(text)
     return text if number is None else number
@@ -323,9 +332,9 @@ def _no_overlap(c: Stated) -> Translation:
 
 def _cumulative(c: Stated) -> Translation:
     """The load can only rise where a task starts."""
-    origins, limit, model = c.terms("origins"), c["condition"], c.variables.model
+    origins, limit = c.terms("origins"), c["condition"]
     lengths, heights = c.terms("lengths", len(origins)), c.terms("heights", len(origins))
-    lowest = [integer(h) if h not in model.index else min(_values(c, [h]) or [-1]) for h in heights]
+    lowest = [_least(c, height) for height in heights]
     if not re.match(r"\(\s*l[et]\s*,", limit) or not all(
         isinstance(h, int) and h >= 0 for h in lowest
     ):
