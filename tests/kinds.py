@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 
 import treeconvex as tc
 from tests.oracles import Model
-from treeconvex._thresholds import changed
+from treeconvex._runtime.thresholds import changed
 from treeconvex.network.kinds.automaton import state_automaton
 from treeconvex.network.network import model_of
 

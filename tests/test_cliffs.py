@@ -16,8 +16,8 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import treeconvex as tc
-from treeconvex._thresholds import thresholds
-from treeconvex._watch import racing
+from treeconvex._runtime.thresholds import thresholds
+from treeconvex._runtime.watch import racing
 
 FACTOR = 40
 """Halving a range of 10^12 takes 40 steps, where one of 10 takes 4, and each does a few things."""

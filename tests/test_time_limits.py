@@ -9,8 +9,8 @@ import pytest
 
 import treeconvex as tc
 from tests.large_models import MODELS, QUESTIONS, by_cpsat
-from treeconvex._watch import racing
-from treeconvex.solving.questions.products import product_of
+from treeconvex._runtime.watch import racing
+from treeconvex.solving.questions.counting.products import product_of
 
 SCALE, LONGEST_GAP = 0.1, 0.8
 """At a tenth of the largest sizes, a loop over everything that does not tick takes longer."""
@@ -40,7 +40,7 @@ def no_collections():
 def test_the_longest_gap_between_ticks(make, monkeypatch, no_collections):
     pytest.importorskip("ortools.sat.python.cp_model")
     net, gaps, moments = make(SCALE), {}, []
-    monkeypatch.setattr("treeconvex._watch._reporter", Recorder(moments))
+    monkeypatch.setattr("treeconvex._runtime.watch._reporter", Recorder(moments))
     for ask in QUESTIONS:
         moments[:] = [own_time()]
         with suppress(tc.TimeLimitError, tc.LimitError):

@@ -9,17 +9,17 @@ from typing import TYPE_CHECKING
 from treeconvex._version import __version__ as __version__
 
 _HOMES = {
-    "_limits": "limits",
-    "_watch": "progress",
+    "_runtime.limits": "limits",
+    "_runtime.watch": "progress",
     "auctions.clearing": "Allocation determine_winners",
     "classification.classify": "Classification classify",
-    "consistency.closure": "arc_consistency path_consistency",
+    "consistency.arc.closure": "arc_consistency path_consistency",
     "errors": "InputError LimitError MissingExtraError ReadWarning TimeLimitError "
     "TreeConvexError UnsupportedError",
     "formats.auctions": "read_auction",
     "formats.networks": "read_network write_network",
     "formats.sets": "read_sets",
-    "network.calendar": "Calendar",
+    "network.time.calendar": "Calendar",
     "network.expressions._expression": "Expression",
     "network.expressions.functions": "element maximum minimum where",
     "network.kinds.table": "ANY",
@@ -31,13 +31,13 @@ _HOMES = {
     "sets.recognition": "check_acyclic check_row_convex check_tree_convex is_acyclic "
     "is_row_convex is_tree_convex",
     "solving.questions.configurator": "Configurator",
-    "solving.questions.counting": "count_solutions",
+    "solving.questions.counting.count": "count_solutions",
     "solving.questions.enumeration": "solutions",
-    "solving.questions.explanation": "explain",
-    "solving.questions.extremes": "bounds",
-    "solving.questions.feasibility": "feasible_values",
-    "solving.questions.minimal": "lag_bounds minimal_network",
-    "solving.questions.shortfall": "shortfall",
+    "solving.questions.conflicts.explanation": "explain",
+    "solving.questions.values.extremes": "bounds",
+    "solving.questions.values.feasibility": "feasible_values",
+    "solving.questions.values.minimal": "lag_bounds minimal_network",
+    "solving.questions.conflicts.shortfall": "shortfall",
     "solving.outcome": "Status",
     "solving.result": "Result",
     "solving.solve": "solve",
@@ -48,14 +48,14 @@ _MODULE_OF = {name: module for module, names in _HOMES.items() for name in names
 if TYPE_CHECKING:
     from treeconvex import generators as generators
     from treeconvex import report as report
-    from treeconvex._limits import limits as limits
-    from treeconvex._watch import progress as progress
+    from treeconvex._runtime.limits import limits as limits
+    from treeconvex._runtime.watch import progress as progress
     from treeconvex.auctions.clearing import Allocation as Allocation
     from treeconvex.auctions.clearing import determine_winners as determine_winners
     from treeconvex.classification.classify import Classification as Classification
     from treeconvex.classification.classify import classify as classify
-    from treeconvex.consistency.closure import arc_consistency as arc_consistency
-    from treeconvex.consistency.closure import path_consistency as path_consistency
+    from treeconvex.consistency.arc.closure import arc_consistency as arc_consistency
+    from treeconvex.consistency.arc.closure import path_consistency as path_consistency
     from treeconvex.errors import InputError as InputError
     from treeconvex.errors import LimitError as LimitError
     from treeconvex.errors import MissingExtraError as MissingExtraError
@@ -67,7 +67,6 @@ if TYPE_CHECKING:
     from treeconvex.formats.networks import read_network as read_network
     from treeconvex.formats.networks import write_network as write_network
     from treeconvex.formats.sets import read_sets as read_sets
-    from treeconvex.network.calendar import Calendar as Calendar
     from treeconvex.network.expressions._expression import Expression as Expression
     from treeconvex.network.expressions.functions import element as element
     from treeconvex.network.expressions.functions import maximum as maximum
@@ -75,6 +74,7 @@ if TYPE_CHECKING:
     from treeconvex.network.expressions.functions import where as where
     from treeconvex.network.kinds.table import ANY as ANY
     from treeconvex.network.network import Network as Network
+    from treeconvex.network.time.calendar import Calendar as Calendar
     from treeconvex.sets.checker import verify as verify
     from treeconvex.sets.evidence import Acyclicity as Acyclicity
     from treeconvex.sets.evidence import Obstruction as Obstruction
@@ -92,14 +92,14 @@ if TYPE_CHECKING:
     from treeconvex.sets.repairs import repair as repair
     from treeconvex.solving.outcome import Status as Status
     from treeconvex.solving.questions.configurator import Configurator as Configurator
-    from treeconvex.solving.questions.counting import count_solutions as count_solutions
+    from treeconvex.solving.questions.conflicts.explanation import explain as explain
+    from treeconvex.solving.questions.conflicts.shortfall import shortfall as shortfall
+    from treeconvex.solving.questions.counting.count import count_solutions as count_solutions
     from treeconvex.solving.questions.enumeration import solutions as solutions
-    from treeconvex.solving.questions.explanation import explain as explain
-    from treeconvex.solving.questions.extremes import bounds as bounds
-    from treeconvex.solving.questions.feasibility import feasible_values as feasible_values
-    from treeconvex.solving.questions.minimal import lag_bounds as lag_bounds
-    from treeconvex.solving.questions.minimal import minimal_network as minimal_network
-    from treeconvex.solving.questions.shortfall import shortfall as shortfall
+    from treeconvex.solving.questions.values.extremes import bounds as bounds
+    from treeconvex.solving.questions.values.feasibility import feasible_values as feasible_values
+    from treeconvex.solving.questions.values.minimal import lag_bounds as lag_bounds
+    from treeconvex.solving.questions.values.minimal import minimal_network as minimal_network
     from treeconvex.solving.result import Result as Result
     from treeconvex.solving.solve import solve as solve
     from treeconvex.teaching import steps as steps

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import treeconvex as tc
 from tests.agreement.questions import as_set, ask_every_question
 from tests.support import model
-from treeconvex._thresholds import changed
+from treeconvex._runtime.thresholds import changed
 
 VALUES = range(-1, 3)
 OPERATORS = ["+", "-", "*", "/", "//", "%", "element", "where"]

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 import treeconvex as tc
 from tests import oracles
 from tests.support import answers
-from treeconvex._thresholds import changed
+from treeconvex._runtime.thresholds import changed
 
 TRIANGLE = [("ab", 3), ("bc", 4), ("ca", 5)]
 

@@ -10,7 +10,7 @@ import treeconvex as tc
 from tests import oracles
 from tests.oracles import Model, models
 from tests.support import EXAMPLES, model
-from treeconvex._thresholds import thresholds
+from treeconvex._runtime.thresholds import thresholds
 from treeconvex.compilation.compiler import compiled
 from treeconvex.generators import (
     connected_row_convex_network,

@@ -10,10 +10,10 @@ from hypothesis import strategies as st
 import treeconvex as tc
 from tests.kinds import as_if_large
 from tests.support import answers, solution_set
-from treeconvex._thresholds import thresholds
+from treeconvex._runtime.thresholds import thresholds
 from treeconvex.compilation.compiler import compiled
-from treeconvex.consistency.cliques import hidden_all_differents
-from treeconvex.consistency.closure import arc_closure
+from treeconvex.consistency.arc.closure import arc_closure
+from treeconvex.consistency.implied.cliques import hidden_all_differents
 from treeconvex.network.network import model_of
 from treeconvex.solving.search import assembly as search
 

@@ -18,7 +18,7 @@ from tests.clean_files import PROJECT
 from tests.kinds import Mixed, as_if_large
 from tests.oracles import trees_over
 from tests.support import DATA, answers, named, run, solution_set
-from treeconvex.consistency.meets import _holds_its_meets
+from treeconvex.consistency.convexity.meets import _holds_its_meets
 from treeconvex.formats.networks import json_writer
 from treeconvex.network.network import model_of
 from treeconvex.network.spans import common

@@ -10,10 +10,10 @@ from hypothesis import strategies as st
 import treeconvex as tc
 from tests.kinds import as_if_large
 from tests.support import ROOT, named, run, solution_set
-from treeconvex._thresholds import thresholds
+from treeconvex._runtime.thresholds import thresholds
 from treeconvex.formats.networks import json_writer
-from treeconvex.network import cost_limit
 from treeconvex.network.binding import binding
+from treeconvex.network.costs import cost_limit
 from treeconvex.network.network import model_of
 
 CASES = ROOT / "tests" / "samples" / "cases"

@@ -14,7 +14,7 @@ from tests.kinds import KINDS, Mixed, around_a_gap, as_if_large, domains_for, mi
 from tests.oracles import acyclic, row_convex, tree_convex
 from tests.support import solution_set
 from treeconvex.compilation import compiler
-from treeconvex.consistency.closure import arc_closure
+from treeconvex.consistency.arc.closure import arc_closure
 from treeconvex.formats.networks import json_writer
 from treeconvex.network.network import model_of
 

@@ -12,9 +12,9 @@ from hypothesis import strategies as st
 
 import treeconvex as tc
 from tests.support import ROOT
-from treeconvex._thresholds import changed
+from treeconvex._runtime.thresholds import changed
 from treeconvex.compilation.compiler import compiled
-from treeconvex.consistency.capacities import hidden_packings
+from treeconvex.consistency.implied.capacities import hidden_packings
 from treeconvex.consistency.propagators import engine_for, propagators_for
 from treeconvex.network.network import model_of
 

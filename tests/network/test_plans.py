@@ -14,10 +14,10 @@ from hypothesis import strategies as st
 import treeconvex as tc
 from tests.kinds import as_if_large
 from tests.support import ROOT
-from treeconvex._thresholds import changed
+from treeconvex._runtime.thresholds import changed
 from treeconvex.formats.networks.json_writer import document
 from treeconvex.network.network import model_of
-from treeconvex.solving.questions.slack import plan_of, task_variables
+from treeconvex.solving.questions.values.slack import plan_of, task_variables
 
 # Random calendars have odd steps and ends on purpose. `test_entry.py` tests what is said of those.
 pytestmark = pytest.mark.filterwarnings("ignore:the calendar from")

@@ -7,7 +7,7 @@ from itertools import count, product
 
 import pytest
 
-from treeconvex._thresholds import thresholds
+from treeconvex._runtime.thresholds import thresholds
 from treeconvex.python_constraint.race import Race
 
 

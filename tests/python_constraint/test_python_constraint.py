@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import treeconvex as tc
-from treeconvex._thresholds import thresholds
+from treeconvex._runtime.thresholds import thresholds
 from treeconvex.python_constraint.built_in import DEFAULT_IS_DYNAMIC
 
 pc = pytest.importorskip("constraint")

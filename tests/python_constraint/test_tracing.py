@@ -14,7 +14,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import treeconvex as tc
-from treeconvex._thresholds import thresholds
+from treeconvex._runtime.thresholds import thresholds
 
 pc = pytest.importorskip("constraint")
 

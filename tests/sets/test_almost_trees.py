@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 import treeconvex as tc
 from tests import oracles
 from tests.support import answers, run
-from treeconvex._thresholds import changed
+from treeconvex._runtime.thresholds import changed
 
 
 def is_convex(sets):

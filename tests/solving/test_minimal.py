@@ -14,10 +14,10 @@ import treeconvex as tc
 from tests.kinds import Mixed, as_if_large, mixed_models
 from tests.oracles import Model, models
 from tests.support import EXAMPLES, model, run, solution_set
-from treeconvex._thresholds import changed
-from treeconvex.consistency import lag_closure
+from treeconvex._runtime.thresholds import changed
+from treeconvex.consistency.path import lag_closure
 from treeconvex.network.network import model_of
-from treeconvex.solving.questions import probing
+from treeconvex.solving.questions.values import probing
 
 randoms = st.randoms(use_true_random=True)
 GENERATORS = [tc.generators.tree_preserving_network, tc.generators.connected_row_convex_network]

@@ -23,10 +23,10 @@ import treeconvex as tc
 from tests.clean_files import WCSP
 from tests.kinds import as_if_large, mixed_models, term
 from tests.support import COMMAND, answers, named, run, solution_set
-from treeconvex._thresholds import thresholds
-from treeconvex._watch import Overtaken, racing, tick
+from treeconvex._runtime.thresholds import thresholds
+from treeconvex._runtime.watch import Overtaken, racing, tick
 from treeconvex.compilation.compiler import compiled
-from treeconvex.consistency.closure import arc_closure
+from treeconvex.consistency.arc.closure import arc_closure
 from treeconvex.formats.networks import json_writer
 from treeconvex.network.network import model_of
 from treeconvex.solving.optimisation import optimiser

@@ -17,7 +17,7 @@ from hypothesis import strategies as st
 import treeconvex as tc
 from tests.kinds import as_if_large, mixed_models
 from tests.support import COMMAND, mycielski, run, solution_set
-from treeconvex._thresholds import thresholds
+from treeconvex._runtime.thresholds import thresholds
 from treeconvex.solving.parallel import spreading
 from treeconvex.solving.search import assembly as search
 

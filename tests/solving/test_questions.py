@@ -9,10 +9,10 @@ from hypothesis import strategies as st
 import treeconvex as tc
 from tests.oracles import models
 from tests.support import mycielski, solution_set
-from treeconvex._thresholds import thresholds
+from treeconvex._runtime.thresholds import thresholds
 from treeconvex.solving import pipeline
 from treeconvex.solving.outcome import UNDECIDED
-from treeconvex.solving.questions import probing
+from treeconvex.solving.questions.values import probing
 from treeconvex.solving.search import deciding
 
 

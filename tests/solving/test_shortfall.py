@@ -13,7 +13,7 @@ import treeconvex as tc
 from tests.kinds import as_if_large
 from tests.support import ROOT
 from treeconvex.network.network import model_of
-from treeconvex.solving.questions.account import account_of
+from treeconvex.solving.questions.conflicts.account import account_of
 
 randoms = st.randoms(use_true_random=True)
 VALUES = range(7)

@@ -9,10 +9,10 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
-from treeconvex._budget import Budget
-from treeconvex._watch import tick
+from treeconvex._runtime.budget import Budget
+from treeconvex._runtime.watch import tick
+from treeconvex.graphs._graph import Graph
 from treeconvex.network.tree import RootedTree
-from treeconvex.sets._graph import Graph
 
 _BITS_PER_STEP = 8000  # an operation on an integer takes one more step for so many bits
 _STEPS_PER_STATE = 8  # to store it, beside one step for trying a bid in it

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from treeconvex._labels import Label, brief, counted, html_table, listing
-from treeconvex._watch import begin, deadline_after, until
+from treeconvex._runtime.watch import begin, deadline_after, until
 from treeconvex.auctions import _tree
 from treeconvex.errors import InputError, TimeLimitError
 from treeconvex.sets.evidence import Obstruction, TreeConvexity, fact_of

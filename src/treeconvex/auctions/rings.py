@@ -10,9 +10,9 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from treeconvex._budget import Budget, Exhausted
-from treeconvex._thresholds import thresholds
-from treeconvex._watch import ticking
+from treeconvex._runtime.budget import Budget, Exhausted
+from treeconvex._runtime.thresholds import thresholds
+from treeconvex._runtime.watch import ticking
 from treeconvex.auctions.blocks import Block
 from treeconvex.sets.family import Family
 from treeconvex.sets.item_graphs import linked_up

@@ -10,7 +10,7 @@ import cython
 import numpy as np
 from cython.cimports.treeconvex._bits import byte, i32, i64
 
-from treeconvex._watch import tick
+from treeconvex._runtime.watch import tick
 
 
 def preserves_trees(matrix: Any, row_tree: i32[::1], column_tree: i32[::1]) -> bool:

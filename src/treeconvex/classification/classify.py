@@ -4,11 +4,11 @@ from functools import cached_property
 
 import numpy as np
 
-from treeconvex._budget import Budget
-from treeconvex._caveats import as_facts
 from treeconvex._labels import Label, counted, html_table, tree_convex_share
-from treeconvex._thresholds import thresholds
-from treeconvex._watch import begin
+from treeconvex._runtime.budget import Budget
+from treeconvex._runtime.caveats import as_facts
+from treeconvex._runtime.thresholds import thresholds
+from treeconvex._runtime.watch import begin
 from treeconvex.classification.conclusion import conclusion_of
 from treeconvex.classification.domains import DomainRowConvexity, DomainTreeConvexity
 from treeconvex.classification.findings import Findings
@@ -24,10 +24,15 @@ from treeconvex.classification.subclasses import (
 )
 from treeconvex.compilation.compiler import compiled_exactly
 from treeconvex.compilation.flat import FlatNetwork
-from treeconvex.consistency.chordal import chordal_closure
-from treeconvex.consistency.closure import arc_closure, can_be_completed, path_closure, tied_values
-from treeconvex.consistency.convexity import have_interval_images
-from treeconvex.consistency.meets import closed_parts
+from treeconvex.consistency.arc.closure import (
+    arc_closure,
+    can_be_completed,
+    path_closure,
+    tied_values,
+)
+from treeconvex.consistency.convexity.meets import closed_parts
+from treeconvex.consistency.convexity.recognition import have_interval_images
+from treeconvex.consistency.path.chordal import chordal_closure
 from treeconvex.network.constraint import Images
 from treeconvex.network.model import Model
 from treeconvex.network.network import Network, constraints_of

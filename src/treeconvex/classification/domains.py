@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 from treeconvex._arrays import Flags, Ints
 from treeconvex._labels import Label, listing
-from treeconvex._watch import tick
+from treeconvex._runtime.watch import tick
 from treeconvex.classification.extension_sets import allowed_rows, extension_sets
 from treeconvex.compilation.flat import FlatNetwork
-from treeconvex.consistency.convexity import ImageSets, fitting_tree, with_whole_domain
+from treeconvex.consistency.convexity.recognition import ImageSets, fitting_tree, with_whole_domain
 from treeconvex.network.constraint import Posted
 from treeconvex.network.model import Model
 from treeconvex.sets.evidence import Obstruction, RowConvexity, TreeConvexity, Verdict

@@ -3,7 +3,7 @@
 import numpy as np
 
 from treeconvex._arrays import Flags, Ints
-from treeconvex._thresholds import thresholds
+from treeconvex._runtime.thresholds import thresholds
 from treeconvex.compilation.flat import FlatNetwork
 from treeconvex.network.constraint import Posted, cells_of
 from treeconvex.network.kinds.table import row_numbers, rows_where, spelt_out

@@ -5,13 +5,13 @@ from functools import cache, cached_property
 import numpy as np
 
 from treeconvex._labels import Label, brief
-from treeconvex._watch import ticking
+from treeconvex._runtime.watch import ticking
 from treeconvex.classification.domains import Domains, DomainTreeConvexity
 from treeconvex.compilation.compiler import compiled
 from treeconvex.compilation.flat import FlatNetwork
 from treeconvex.compilation.normal import Normal
-from treeconvex.consistency.convexity import convex_domains
-from treeconvex.consistency.meets import minimal_parts
+from treeconvex.consistency.convexity.meets import minimal_parts
+from treeconvex.consistency.convexity.recognition import convex_domains
 from treeconvex.errors import LimitError
 from treeconvex.network.constraint import Images
 from treeconvex.network.model import Model

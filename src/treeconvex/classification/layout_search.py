@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from treeconvex._arrays import Flags, Ints
-from treeconvex._budget import Budget
-from treeconvex._watch import tick
+from treeconvex._runtime.budget import Budget
+from treeconvex._runtime.watch import tick
 from treeconvex.classification._preserving import is_connected_row_convex
 from treeconvex.classification.layouts import path_of
 from treeconvex.network.domain import mask_of

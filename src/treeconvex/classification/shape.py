@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from treeconvex._arrays import Flags, Ints
-from treeconvex._watch import tick
+from treeconvex._runtime.watch import tick
 from treeconvex.compilation.flat import FlatNetwork
-from treeconvex.consistency.elimination import low_fill_order
+from treeconvex.consistency.elimination.convex import low_fill_order
 from treeconvex.network.edges import WEIGHT
 
 _PAIRS_FOR_WIDTH = 5_000_000

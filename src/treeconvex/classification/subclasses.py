@@ -11,15 +11,15 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from treeconvex._arrays import Flags, Ints
-from treeconvex._budget import Budget, Exhausted
 from treeconvex._labels import sort_key
-from treeconvex._thresholds import thresholds
-from treeconvex._watch import tick
+from treeconvex._runtime.budget import Budget, Exhausted
+from treeconvex._runtime.thresholds import thresholds
+from treeconvex._runtime.watch import tick
 from treeconvex.classification._preserving import is_connected_row_convex, preserves_trees
 from treeconvex.classification.layout_search import Component, find_orders, find_trees
 from treeconvex.classification.layouts import Declared, path_of
 from treeconvex.compilation.flat import FlatNetwork
-from treeconvex.consistency._images import Images
+from treeconvex.consistency.convexity._images import Images
 from treeconvex.network.domain import Domain
 from treeconvex.network.model import Model
 from treeconvex.sets.family import Family, from_flags

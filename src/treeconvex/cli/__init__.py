@@ -36,7 +36,7 @@ def main() -> None:
 
 def _has_abandoned_work() -> bool:
     """HiGHS or CP-SAT may still be running in a thread that cannot be stopped at once."""
-    threads = sys.modules.get("treeconvex._threads")
+    threads = sys.modules.get("treeconvex._runtime.threads")
     return threads is not None and bool(threads.is_busy())
 
 

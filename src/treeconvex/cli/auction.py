@@ -7,8 +7,8 @@ from contextlib import contextmanager
 import click
 
 import treeconvex as tc
-from treeconvex._caveats import as_facts
 from treeconvex._labels import counted, listing
+from treeconvex._runtime.caveats import as_facts
 from treeconvex.cli import options, output, records
 from treeconvex.cli.conditions import Clock, opened, working
 

@@ -9,9 +9,9 @@ from contextlib import closing
 from dataclasses import replace
 from numbers import Number
 
-from treeconvex._caveats import in_brief
 from treeconvex._labels import printable
-from treeconvex._watch import deadline_after
+from treeconvex._runtime.caveats import in_brief
+from treeconvex._runtime.watch import deadline_after
 from treeconvex.cli import output
 from treeconvex.cli.records import CLASSES, Record
 from treeconvex.cli.tasks import Task, row_for

@@ -10,9 +10,9 @@ from contextlib import contextmanager
 from types import FrameType
 from typing import IO
 
-from treeconvex._caveats import collecting
-from treeconvex._limits import limits
-from treeconvex._watch import deadline_after, out_of_time, progress, until
+from treeconvex._runtime.caveats import collecting
+from treeconvex._runtime.limits import limits
+from treeconvex._runtime.watch import deadline_after, out_of_time, progress, until
 from treeconvex.cli.output import note
 from treeconvex.cli.spinner import SPINNER
 from treeconvex.errors import InputError

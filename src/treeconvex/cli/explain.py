@@ -13,7 +13,7 @@ from treeconvex.cli.output import keyed, say, say_json
 from treeconvex.cli.tasks import Task
 
 if TYPE_CHECKING:
-    from treeconvex.solving.questions.account import Account
+    from treeconvex.solving.questions.conflicts.account import Account
 
 
 @click.command()
@@ -40,8 +40,8 @@ def explain(
 ) -> None:
     """Name a minimal set of constraints that cannot hold together, and say what could give."""
     from treeconvex.network.network import model_of
-    from treeconvex.solving.questions.account import account_of
-    from treeconvex.solving.questions.explanation import hardened
+    from treeconvex.solving.questions.conflicts.account import account_of
+    from treeconvex.solving.questions.conflicts.explanation import hardened
 
     with working(allow) as caveats, Clock(time_limit).running():
         net = Task("explain", file, None, encoding, given, resources=resources).network()

@@ -8,8 +8,8 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
-from treeconvex._caveats import as_facts
 from treeconvex._labels import Label, in_columns, printable
+from treeconvex._runtime.caveats import as_facts
 from treeconvex.cli.spinner import SPINNER
 from treeconvex.errors import InputError, TimeLimitError
 

@@ -6,8 +6,8 @@ from typing import Any
 import click
 
 import treeconvex as tc
-from treeconvex._caveats import as_facts
 from treeconvex._labels import counted
+from treeconvex._runtime.caveats import as_facts
 from treeconvex.cli import options, output, records
 from treeconvex.cli.auction import without_native_output
 from treeconvex.cli.conditions import Clock, opened, working

@@ -10,7 +10,7 @@ import click
 
 import treeconvex as tc
 from treeconvex._labels import counted, listing
-from treeconvex._watch import until
+from treeconvex._runtime.watch import until
 from treeconvex.cli import batch, options, output, records
 from treeconvex.cli.conditions import Clock, limit_changes, working
 from treeconvex.cli.output import keyed, say, say_json

@@ -10,9 +10,9 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
 import treeconvex as tc
-from treeconvex._caveats import collecting
 from treeconvex._labels import Label, brief
-from treeconvex._watch import listening
+from treeconvex._runtime.caveats import collecting
+from treeconvex._runtime.watch import listening
 from treeconvex.cli import records
 from treeconvex.cli.conditions import Clock, opened
 from treeconvex.cli.output import message_of

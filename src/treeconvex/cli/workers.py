@@ -5,7 +5,7 @@ from collections.abc import Generator, Iterable
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from typing import Any
 
-from treeconvex._watch import begin
+from treeconvex._runtime.watch import begin
 from treeconvex.cli.executors import Cluster, WorkerDied, executor_for
 from treeconvex.cli.records import Record
 from treeconvex.cli.tasks import Task, row_for

@@ -1,5 +1,5 @@
 from treeconvex._bits cimport bitset, i32, i64, prefetch, word
-from treeconvex._meter cimport Metered
+from treeconvex._runtime._meter cimport Metered
 
 
 cdef class NetworkKernel(Metered):

@@ -5,9 +5,9 @@ from typing import Any
 import cython
 import numpy as np
 from cython.cimports.treeconvex._bits import i64
-from cython.cimports.treeconvex._meter import Metered
+from cython.cimports.treeconvex._runtime._meter import Metered
 
-from treeconvex._limits import require
+from treeconvex._runtime.limits import require
 
 
 @cython.cclass

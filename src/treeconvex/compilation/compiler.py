@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from treeconvex._arrays import Flags, Ints, Words, offsets
-from treeconvex._limits import limit, require
-from treeconvex._watch import tick, ticking
+from treeconvex._runtime.limits import limit, require
+from treeconvex._runtime.watch import tick, ticking
 from treeconvex.compilation import lags
 from treeconvex.compilation._packer import Packer
 from treeconvex.compilation.flat import FlatNetwork

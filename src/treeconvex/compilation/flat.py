@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from treeconvex._arrays import Flags, Ints, Words, gather, offsets
-from treeconvex._watch import ticking
+from treeconvex._runtime.watch import ticking
 from treeconvex.network.constraint import Posted
 from treeconvex.network.domain import Domain, Subset, require_listable
 from treeconvex.network.relation import Relation

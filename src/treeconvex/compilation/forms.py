@@ -11,9 +11,9 @@ from enum import Enum, auto
 import numpy as np
 
 from treeconvex._arrays import Flags, Ints
-from treeconvex._limits import limit
-from treeconvex._thresholds import thresholds
-from treeconvex._watch import ticking
+from treeconvex._runtime.limits import limit
+from treeconvex._runtime.thresholds import thresholds
+from treeconvex._runtime.watch import ticking
 from treeconvex.compilation.flat import FlatNetwork, component_labels
 from treeconvex.network.constraint import Constraint, Posted
 from treeconvex.network.edges import HEAD, TAIL

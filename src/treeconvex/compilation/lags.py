@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from treeconvex._arrays import Ints
-from treeconvex._watch import ticking
+from treeconvex._runtime.watch import ticking
 from treeconvex.network.constraint import Posted
 from treeconvex.network.domain import MACHINE, Domain
 from treeconvex.network.edges import COLUMNS, GUARD, HEAD, NUMBER, TAIL, WEIGHT

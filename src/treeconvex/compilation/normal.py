@@ -11,9 +11,9 @@ from functools import cache
 import numpy as np
 
 from treeconvex._arrays import Ints
-from treeconvex._thresholds import thresholds
-from treeconvex._watch import ticking
-from treeconvex.network.amounts import Cost
+from treeconvex._runtime.thresholds import thresholds
+from treeconvex._runtime.watch import ticking
+from treeconvex.network.costs.amounts import Cost
 from treeconvex.network.domain import Domain
 from treeconvex.network.kinds.restriction import Restriction
 from treeconvex.network.model import Model

@@ -7,9 +7,9 @@ from functools import cache
 import numpy as np
 
 from treeconvex._arrays import Ints, gather, offsets, words_between
-from treeconvex._limits import require
-from treeconvex._thresholds import thresholds
-from treeconvex._watch import ticking
+from treeconvex._runtime.limits import require
+from treeconvex._runtime.thresholds import thresholds
+from treeconvex._runtime.watch import ticking
 from treeconvex.compilation._packer import Packer
 from treeconvex.compilation.flat import FlatNetwork
 from treeconvex.compilation.forms import worth_listing, worth_tabulating

@@ -5,15 +5,15 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from treeconvex._arrays import Ints
-from treeconvex._watch import ticking
+from treeconvex._runtime.watch import ticking
 from treeconvex.compilation.flat import component_labels, groups_of
-from treeconvex.network.clocks import Clock, clock_of
 from treeconvex.network.constraint import Part, Posted
 from treeconvex.network.domain import Domain
 from treeconvex.network.edges import WEIGHT
 from treeconvex.network.kinds.readings import Reading, Readings
 from treeconvex.network.kinds.weighted_sum import WeightedSum
-from treeconvex.network.moments import Timeline
+from treeconvex.network.time.clocks import Clock, clock_of
+from treeconvex.network.time.moments import Timeline
 
 
 class Timing:

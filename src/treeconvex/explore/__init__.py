@@ -12,15 +12,15 @@ from typing import Any
 
 import numpy as np
 
-from treeconvex._caveats import in_brief
 from treeconvex._labels import Label, printable
-from treeconvex._watch import begin
+from treeconvex._runtime.caveats import in_brief
+from treeconvex._runtime.watch import begin
 from treeconvex.errors import LimitError
 from treeconvex.network.binding import binding
 from treeconvex.network.model import Model
 from treeconvex.network.numbers import Exact
-from treeconvex.solving.questions.circuit import Circuit
-from treeconvex.solving.questions.explanation import conflict
+from treeconvex.solving.questions.conflicts.explanation import conflict
+from treeconvex.solving.questions.counting.circuit import Circuit
 
 MOST_VALUES = 50_000
 _SCRIPTS = ("circuit.js", "values.js", "features.js", "page.js")
@@ -83,7 +83,7 @@ def _variables(model: Model, circuit: Circuit) -> list[dict[str, Any]]:
 
 def _with_costs(model: Model, plain: Circuit) -> tuple[Circuit, dict[str, Any] | None]:
     """A circuit whose leaves carry all the costs: one on several variables gets a helper."""
-    from treeconvex.network.goal import Goal
+    from treeconvex.network.costs.goal import Goal
     from treeconvex.solving.optimisation.lowering import Lowered
 
     goal = Goal(model)

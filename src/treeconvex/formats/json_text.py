@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from treeconvex._labels import brief
-from treeconvex._watch import tick
+from treeconvex._runtime.watch import tick
 from treeconvex.errors import InputError
 from treeconvex.formats.text import Source
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from treeconvex._labels import Label, brief
-from treeconvex._watch import tick
+from treeconvex._runtime.watch import tick
 from treeconvex.errors import InputError
 from treeconvex.formats.table import numbered
 from treeconvex.network.records import DEEPEST_LABEL

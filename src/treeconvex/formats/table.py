@@ -5,7 +5,7 @@ import io
 import re
 from typing import Any, NamedTuple
 
-from treeconvex._watch import tick
+from treeconvex._runtime.watch import tick
 from treeconvex.formats.text import Source
 
 DELIMITERS = "\t;,|"

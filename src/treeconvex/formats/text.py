@@ -10,10 +10,10 @@ from contextlib import contextmanager
 from io import BytesIO
 from typing import IO, NamedTuple
 
-from treeconvex._caveats import caution
 from treeconvex._labels import brief
-from treeconvex._limits import require
-from treeconvex._watch import begin, tick
+from treeconvex._runtime.caveats import caution
+from treeconvex._runtime.limits import require
+from treeconvex._runtime.watch import begin, tick
 from treeconvex.errors import InputError, LimitError, ReadWarning, UnsupportedError
 from treeconvex.formats import foreign
 

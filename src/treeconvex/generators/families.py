@@ -5,8 +5,8 @@ from numbers import Integral
 from typing import Any
 
 from treeconvex._labels import brief
-from treeconvex._limits import require
-from treeconvex._watch import tick
+from treeconvex._runtime.limits import require
+from treeconvex._runtime.watch import tick
 from treeconvex.errors import InputError
 
 

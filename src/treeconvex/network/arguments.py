@@ -6,8 +6,8 @@ from itertools import islice
 import numpy as np
 
 from treeconvex._labels import Label, brief, in_stable_order, listing
-from treeconvex._limits import limit
 from treeconvex._native import natives
+from treeconvex._runtime.limits import limit
 from treeconvex.errors import InputError
 from treeconvex.network.domain import Domain
 

@@ -7,10 +7,10 @@ infinite, and the total is below any limit.
 from collections.abc import Iterator, Sequence
 
 from treeconvex._labels import Label
-from treeconvex._thresholds import thresholds
-from treeconvex._watch import ticking
-from treeconvex.network.amounts import Cost
+from treeconvex._runtime.thresholds import thresholds
+from treeconvex._runtime.watch import ticking
 from treeconvex.network.constraint import Constraint, Part
+from treeconvex.network.costs.amounts import Cost
 from treeconvex.network.domain import Domain
 from treeconvex.network.model import OBJECTIVE_HAS_VALUE, Model
 
@@ -57,7 +57,7 @@ def _implied(model: Model) -> Iterator[tuple[Label, Part]]:
                 domains = [model.domains[x] for x in cost.scope]
                 yield name, (cost.scope, _FiniteCost(domains, cost))
     if model.cost_limit is not None:
-        from treeconvex.network.cost_limit import CostLimit
+        from treeconvex.network.costs.cost_limit import CostLimit
 
         rule = CostLimit(model.copy(), model.cost_limit)
         if rule.can_be_reached:
@@ -67,10 +67,10 @@ def _implied(model: Model) -> Iterator[tuple[Label, Part]]:
 def _conditions_of_objective(model: Model) -> Iterator[Part]:
     if model.objective is None:
         return
-    from treeconvex.network.clocks import in_numbers
     from treeconvex.network.expressions import definedness, dimensions, steps
     from treeconvex.network.kinds.expression import Formula
     from treeconvex.network.kinds.timed import Timed
+    from treeconvex.network.time.clocks import in_numbers
 
     if not definedness.may_be_undefined(model.objective.program):
         return

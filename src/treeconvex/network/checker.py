@@ -4,7 +4,7 @@ import numpy as np
 
 from treeconvex._arrays import Ints
 from treeconvex._labels import Label
-from treeconvex._watch import ticking
+from treeconvex._runtime.watch import ticking
 from treeconvex.network._pack import allows_all
 from treeconvex.network.model import Model
 from treeconvex.network.store import NO_BOUND

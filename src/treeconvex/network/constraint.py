@@ -11,8 +11,8 @@ import numpy as np
 
 from treeconvex._arrays import Flags, Ints
 from treeconvex._labels import Label, listing
-from treeconvex._thresholds import thresholds
-from treeconvex._watch import tick, ticking
+from treeconvex._runtime.thresholds import thresholds
+from treeconvex._runtime.watch import tick, ticking
 from treeconvex.network.domain import Domain, Subset, mask_of
 from treeconvex.network.edges import GUARD
 from treeconvex.network.expressions.printing import text_of

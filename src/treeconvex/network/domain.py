@@ -14,15 +14,15 @@ import numpy as np
 
 from treeconvex._arrays import Flags, Ints
 from treeconvex._labels import Label, brief, in_stable_order, listing
-from treeconvex._limits import limit, require
 from treeconvex._native import is_array, native, natives
-from treeconvex._thresholds import thresholds
-from treeconvex._watch import ticking
+from treeconvex._runtime.limits import limit, require
+from treeconvex._runtime.thresholds import thresholds
+from treeconvex._runtime.watch import ticking
 from treeconvex.errors import InputError, LimitError, TreeConvexError
-from treeconvex.network.calendar import Calendar, position_in, timeline_of
-from treeconvex.network.moments import Timeline
 from treeconvex.network.numbers import plain
 from treeconvex.network.spans import Spans, places_in
+from treeconvex.network.time.calendar import Calendar, position_in, timeline_of
+from treeconvex.network.time.moments import Timeline
 
 MACHINE = 2**60
 """Integers below this can be added a few times in 64 bits."""

@@ -3,8 +3,8 @@
 import numpy as np
 
 from treeconvex._labels import Label
-from treeconvex._limits import limit, require
-from treeconvex._thresholds import thresholds
+from treeconvex._runtime.limits import limit, require
+from treeconvex._runtime.thresholds import thresholds
 from treeconvex.network import relation
 from treeconvex.network.domain import Subset, mask_of
 from treeconvex.network.model import Model

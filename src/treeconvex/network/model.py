@@ -9,14 +9,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from treeconvex._arrays import Flags
-from treeconvex._caveats import caution
 from treeconvex._labels import Label, brief, listing
-from treeconvex._limits import limit, require
-from treeconvex._watch import rows_of, ticking
+from treeconvex._runtime.caveats import caution
+from treeconvex._runtime.limits import limit, require
+from treeconvex._runtime.watch import rows_of, ticking
 from treeconvex.errors import InputError, LimitError
 from treeconvex.network._pack import packed
-from treeconvex.network.amounts import Cost
 from treeconvex.network.constraint import Constraint, Posted
+from treeconvex.network.costs.amounts import Cost
 from treeconvex.network.domain import Domain, Subset
 from treeconvex.network.kinds.lag import Lag
 from treeconvex.network.kinds.linear import Linear

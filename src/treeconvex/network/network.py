@@ -12,8 +12,8 @@ import numpy as np
 
 from treeconvex._labels import Label, brief, counted
 from treeconvex._native import native_pairs
-from treeconvex._thresholds import thresholds
-from treeconvex._watch import deadline_after, until
+from treeconvex._runtime.thresholds import thresholds
+from treeconvex._runtime.watch import deadline_after, until
 from treeconvex.errors import InputError, LimitError, UnsupportedError
 from treeconvex.network import relation
 from treeconvex.network.arguments import (
@@ -25,11 +25,9 @@ from treeconvex.network.arguments import (
     require_hashable,
 )
 from treeconvex.network.binding import binding
-from treeconvex.network.calendar import Calendar
 from treeconvex.network.checker import Checker
-from treeconvex.network.clocks import clocks_for, has_moments, in_numbers, shared_moments
 from treeconvex.network.constraint import Constraint
-from treeconvex.network.costs import state_cost, state_objective, state_penalty
+from treeconvex.network.costs.stating import state_cost, state_objective, state_penalty
 from treeconvex.network.domain import mask_of, values_of
 from treeconvex.network.expressions.steps import Step
 from treeconvex.network.images import images_of, left_of
@@ -42,6 +40,8 @@ from treeconvex.network.kinds.predicate import NEVER_TRUE, Predicate
 from treeconvex.network.kinds.restriction import Restriction
 from treeconvex.network.kinds.timed import Timed, state_timed_lag
 from treeconvex.network.model import Attributes, Model
+from treeconvex.network.time.calendar import Calendar
+from treeconvex.network.time.clocks import clocks_for, has_moments, in_numbers, shared_moments
 from treeconvex.sets.forest import Tree, weight_attribute
 
 if TYPE_CHECKING:

@@ -4,7 +4,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from treeconvex._labels import Label, brief, counted, html_table, listing, printable
-from treeconvex._watch import ticking
+from treeconvex._runtime.watch import ticking
 from treeconvex.errors import TreeConvexError
 from treeconvex.network.constraint import Constraint, Posted
 from treeconvex.network.expressions import infix

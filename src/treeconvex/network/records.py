@@ -16,8 +16,8 @@ from treeconvex._labels import Label, brief, listing
 from treeconvex._native import native
 from treeconvex.errors import InputError
 from treeconvex.network.domain import Domain
-from treeconvex.network.moments import UNITS, has_ticks
 from treeconvex.network.numbers import Exact, readable
+from treeconvex.network.time.moments import UNITS, has_ticks
 from treeconvex.network.tree import RootedTree
 
 DEEPEST_LABEL = 20

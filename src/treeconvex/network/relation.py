@@ -7,9 +7,9 @@ import numpy as np
 
 from treeconvex._arrays import Flags, Ints, words_between
 from treeconvex._labels import Label, brief
-from treeconvex._limits import require
 from treeconvex._native import natives
-from treeconvex._watch import tick, ticking
+from treeconvex._runtime.limits import require
+from treeconvex._runtime.watch import tick, ticking
 from treeconvex.errors import InputError, TreeConvexError
 from treeconvex.network._pack import packed
 from treeconvex.network.domain import Domain

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from treeconvex._labels import Label, brief
-from treeconvex._limits import limit
+from treeconvex._runtime.limits import limit
 from treeconvex.errors import InputError
 from treeconvex.network.arguments import place_of
 from treeconvex.network.expressions._expression import (

@@ -13,8 +13,8 @@ import numpy as np
 from treeconvex._arrays import Flags, Ints
 from treeconvex._labels import Label, brief, in_stable_order
 from treeconvex._native import natives
-from treeconvex._thresholds import thresholds
-from treeconvex._watch import tick, ticking
+from treeconvex._runtime.thresholds import thresholds
+from treeconvex._runtime.watch import tick, ticking
 from treeconvex.errors import InputError
 from treeconvex.network.numbers import Exact, exact
 

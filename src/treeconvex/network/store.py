@@ -9,7 +9,7 @@ from operator import attrgetter
 import numpy as np
 
 from treeconvex._arrays import Flags, Ints
-from treeconvex._watch import rows_of
+from treeconvex._runtime.watch import rows_of
 from treeconvex.network.constraint import Posted
 from treeconvex.network.domain import Domain, Subset
 from treeconvex.network.kinds.lag import Lag

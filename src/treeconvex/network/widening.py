@@ -15,8 +15,8 @@ from treeconvex.network.expressions.scalar import value_at
 from treeconvex.network.expressions.steps import Program, Step, arguments_of
 from treeconvex.network.kinds.expression import Formula
 from treeconvex.network.kinds.timed import Timed
-from treeconvex.network.moments import moment_at
 from treeconvex.network.numbers import Exact, common_divisor, magnitude
+from treeconvex.network.time.moments import moment_at
 
 _SIDES = {"le": [1], "lt": [1], "ge": [-1], "gt": [-1], "eq": [1, -1]}
 

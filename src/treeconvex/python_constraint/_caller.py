@@ -5,8 +5,8 @@ from typing import Any
 import cython
 from cython.cimports.treeconvex._bits import i64
 
-from treeconvex._budget import Budget, Exhausted
-from treeconvex._watch import tick
+from treeconvex._runtime.budget import Budget, Exhausted
+from treeconvex._runtime.watch import tick
 
 
 @cython.final

@@ -16,7 +16,7 @@ from constraint import AllDifferentConstraint, Domain, FunctionConstraint
 from cython.cimports.libc.math import INFINITY
 from cython.cimports.treeconvex._bits import i64
 
-from treeconvex._watch import out_of_time
+from treeconvex._runtime.watch import out_of_time
 from treeconvex.python_constraint.built_in import (
     DEFAULT_IS_DYNAMIC,
     is_arithmetic,

@@ -9,7 +9,7 @@ import cython
 import numpy as np
 from cython.cimports.treeconvex._bits import byte, i64
 
-from treeconvex._watch import tick
+from treeconvex._runtime.watch import tick
 
 CALL = cython.declare(i64, 10)
 OBJECT_CALL = cython.declare(i64, 40)

@@ -6,8 +6,8 @@ from typing import Any
 from constraint import AllDifferentConstraint, FunctionConstraint
 
 from treeconvex._labels import Label
-from treeconvex._thresholds import thresholds
-from treeconvex._watch import Overtaken, ticking
+from treeconvex._runtime.thresholds import thresholds
+from treeconvex._runtime.watch import Overtaken, ticking
 from treeconvex.errors import TimeLimitError
 from treeconvex.network.constraint import cells_of
 from treeconvex.python_constraint._forward import (

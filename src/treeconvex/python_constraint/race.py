@@ -15,8 +15,8 @@ from typing import Protocol
 
 from constraint import Domain, FunctionConstraint
 
-from treeconvex._thresholds import thresholds
-from treeconvex._watch import Overtaken, racing, tick, until
+from treeconvex._runtime.thresholds import thresholds
+from treeconvex._runtime.watch import Overtaken, racing, tick, until
 from treeconvex.errors import TimeLimitError
 from treeconvex.python_constraint._follower import Follower
 from treeconvex.python_constraint.forecast import Forecast

@@ -13,10 +13,10 @@ from typing import Any
 
 from constraint import Domain
 
-from treeconvex._budget import Exhausted
 from treeconvex._labels import Label
-from treeconvex._thresholds import thresholds
-from treeconvex._watch import Overtaken, tick
+from treeconvex._runtime.budget import Exhausted
+from treeconvex._runtime.thresholds import thresholds
+from treeconvex._runtime.watch import Overtaken, tick
 from treeconvex.compilation.compiler import compiled
 from treeconvex.errors import LimitError, TimeLimitError
 from treeconvex.python_constraint._follower import Follower

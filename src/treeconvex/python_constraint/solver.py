@@ -8,8 +8,8 @@ from typing import Any
 import constraint
 
 from treeconvex._labels import Label
-from treeconvex._thresholds import thresholds
-from treeconvex._watch import deadline_after
+from treeconvex._runtime.thresholds import thresholds
+from treeconvex._runtime.watch import deadline_after
 from treeconvex.errors import TimeLimitError
 from treeconvex.python_constraint._follower import Follower
 from treeconvex.python_constraint.forecast import Forecast

@@ -7,8 +7,8 @@ is vetted first, and a symbol refuses whatever an expression cannot say exactly.
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, NoReturn
 
-from treeconvex._budget import Budget
-from treeconvex._watch import Overtaken, tick
+from treeconvex._runtime.budget import Budget
+from treeconvex._runtime.watch import Overtaken, tick
 from treeconvex.errors import TimeLimitError
 from treeconvex.network.expressions.steps import Step
 from treeconvex.python_constraint.purity import code_of, is_pure

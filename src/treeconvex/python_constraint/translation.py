@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from constraint import AllDifferentConstraint, AllEqualConstraint, FunctionConstraint
 
-from treeconvex._budget import Budget
 from treeconvex._labels import Label, brief
-from treeconvex._thresholds import thresholds
-from treeconvex._watch import tick
+from treeconvex._runtime.budget import Budget
+from treeconvex._runtime.thresholds import thresholds
+from treeconvex._runtime.watch import tick
 from treeconvex.errors import InputError, UnsupportedError
 from treeconvex.network.constraint import cells_of
 from treeconvex.network.domain import Domain, mask_of

@@ -7,8 +7,8 @@ from functools import partial
 import numpy as np
 
 from treeconvex._labels import Label, listing
-from treeconvex._thresholds import thresholds
-from treeconvex._watch import until
+from treeconvex._runtime.thresholds import thresholds
+from treeconvex._runtime.watch import until
 from treeconvex.classification.classify import (
     Classification,
     classification_facts,
@@ -28,7 +28,7 @@ from treeconvex.report.page import Section, render, sentence
 from treeconvex.report.placements import placement_sections
 from treeconvex.report.schedules import ending_of, sections_of
 from treeconvex.sets.evidence import family_of
-from treeconvex.solving.questions.slack import plan_of, task_variables
+from treeconvex.solving.questions.values.slack import plan_of, task_variables
 from treeconvex.solving.result import Result, result_facts
 from treeconvex.solving.solve import solve
 

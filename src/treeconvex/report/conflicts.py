@@ -9,8 +9,8 @@ from treeconvex.network.network import Network, constraints_of
 from treeconvex.report.canvas import MOST_LABELS
 from treeconvex.report.networks import draw_conflict
 from treeconvex.report.page import Section
-from treeconvex.solving.questions.account import account_of
-from treeconvex.solving.questions.explanation import explain
+from treeconvex.solving.questions.conflicts.account import account_of
+from treeconvex.solving.questions.conflicts.explanation import explain
 
 _MOST_DRAWN = 12
 

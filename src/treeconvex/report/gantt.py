@@ -14,10 +14,10 @@ from matplotlib.dates import AutoDateLocator, num2date
 from matplotlib.ticker import MaxNLocator
 
 from treeconvex._labels import printable
-from treeconvex.network.moments import DAY, moment_at, ticks
 from treeconvex.network.numbers import readable
+from treeconvex.network.time.moments import DAY, moment_at, ticks
 from treeconvex.report.canvas import short
-from treeconvex.solving.questions.slack import Plan, Task, Usage
+from treeconvex.solving.questions.values.slack import Plan, Task, Usage
 
 _LEFT, _WIDTH, _RIGHT, _TOP, _ROW, _LOAD = 200, 720, 40, 44, 18, 60
 _ROWS_FOR_EACH_AXIS = 60

@@ -7,10 +7,10 @@ import jinja2
 from markupsafe import Markup
 from matplotlib.axes import Axes
 
-from treeconvex._caveats import in_brief
 from treeconvex._labels import printable
+from treeconvex._runtime.caveats import in_brief
+from treeconvex._runtime.watch import begin
 from treeconvex._version import __version__
-from treeconvex._watch import begin
 from treeconvex.report.svg import svg_of
 
 MOST_ROWS = 200

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from treeconvex._caveats import collecting
 from treeconvex._labels import Label, counted, listing
+from treeconvex._runtime.caveats import collecting
 from treeconvex.auctions.clearing import allocation_facts, determine_winners, money
 from treeconvex.formats.auctions.bids import BidList
 from treeconvex.formats.sets import SetList

@@ -3,7 +3,7 @@
 from treeconvex._labels import listing
 from treeconvex.report.gantt import gantt_chart, load_chart, shown_time
 from treeconvex.report.page import Section
-from treeconvex.solving.questions.slack import Plan
+from treeconvex.solving.questions.values.slack import Plan
 
 _MOST_RESOURCES = 40
 

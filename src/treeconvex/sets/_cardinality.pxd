@@ -1,5 +1,5 @@
 from treeconvex._bits cimport i32, i64, word
-from treeconvex._meter cimport Metered
+from treeconvex._runtime._meter cimport Metered
 
 
 cdef class Recogniser(Metered):

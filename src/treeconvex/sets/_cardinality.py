@@ -12,7 +12,7 @@ from typing import Any
 import cython
 import numpy as np
 from cython.cimports.treeconvex._bits import bit, i32, i64, prefetch, words_for
-from cython.cimports.treeconvex._meter import Metered
+from cython.cimports.treeconvex._runtime._meter import Metered
 
 AHEAD = cython.declare(i64, 12)  # how many steps early to ask for memory that is far away
 

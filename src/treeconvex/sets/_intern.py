@@ -8,7 +8,7 @@ from cython.cimports.cpython.list import PyList_GET_ITEM
 from cython.cimports.cpython.long import PyLong_AsLongAndOverflow, PyLong_CheckExact
 from cython.cimports.cpython.object import Py_EQ, PyObject_RichCompareBool
 from cython.cimports.treeconvex._bits import i32, i64, prefetch, word
-from cython.cimports.treeconvex._meter import Metered
+from cython.cimports.treeconvex._runtime._meter import Metered
 
 from treeconvex._arrays import grown
 from treeconvex._labels import brief

@@ -14,7 +14,7 @@ from typing import Any
 import cython
 import numpy as np
 from cython.cimports.treeconvex._bits import byte, i32, i64
-from cython.cimports.treeconvex._meter import Metered
+from cython.cimports.treeconvex._runtime._meter import Metered
 from cython.cimports.treeconvex.sets._cardinality import Recogniser
 
 

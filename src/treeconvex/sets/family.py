@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from treeconvex._arrays import Ints, gather
-from treeconvex._caveats import caution
 from treeconvex._labels import Label, brief, sort_key
-from treeconvex._limits import require
+from treeconvex._runtime.caveats import caution
+from treeconvex._runtime.limits import require
 from treeconvex.errors import InputError, ReadWarning
 from treeconvex.sets._cardinality import Recogniser
 from treeconvex.sets._intern import Interner, is_clean

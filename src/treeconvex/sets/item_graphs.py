@@ -8,9 +8,9 @@ import numpy as np
 
 from treeconvex._arrays import Ints
 from treeconvex._labels import Label, counted, html_table
-from treeconvex._thresholds import thresholds
+from treeconvex._runtime.thresholds import thresholds
+from treeconvex.graphs._graph import Graph
 from treeconvex.sets._cardinality import Recogniser
-from treeconvex.sets._graph import Graph
 from treeconvex.sets._linking import Linker
 from treeconvex.sets.family import Family, Sets, as_family
 from treeconvex.sets.forest import links_of

@@ -11,8 +11,8 @@ import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 from treeconvex._arrays import Ints
-from treeconvex._threads import in_background
-from treeconvex._watch import tick
+from treeconvex._runtime.threads import in_background
+from treeconvex._runtime.watch import tick
 from treeconvex.sets.family import Family
 from treeconvex.sets.units import LARGEST_EXACT
 

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from treeconvex._arrays import offsets
-from treeconvex._thresholds import thresholds
+from treeconvex._runtime.thresholds import thresholds
 from treeconvex.sets._keeping import Keeper
 from treeconvex.sets._linking import Linker
 from treeconvex.sets.family import Family

@@ -11,7 +11,7 @@ import numpy as np
 from treeconvex._arrays import Ints
 from treeconvex._labels import Label, brief, counted, html_table, listing
 from treeconvex._native import natives
-from treeconvex._watch import begin, deadline_after
+from treeconvex._runtime.watch import begin, deadline_after
 from treeconvex.errors import InputError
 from treeconvex.sets.family import Family, Sets, as_family, groups_of
 from treeconvex.sets.forest import labelled_links

@@ -14,7 +14,7 @@ import numpy as np
 
 from treeconvex._arrays import Ints
 from treeconvex._labels import Label
-from treeconvex._watch import tick
+from treeconvex._runtime.watch import tick
 from treeconvex.sets._refinement import Refiner
 from treeconvex.sets.family import Family
 

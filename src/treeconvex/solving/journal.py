@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import TypeVar
 
-from treeconvex._watch import begin, tick
+from treeconvex._runtime.watch import begin, tick
 
 T = TypeVar("T")
 

@@ -14,16 +14,16 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from treeconvex._arrays import Flags, Ints
-from treeconvex._budget import Budget
-from treeconvex._thresholds import thresholds
+from treeconvex._runtime.budget import Budget
+from treeconvex._runtime.thresholds import thresholds
 from treeconvex.compilation.flat import FlatNetwork
 from treeconvex.compilation.tabulation import tabulated
-from treeconvex.consistency.chordal import chordal_closure
-from treeconvex.consistency.closure import arc_closure, can_be_completed, path_closure
-from treeconvex.consistency.convexity import convex_domains, convex_domains_if_binary
-from treeconvex.consistency.elimination import affordable_work, eliminate
-from treeconvex.consistency.meets import closed_parts
-from treeconvex.consistency.reduction import Reduction
+from treeconvex.consistency.arc.closure import arc_closure, can_be_completed, path_closure
+from treeconvex.consistency.convexity.meets import closed_parts
+from treeconvex.consistency.convexity.recognition import convex_domains, convex_domains_if_binary
+from treeconvex.consistency.elimination.convex import affordable_work, eliminate
+from treeconvex.consistency.elimination.reduction import Reduction
+from treeconvex.consistency.path.chordal import chordal_closure
 from treeconvex.errors import LimitError
 from treeconvex.solving.extraction.extension import extended
 from treeconvex.solving.journal import Journal
@@ -170,7 +170,7 @@ def semijoins(left: Reduction) -> Reduction | None:
     """Take the wide constraints as far as their scopes are acyclic."""
     if not left.core_net.posted:
         return None
-    from treeconvex.consistency.ears import peel
+    from treeconvex.consistency.elimination.ears import peel
 
     if (peeled := peel(left.core_net)) is None:
         return None

@@ -12,11 +12,11 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, Protocol
 
-from treeconvex._budget import Budget
-from treeconvex._thresholds import thresholds
-from treeconvex._watch import Overtaken, racing, seconds_left, tick, until
-from treeconvex.consistency.capacities import hidden_packings
-from treeconvex.consistency.reduction import Reduction
+from treeconvex._runtime.budget import Budget
+from treeconvex._runtime.thresholds import thresholds
+from treeconvex._runtime.watch import Overtaken, racing, seconds_left, tick, until
+from treeconvex.consistency.elimination.reduction import Reduction
+from treeconvex.consistency.implied.capacities import hidden_packings
 from treeconvex.errors import TimeLimitError
 from treeconvex.solving.cpsat.choice import CpSatChoice
 from treeconvex.solving.cpsat.claims import PROOF, Contradicted, warn_of_contradiction

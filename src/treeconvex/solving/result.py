@@ -3,7 +3,6 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from treeconvex._caveats import as_facts
 from treeconvex._labels import (
     Label,
     counted,
@@ -13,6 +12,7 @@ from treeconvex._labels import (
     printable,
     tree_convex_share,
 )
+from treeconvex._runtime.caveats import as_facts
 from treeconvex.solving.outcome import Status
 
 

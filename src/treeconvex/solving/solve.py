@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from treeconvex._caveats import collecting
-from treeconvex._watch import announce, deadline_after, until
+from treeconvex._runtime.caveats import collecting
+from treeconvex._runtime.watch import announce, deadline_after, until
 from treeconvex.compilation.compiler import compiled
 from treeconvex.compilation.normal import Normal
-from treeconvex.consistency.reduction import Reduction
+from treeconvex.consistency.elimination.reduction import Reduction
 from treeconvex.errors import InputError, TimeLimitError
 from treeconvex.network.binding import binding
 from treeconvex.network.checker import Checker

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from treeconvex._arrays import Ints
-from treeconvex._watch import ticking
+from treeconvex._runtime.watch import ticking
 from treeconvex.compilation.flat import FlatNetwork
 
 FORBIDDEN = 1 << 61

@@ -4,7 +4,7 @@ import base64
 import hashlib
 from collections.abc import Sequence
 
-from treeconvex._caveats import in_brief
+from treeconvex._runtime.caveats import in_brief
 from treeconvex.teaching.pictures import CLASSES, STYLE, Step, escaped, picture_of
 
 _PAGE_STYLE = """

@@ -5,9 +5,9 @@ from functools import cache
 from importlib import import_module
 from typing import Any
 
-from treeconvex._watch import tick
+from treeconvex._runtime.watch import tick
 from treeconvex.compilation.flat import FlatNetwork
-from treeconvex.consistency._engine import Engine
+from treeconvex.consistency.arc._engine import Engine
 from treeconvex.network.constraint import Posted
 
 

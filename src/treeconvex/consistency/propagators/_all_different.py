@@ -26,8 +26,8 @@ from cython.cimports.treeconvex._bits import (
     word,
     words_for,
 )
-from cython.cimports.treeconvex.consistency._domains import Domains, bits_of, low, words_of
-from cython.cimports.treeconvex.consistency._propagator import IGNORED, SCHEDULED, Propagator
+from cython.cimports.treeconvex.consistency.arc._domains import Domains, bits_of, low, words_of
+from cython.cimports.treeconvex.consistency.arc._propagator import IGNORED, SCHEDULED, Propagator
 
 # Removing each value from every other domain would put more words than this on the trail.
 MOST_TRAILED = 1 << 23

@@ -4,8 +4,8 @@ from typing import Any
 
 import cython
 from cython.cimports.treeconvex._bits import i64
-from cython.cimports.treeconvex.consistency._domains import Domains, low
-from cython.cimports.treeconvex.consistency._propagator import Propagator
+from cython.cimports.treeconvex.consistency.arc._domains import Domains, low
+from cython.cimports.treeconvex.consistency.arc._propagator import Propagator
 
 
 def propagator(posted: Any, net: Any, shared: dict) -> Propagator:

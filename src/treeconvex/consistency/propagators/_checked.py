@@ -8,8 +8,8 @@ from typing import Any
 
 import cython
 from cython.cimports.treeconvex._bits import i64
-from cython.cimports.treeconvex.consistency._domains import Domains, after, high, low
-from cython.cimports.treeconvex.consistency._propagator import IGNORED, SCHEDULED, Propagator
+from cython.cimports.treeconvex.consistency.arc._domains import Domains, after, high, low
+from cython.cimports.treeconvex.consistency.arc._propagator import IGNORED, SCHEDULED, Propagator
 
 MOST_REMEMBERED = cython.declare(i64, 1 << 21)  # positions, in all the assignments of one memory
 MOST_SHAVED = cython.declare(i64, 16)

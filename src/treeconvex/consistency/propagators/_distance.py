@@ -5,8 +5,8 @@ from typing import Any
 import cython
 import numpy as np
 from cython.cimports.treeconvex._bits import fill, has, i32, i64, put, word
-from cython.cimports.treeconvex.consistency._domains import Domains, bits_of, words_of
-from cython.cimports.treeconvex.consistency._propagator import SCHEDULED, Propagator
+from cython.cimports.treeconvex.consistency.arc._domains import Domains, bits_of, words_of
+from cython.cimports.treeconvex.consistency.arc._propagator import SCHEDULED, Propagator
 
 
 def propagator(posted: Any, net: Any, shared: dict) -> Propagator:

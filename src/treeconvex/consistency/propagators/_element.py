@@ -5,8 +5,8 @@ from typing import Any
 import cython
 import numpy as np
 from cython.cimports.treeconvex._bits import bitset, fill, has, i64, next_bit, put, word
-from cython.cimports.treeconvex.consistency._domains import Domains, bits_of, low, words_of
-from cython.cimports.treeconvex.consistency._propagator import IGNORED, SCHEDULED, Propagator
+from cython.cimports.treeconvex.consistency.arc._domains import Domains, bits_of, low, words_of
+from cython.cimports.treeconvex.consistency.arc._propagator import IGNORED, SCHEDULED, Propagator
 
 
 def propagator(posted: Any, net: Any, shared: dict) -> Propagator:

@@ -12,8 +12,8 @@ from typing import Any
 import cython
 import numpy as np
 from cython.cimports.treeconvex._bits import bitset, byte, i32, i64, prefetch
-from cython.cimports.treeconvex.consistency._domains import Domains, high, low
-from cython.cimports.treeconvex.consistency._propagator import IGNORED, SCHEDULED, Propagator
+from cython.cimports.treeconvex.consistency.arc._domains import Domains, high, low
+from cython.cimports.treeconvex.consistency.arc._propagator import IGNORED, SCHEDULED, Propagator
 
 from treeconvex._arrays import offsets
 from treeconvex.network.edges import GUARD, HEAD, NUMBER, TAIL, WEIGHT, WHEN

@@ -10,8 +10,8 @@ from typing import Any
 import cython
 import numpy as np
 from cython.cimports.treeconvex._bits import i64
-from cython.cimports.treeconvex.consistency._domains import Domains, high, low
-from cython.cimports.treeconvex.consistency._propagator import Propagator
+from cython.cimports.treeconvex.consistency.arc._domains import Domains, high, low
+from cython.cimports.treeconvex.consistency.arc._propagator import Propagator
 
 FAR = cython.declare(i64, 1 << 62)
 WINDOWS = cython.declare(i64, 64)  # with more tasks than this, only some windows' ends are tried

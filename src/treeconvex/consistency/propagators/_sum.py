@@ -9,8 +9,8 @@ from typing import Any
 import cython
 import numpy as np
 from cython.cimports.treeconvex._bits import bitset, has, i64
-from cython.cimports.treeconvex.consistency._domains import Domains, bits_of, high, low
-from cython.cimports.treeconvex.consistency._propagator import IGNORED, SCHEDULED, Propagator
+from cython.cimports.treeconvex.consistency.arc._domains import Domains, bits_of, high, low
+from cython.cimports.treeconvex.consistency.arc._propagator import IGNORED, SCHEDULED, Propagator
 
 FAR = cython.declare(i64, 1 << 62)
 # Below the root, divisibility is tested only in a sum that is short enough to go through each turn.

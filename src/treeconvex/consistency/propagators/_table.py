@@ -23,11 +23,11 @@ from cython.cimports.treeconvex._bits import (
     word,
     words_for,
 )
-from cython.cimports.treeconvex.consistency._domains import Domains, bits_of, words_of
-from cython.cimports.treeconvex.consistency._propagator import Propagator
+from cython.cimports.treeconvex.consistency.arc._domains import Domains, bits_of, words_of
+from cython.cimports.treeconvex.consistency.arc._propagator import Propagator
 
 from treeconvex._arrays import offsets
-from treeconvex._limits import require
+from treeconvex._runtime.limits import require
 from treeconvex.network.kinds.table import distinct_rows
 
 

@@ -1,7 +1,7 @@
 """`read_auction`."""
 
-from treeconvex._caveats import collecting
 from treeconvex._labels import brief
+from treeconvex._runtime.caveats import collecting
 from treeconvex.errors import InputError
 from treeconvex.formats import foreign
 from treeconvex.formats.auctions import bid_table, cats

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from treeconvex._labels import brief, listing
-from treeconvex._watch import tick
+from treeconvex._runtime.watch import tick
 from treeconvex.errors import InputError, UnsupportedError
 from treeconvex.formats.auctions.bids import BidList
 from treeconvex.formats.auctions.bundles import bundles_in

@@ -3,8 +3,8 @@
 import os
 import re
 
-from treeconvex._caveats import collecting
-from treeconvex._watch import begin
+from treeconvex._runtime.caveats import collecting
+from treeconvex._runtime.watch import begin
 from treeconvex.errors import UnsupportedError
 from treeconvex.formats import foreign
 from treeconvex.formats.networks import features

@@ -9,7 +9,7 @@ from math import prod
 from typing import Any
 
 from treeconvex._labels import Label, brief
-from treeconvex._limits import require
+from treeconvex._runtime.limits import require
 from treeconvex.errors import InputError
 from treeconvex.formats.networks import catalogue_kinds as kinds
 from treeconvex.formats.networks.catalogue_cells import Cells, Spellings

@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 
 from treeconvex._labels import Label, brief
-from treeconvex._watch import tick
+from treeconvex._runtime.watch import tick
 from treeconvex.errors import InputError
 from treeconvex.formats.networks.catalogue_layout import Grid
 from treeconvex.formats.networks.sheets import Sheet, folded, note, value_of

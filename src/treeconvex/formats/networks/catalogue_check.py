@@ -3,13 +3,13 @@
 import time
 
 from treeconvex._labels import brief, listing
-from treeconvex._watch import seconds_left, until
+from treeconvex._runtime.watch import seconds_left, until
 from treeconvex.errors import LimitError, TimeLimitError
 from treeconvex.formats.networks.catalogue_rules import near_spelling
 from treeconvex.formats.networks.sheets import note
 from treeconvex.network.network import Network, model_of
-from treeconvex.solving.questions.explanation import conflict
-from treeconvex.solving.questions.feasibility import feasible_values
+from treeconvex.solving.questions.conflicts.explanation import conflict
+from treeconvex.solving.questions.values.feasibility import feasible_values
 
 _PATIENCE, _MOST_TOLD = 5.0, 20
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from treeconvex._labels import Label, listing
 from treeconvex.errors import InputError, LimitError
-from treeconvex.network.amounts import Amounts, Cost
-from treeconvex.network.costs import state_cost, state_rows
+from treeconvex.network.costs.amounts import Amounts, Cost
+from treeconvex.network.costs.stating import state_cost, state_rows
 from treeconvex.network.kinds.table import positions_of
 from treeconvex.network.model import Model
 from treeconvex.network.numbers import as_kind

@@ -9,14 +9,13 @@ from typing import Any
 import numpy as np
 
 from treeconvex._labels import Label, brief, listing
-from treeconvex._watch import tick
+from treeconvex._runtime.watch import tick
 from treeconvex.errors import InputError, UnsupportedError
 from treeconvex.formats import json_text
 from treeconvex.formats.networks.json_goals import read_cost
 from treeconvex.formats.networks.json_time import read_calendar, read_periods
 from treeconvex.formats.text import PLACEABLE, Source
 from treeconvex.network import kinds, relation
-from treeconvex.network.calendar import Calendar
 from treeconvex.network.domain import Domain, values_of
 from treeconvex.network.kinds.table import ANY, Table, positions_of, without_repeats
 from treeconvex.network.network import Network, model_of
@@ -35,6 +34,7 @@ from treeconvex.network.records import (
 )
 from treeconvex.network.sites import Sites, with_lengths
 from treeconvex.network.spans import Spans
+from treeconvex.network.time.calendar import Calendar
 
 VERSION = 4
 

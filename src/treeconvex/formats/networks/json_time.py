@@ -6,10 +6,7 @@ from typing import Any
 
 from treeconvex._labels import brief
 from treeconvex.errors import InputError
-from treeconvex.network.calendar import Calendar, arguments_of
-from treeconvex.network.clocks import clock_of
 from treeconvex.network.domain import Domain, Subset
-from treeconvex.network.moments import in_units, require_one_kind, ticks
 from treeconvex.network.records import (
     Record,
     duration_of,
@@ -18,6 +15,9 @@ from treeconvex.network.records import (
     record_of,
 )
 from treeconvex.network.spans import Spans, places_in
+from treeconvex.network.time.calendar import Calendar, arguments_of
+from treeconvex.network.time.clocks import clock_of
+from treeconvex.network.time.moments import in_units, require_one_kind, ticks
 
 _DAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 

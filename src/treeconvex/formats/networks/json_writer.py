@@ -9,12 +9,11 @@ from typing import Any
 import numpy as np
 
 from treeconvex._labels import brief, listing
-from treeconvex._limits import DEFAULTS
-from treeconvex._watch import tick, ticking
+from treeconvex._runtime.limits import DEFAULTS
+from treeconvex._runtime.watch import tick, ticking
 from treeconvex.errors import LimitError
 from treeconvex.formats.networks.json_goals import cost_entry, spelt
 from treeconvex.formats.networks.json_time import calendar_entry, periods
-from treeconvex.network.calendar import Calendar
 from treeconvex.network.constraint import Constraint, Posted, Rows
 from treeconvex.network.domain import Domain, Subset
 from treeconvex.network.expressions import infix
@@ -26,6 +25,7 @@ from treeconvex.network.numbers import as_kind, exact, kind_of
 from treeconvex.network.records import Lengths, Record, label_of, written, written_number
 from treeconvex.network.relation import Relation
 from treeconvex.network.spans import Spans
+from treeconvex.network.time.calendar import Calendar
 from treeconvex.network.tree import RootedTree
 
 _MOST_TABULATED = 1 << 20

@@ -10,8 +10,8 @@ from itertools import islice
 from typing import NamedTuple
 
 from treeconvex._labels import brief
-from treeconvex._limits import require
-from treeconvex._watch import tick
+from treeconvex._runtime.limits import require
+from treeconvex._runtime.watch import tick
 from treeconvex.errors import InputError
 from treeconvex.formats.networks.projects import project_of, whole_numbers
 from treeconvex.formats.text import PLACEABLE, Source

@@ -3,8 +3,8 @@
 import re
 
 from treeconvex._labels import brief
-from treeconvex._limits import require
-from treeconvex._watch import tick
+from treeconvex._runtime.limits import require
+from treeconvex._runtime.watch import tick
 from treeconvex.errors import InputError, UnsupportedError
 from treeconvex.formats.networks.projects import share_resources, whole_numbers
 from treeconvex.formats.text import PLACEABLE, Source

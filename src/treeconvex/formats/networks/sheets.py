@@ -7,8 +7,8 @@ import unicodedata
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from treeconvex._caveats import caution
 from treeconvex._labels import Label
+from treeconvex._runtime.caveats import caution
 from treeconvex.errors import InputError, ReadWarning
 from treeconvex.formats.table import delimiter_of, rows_of, whole
 from treeconvex.formats.text import load, suffix_of

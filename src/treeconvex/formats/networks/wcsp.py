@@ -7,12 +7,12 @@ import numpy as np
 
 from treeconvex._arrays import Ints
 from treeconvex._labels import brief
-from treeconvex._limits import require
-from treeconvex._watch import tick
+from treeconvex._runtime.limits import require
+from treeconvex._runtime.watch import tick
 from treeconvex.errors import InputError, UnsupportedError
 from treeconvex.formats.text import PLACEABLE, Source, integer
-from treeconvex.network.amounts import Amounts, Cost
-from treeconvex.network.costs import state_rows
+from treeconvex.network.costs.amounts import Amounts, Cost
+from treeconvex.network.costs.stating import state_rows
 from treeconvex.network.domain import values_of
 from treeconvex.network.model import Model
 

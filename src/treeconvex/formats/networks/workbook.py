@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from treeconvex._labels import listing
-from treeconvex._watch import ticking
+from treeconvex._runtime.watch import ticking
 from treeconvex.errors import InputError
 from treeconvex.formats.networks.sheets import Sheet, letters_of, note, value_of
 from treeconvex.formats.networks.workbook_file import Workbook, opened

@@ -6,8 +6,8 @@ import warnings
 import zipfile
 from typing import Any, NamedTuple
 
-from treeconvex._limits import require
-from treeconvex._watch import ticking
+from treeconvex._runtime.limits import require
+from treeconvex._runtime.watch import ticking
 from treeconvex.errors import InputError, TreeConvexError, missing_extra
 
 _RANGE = re.compile(

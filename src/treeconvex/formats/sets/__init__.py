@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
 
-from treeconvex._caveats import collecting
 from treeconvex._labels import Label, brief
+from treeconvex._runtime.caveats import collecting
 from treeconvex.errors import InputError
 from treeconvex.formats import foreign, json_text
 from treeconvex.formats.auctions import cats

@@ -4,7 +4,7 @@ import re
 from typing import Any
 
 from treeconvex._labels import Label, brief
-from treeconvex._watch import tick
+from treeconvex._runtime.watch import tick
 from treeconvex.errors import InputError
 from treeconvex.formats import json_text
 from treeconvex.formats.table import numbered

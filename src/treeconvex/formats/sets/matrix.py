@@ -7,7 +7,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from treeconvex._labels import Label, brief
-from treeconvex._watch import tick
+from treeconvex._runtime.watch import tick
 from treeconvex.errors import InputError
 from treeconvex.formats import marks
 from treeconvex.formats.marks import Marks

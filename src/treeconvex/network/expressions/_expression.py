@@ -13,9 +13,9 @@ import numpy as np
 from cython.cimports.treeconvex._bits import i64
 
 from treeconvex._labels import Label, brief
-from treeconvex._limits import require
 from treeconvex._native import native, natives
-from treeconvex._watch import tick
+from treeconvex._runtime.limits import require
+from treeconvex._runtime.watch import tick
 from treeconvex.errors import InputError
 from treeconvex.network.domain import Domain
 from treeconvex.network.expressions import callers

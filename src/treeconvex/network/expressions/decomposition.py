@@ -7,8 +7,8 @@ piece, whatever is linear joins a sum, and logic becomes sums of truth values.
 from collections.abc import Callable, Sequence
 from itertools import combinations, pairwise, product
 
-from treeconvex._thresholds import thresholds
-from treeconvex._watch import tick
+from treeconvex._runtime.thresholds import thresholds
+from treeconvex._runtime.watch import tick
 from treeconvex.network.constraint import Decomposition
 from treeconvex.network.domain import MACHINE, Domain
 from treeconvex.network.expressions.linear_form import LinearForm, combined, linear_factors

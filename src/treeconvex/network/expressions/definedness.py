@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from treeconvex._watch import ticking
+from treeconvex._runtime.watch import ticking
 from treeconvex.network.domain import Domain
 from treeconvex.network.expressions.normal_form import normal_form
 from treeconvex.network.expressions.steps import Program, Step

@@ -5,12 +5,12 @@ from datetime import date, timedelta
 from typing import NamedTuple
 
 from treeconvex._labels import Label
-from treeconvex._watch import ticking
+from treeconvex._runtime.watch import ticking
 from treeconvex.errors import InputError
-from treeconvex.network.clocks import has_moments, refuse_as_moments
 from treeconvex.network.domain import Domain
 from treeconvex.network.expressions.steps import Program, Step
-from treeconvex.network.moments import moment_kind, require_one_kind, ticks
+from treeconvex.network.time.clocks import has_moments, refuse_as_moments
+from treeconvex.network.time.moments import moment_kind, require_one_kind, ticks
 
 _COMPARISONS = ("lt", "le", "gt", "ge", "eq", "ne", "in", "notin")
 

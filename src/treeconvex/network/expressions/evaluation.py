@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from treeconvex._labels import Label, counted
-from treeconvex._limits import require
-from treeconvex._watch import tick
+from treeconvex._runtime.limits import require
+from treeconvex._runtime.watch import tick
 from treeconvex.errors import InputError, UnsupportedError
 from treeconvex.network.constraint import broadcast
 from treeconvex.network.domain import Domain

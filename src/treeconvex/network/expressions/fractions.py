@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from treeconvex._labels import Label
-from treeconvex._watch import ticking
+from treeconvex._runtime.watch import ticking
 from treeconvex.errors import InputError
 from treeconvex.network.expressions.operators import (
     ON_INTEGERS,

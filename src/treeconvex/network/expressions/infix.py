@@ -13,8 +13,8 @@ from fractions import Fraction
 from itertools import pairwise
 
 from treeconvex._labels import Label, brief
-from treeconvex._limits import limit, require
-from treeconvex._watch import tick
+from treeconvex._runtime.limits import limit, require
+from treeconvex._runtime.watch import tick
 from treeconvex.errors import InputError, LimitError
 from treeconvex.network.expressions.evaluation import call
 from treeconvex.network.expressions.steps import Step

@@ -10,7 +10,7 @@ from decimal import Decimal
 from fractions import Fraction
 from numbers import Real
 
-from treeconvex._watch import ticking
+from treeconvex._runtime.watch import ticking
 from treeconvex.network.domain import Domain
 from treeconvex.network.expressions.fractions import SCALE_FREE, SCALING
 from treeconvex.network.expressions.linear_form import LinearForm, linear_step

@@ -13,8 +13,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from treeconvex._limits import require
-from treeconvex._watch import tick
+from treeconvex._runtime.limits import require
+from treeconvex._runtime.watch import tick
 from treeconvex.errors import InputError
 
 _MACHINE = 2**62

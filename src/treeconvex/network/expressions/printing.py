@@ -7,7 +7,7 @@ from datetime import date, datetime, timedelta
 
 from treeconvex._labels import Label
 from treeconvex.network.expressions.steps import Step
-from treeconvex.network.moments import in_units, spoken
+from treeconvex.network.time.moments import in_units, spoken
 
 _OR, _AND, _NOT, _COMPARISON, _SUM, _PRODUCT, _SIGN, _ATOM = range(8)
 _BETWEEN = {

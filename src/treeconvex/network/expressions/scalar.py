@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 from functools import lru_cache, reduce
 from typing import Any
 
-from treeconvex._limits import require
+from treeconvex._runtime.limits import require
 from treeconvex.errors import InputError
 from treeconvex.network.expressions.steps import Step
 from treeconvex.network.numbers import plain, quotient

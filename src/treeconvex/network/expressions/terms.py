@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from treeconvex._thresholds import thresholds
+from treeconvex._runtime.thresholds import thresholds
 from treeconvex.network.constraint import Constraint, Decomposition, broadcast, cells_of
 from treeconvex.network.domain import MACHINE, Domain
 from treeconvex.network.expressions.evaluation import evaluate

@@ -10,9 +10,9 @@ import numpy as np
 
 from treeconvex._arrays import Ints
 from treeconvex._labels import Label
-from treeconvex._limits import limit
-from treeconvex._thresholds import thresholds
-from treeconvex._watch import ticking
+from treeconvex._runtime.limits import limit
+from treeconvex._runtime.thresholds import thresholds
+from treeconvex._runtime.watch import ticking
 from treeconvex.network.constraint import Constraint, Decomposition
 from treeconvex.network.domain import MACHINE, Domain, Subset
 from treeconvex.network.expressions.printing import name_text

@@ -10,7 +10,7 @@ import numpy as np
 
 from treeconvex._arrays import Ints
 from treeconvex._labels import Label, brief
-from treeconvex._thresholds import thresholds
+from treeconvex._runtime.thresholds import thresholds
 from treeconvex.errors import InputError
 from treeconvex.network.constraint import Constraint, Images, Part
 from treeconvex.network.domain import MACHINE, Domain, Subset

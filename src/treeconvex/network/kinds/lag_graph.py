@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from treeconvex._arrays import Ints
-from treeconvex._limits import require
-from treeconvex._watch import rows_of, ticking
+from treeconvex._runtime.limits import require
+from treeconvex._runtime.watch import rows_of, ticking
 from treeconvex.network.constraint import Constraint, Images, Part
 from treeconvex.network.domain import Domain, Subset, is_unbroken, require_listable
 from treeconvex.network.edges import GUARD, HEAD, TAIL, WEIGHT, WHEN

@@ -7,7 +7,7 @@ from typing import Any
 
 from treeconvex._arrays import Ints
 from treeconvex._labels import Label, brief
-from treeconvex._watch import ticking
+from treeconvex._runtime.watch import ticking
 from treeconvex.errors import InputError
 from treeconvex.network.constraint import Constraint, Decomposition
 from treeconvex.network.domain import Domain, Subset

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
-from treeconvex._thresholds import thresholds
+from treeconvex._runtime.thresholds import thresholds
 from treeconvex.errors import InputError
 from treeconvex.network.constraint import Constraint
 from treeconvex.network.domain import Domain

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from treeconvex._arrays import Ints
-from treeconvex._watch import ticking
+from treeconvex._runtime.watch import ticking
 from treeconvex.network.constraint import Constraint
 from treeconvex.network.domain import Domain
-from treeconvex.network.moments import Timeline
+from treeconvex.network.time.moments import Timeline
 from treeconvex.network.tree import Rooting
 
 

@@ -11,17 +11,14 @@ import numpy as np
 
 from treeconvex._labels import Label, brief, listing
 from treeconvex._native import native, native_pairs
-from treeconvex._thresholds import thresholds
+from treeconvex._runtime.thresholds import thresholds
 from treeconvex.errors import InputError
-from treeconvex.network.calendar import Calendar
-from treeconvex.network.clocks import clocks_for, has_moments
 from treeconvex.network.constraint import Clocked, Constraint, Decomposition, Part
 from treeconvex.network.domain import MACHINE, Domain
 from treeconvex.network.kinds.lag_graph import LagGraph
 from treeconvex.network.kinds.linear import Linear
 from treeconvex.network.kinds.timed import Timed, warn_of_clocks
 from treeconvex.network.model import Model
-from treeconvex.network.moments import duration_in_ticks, in_units
 from treeconvex.network.numbers import Exact, exact, readable
 from treeconvex.network.records import (
     Entry,
@@ -34,6 +31,9 @@ from treeconvex.network.records import (
     reads,
     written_number,
 )
+from treeconvex.network.time.calendar import Calendar
+from treeconvex.network.time.clocks import clocks_for, has_moments
+from treeconvex.network.time.moments import duration_in_ticks, in_units
 from treeconvex.network.tree import RootedTree
 
 _BIT = Domain(range(2))

@@ -10,8 +10,8 @@ import numpy as np
 from treeconvex._arrays import Flags, Ints
 from treeconvex._labels import Label, brief, counted, in_stable_order
 from treeconvex._native import natives
-from treeconvex._thresholds import thresholds
-from treeconvex._watch import tick
+from treeconvex._runtime.thresholds import thresholds
+from treeconvex._runtime.watch import tick
 from treeconvex.errors import InputError
 from treeconvex.network.constraint import Constraint, Rows
 from treeconvex.network.domain import Domain, Subset

@@ -7,18 +7,18 @@ from typing import Any
 
 from treeconvex._arrays import Ints
 from treeconvex._labels import Label
-from treeconvex._thresholds import thresholds
+from treeconvex._runtime.thresholds import thresholds
 from treeconvex.errors import InputError
-from treeconvex.network.calendar import Calendar
-from treeconvex.network.clocks import Clock, clock_of, clocks_for
 from treeconvex.network.constraint import Clocked, Constraint
 from treeconvex.network.domain import Domain, Subset
 from treeconvex.network.expressions.printing import name_text, text_between
 from treeconvex.network.expressions.steps import Step, between
 from treeconvex.network.kinds.lag import Lag
 from treeconvex.network.model import Model
-from treeconvex.network.moments import duration_in_ticks, in_units, spoken
 from treeconvex.network.records import Lengths, Record
+from treeconvex.network.time.calendar import Calendar
+from treeconvex.network.time.clocks import Clock, clock_of, clocks_for
+from treeconvex.network.time.moments import duration_in_ticks, in_units, spoken
 from treeconvex.network.tree import RootedTree
 
 

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from treeconvex._arrays import Ints
-from treeconvex._thresholds import thresholds
-from treeconvex._watch import ticking
+from treeconvex._runtime.thresholds import thresholds
+from treeconvex._runtime.watch import ticking
 from treeconvex.network.constraint import Constraint, Part, SiteLimit
 from treeconvex.network.domain import Domain, Subset
 from treeconvex.network.relation import Relation, from_intervals, require_room

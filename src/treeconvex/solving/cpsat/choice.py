@@ -6,7 +6,7 @@ from importlib import import_module
 from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
-from treeconvex._thresholds import thresholds
+from treeconvex._runtime.thresholds import thresholds
 from treeconvex.compilation.flat import FlatNetwork
 from treeconvex.errors import InputError, UnsupportedError, missing_extra
 from treeconvex.network.model import Model

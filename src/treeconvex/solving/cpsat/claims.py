@@ -1,6 +1,6 @@
 """CP-SAT's proofs cannot be checked, so they are only claims."""
 
-from treeconvex._caveats import caution
+from treeconvex._runtime.caveats import caution
 
 PROOF, BOUND = "CP-SAT proved it", "CP-SAT proved the bound"
 """The reasons of a result that rests on a claim of CP-SAT's."""

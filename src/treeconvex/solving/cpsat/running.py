@@ -14,8 +14,8 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from treeconvex._arrays import Ints
-from treeconvex._threads import in_background
-from treeconvex._watch import tick
+from treeconvex._runtime.threads import in_background
+from treeconvex._runtime.watch import tick
 from treeconvex.compilation.flat import FlatNetwork
 from treeconvex.errors import UnsupportedError
 from treeconvex.solving.cpsat.claims import Contradicted

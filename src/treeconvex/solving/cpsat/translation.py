@@ -10,10 +10,10 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from treeconvex._arrays import Flags, Ints
-from treeconvex._thresholds import thresholds
-from treeconvex._watch import tick, ticking
+from treeconvex._runtime.thresholds import thresholds
+from treeconvex._runtime.watch import tick, ticking
 from treeconvex.compilation.flat import FlatNetwork
-from treeconvex.consistency.cliques import hidden_all_differents
+from treeconvex.consistency.implied.cliques import hidden_all_differents
 from treeconvex.network.constraint import Constraint
 from treeconvex.network.kinds.all_different import AllDifferent
 from treeconvex.network.kinds.clause import Clause
@@ -25,7 +25,7 @@ from treeconvex.network.kinds.resource import Load
 from treeconvex.network.kinds.restriction import Restriction
 from treeconvex.network.kinds.table import EVERY, Table, rows_where
 from treeconvex.network.kinds.weighted_sum import WeightedSum
-from treeconvex.network.moments import Timeline
+from treeconvex.network.time.moments import Timeline
 from treeconvex.solving.cpsat.kinds import form_for
 from treeconvex.solving.subproblem import FORBIDDEN, Subproblem
 

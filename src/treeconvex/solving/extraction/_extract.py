@@ -6,8 +6,14 @@ import cython
 import numpy as np
 from cython.cimports.treeconvex._bits import copy, drop, i32, i64, intersect, pick, word
 from cython.cimports.treeconvex.compilation._kernel import NetworkKernel, domain, width
-from cython.cimports.treeconvex.consistency._domains import Domains, after, bits_of, low, words_of
-from cython.cimports.treeconvex.consistency._engine import Engine
+from cython.cimports.treeconvex.consistency.arc._domains import (
+    Domains,
+    after,
+    bits_of,
+    low,
+    words_of,
+)
+from cython.cimports.treeconvex.consistency.arc._engine import Engine
 
 DEAD_END = "extraction met a dead end; this is a bug in treeconvex"
 

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from treeconvex._arrays import Ints
-from treeconvex.consistency.meets import closed_solution
+from treeconvex.consistency.convexity.meets import closed_solution
+from treeconvex.consistency.elimination.reduction import Reduction, Step
 from treeconvex.consistency.propagators import engine_for
-from treeconvex.consistency.reduction import Reduction, Step
 from treeconvex.solving.extraction._extract import Extractor, PropagatingExtractor
 from treeconvex.solving.search.assembly import solutions_of
 

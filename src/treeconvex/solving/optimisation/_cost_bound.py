@@ -10,8 +10,8 @@ from typing import Any
 import cython
 import numpy as np
 from cython.cimports.treeconvex._bits import bitset, i32, i64, word
-from cython.cimports.treeconvex.consistency._domains import Domains, after, high, low
-from cython.cimports.treeconvex.consistency._propagator import SCHEDULED, Propagator
+from cython.cimports.treeconvex.consistency.arc._domains import Domains, after, high, low
+from cython.cimports.treeconvex.consistency.arc._propagator import SCHEDULED, Propagator
 
 from treeconvex._arrays import offsets
 from treeconvex.solving import subproblem

@@ -8,7 +8,7 @@ from typing import Any
 import cython
 import numpy as np
 from cython.cimports.treeconvex._bits import i32, i64
-from cython.cimports.treeconvex._meter import Metered
+from cython.cimports.treeconvex._runtime._meter import Metered
 
 from treeconvex._arrays import offsets
 

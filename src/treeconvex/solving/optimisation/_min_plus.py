@@ -5,7 +5,7 @@ from typing import Any
 import cython
 import numpy as np
 from cython.cimports.treeconvex._bits import bitset, byte, i32, i64, lowest, word, words_for
-from cython.cimports.treeconvex._meter import Metered
+from cython.cimports.treeconvex._runtime._meter import Metered
 
 from treeconvex.solving import subproblem
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from treeconvex._watch import ticking
+from treeconvex._runtime.watch import ticking
 from treeconvex.network.domain import Domain
 from treeconvex.network.expressions.linear_form import LinearForm, linear_factors, linear_step
 from treeconvex.network.expressions.scalar import value_at

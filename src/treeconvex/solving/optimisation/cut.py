@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 
 from treeconvex._arrays import Flags, Ints, offsets
-from treeconvex._thresholds import thresholds
-from treeconvex._watch import tick, ticking
-from treeconvex.consistency.meets import by_value
+from treeconvex._runtime.thresholds import thresholds
+from treeconvex._runtime.watch import tick, ticking
+from treeconvex.consistency.convexity.meets import by_value
 from treeconvex.network.edges import GUARD
 from treeconvex.solving.optimisation._max_flow import MinimumCut
 from treeconvex.solving.subproblem import FORBIDDEN, Subproblem

@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 
 from treeconvex._arrays import Flags, Ints
-from treeconvex._thresholds import thresholds
-from treeconvex._watch import tick, ticking
+from treeconvex._runtime.thresholds import thresholds
+from treeconvex._runtime.watch import tick, ticking
 from treeconvex.compilation.flat import FlatNetwork, component_labels
 from treeconvex.network.edges import COLUMNS, HEAD, TAIL, WEIGHT
 from treeconvex.network.numbers import Exact

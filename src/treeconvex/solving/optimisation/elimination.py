@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from treeconvex._arrays import Flags, Ints
-from treeconvex._thresholds import thresholds
-from treeconvex._watch import tick, ticking
+from treeconvex._runtime.thresholds import thresholds
+from treeconvex._runtime.watch import tick, ticking
 from treeconvex.network.constraint import cells_of
 from treeconvex.network.edges import GUARD, WEIGHT
 from treeconvex.solving.optimisation._min_plus import minimum_over

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from treeconvex._arrays import Ints
-from treeconvex._thresholds import thresholds
-from treeconvex._watch import tick, ticking
+from treeconvex._runtime.thresholds import thresholds
+from treeconvex._runtime.watch import tick, ticking
 from treeconvex.compilation.flat import FlatNetwork, component_labels, groups_of
 from treeconvex.network.numbers import Exact, common_divisor, magnitude
 from treeconvex.solving.optimisation.lowering import Lowered, Term

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from treeconvex._arrays import Ints
-from treeconvex._watch import tick, ticking
+from treeconvex._runtime.watch import tick, ticking
 from treeconvex.compilation.flat import FlatNetwork
-from treeconvex.consistency.closure import arc_closure
+from treeconvex.consistency.arc.closure import arc_closure
 from treeconvex.network.kinds.lag_graph import LagGraph
 from treeconvex.solving.subproblem import FORBIDDEN, Subproblem
 

@@ -8,27 +8,27 @@ from typing import NamedTuple
 import numpy as np
 
 from treeconvex._arrays import Ints
-from treeconvex._limits import limit, require
-from treeconvex._thresholds import thresholds
-from treeconvex._watch import tick, ticking
-from treeconvex.network.amounts import Amounts, Cost
-from treeconvex.network.clocks import Clock
+from treeconvex._runtime.limits import limit, require
+from treeconvex._runtime.thresholds import thresholds
+from treeconvex._runtime.watch import tick, ticking
 from treeconvex.network.constraint import Decomposition, Part, broadcast, cells_of
-from treeconvex.network.costs import by_cases, densified, varying
+from treeconvex.network.costs.amounts import Amounts, Cost
+from treeconvex.network.costs.goal import Goal
+from treeconvex.network.costs.soft import SWITCH, switched
+from treeconvex.network.costs.stating import by_cases, densified, varying
 from treeconvex.network.domain import MACHINE, Domain
 from treeconvex.network.expressions.decomposition import valued
 from treeconvex.network.expressions.evaluation import evaluate
 from treeconvex.network.expressions.fractions import plain_data
 from treeconvex.network.expressions.normal_form import normal_form
 from treeconvex.network.expressions.steps import Program, Step, arguments_of, localised
-from treeconvex.network.goal import Goal
 from treeconvex.network.kinds.expression import state_expression
 from treeconvex.network.kinds.table import Table
 from treeconvex.network.kinds.timed import Timed
 from treeconvex.network.kinds.weighted_sum import sum_of
 from treeconvex.network.model import Model
 from treeconvex.network.numbers import Exact, exact, magnitude, quotient
-from treeconvex.network.soft import SWITCH, switched
+from treeconvex.network.time.clocks import Clock
 from treeconvex.solving.optimisation.curves import Curve, curve_of
 
 

@@ -9,17 +9,17 @@ from typing import Any
 import numpy as np
 
 from treeconvex._arrays import Ints
-from treeconvex._budget import Budget
 from treeconvex._labels import Label
-from treeconvex._thresholds import thresholds
-from treeconvex._watch import begin, seconds_left, tick, unhurried
+from treeconvex._runtime.budget import Budget
+from treeconvex._runtime.thresholds import thresholds
+from treeconvex._runtime.watch import begin, seconds_left, tick, unhurried
 from treeconvex.compilation.compiler import compiled
 from treeconvex.compilation.flat import FlatNetwork
 from treeconvex.compilation.normal import Normal
 from treeconvex.compilation.tabulation import tabulated
-from treeconvex.consistency.closure import arc_closure
+from treeconvex.consistency.arc.closure import arc_closure
 from treeconvex.network.checker import Checker
-from treeconvex.network.goal import Goal, Price
+from treeconvex.network.costs.goal import Goal, Price
 from treeconvex.network.model import Model
 from treeconvex.network.numbers import Exact
 from treeconvex.solving.cpsat.claims import BOUND, PROOF, Contradicted

@@ -14,8 +14,8 @@ import numpy as np
 from treeconvex._arrays import Ints, Words
 from treeconvex.compilation.flat import FlatNetwork
 from treeconvex.solving.parallel.spreading import spread
-from treeconvex.solving.questions._count import Counter
-from treeconvex.solving.questions.circuit import counter_for
+from treeconvex.solving.questions.counting._count import Counter
+from treeconvex.solving.questions.counting.circuit import counter_for
 
 _WORK_PER_SECOND = 4_000_000  # of the turn, between two looks at the clock
 # A count that is deeper than this goes on where it is. It lives on its cache, as on a long chain,

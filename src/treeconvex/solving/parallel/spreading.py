@@ -13,10 +13,10 @@ from collections.abc import Generator, Mapping
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, Future, wait
 from typing import Any, NamedTuple, Protocol
 
-from treeconvex._caveats import caution
-from treeconvex._limits import limits
-from treeconvex._thresholds import thresholds
-from treeconvex._watch import seconds_left, tick, until
+from treeconvex._runtime.caveats import caution
+from treeconvex._runtime.limits import limits
+from treeconvex._runtime.thresholds import thresholds
+from treeconvex._runtime.watch import seconds_left, tick, until
 from treeconvex.errors import TreeConvexError
 
 # Turns grow with the time spent so far. Otherwise a count that lives on its cache could be cut

@@ -7,14 +7,14 @@ from numbers import Integral
 from typing import Any, NamedTuple, Self
 
 from treeconvex._labels import Label, brief, counted
+from treeconvex._runtime.watch import begin, deadline_after, ticking, until
 from treeconvex._version import __version__
-from treeconvex._watch import begin, deadline_after, ticking, until
 from treeconvex.errors import InputError, UnsupportedError
 from treeconvex.network.checker import Checker
 from treeconvex.network.network import Network, asking, model_of, network_of
-from treeconvex.solving.questions.choices import positions_of
-from treeconvex.solving.questions.explanation import conflict
+from treeconvex.solving.questions.conflicts.explanation import conflict
 from treeconvex.solving.questions.sessions import Counting, Propagating, Session
+from treeconvex.solving.questions.values.choices import positions_of
 from treeconvex.solving.result import Result
 from treeconvex.solving.solve import kernel_seed, solve
 

@@ -5,7 +5,7 @@ from contextlib import suppress
 from typing import TYPE_CHECKING
 
 from treeconvex._labels import Label
-from treeconvex._watch import begin, deadline_after, out_of_time, until
+from treeconvex._runtime.watch import begin, deadline_after, out_of_time, until
 from treeconvex.compilation.compiler import compiled
 from treeconvex.compilation.flat import FlatNetwork
 from treeconvex.compilation.normal import Normal

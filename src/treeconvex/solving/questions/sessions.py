@@ -15,8 +15,8 @@ from treeconvex.compilation.compiler import compiled
 from treeconvex.compilation.normal import Normal
 from treeconvex.network.model import Model
 from treeconvex.solving.pipeline import decided_patiently
-from treeconvex.solving.questions.circuit import Circuit
-from treeconvex.solving.questions.possibilities import Possibilities
+from treeconvex.solving.questions.counting.circuit import Circuit
+from treeconvex.solving.questions.values.possibilities import Possibilities
 
 Choices = dict[int, int]
 """The position of each chosen variable. Such a dict is never changed, only replaced."""

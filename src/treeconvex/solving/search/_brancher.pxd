@@ -1,6 +1,6 @@
 from treeconvex._bits cimport byte, i32, i64, word
-from treeconvex.consistency._domains cimport Domains
-from treeconvex.consistency._engine cimport Engine
+from treeconvex.consistency.arc._domains cimport Domains
+from treeconvex.consistency.arc._engine cimport Engine
 
 
 cdef class Brancher:

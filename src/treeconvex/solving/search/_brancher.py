@@ -11,7 +11,7 @@ from typing import Any
 import cython
 import numpy as np
 from cython.cimports.treeconvex._bits import drop, i64, next_bit, pick, scramble, word
-from cython.cimports.treeconvex.consistency._domains import (
+from cython.cimports.treeconvex.consistency.arc._domains import (
     Domains,
     bits_of,
     contains,
@@ -20,7 +20,7 @@ from cython.cimports.treeconvex.consistency._domains import (
     note_change,
     words_of,
 )
-from cython.cimports.treeconvex.consistency._engine import Engine
+from cython.cimports.treeconvex.consistency.arc._engine import Engine
 
 
 @cython.cclass

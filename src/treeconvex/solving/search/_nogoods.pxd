@@ -1,6 +1,6 @@
 from treeconvex._bits cimport i32, i64
-from treeconvex.consistency._domains cimport Domains
-from treeconvex.consistency._propagator cimport Propagator
+from treeconvex.consistency.arc._domains cimport Domains
+from treeconvex.consistency.arc._propagator cimport Propagator
 
 
 cdef class Nogoods(Propagator):

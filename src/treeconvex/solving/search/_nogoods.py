@@ -8,8 +8,8 @@ from typing import Any
 import cython
 import numpy as np
 from cython.cimports.treeconvex._bits import i64
-from cython.cimports.treeconvex.consistency._domains import Domains, contains, high, low
-from cython.cimports.treeconvex.consistency._propagator import FAILED, IGNORED, Propagator
+from cython.cimports.treeconvex.consistency.arc._domains import Domains, contains, high, low
+from cython.cimports.treeconvex.consistency.arc._propagator import FAILED, IGNORED, Propagator
 
 from treeconvex._arrays import grown
 

@@ -9,8 +9,8 @@ from typing import Any
 import cython
 import numpy as np
 from cython.cimports.treeconvex._bits import byte, i64
-from cython.cimports.treeconvex.consistency._domains import Domains, after, high, low
-from cython.cimports.treeconvex.consistency._engine import Engine
+from cython.cimports.treeconvex.consistency.arc._domains import Domains, after, high, low
+from cython.cimports.treeconvex.consistency.arc._engine import Engine
 from cython.cimports.treeconvex.solving.search._brancher import Brancher
 from cython.cimports.treeconvex.solving.search._nogoods import Nogoods
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from treeconvex._arrays import Ints
 from treeconvex._labels import brief
-from treeconvex._thresholds import thresholds
+from treeconvex._runtime.thresholds import thresholds
 from treeconvex.compilation.flat import FlatNetwork
-from treeconvex.consistency._engine import Engine
+from treeconvex.consistency.arc._engine import Engine
 from treeconvex.consistency.propagators import engine_for, propagators_for
 from treeconvex.errors import InputError
 from treeconvex.network.constraint import Posted
@@ -30,8 +30,8 @@ def geometric_restarts(allowance: float) -> Iterator[int]:
 
 def implied_constraints(net: FlatNetwork) -> list[Posted]:
     """The all-differents and the packings that other constraints state between them."""
-    from treeconvex.consistency.capacities import hidden_packings
-    from treeconvex.consistency.cliques import hidden_all_differents
+    from treeconvex.consistency.implied.capacities import hidden_packings
+    from treeconvex.consistency.implied.cliques import hidden_all_differents
 
     return [*(hidden_all_differents(net) if len(net.head) else ()), *hidden_packings(net)]
 

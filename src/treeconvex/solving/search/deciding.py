@@ -7,8 +7,8 @@ search takes turns with that of the whole network, and neither's bad luck decide
 import numpy as np
 
 from treeconvex.compilation.flat import FlatNetwork
-from treeconvex.consistency.meets import candidates
-from treeconvex.consistency.reduction import Reduction
+from treeconvex.consistency.convexity.meets import candidates
+from treeconvex.consistency.elimination.reduction import Reduction
 from treeconvex.solving.outcome import REFUTED, Outcome
 from treeconvex.solving.search.assembly import search_of
 from treeconvex.solving.subproblem import FORBIDDEN, Subproblem

@@ -5,7 +5,7 @@ from itertools import chain, combinations, product
 from math import prod
 
 from treeconvex._labels import Label, brief
-from treeconvex._watch import tick
+from treeconvex._runtime.watch import tick
 from treeconvex.errors import InputError
 from treeconvex.network.expressions.steps import Step
 from treeconvex.network.kinds.clause import Literal, state_clause

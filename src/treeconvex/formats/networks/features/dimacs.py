@@ -4,7 +4,7 @@ import re
 from collections import Counter
 
 from treeconvex._labels import Label, brief, counted
-from treeconvex._limits import require
+from treeconvex._runtime.limits import require
 from treeconvex.errors import InputError, UnsupportedError
 from treeconvex.formats.networks.features.builder import Builder
 from treeconvex.formats.text import PLACEABLE, Source

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from treeconvex._watch import ticking
+from treeconvex._runtime.watch import ticking
 
 NAME = r""""[^"\n]+"|(?!//|/\*)[^\s"'{}\[\]()!&|=<>,](?:(?!//|/\*)[^\s"{}\[\]()!&|=<>,])*"""
 """A name, in quotes or bare. A bare one may have an apostrophe, though not at its start."""

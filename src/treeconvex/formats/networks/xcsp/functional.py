@@ -4,8 +4,8 @@ import re
 from collections.abc import Callable
 
 from treeconvex._labels import brief
-from treeconvex._limits import limit, require
-from treeconvex._watch import tick
+from treeconvex._runtime.limits import limit, require
+from treeconvex._runtime.watch import tick
 from treeconvex.errors import InputError
 from treeconvex.network.expressions.evaluation import call
 from treeconvex.network.expressions.steps import Step

@@ -3,8 +3,8 @@
 from itertools import pairwise
 
 from treeconvex._labels import Label, brief
-from treeconvex._limits import require
-from treeconvex._watch import tick
+from treeconvex._runtime.limits import require
+from treeconvex._runtime.watch import tick
 from treeconvex.errors import InputError, UnsupportedError
 from treeconvex.formats.text import integer
 from treeconvex.network.domain import Domain, values_of

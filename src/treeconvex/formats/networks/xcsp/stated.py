@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from treeconvex._labels import brief
-from treeconvex._limits import require
+from treeconvex._runtime.limits import require
 from treeconvex.errors import InputError, UnsupportedError
 from treeconvex.formats.networks.xcsp.integers import span_of
 from treeconvex.formats.networks.xcsp.variables import Variables

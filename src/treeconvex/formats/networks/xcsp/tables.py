@@ -6,7 +6,7 @@ import numpy as np
 
 from treeconvex._arrays import Ints
 from treeconvex._labels import brief
-from treeconvex._watch import tick
+from treeconvex._runtime.watch import tick
 from treeconvex.errors import InputError, UnsupportedError
 from treeconvex.formats.networks.xcsp.integers import span_of
 from treeconvex.formats.networks.xcsp.variables import SYMBOL

@@ -6,7 +6,7 @@ from itertools import combinations, pairwise
 from typing import NamedTuple
 
 from treeconvex._labels import Label, brief
-from treeconvex._limits import require
+from treeconvex._runtime.limits import require
 from treeconvex.errors import InputError, UnsupportedError
 from treeconvex.formats.networks.xcsp.stated import Stated, among, condition, joined
 from treeconvex.formats.text import integer

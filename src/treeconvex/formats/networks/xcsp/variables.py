@@ -5,8 +5,8 @@ import re
 from itertools import groupby, product
 
 from treeconvex._labels import brief
-from treeconvex._limits import require
-from treeconvex._watch import tick
+from treeconvex._runtime.limits import require
+from treeconvex._runtime.watch import tick
 from treeconvex.errors import InputError, UnsupportedError
 from treeconvex.formats.networks.xcsp.integers import IntegerDomains, span_of
 from treeconvex.formats.networks.xcsp.xml_tree import Element

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import combinations
 
 from treeconvex._labels import brief
-from treeconvex._watch import tick
+from treeconvex._runtime.watch import tick
 from treeconvex.errors import InputError, UnsupportedError
 from treeconvex.formats.networks.xcsp import functional
 from treeconvex.formats.networks.xcsp.integers import IntegerDomains

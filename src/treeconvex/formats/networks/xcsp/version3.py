@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from treeconvex._labels import brief
-from treeconvex._limits import require
-from treeconvex._watch import tick
+from treeconvex._runtime.limits import require
+from treeconvex._runtime.watch import tick
 from treeconvex.errors import InputError, UnsupportedError
 from treeconvex.formats.networks.xcsp import functional
 from treeconvex.formats.networks.xcsp.stated import Stated, Template
@@ -73,7 +73,7 @@ class Version3:
             raise UnsupportedError("<objectives> is supported with one <minimize> or <maximize>")
         stated = Template(element, "list coeffs @ type", self.variables).filled([])
         program = functional.parse(objective(stated), self.variables.leaf)
-        from treeconvex.network.costs import state_objective
+        from treeconvex.network.costs.stating import state_objective
 
         state_objective(self.model, program, 1 if element.tag == "minimize" else -1)
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection
 from xml.parsers import expat
 
-from treeconvex._watch import tick
+from treeconvex._runtime.watch import tick
 from treeconvex.errors import InputError, UnsupportedError
 from treeconvex.formats.text import Source
 

@@ -1,0 +1,1 @@
+"""What every long computation obeys: ticks, budgets, limits, thresholds and caveats."""

@@ -1,0 +1,1 @@
+"""Arc consistency: the engine that runs the propagators until nothing changes."""

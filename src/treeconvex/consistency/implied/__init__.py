@@ -1,0 +1,1 @@
+"""Constraints that follow from the stated ones, and that prune what those cannot."""

@@ -1,0 +1,1 @@
+"""Trees, orders of elimination and triangulation. It knows nothing of sets or networks."""

@@ -1,0 +1,1 @@
+"""Costs, penalties and the objective, as the user stated them."""

@@ -1,0 +1,1 @@
+"""Dates, calendars, and the clocks that measure time on them."""

@@ -1,0 +1,1 @@
+"""Why there is no solution, and by how much a constraint must give."""

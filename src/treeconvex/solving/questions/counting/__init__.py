@@ -1,0 +1,1 @@
+"""How many solutions there are, and the circuit that stands for them all."""

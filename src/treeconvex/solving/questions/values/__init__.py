@@ -1,0 +1,1 @@
+"""Which values, and pairs of values, some solution has."""
