@@ -20,9 +20,9 @@ from tests.oracles import trees_over
 from tests.support import DATA, answers, named, run, solution_set
 from treeconvex.consistency.convexity.meets import _holds_its_meets
 from treeconvex.formats.networks import json_writer
+from treeconvex.graphs.trees import RootedTree
 from treeconvex.network.network import model_of
 from treeconvex.network.spans import common
-from treeconvex.network.tree import RootedTree
 
 randoms = st.randoms(use_true_random=True)
 HUGE = range(10**12)

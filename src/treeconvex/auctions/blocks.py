@@ -12,7 +12,7 @@ import numpy as np
 from treeconvex._runtime.budget import Budget
 from treeconvex._runtime.watch import tick
 from treeconvex.graphs._graph import Graph
-from treeconvex.network.tree import RootedTree
+from treeconvex.graphs.trees import RootedTree
 
 _BITS_PER_STEP = 8000  # an operation on an integer takes one more step for so many bits
 _STEPS_PER_STATE = 8  # to store it, beside one step for trying a bid in it
@@ -101,7 +101,7 @@ def _elimination_tree(members: list[int], neighbours: Sequence[Sequence[int]]) -
     index = {v: k for k, v in enumerate(members)}
     ends = [(k, index[u]) for v, k in index.items() for u in neighbours[v] if index.get(u, -1) > k]
     graph = Graph(len(members), np.array(ends, np.int32).ravel())
-    order, _ = graph.eliminate_all(2**62)
+    order, _ = graph.min_degree_order(2**62)
     earlier, later = np.sort(np.argsort(order)[graph.all_edges()], axis=1).T
     above = np.full(len(members), len(members))
     np.minimum.at(above, order[earlier], later)

@@ -15,6 +15,7 @@ from treeconvex.compilation.flat import FlatNetwork
 from treeconvex.compilation.forms import Form, Forms
 from treeconvex.compilation.tabulation import Differences, listed
 from treeconvex.errors import InputError, LimitError
+from treeconvex.graphs.trees import RootedTree
 from treeconvex.network.constraint import Constraint, Part, Posted
 from treeconvex.network.domain import Subset, require_listable
 from treeconvex.network.edges import COLUMNS, NUMBER
@@ -24,7 +25,6 @@ from treeconvex.network.model import Model
 from treeconvex.network.relation import Relation, memory_of
 from treeconvex.network.spans import Spans
 from treeconvex.network.store import lag_of
-from treeconvex.network.tree import RootedTree
 
 if TYPE_CHECKING:
     from treeconvex.compilation.timing import Timing

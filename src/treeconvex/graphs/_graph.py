@@ -153,7 +153,7 @@ class Graph(Metered):
         """The two ends of each edge that it has or has had."""
         return np.asarray(self.head)[: self.arcs].reshape(-1, 2)
 
-    def eliminate_all(self, most_pairs: i64) -> tuple[Any, int]:
+    def min_degree_order(self, most_pairs: i64) -> tuple[Any, int]:
         """A minimum-degree order and its induced width.
 
         Stops short, with a partial order, once the rest would join more than `most_pairs`

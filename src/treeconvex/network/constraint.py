@@ -13,12 +13,12 @@ from treeconvex._arrays import Flags, Ints
 from treeconvex._labels import Label, listing
 from treeconvex._runtime.thresholds import thresholds
 from treeconvex._runtime.watch import tick, ticking
+from treeconvex.graphs.trees import RootedTree, Rooting
 from treeconvex.network.domain import Domain, Subset, mask_of
 from treeconvex.network.edges import GUARD
 from treeconvex.network.expressions.printing import text_of
 from treeconvex.network.records import Lengths, Record
 from treeconvex.network.relation import Relation, from_blocks
-from treeconvex.network.tree import RootedTree, Rooting
 
 
 class Images(Enum):

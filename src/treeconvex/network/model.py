@@ -14,6 +14,7 @@ from treeconvex._runtime.caveats import caution
 from treeconvex._runtime.limits import limit, require
 from treeconvex._runtime.watch import rows_of, ticking
 from treeconvex.errors import InputError, LimitError
+from treeconvex.graphs.trees import RootedTree, Tree, edges_of
 from treeconvex.network._pack import packed
 from treeconvex.network.constraint import Constraint, Posted
 from treeconvex.network.costs.amounts import Cost
@@ -23,8 +24,7 @@ from treeconvex.network.kinds.linear import Linear
 from treeconvex.network.kinds.restriction import Restriction
 from treeconvex.network.relation import Relation, memory_of
 from treeconvex.network.store import NO_BOUND, Store
-from treeconvex.network.tree import RootedTree
-from treeconvex.sets.forest import Tree, edges_of
+from treeconvex.network.tree import tree_on
 
 OBJECTIVE = "objective"
 """The name of the objective among the costs."""
@@ -126,7 +126,7 @@ class Model:
             key = tuple(edges)
             found = known.get(key)
             if found is None:
-                found = known[key] = RootedTree.on(domain, edges)
+                found = known[key] = tree_on(domain, edges)
         except (InputError, LimitError) as error:
             raise type(error)(f"the tree on {what}: {error}") from None
         return found

@@ -15,6 +15,7 @@ from treeconvex._native import native_pairs
 from treeconvex._runtime.thresholds import thresholds
 from treeconvex._runtime.watch import deadline_after, until
 from treeconvex.errors import InputError, LimitError, UnsupportedError
+from treeconvex.graphs.trees import Tree, weight_attribute
 from treeconvex.network import relation
 from treeconvex.network.arguments import (
     columns_in,
@@ -42,7 +43,6 @@ from treeconvex.network.kinds.timed import Timed, state_timed_lag
 from treeconvex.network.model import Attributes, Model
 from treeconvex.network.time.calendar import Calendar
 from treeconvex.network.time.clocks import clocks_for, has_moments, in_numbers, shared_moments
-from treeconvex.sets.forest import Tree, weight_attribute
 
 if TYPE_CHECKING:
     from treeconvex.network.expressions._expression import Expression

@@ -15,10 +15,10 @@ import numpy as np
 from treeconvex._labels import Label, brief, listing
 from treeconvex._native import native
 from treeconvex.errors import InputError
+from treeconvex.graphs.trees import RootedTree
 from treeconvex.network.domain import Domain
 from treeconvex.network.numbers import Exact, readable
 from treeconvex.network.time.moments import UNITS, has_ticks
-from treeconvex.network.tree import RootedTree
 
 DEEPEST_LABEL = 20
 _DECIMAL = r"-?[0-9]{1,1000}(\.[0-9]{1,1000})?([eE][-+]?[0-9]{1,3})?"

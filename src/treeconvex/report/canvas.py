@@ -12,7 +12,7 @@ from matplotlib.patches import Patch
 
 from treeconvex._arrays import Ints
 from treeconvex._labels import printable
-from treeconvex.network.tree import RootedTree
+from treeconvex.graphs.trees import RootedTree
 
 # Okabe and Ito's palette, lightened so that black text reads on it.
 BLUE, ORANGE, GREEN, PINK, YELLOW = "#9fd1f0", "#f5c26b", "#8fd6be", "#e3b3cd", "#f3eb8f"

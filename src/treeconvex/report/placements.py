@@ -11,12 +11,12 @@ from matplotlib.collections import LineCollection
 
 from treeconvex._arrays import Ints
 from treeconvex._labels import Label, listing
+from treeconvex.graphs.trees import RootedTree
 from treeconvex.network.kinds.distance import Distance
 from treeconvex.network.kinds.graph_distance import GraphDistance
 from treeconvex.network.model import Model
 from treeconvex.network.numbers import Exact, readable
 from treeconvex.network.sites import Sites
-from treeconvex.network.tree import RootedTree
 from treeconvex.report import canvas
 from treeconvex.report.canvas import BLUE, INK, LINE, short
 from treeconvex.report.page import Section

@@ -10,10 +10,10 @@ from treeconvex._arrays import Ints
 from treeconvex._labels import Label, counted, html_table
 from treeconvex._runtime.thresholds import thresholds
 from treeconvex.graphs._graph import Graph
+from treeconvex.graphs.trees import links_of
 from treeconvex.sets._cardinality import Recogniser
 from treeconvex.sets._linking import Linker
 from treeconvex.sets.family import Family, Sets, as_family
-from treeconvex.sets.forest import links_of
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class Linked:
         """That of a minimum-degree order. What is left after so much work counts as a clique."""
         if not len(self.extra):
             return int((self.parent >= 0).any())
-        order, width = Graph(len(self.parent), self.pairs.ravel()).eliminate_all(most_pairs)
+        order, width = Graph(len(self.parent), self.pairs.ravel()).min_degree_order(most_pairs)
         return int(max(width, len(self.parent) - len(order) - 1))
 
 

@@ -4,10 +4,11 @@ import numpy as np
 
 from treeconvex._arrays import Ints
 from treeconvex.errors import InputError
+from treeconvex.graphs.trees import Tree, edges_of, parents_of
 from treeconvex.sets._refinement import Refiner
 from treeconvex.sets.evidence import Acyclicity, RowConvexity, TreeConvexity
 from treeconvex.sets.family import Family, Sets, as_family
-from treeconvex.sets.forest import Tree, edges_of, fits, parents_of
+from treeconvex.sets.forest import fits
 
 
 def witness_forest(family: Family) -> Ints | None:

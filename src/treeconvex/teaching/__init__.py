@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from typing import overload
 
 from treeconvex.compilation.compiler import compiled_exactly
-from treeconvex.consistency.path.chordal import Triangulation
 from treeconvex.errors import LimitError, UnsupportedError
+from treeconvex.graphs.triangulation import Triangulation
 from treeconvex.network.network import Network, constraints_of
 from treeconvex.teaching.page import as_html
 from treeconvex.teaching.pictures import Step

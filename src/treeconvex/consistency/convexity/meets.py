@@ -16,9 +16,9 @@ from treeconvex._runtime.thresholds import thresholds
 from treeconvex._runtime.watch import tick, ticking
 from treeconvex.compilation.flat import FlatNetwork
 from treeconvex.consistency.arc.closure import arc_closure
+from treeconvex.graphs.trees import RootedTree, Rooting
 from treeconvex.network.constraint import Images
 from treeconvex.network.domain import Domain
-from treeconvex.network.tree import RootedTree, Rooting
 
 _PROPAGATED_FOR_A_SEED = 4000  # variables, summed over the propagations
 

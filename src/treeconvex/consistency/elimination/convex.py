@@ -31,7 +31,7 @@ class Elimination:
 
 def low_fill_order(net: FlatNetwork, most_pairs: int) -> tuple[Ints, int]:
     """A minimum-degree order and its width; partial if it would join more pairs than allowed."""
-    order, width = Graph(len(net), net.head).eliminate_all(most_pairs)
+    order, width = Graph(len(net), net.head).min_degree_order(most_pairs)
     return order, width
 
 

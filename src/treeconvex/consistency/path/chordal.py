@@ -7,7 +7,6 @@ left is in a solution, and so is each pair that is left on an edge.
 """
 
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -16,26 +15,8 @@ from treeconvex._runtime.budget import Budget
 from treeconvex._runtime.watch import ticking
 from treeconvex.compilation.flat import FlatNetwork
 from treeconvex.consistency.path._sweep import Sweeper
-from treeconvex.graphs._graph import Graph
+from treeconvex.graphs.triangulation import Triangulation
 from treeconvex.network.relation import Relation
-
-
-class Triangulation(NamedTuple):
-    """An `order` of elimination, and the `edges` of a chordal graph, with the earlier end first."""
-
-    order: Ints
-    edges: Ints
-
-    @classmethod
-    def of(cls, variables: int, pairs: Ints, most_triangles: int) -> "Triangulation | None":
-        """That of a minimum-degree order for some different pairs; None if it is too dense."""
-        graph = Graph(variables, np.ascontiguousarray(pairs, np.int32).ravel())
-        order, _ = graph.eliminate_all(most_triangles)
-        if len(order) < variables:
-            return None
-        turn, edges = np.argsort(order), graph.all_edges()
-        is_reversed = turn[edges[:, :1]] > turn[edges[:, 1:]]
-        return cls(order, np.where(is_reversed, edges[:, ::-1], edges))
 
 
 class ChordalClosure:

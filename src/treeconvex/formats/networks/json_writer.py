@@ -14,6 +14,7 @@ from treeconvex._runtime.watch import tick, ticking
 from treeconvex.errors import LimitError
 from treeconvex.formats.networks.json_goals import cost_entry, spelt
 from treeconvex.formats.networks.json_time import calendar_entry, periods
+from treeconvex.graphs.trees import RootedTree
 from treeconvex.network.constraint import Constraint, Posted, Rows
 from treeconvex.network.domain import Domain, Subset
 from treeconvex.network.expressions import infix
@@ -26,7 +27,6 @@ from treeconvex.network.records import Lengths, Record, label_of, written, writt
 from treeconvex.network.relation import Relation
 from treeconvex.network.spans import Spans
 from treeconvex.network.time.calendar import Calendar
-from treeconvex.network.tree import RootedTree
 
 _MOST_TABULATED = 1 << 20
 _MOST_LISTED_FALLING = DEFAULTS["domain_size"]

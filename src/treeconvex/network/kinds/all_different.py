@@ -13,12 +13,12 @@ from treeconvex._labels import Label
 from treeconvex._runtime.limits import limit
 from treeconvex._runtime.thresholds import thresholds
 from treeconvex._runtime.watch import ticking
+from treeconvex.graphs.trees import RootedTree
 from treeconvex.network.constraint import Constraint, Decomposition
 from treeconvex.network.domain import MACHINE, Domain, Subset
 from treeconvex.network.expressions.printing import name_text
 from treeconvex.network.expressions.steps import Step
 from treeconvex.network.records import Entry, Lengths, Record, labels_in, reads
-from treeconvex.network.tree import RootedTree
 
 
 class AllDifferent(Constraint):

@@ -10,6 +10,7 @@ from treeconvex._labels import Label
 from treeconvex._runtime.limits import require
 from treeconvex._runtime.watch import tick
 from treeconvex.errors import InputError
+from treeconvex.graphs.trees import RootedTree
 from treeconvex.network.constraint import Constraint, Decomposition
 from treeconvex.network.domain import Domain
 from treeconvex.network.kinds.table import Table
@@ -24,7 +25,6 @@ from treeconvex.network.records import (
     record_of,
     written,
 )
-from treeconvex.network.tree import RootedTree
 
 _KEYS = "start", "final", "transitions"
 

@@ -9,12 +9,12 @@ import numpy as np
 from treeconvex._arrays import Ints
 from treeconvex._labels import Label, brief
 from treeconvex.errors import InputError
+from treeconvex.graphs.trees import RootedTree
 from treeconvex.network.constraint import Constraint
 from treeconvex.network.domain import Domain
 from treeconvex.network.expressions.steps import Step
 from treeconvex.network.model import Model
 from treeconvex.network.records import Entry, Lengths, Record, pairs_in, reads, written
-from treeconvex.network.tree import RootedTree
 
 Literal = tuple[int, int]
 """A variable, and the position that makes the clause true."""

@@ -12,6 +12,7 @@ from treeconvex._arrays import Ints
 from treeconvex._labels import Label, brief
 from treeconvex._runtime.thresholds import thresholds
 from treeconvex.errors import InputError
+from treeconvex.graphs.trees import RootedTree, Rooting
 from treeconvex.network.constraint import Constraint, Images, Part
 from treeconvex.network.domain import MACHINE, Domain, Subset
 from treeconvex.network.model import Model
@@ -28,7 +29,6 @@ from treeconvex.network.records import (
     written_number,
 )
 from treeconvex.network.sites import length_in, with_lengths
-from treeconvex.network.tree import RootedTree, Rooting
 
 
 class Metric:

@@ -11,6 +11,7 @@ from treeconvex._arrays import Ints
 from treeconvex._runtime.limits import limit
 from treeconvex._runtime.thresholds import thresholds
 from treeconvex.errors import InputError, UnsupportedError
+from treeconvex.graphs.trees import RootedTree
 from treeconvex.network.constraint import Clocked, Constraint, Decomposition, Part
 from treeconvex.network.domain import Domain, Subset
 from treeconvex.network.expressions import inequalities
@@ -32,7 +33,6 @@ from treeconvex.network.kinds.weighted_sum import sum_of
 from treeconvex.network.model import Model
 from treeconvex.network.records import Entry, Lengths, Record, label_of, reads
 from treeconvex.network.time.clocks import clock_of, in_numbers
-from treeconvex.network.tree import RootedTree
 
 
 class Formula(Constraint):

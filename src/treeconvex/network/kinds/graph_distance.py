@@ -9,6 +9,7 @@ import numpy as np
 from treeconvex._arrays import Ints
 from treeconvex._labels import Label, brief
 from treeconvex.errors import InputError
+from treeconvex.graphs.trees import RootedTree, weight_attribute
 from treeconvex.network.constraint import Constraint
 from treeconvex.network.domain import Domain
 from treeconvex.network.kinds.distance import (
@@ -20,8 +21,6 @@ from treeconvex.network.model import Model
 from treeconvex.network.numbers import Exact, exact_bound
 from treeconvex.network.records import Lengths, Record, written_number
 from treeconvex.network.sites import Sites, links_in, with_lengths
-from treeconvex.network.tree import RootedTree
-from treeconvex.sets.forest import weight_attribute
 
 
 class GraphDistance(Constraint):

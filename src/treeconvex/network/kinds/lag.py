@@ -7,6 +7,7 @@ from typing import Any
 
 from treeconvex._labels import Label, brief
 from treeconvex.errors import InputError
+from treeconvex.graphs.trees import RootedTree
 from treeconvex.network.domain import Domain
 from treeconvex.network.expressions.steps import Step
 from treeconvex.network.kinds.linear import Linear
@@ -20,7 +21,6 @@ from treeconvex.network.records import (
     two_in,
     written_bounds,
 )
-from treeconvex.network.tree import RootedTree
 
 
 class Lag(Linear):

@@ -9,12 +9,12 @@ import numpy as np
 from treeconvex._arrays import Ints
 from treeconvex._runtime.limits import require
 from treeconvex._runtime.watch import rows_of, ticking
+from treeconvex.graphs.trees import Rooting
 from treeconvex.network.constraint import Constraint, Images, Part
 from treeconvex.network.domain import Domain, Subset, is_unbroken, require_listable
 from treeconvex.network.edges import GUARD, HEAD, TAIL, WEIGHT, WHEN
 from treeconvex.network.kinds.weighted_sum import WeightedSum
 from treeconvex.network.spans import Spans
-from treeconvex.network.tree import Rooting
 
 _COUNTS_AT_ONCE, _BYTES_PER_COUNT = 1 << 14, 40
 

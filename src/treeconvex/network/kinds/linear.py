@@ -9,6 +9,7 @@ from treeconvex._arrays import Ints
 from treeconvex._labels import Label, brief
 from treeconvex._runtime.watch import ticking
 from treeconvex.errors import InputError
+from treeconvex.graphs.trees import RootedTree
 from treeconvex.network.constraint import Constraint, Decomposition
 from treeconvex.network.domain import Domain, Subset
 from treeconvex.network.expressions.printing import text_between, text_of
@@ -27,7 +28,6 @@ from treeconvex.network.records import (
     written_number,
 )
 from treeconvex.network.relation import Relation
-from treeconvex.network.tree import RootedTree
 
 
 class Linear(Constraint):

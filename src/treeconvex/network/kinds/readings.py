@@ -7,10 +7,10 @@ import numpy as np
 
 from treeconvex._arrays import Ints
 from treeconvex._runtime.watch import ticking
+from treeconvex.graphs.trees import Rooting
 from treeconvex.network.constraint import Constraint
 from treeconvex.network.domain import Domain
 from treeconvex.network.time.moments import Timeline
-from treeconvex.network.tree import Rooting
 
 
 class Reading(NamedTuple):

@@ -13,6 +13,7 @@ from treeconvex._labels import Label, brief, listing
 from treeconvex._native import native, native_pairs
 from treeconvex._runtime.thresholds import thresholds
 from treeconvex.errors import InputError
+from treeconvex.graphs.trees import RootedTree
 from treeconvex.network.constraint import Clocked, Constraint, Decomposition, Part
 from treeconvex.network.domain import MACHINE, Domain
 from treeconvex.network.kinds.lag_graph import LagGraph
@@ -34,7 +35,6 @@ from treeconvex.network.records import (
 from treeconvex.network.time.calendar import Calendar
 from treeconvex.network.time.clocks import clocks_for, has_moments
 from treeconvex.network.time.moments import duration_in_ticks, in_units
-from treeconvex.network.tree import RootedTree
 
 _BIT = Domain(range(2))
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from treeconvex._arrays import Ints
 from treeconvex._labels import Label, brief
+from treeconvex.graphs.trees import Rooting
 from treeconvex.network.constraint import Clocked, Constraint
 from treeconvex.network.domain import Domain, Subset, is_unbroken
 from treeconvex.network.expressions.printing import name_text, text_between
@@ -15,7 +16,6 @@ from treeconvex.network.expressions.steps import Step, between
 from treeconvex.network.numbers import plain
 from treeconvex.network.spans import Spans
 from treeconvex.network.time.clocks import clock_of
-from treeconvex.network.tree import Rooting
 
 
 class Restriction(Constraint):

@@ -9,6 +9,7 @@ from treeconvex._arrays import Ints
 from treeconvex._labels import Label
 from treeconvex._runtime.thresholds import thresholds
 from treeconvex.errors import InputError
+from treeconvex.graphs.trees import RootedTree
 from treeconvex.network.constraint import Clocked, Constraint
 from treeconvex.network.domain import Domain, Subset
 from treeconvex.network.expressions.printing import name_text, text_between
@@ -19,7 +20,6 @@ from treeconvex.network.records import Lengths, Record
 from treeconvex.network.time.calendar import Calendar
 from treeconvex.network.time.clocks import Clock, clock_of, clocks_for
 from treeconvex.network.time.moments import duration_in_ticks, in_units, spoken
-from treeconvex.network.tree import RootedTree
 
 
 class Timed(Constraint):

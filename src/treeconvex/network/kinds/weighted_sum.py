@@ -11,10 +11,10 @@ import numpy as np
 from treeconvex._arrays import Ints
 from treeconvex._runtime.thresholds import thresholds
 from treeconvex._runtime.watch import ticking
+from treeconvex.graphs.trees import Rooting
 from treeconvex.network.constraint import Constraint, Part, SiteLimit
 from treeconvex.network.domain import Domain, Subset
 from treeconvex.network.relation import Relation, from_intervals, require_room
-from treeconvex.network.tree import Rooting
 
 Weights = int | tuple[int, ...]
 """What each position of a variable adds: that many times the position, or as listed."""
