@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import treeconvex as tc
 from tests.support import answers, run
-from treeconvex._runtime.thresholds import changed
+from treeconvex._runtime.thresholds import changed, thresholds
 from treeconvex.formats.networks.features import builder
 from treeconvex.formats.networks.json_writer import document
 from treeconvex.network.network import model_of
@@ -127,7 +127,7 @@ def test_random_models_in_every_format(rng, as_if_large):
         if as_if_large:
             patch.setattr(builder, "_MOST_PAIRWISE", 2)
             patch.setattr(builder, "_MOST_LITERALS", 0)
-            patch.setattr("treeconvex.solving.questions.counting.branching._LONG", 1)
+            patch.setattr(thresholds, "long_network", 1)
         nets = list(map(read, [model.uvl(), model.xml(), model.dimacs()]))
         for net in (*nets, read(document(model_of(nets[0])))):
             assert tc.count_solutions(net) == tc.Configurator(net).count() == len(expected)

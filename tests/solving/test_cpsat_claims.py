@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 import treeconvex as tc
 from tests.support import mycielski, pigeons
+from treeconvex._runtime.watch import tick
 from treeconvex.compilation.compiler import compiled
 from treeconvex.network.network import model_of
 from treeconvex.solving.search.deciding import Decider
@@ -141,7 +142,7 @@ def test_a_false_verdict_is_dropped(lying, lie, monkeypatch):
 
     def late(decider):
         time.sleep(next(pauses, 0))
-        tc._watch.tick()
+        tick()
         step(decider)
 
     monkeypatch.setattr(Decider, "step", late)

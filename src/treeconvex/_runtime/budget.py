@@ -10,6 +10,10 @@ class Exhausted(Exception):
     """A budget is spent, and nothing is proved."""
 
 
+class Crawling(Exception):
+    """Propagation moves bounds by a little in each round, and may need billions of rounds."""
+
+
 @dataclass
 class Budget:
     """The `work` that is left, in its spender's units, and perhaps a limit in `seconds` too.

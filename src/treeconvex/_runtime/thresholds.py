@@ -123,8 +123,13 @@ class Thresholds:
     count_cells: int = 1 << 21
     """Counting by tables keeps a big integer in each cell; wider components are searched."""
 
+    # Counting
+    long_network: int = 40
+    """A count of more variables than this repays an order of elimination to branch by."""
+    narrow_width: int = 12
+    """Such an order means something while a variable's neighbours have about this many bits."""
     min_fill_variables: int = 50_000
-    """A count looks for a min-fill order up to here. That takes a bit for each pair: 300 MB."""
+    """A count looks for a min-fill order up to here, which takes seconds."""
     min_fill_width: int = 400
     """Yes-or-no choices follow such an order up to this width, since propagation fixes so many."""
     idle_value_work: int = 1_000_000_000

@@ -140,7 +140,7 @@ class Classification:
     def hypergraph(self) -> Acyclicity:
         """A `check_acyclic` result for the constraints' scopes, in the order they were added."""
         net, names = self._net, self._model.names
-        closure = [*net.tail.reshape(-1, 2).tolist(), *(posted.scope for posted in net.beyond_arcs)]
+        closure = [*net.pairs.tolist(), *(posted.scope for posted in net.beyond_arcs)]
         scopes = closure if self._found.is_closure else self._model.scopes()
         return check_acyclic([[names[x] for x in scope] for scope in scopes])
 

@@ -11,6 +11,7 @@ from treeconvex.classification.extension_sets import allowed_rows, extension_set
 from treeconvex.compilation.flat import FlatNetwork
 from treeconvex.consistency.convexity.recognition import ImageSets, fitting_tree, with_whole_domain
 from treeconvex.network.constraint import Posted
+from treeconvex.network.kinds.all_different import AllDifferent
 from treeconvex.network.model import Model
 from treeconvex.sets.evidence import Obstruction, RowConvexity, TreeConvexity, Verdict
 from treeconvex.sets.family import Family
@@ -156,7 +157,7 @@ class Domains:
         groups: list[set[int]] = [set() for _ in self._model.names]
         not_as_arcs = {posted.number for posted in self._net.beyond_arcs}
         for scope, constraint, number, _ in self._model.constraints():
-            if len(scope) == 2 and not constraint.pairs_differ:
+            if len(scope) == 2 and not isinstance(constraint, AllDifferent):
                 binary.setdefault((min(scope), max(scope)), []).append(number)
             elif len(scope) > 1 and number not in not_as_arcs:
                 for x in scope:

@@ -8,7 +8,7 @@ import numpy as np
 from treeconvex._arrays import Flags, Ints
 from treeconvex._runtime.watch import tick
 from treeconvex.compilation.flat import FlatNetwork
-from treeconvex.consistency.elimination.convex import low_fill_order
+from treeconvex.consistency.elimination.convex import min_degree_order
 from treeconvex.network.edges import WEIGHT
 
 _PAIRS_FOR_WIDTH = 5_000_000
@@ -49,7 +49,7 @@ def shape_of(net: FlatNetwork) -> Shape:
     ):
         return Shape(n, sum(_degree(net, x) for x in range(n)) // 2, components, False, n - 1)
     edges = edges_of(net, np.ones(n, bool))
-    order, width = low_fill_order(
+    order, width = min_degree_order(
         replace(net, head=edges.ravel()), _PAIRS_FOR_WIDTH + 32 * len(edges)
     )
     return Shape(

@@ -62,7 +62,7 @@ class Subclasses:
 
     def __init__(self, net: FlatNetwork, model: Model) -> None:
         self._net, self._model = net, model
-        self.ends: list[list[int]] = net.tail.reshape(-1, 2).tolist()
+        self.ends: list[list[int]] = net.pairs.tolist()
         """The two variables of each edge: first the one that its even arc leaves."""
         self.layouts = cache(self._of_network)
         self._kernel = Images(net)

@@ -19,6 +19,7 @@ from treeconvex.graphs.trees import RootedTree
 from treeconvex.network.constraint import Constraint, Part, Posted
 from treeconvex.network.domain import Subset, require_listable
 from treeconvex.network.edges import COLUMNS, NUMBER
+from treeconvex.network.kinds.all_different import AllDifferent
 from treeconvex.network.kinds.restriction import Restriction
 from treeconvex.network.kinds.table import Table
 from treeconvex.network.model import Model
@@ -131,7 +132,7 @@ class Compiler:
 
     def _file_part(self, scope: tuple[int, ...], constraint: Constraint, number: int) -> list[Part]:
         """Gives the parts that are still to be filed."""
-        if len(scope) < 2 if constraint.pairs_differ else not constraint.cells:
+        if len(scope) < 2 if isinstance(constraint, AllDifferent) else not constraint.cells:
             return []  # a lone variable, or an empty domain, leaves nothing to constrain
         if not scope:
             if not constraint.holds(()):
@@ -227,7 +228,9 @@ def _with_common_roots(model: Model) -> dict[int, RootedTree]:
 
     As declared, the root can depend on the order in which a variable lists its values.
     """
-    spoken_of = {x for p in model.store.objects if p.constraint.trees for x in p.scope}
+    from treeconvex.network.kinds.distance import Distance
+
+    spoken_of = {x for p in model.store.objects if type(p.constraint) is Distance for x in p.scope}
     one_each = {model.trees[x]: x for x in sorted(spoken_of)}
     tops: dict[object, object] = {}
     turned = {}

@@ -10,6 +10,7 @@ import numpy as np
 
 from treeconvex._arrays import Flags, Ints, Words, gather, offsets
 from treeconvex._runtime.watch import ticking
+from treeconvex.graphs._graph import Graph
 from treeconvex.network.constraint import Posted
 from treeconvex.network.domain import Domain, Subset, require_listable
 from treeconvex.network.relation import Relation
@@ -52,6 +53,17 @@ class FlatNetwork:
     def tail(self) -> Ints:
         """The variable that each arc leaves."""
         return self.head.reshape(-1, 2)[:, ::-1].flatten()
+
+    @property
+    def pairs(self) -> Ints:
+        """A row (x, y) for each constrained pair. The arc 2k leads from x to y in row k."""
+        return self.tail.reshape(-1, 2)
+
+    @cached_property
+    def has_arcs(self) -> Flags:
+        """The variables that are in some constrained pair."""
+        flags: Flags = np.diff(self.adjacency[0]) > 0
+        return flags
 
     @cached_property
     def adjacency(self) -> tuple[Ints, Ints]:
@@ -346,6 +358,14 @@ def component_labels(
     """For each variable, one that stands for all that the scopes and pairs connect it to."""
     labels: Ints = family_of(variables, scopes, pairs).searched().roots()
     return labels
+
+
+def graph_of(variables: int, scopes: Iterable[Sequence[int]], pairs: Ints) -> Graph:
+    """The graph in which each of some scopes and pairs is a clique."""
+    family = family_of(variables, scopes, pairs.astype(np.int32))
+    graph = Graph(variables, np.empty(0, np.int32))
+    graph.join(family.start, family.items)
+    return graph
 
 
 def groups_of(labels: Ints) -> Iterator[Ints]:

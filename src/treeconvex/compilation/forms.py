@@ -17,6 +17,7 @@ from treeconvex._runtime.watch import ticking
 from treeconvex.compilation.flat import FlatNetwork, component_labels
 from treeconvex.network.constraint import Constraint, Posted
 from treeconvex.network.edges import HEAD, TAIL
+from treeconvex.network.kinds.all_different import AllDifferent
 from treeconvex.network.model import Model
 from treeconvex.network.relation import memory_of
 
@@ -57,7 +58,7 @@ class Forms:
     def of(self, scope: Sequence[int], constraint: Constraint, number: int) -> Form:
         """The form of a constraint, or of a part of the one that has `number`."""
         arity, is_plain = len(scope), len(set(scope)) == len(scope)
-        if constraint.pairs_differ and constraint.needs_bits(0):
+        if isinstance(constraint, AllDifferent) and constraint.needs_bits(0):
             return Form.PAIRWISE if self._can_be_pairwise(constraint) else Form.PROPAGATOR
         most = thresholds.exact_pair_cells if arity == 2 else thresholds.exact_cells
         is_affordable = self._exact and constraint.cells * constraint.cost <= most

@@ -15,6 +15,7 @@ from treeconvex.compilation.flat import FlatNetwork
 from treeconvex.compilation.forms import worth_listing, worth_tabulating
 from treeconvex.network.constraint import Part, Posted
 from treeconvex.network.domain import Domain
+from treeconvex.network.kinds.all_different import AllDifferent
 from treeconvex.network.relation import Relation, different
 
 
@@ -81,7 +82,7 @@ def with_arcs(net: FlatNetwork, pairs: Ints, relations: list[Relation]) -> FlatN
     net = with_bits(net, pairs[:, :2].ravel())
     packer = Packer(net)
     where = packer.lay_out(relations).reshape(-1, 2)
-    ends = np.concatenate([net.tail.reshape(-1, 2), pairs[:, :2]])
+    ends = np.concatenate([net.pairs, pairs[:, :2]])
     matrices = np.concatenate([net.matrix.reshape(-1, 2), where[pairs[:, 2]]])
     matrices = np.where(ends[:, :1] > ends[:, 1:], matrices[:, ::-1], matrices)
     low, high = ends.min(axis=1), ends.max(axis=1)
@@ -115,12 +116,14 @@ class Differences:
 
 def as_binary(net: FlatNetwork) -> FlatNetwork | None:
     """A network of nothing but matrices, if only modest ones have to be made for that."""
-    wide = [posted for posted in net.beyond_arcs if posted.constraint.pairs_differ]
+    wide = [p for p in net.beyond_arcs if isinstance(p.constraint, AllDifferent)]
     if sum(len(posted.scope) ** 2 for posted in wide) > thresholds.pairwise_pairs // 2:
         return None
     if any(d.size > 4 * thresholds.pairwise_values for p in wide for d in p.constraint.domains):
         return None
-    others = tuple(posted for posted in net.beyond_arcs if not posted.constraint.pairs_differ)
+    others = tuple(
+        posted for posted in net.beyond_arcs if not isinstance(posted.constraint, AllDifferent)
+    )
     if any(
         p.constraint.plain_edges is None
         and not (p.constraint.is_subset or p.constraint.binary_parts)

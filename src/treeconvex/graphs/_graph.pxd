@@ -16,3 +16,5 @@ cdef class Graph(Metered):
     cdef i64 neighbours(self, i64 x) except -1
     cdef int wake(self, i64 x) except -1
     cdef i64 lowest_degree(self) noexcept
+    cdef int eliminate(self, i64 count) except -1
+    cdef i64 fill(self, i64 count) except -1

@@ -1,10 +1,15 @@
-"""A graph that gains and loses edges, and hands out its vertices by lowest degree first."""
+"""A graph that gains and loses edges, and every order of elimination that treeconvex uses.
 
+To *eliminate* a vertex is to join its neighbours to each other, and remove it. The two greedy
+orders are those of Bodlaender and Koster, "Treewidth computations I. Upper bounds" (2010).
+"""
+
+from heapq import heappop, heappush
 from typing import Any
 
 import cython
 import numpy as np
-from cython.cimports.treeconvex._bits import i32, i64, scramble, word
+from cython.cimports.treeconvex._bits import byte, i32, i64, scramble, word
 from cython.cimports.treeconvex._runtime._meter import Metered
 
 from treeconvex._arrays import grown
@@ -153,8 +158,42 @@ class Graph(Metered):
         """The two ends of each edge that it has or has had."""
         return np.asarray(self.head)[: self.arcs].reshape(-1, 2)
 
+    def join(self, start: i64[::1], members: i32[::1]) -> None:
+        """Make a clique of each run of `members` that `start` delimits."""
+        for run in range(start.shape[0] - 1):
+            for i in range(start[run], start[run + 1]):
+                for j in range(start[run], i):
+                    if members[i] != members[j] and self.find(members[i], members[j]) < 0:
+                        self.connect(members[i], members[j])
+                self.spend(8 * (i - start[run]))
+
+    @cython.cfunc
+    @cython.exceptval(-1, check=False)
+    def eliminate(self, count: i64) -> cython.int:
+        """Join the ends of the arcs in `around` to each other, and remove those arcs."""
+        for i in range(count):
+            for j in range(i):
+                y, z = self.head[self.around[i]], self.head[self.around[j]]
+                if self.find(y, z) < 0:
+                    self.connect(y, z)
+            self.spend(8 * i)
+        for i in range(count):
+            self.disconnect(self.around[i])
+        return 0
+
+    @cython.cfunc
+    @cython.exceptval(-1, check=False)
+    def fill(self, count: i64) -> i64:
+        """How many edges `eliminate` would add."""
+        missing: i64 = 0
+        for i in range(count):
+            for j in range(i):
+                missing += self.find(self.head[self.around[i]], self.head[self.around[j]]) < 0
+            self.spend(8 * i)
+        return missing
+
     def min_degree_order(self, most_pairs: i64) -> tuple[Any, int]:
-        """A minimum-degree order and its induced width.
+        """Always eliminate a vertex of lowest degree. Gives the order and its induced width.
 
         Stops short, with a partial order, once the rest would join more than `most_pairs`
         pairs of neighbours in all, even if the least degree grew no further.
@@ -172,13 +211,52 @@ class Graph(Metered):
             widest = max(widest, count)
             order[done] = x
             done += 1
-            for i in range(count):
-                for j in range(i):
-                    y, z = self.head[self.around[i]], self.head[self.around[j]]
-                    if self.find(y, z) < 0:
-                        self.connect(y, z)
-                self.spend(8 * i)
-            for i in range(count):
-                self.disconnect(self.around[i])
+            self.eliminate(count)
             x = self.lowest_degree()
         return np.asarray(order)[:done], widest
+
+    def min_fill_order(self, weights: i64[::1], heaviest: i64) -> list[tuple[int, int, int]]:
+        """Always eliminate a vertex that adds the fewest edges, and then the one of least load.
+
+        The *load* of a vertex is the weight of its neighbours, and must be at most `heaviest`.
+        Gives each vertex that goes, with its degree and its load at that time. If only heavier
+        ones are left, the order is partial.
+        """
+        vertices = self.degree.shape[0]
+        loads: i64[::1] = np.zeros(vertices, np.int64)
+        # Counting a fill is slow. So once the neighbours of a vertex have changed, it waits under
+        # a lower bound, and is counted again only when that comes up.
+        fills: i64[::1] = np.zeros(vertices, np.int64)
+        is_counted: byte[::1] = np.zeros(vertices, np.uint8)
+        has_gone: byte[::1] = np.zeros(vertices, np.uint8)
+        for arc in range(self.arcs):
+            loads[self.head[arc ^ 1]] += weights[self.head[arc]]
+        waiting = sorted([(0, loads[x], x) for x in range(vertices)])
+        order = []
+        while waiting:
+            fill, load, vertex = heappop(waiting)
+            x: i64 = vertex
+            if has_gone[x] or fill != fills[x] or load != loads[x] or load > heaviest:
+                continue
+            count = self.neighbours(x)
+            if not is_counted[x]:
+                is_counted[x] = True
+                fills[x] = self.fill(count)
+                if fills[x] > fill:
+                    heappush(waiting, (fills[x], load, x))
+                    continue
+            has_gone[x] = True
+            order.append((x, count, load))
+            for i in range(count):
+                y = self.head[self.around[i]]
+                fills[y] = max(fills[y] - self.degree[y] - fills[x], 0)
+                is_counted[y] = False
+                loads[y] -= weights[x]
+            old_arcs = self.arcs
+            self.eliminate(count)
+            for arc in range(old_arcs, self.arcs):
+                loads[self.head[arc ^ 1]] += weights[self.head[arc]]
+            for i in range(count):
+                y = self.head[self.around[i]]
+                heappush(waiting, (fills[y], loads[y], y))
+        return order

@@ -35,13 +35,6 @@ class Rows(NamedTuple):
     allowed: bool
 
 
-class SiteLimit(NamedTuple):
-    """Each of `needs` is a slot, a position, and how much of the `room` it takes there."""
-
-    needs: list[tuple[int, int, int]]
-    room: int
-
-
 class Constraint(ABC):
     """A relation on some domains, whose values it knows by position.
 
@@ -57,20 +50,12 @@ class Constraint(ABC):
     """About how long `allows` takes for a combination, if a sum over arrays takes 1."""
     plain_cells: ClassVar[int] = 1 << 16
     """Up to here, on two variables, names and files of format 1 treat it as a plain relation."""
-    pairs_differ: ClassVar[bool] = False
-    """It says that its variables differ pairwise, and so does one of its kind on some of them."""
     goes_by_values: ClassVar[bool] = False
     """Its meaning lies in values and not in their positions, so that `on` can move it."""
     is_its_own_name: ClassVar[bool] = False
     """If it is given no name, it is known by its `text` and not by its number."""
     is_about_time: ClassVar[bool] = False
     """Its variables are the starts of tasks, so a report draws them as a plan."""
-    trees: tuple[RootedTree, ...] = ()
-    """The declared tree of each slot, if it speaks of them."""
-    starts: Ints | None = None
-    """If search should place its slots as tasks: the first time of each, and its step."""
-    rules_out: Callable[[Sequence[int]], bool] | None = None
-    """For the default propagator: whether some positions, with -1 for open ones, must fail."""
 
     def __init__(self, domains: Sequence[Domain]) -> None:
         self.domains = tuple(domains)
@@ -116,11 +101,6 @@ class Constraint(ABC):
             return text_of(statement, names)
         return f"{self.noun} on {listing(names)}"
 
-    @property
-    def doubt(self) -> str | None:
-        """A likely slip that has shown while it was in use."""
-        return None
-
     # The forms that it can take
 
     @property
@@ -147,11 +127,6 @@ class Constraint(ABC):
     @property
     def resource(self) -> Any:
         """The `Resource` that its slots share as tasks, if that is what it says."""
-        return None
-
-    @property
-    def site_limit(self) -> SiteLimit | None:
-        """The limit that it puts on the variables that take one value each, if it puts one."""
         return None
 
     @property
@@ -187,20 +162,6 @@ class Constraint(ABC):
     def images(self, live: Callable[[int], Subset]) -> Images | None:
         """The shape of all its images, given the live values of each slot."""
         return None
-
-    @property
-    def alternatives(self) -> Sequence[int]:
-        """Slots with two values that may be a group of alternatives, each chosen by its second."""
-        return ()
-
-    @property
-    def are_exclusive(self) -> bool:
-        """Whether it says itself that at most one of the `alternatives` is chosen."""
-        return False
-
-    def is_settled_by(self, positions: Sequence[int]) -> bool:
-        """Whether it is known to hold once some slots have positions; -1 stands for an open one."""
-        return False
 
     def count(self, live: Sequence[Subset]) -> int | None:
         """How many combinations of some values it allows, if that needs no search."""

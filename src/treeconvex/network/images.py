@@ -7,6 +7,7 @@ from treeconvex._runtime.limits import limit, require
 from treeconvex._runtime.thresholds import thresholds
 from treeconvex.network import relation
 from treeconvex.network.domain import Subset, mask_of
+from treeconvex.network.kinds.all_different import AllDifferent
 from treeconvex.network.model import Model
 
 
@@ -30,7 +31,7 @@ def images_of(model: Model, x: Label, y: Label) -> dict[Label, frozenset[Label]]
     require("relation_memory", rows.size * columns.size, "the matrix of the images")
     flags = np.tile(columns.flags(model.mask(j)), (rows.size, 1))
     for scope, constraint, _, _ in model.store.listed(model.domains, (i, j)):
-        if constraint.pairs_differ and i in scope and j in scope:
+        if isinstance(constraint, AllDifferent) and i in scope and j in scope:
             flags &= relation.different(rows, columns).flags()
         elif scope in ((i, j), (j, i)):
             flags &= constraint.relation.flags().T if scope[0] == j else constraint.relation.flags()

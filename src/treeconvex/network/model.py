@@ -19,8 +19,10 @@ from treeconvex.network._pack import packed
 from treeconvex.network.constraint import Constraint, Posted
 from treeconvex.network.costs.amounts import Cost
 from treeconvex.network.domain import Domain, Subset
+from treeconvex.network.kinds.all_different import AllDifferent
 from treeconvex.network.kinds.lag import Lag
 from treeconvex.network.kinds.linear import Linear
+from treeconvex.network.kinds.predicate import Predicate
 from treeconvex.network.kinds.restriction import Restriction
 from treeconvex.network.relation import Relation, memory_of
 from treeconvex.network.store import NO_BOUND, Store
@@ -172,9 +174,9 @@ class Model:
 
     def warn_of_doubts(self) -> None:
         """After a question, warn of the likely slips that have shown while it was answered."""
-        for posted in self.store.objects:
-            if (doubt := posted.constraint.doubt) is not None:
-                caution(doubt, UserWarning)
+        for _, constraint, _, _ in self.store.objects:
+            if type(constraint) is Predicate and constraint.doubt is not None:
+                caution(constraint.doubt, UserWarning)
 
     def take_memory(self, amount: int) -> None:
         """Count some bytes towards the limit on the whole network."""
@@ -186,7 +188,7 @@ class Model:
         self, scope: Sequence[int], constraint: Constraint, name: Label | None = None
     ) -> None:
         """Add a constraint on different variables. Its form is chosen when it is compiled."""
-        if scope or (constraint.pairs_differ and self.names):
+        if scope or (isinstance(constraint, AllDifferent) and self.names):
             posted = tuple(scope), constraint, len(self.constraint_names), False
             self.store.add(tuple.__new__(Posted, posted))
             self.constraint_names.append(name)

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from datetime import timedelta
-from functools import cache
+from functools import cache, cached_property
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -41,6 +41,7 @@ from treeconvex.network.kinds.predicate import NEVER_TRUE, Predicate
 from treeconvex.network.kinds.restriction import Restriction
 from treeconvex.network.kinds.timed import Timed, state_timed_lag
 from treeconvex.network.model import Attributes, Model
+from treeconvex.network.removal import Removal, without
 from treeconvex.network.time.calendar import Calendar
 from treeconvex.network.time.clocks import clocks_for, has_moments, in_numbers, shared_moments
 
@@ -76,6 +77,7 @@ class Network:
 
     def __init__(self) -> None:
         self._model = Model()
+        self._removal: Removal | None = None
         self._variables: tuple[Label, ...] = ()
 
     def add_variable(self, name: Label, domain: Iterable[Label], tree: Tree | None = None) -> None:
@@ -723,10 +725,20 @@ class Network:
         name : hashable
             The name, as `constraints`, `explain` or `Result.costs` gives it.
         """
-        from treeconvex.network.removal import without
-
         require_hashable(name)
-        self._model = without(self._model, name)
+        removal = self._removal or Removal(self._model)
+        if removal.put_off(name):
+            self._removal = removal
+            vars(self).pop("_model", None)
+        else:
+            self._model = without(self._model, {name})
+
+    @cached_property
+    def _model(self) -> Model:
+        """`remove` takes the attribute away, so that this runs at its next use."""
+        assert self._removal is not None
+        model, self._removal = self._removal.done(), None
+        return model
 
     def copy(self) -> "Network":
         """A network that can be changed apart from this one. It shares what never changes."""

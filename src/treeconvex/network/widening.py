@@ -11,7 +11,7 @@ from treeconvex.network.domain import Domain
 from treeconvex.network.expressions.dimensions import in_ticks
 from treeconvex.network.expressions.linear_form import LinearForm, combined
 from treeconvex.network.expressions.normal_form import Number, normal_form, program_of
-from treeconvex.network.expressions.scalar import value_at
+from treeconvex.network.expressions.operators import value_at
 from treeconvex.network.expressions.steps import Program, Step, arguments_of
 from treeconvex.network.kinds.expression import Formula
 from treeconvex.network.kinds.timed import Timed

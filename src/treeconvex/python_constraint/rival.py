@@ -32,8 +32,9 @@ from treeconvex.solving.pipeline import every_solution, reduced
 
 # These would otherwise load within a turn of ours, which could not afford that.
 for _module in (
-    "consistency.cliques",
-    "consistency.ears",
+    "consistency.elimination.ears",
+    "consistency.implied.cliques",
+    "consistency.implied.substitution",
     "consistency.propagators._all_different",
     "consistency.propagators._checked",
     "consistency.propagators._sum",

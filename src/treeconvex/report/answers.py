@@ -182,7 +182,7 @@ def _relations(found: Classification) -> Section:
         "A filled cell is an allowed pair. The values are ordered to keep the rows unbroken, "
         "where that can be done. Pairs of variables with the same relation share a picture.",
     )
-    model, ends = basis.model, basis.net.tail.reshape(-1, 2)
+    model, ends = basis.model, basis.net.pairs
     alike: dict[object, list[tuple[int, int]]] = {}
     for k, (x, y) in enumerate(ends[:_MOST_COMPARED].tolist()):
         key = model.domains[x], model.domains[y], basis.net.relation(2 * k)

@@ -11,7 +11,7 @@ cdef class Engine:
     cdef readonly list propagators
     cdef readonly Propagator failed
     cdef Propagator listener
-    cdef i64 culprit, victim
+    cdef i64 culprit, victim, most_turns
     cdef i64[::1] first, forward, backward, watch_first
     cdef i32[::1] target, reach, watcher, watched_slot, ring, slow
     cdef byte[::1] scheduled

@@ -26,6 +26,7 @@ from cython.cimports.treeconvex.consistency.arc._domains import Domains, bits_of
 from cython.cimports.treeconvex.consistency.arc._propagator import FAILED, SCHEDULED, Propagator
 
 from treeconvex._arrays import offsets
+from treeconvex._runtime.budget import Crawling
 
 
 @cython.final
@@ -38,7 +39,9 @@ class Engine:
     the variable whose values emptied `victim`. The `listener` notices every variable.
     """
 
-    def __init__(self, net: Any, propagators: list) -> None:
+    def __init__(self, net: Any, propagators: list, most_turns: i64 = 0) -> None:
+        """Unless `most_turns` is 0, one `propagate` may run only so many propagators."""
+        self.most_turns = most_turns
         self.domains = Domains(net)
         self.first, arcs = net.adjacency
         self.target = net.head[arcs]
@@ -115,7 +118,11 @@ class Engine:
     @cython.ccall
     @cython.exceptval(-1, check=False)
     def propagate(self) -> cython.bint:
-        """Reach the fixed point; False on a wipe-out. Nothing is left waiting either way."""
+        """Reach the fixed point; False on a wipe-out. Nothing is left waiting either way.
+
+        Past `most_turns` it raises `Crawling`. The domains are then sound, and the engine is spent.
+        """
+        turns: i64 = 0
         d = self.domains
         d.round += 1
         self.failed = None
@@ -133,6 +140,9 @@ class Engine:
                 continue
             number = next_scheduled(self)
             if alive:
+                turns += 1
+                if turns == self.most_turns:
+                    raise Crawling
                 propagator = cython.cast(Propagator, self.propagators[number])
                 d.work += propagator.overhead
                 if not propagator.propagate(d):

@@ -99,7 +99,7 @@ def _closed_components(net: FlatNetwork, rootings: Rootings, is_left: Flags) -> 
     for x, tree in ticking(rootings.trees.items(), 16):
         if not has_failed[labels[x]]:
             has_failed[labels[x]] = not _holds_its_meets(live_flags(net, x), [tree])
-    ends, passed, mask = net.tail.reshape(-1, 2), set(), cache(net.mask)
+    ends, passed, mask = net.pairs, set(), cache(net.mask)
     pairs = np.flatnonzero(~has_failed[labels[ends[:, 0]]] & (net.counts[ends] > 1).all(axis=1))
     for pair, (x, y) in ticking(zip(pairs.tolist(), ends[pairs].tolist(), strict=True)):
         key = (net.matrix[2 * pair], mask(x), mask(y), rootings.of(x), rootings.of(y))

@@ -17,6 +17,7 @@ from treeconvex._runtime.watch import ticking
 from treeconvex.compilation.flat import FlatNetwork
 from treeconvex.compilation.tabulation import as_binary
 from treeconvex.consistency.convexity._images import Images
+from treeconvex.network.kinds.all_different import AllDifferent
 from treeconvex.sets.family import Family, from_flags
 
 
@@ -79,7 +80,7 @@ def convex_domains_if_binary(net: FlatNetwork) -> Flags | None:
         needed = (
             posted for posted in ticking(net.beyond_arcs) if is_mixed[list(posted.scope)].any()
         )
-        if any(len(p.scope) > 2 and not p.constraint.pairs_differ for p in others):
+        if any(len(p.scope) > 2 and not isinstance(p.constraint, AllDifferent) for p in others):
             return None
         if any(len(p.scope) == 1 and not p.constraint.is_subset for p in net.beyond_arcs):
             return None

@@ -31,7 +31,7 @@ from treeconvex._runtime.limits import limit
 class Eliminator(Tightener):
     """Tries variables by lowest degree; one that fails is tried again when something near changes.
 
-    A `pinned` variable has other constraints than its arcs, and so must stay.
+    A `pinned` variable must stay, as one must that has other constraints than its arcs.
     """
 
     budget: i64
@@ -40,11 +40,11 @@ class Eliminator(Tightener):
     failed: byte[::1]  # for each variable: did its latest convexity test fail?
     lost: word[::1]
 
-    def __init__(self, net: Any, budget: i64) -> None:
+    def __init__(self, net: Any, budget: i64, pinned: Any) -> None:
         Tightener.__init__(self, net)
         self.budget = budget
         self.most_words = limit("relation_memory") // 8
-        self.pinned = net.pinned.view(np.uint8)
+        self.pinned = pinned.view(np.uint8)
         self.failed = np.zeros(self.variables, np.uint8)
         self.lost = np.zeros(self.banned.shape[0], np.uint64)
 

@@ -29,7 +29,7 @@ class Elimination:
     """The budget or the memory limit left a variable that might have gone."""
 
 
-def low_fill_order(net: FlatNetwork, most_pairs: int) -> tuple[Ints, int]:
+def min_degree_order(net: FlatNetwork, most_pairs: int) -> tuple[Ints, int]:
     """A minimum-degree order and its width; partial if it would join more pairs than allowed."""
     order, width = Graph(len(net), net.head).min_degree_order(most_pairs)
     return order, width
@@ -37,7 +37,7 @@ def low_fill_order(net: FlatNetwork, most_pairs: int) -> tuple[Ints, int]:
 
 def affordable_work(net: FlatNetwork) -> int:
     """What the guarantee may cost: little, or a fixed multiple of a narrow network's size."""
-    order, _ = low_fill_order(net, _PAIRS_PER_EDGE * len(net.head) // 2)
+    order, _ = min_degree_order(net, _PAIRS_PER_EDGE * len(net.head) // 2)
     if len(order) < len(net):
         return thresholds.elimination_work
     return work_if_narrow(net)
@@ -55,7 +55,7 @@ def work_if_narrow(net: FlatNetwork) -> int:
 
 def eliminate(net: FlatNetwork, budget: int) -> Elimination:
     """Eliminate what can be, exactly, within a budget of work. No domain may be empty."""
-    kernel = Eliminator(net, budget)
+    kernel = Eliminator(net, budget, net.pinned)
     order = kernel.run()
     if order is None:
         return Elimination(net.emptied(), np.empty(0, np.int32), kernel.pairs_pruned)

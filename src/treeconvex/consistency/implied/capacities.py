@@ -11,6 +11,7 @@ from treeconvex._runtime.watch import ticking
 from treeconvex.compilation.flat import FlatNetwork
 from treeconvex.network.constraint import Constraint, Posted
 from treeconvex.network.domain import Domain
+from treeconvex.network.kinds.weighted_sum import WeightedSum
 
 _MOST_TOTAL = 2**61
 _MOST_RESOURCES = 8  # that a sum is compared with
@@ -63,7 +64,8 @@ def hidden_packings(net: FlatNetwork) -> list[Posted]:
     resources: list[_Resource] = []
     of_variable: dict[int, dict[int, None]] = {}
     for scope, constraint, _, _ in ticking(net.beyond_arcs, 16):
-        if (limit := constraint.site_limit) is None or len(set(scope)) < len(scope):
+        limit = constraint.site_limit if type(constraint) is WeightedSum else None
+        if limit is None or len(set(scope)) < len(scope):
             continue
         uses = [(scope[slot], position, need) for slot, position, need in limit.needs]
         known = dict.fromkeys(k for x, _, _ in uses for k in of_variable.get(x, ()))

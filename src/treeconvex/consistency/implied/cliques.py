@@ -102,7 +102,7 @@ class _Finder:
         net = self._net
         homes: dict[int, list[Clique]] = {x: [] for x in self._variables}
         for posted in net.posted:
-            if posted.constraint.pairs_differ:
+            if isinstance(posted.constraint, AllDifferent):
                 stated = dict.fromkeys(posted.scope, 0)
                 for x in stated.keys() & homes.keys():
                     homes[x].append(stated)

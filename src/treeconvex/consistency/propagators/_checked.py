@@ -34,7 +34,9 @@ class Checked(Propagator):
 
     def __init__(self, scope: Any, constraint: Any, answers: dict | None) -> None:
         Propagator.__init__(self, scope, True)
-        self.holds, self.rules_out, self.answers = constraint.holds, constraint.rules_out, answers
+        self.holds, self.answers = constraint.holds, answers
+        # The plug-in's constraints can say that some positions, with -1 for open ones, must fail.
+        self.rules_out = getattr(constraint, "rules_out", None)
 
     @cython.cfunc
     @cython.exceptval(-1, check=False)

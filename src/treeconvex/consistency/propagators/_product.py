@@ -1,9 +1,10 @@
-"""Bounds on x * y == z, by interval multiplication and division."""
+"""Bounds on x * y == z and on x * x == z, by interval multiplication, division and roots."""
 
 from typing import Any
 
 import cython
 import numpy as np
+from cython.cimports.libc.math import sqrt
 from cython.cimports.treeconvex._bits import i64
 from cython.cimports.treeconvex.consistency.arc._domains import Domains, high, low
 from cython.cimports.treeconvex.consistency.arc._propagator import Propagator
@@ -11,7 +12,8 @@ from cython.cimports.treeconvex.consistency.arc._propagator import Propagator
 
 def propagator(posted: Any, net: Any, shared: dict) -> Propagator:
     """The propagator of a `Product`."""
-    return Multiplication(posted.scope, [domain.values[0] for domain in posted.constraint.domains])
+    origins = [domain.values[0] for domain in posted.constraint.domains]
+    return (Multiplication if len(origins) == 3 else Squaring)(posted.scope, origins)
 
 
 @cython.cfunc
@@ -80,3 +82,47 @@ class Multiplication(Propagator):
         if not domains.keep_between(x, -size - origin, size - origin):
             return False
         return not low(domains, x) <= -origin <= high(domains, x) or domains.remove(x, -origin)
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
+def root(number: i64) -> i64:
+    """The square root, rounded down. That of a float can be off by one."""
+    found = cython.cast(i64, sqrt(number))
+    while found * found > number:
+        found -= 1
+    while (found + 1) * (found + 1) <= number:
+        found += 1
+    return found
+
+
+@cython.final
+@cython.cclass
+class Squaring(Propagator):
+    base_origin: i64
+    square_origin: i64
+
+    def __init__(self, scope: Any, origins: list) -> None:
+        Propagator.__init__(self, scope)
+        self.base_origin, self.square_origin = origins
+
+    @cython.ccall
+    @cython.exceptval(-1, check=False)
+    def propagate(self, domains: Domains) -> cython.bint:
+        x, z = self.scope[0], self.scope[1]
+        least = self.base_origin + low(domains, x)
+        most = self.base_origin + high(domains, x)
+        nearest: i64 = max(least, -most, 0)  # to zero
+        farthest: i64 = max(most, -least)
+        first = times(nearest, nearest) - self.square_origin
+        last = times(farthest, farthest) - self.square_origin
+        if not domains.keep_between(z, first, last):
+            return False
+        farthest = root(self.square_origin + high(domains, z))
+        if not domains.keep_between(x, -farthest - self.base_origin, farthest - self.base_origin):
+            return False
+        smallest_square = self.square_origin + low(domains, z)
+        if not smallest_square:
+            return True
+        too_near = root(smallest_square - 1)
+        return domains.remove_between(x, -too_near - self.base_origin, too_near - self.base_origin)

@@ -20,6 +20,7 @@ from treeconvex.network.domain import Domain, Subset
 from treeconvex.network.expressions import infix
 from treeconvex.network.expressions.printing import text_of
 from treeconvex.network.expressions.steps import has_plain_constants
+from treeconvex.network.kinds.all_different import AllDifferent
 from treeconvex.network.kinds.table import EVERY, Table
 from treeconvex.network.model import Model
 from treeconvex.network.numbers import as_kind, exact, kind_of
@@ -120,7 +121,10 @@ def _is_long_and_falling(domain: Domain) -> bool:
 
 def _fits_version_1(model: Model, stated: list[Posted]) -> bool:
     listable = all(domain.size <= DEFAULTS["domain_size"] for domain in set(model.domains))
-    plain = all(constraint.is_plain or constraint.pairs_differ for _, constraint, _, _ in stated)
+    plain = all(
+        constraint.is_plain or isinstance(constraint, AllDifferent)
+        for _, constraint, _, _ in stated
+    )
     return listable and plain and not model.has_goal
 
 

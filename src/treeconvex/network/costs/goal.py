@@ -10,7 +10,8 @@ from treeconvex.errors import InputError
 from treeconvex.network.costs.soft import soft_constraints
 from treeconvex.network.expressions.dimensions import in_ticks
 from treeconvex.network.expressions.normal_form import normal_form
-from treeconvex.network.expressions.scalar import UNDEFINED, value_at
+from treeconvex.network.expressions.operators import value_at
+from treeconvex.network.expressions.scalar import UNDEFINED
 from treeconvex.network.expressions.steps import Step
 from treeconvex.network.model import OBJECTIVE, Model
 from treeconvex.network.numbers import Exact, as_kind, exact, kind_of, magnitude, plain, widest

@@ -12,7 +12,8 @@ from treeconvex._runtime.watch import tick
 from treeconvex.network.constraint import Decomposition
 from treeconvex.network.domain import MACHINE, Domain
 from treeconvex.network.expressions.linear_form import LinearForm, combined, linear_factors
-from treeconvex.network.expressions.steps import Step, identity
+from treeconvex.network.expressions.operators import TESTS
+from treeconvex.network.expressions.steps import Step, arguments_of, fold, identity
 from treeconvex.network.expressions.terms import Collector, Form, Term, Test, Undecomposable
 from treeconvex.network.kinds.all_different import AllDifferent
 from treeconvex.network.kinds.element import Element
@@ -27,7 +28,6 @@ _BOUNDS = {
     "eq": (0, 0),
     "ne": (0, 0),
 }
-_BOOLEAN = {*_BOUNDS, "in", "notin", "not", "and", "or", "xor", "iff", "imp", "lex"}
 _LONGEST_WITH_VIEWS = 100  # a view refers to the views of its arguments, and this bounds the depth
 
 
@@ -36,9 +36,11 @@ def decomposed(program: Sequence[Step], domains: Sequence[Domain]) -> Decomposit
     algebra = _Algebra(domains)
     try:
         if program[-1].action == "ne" and program[-1].operand > 2:
-            algebra.require(algebra.all_different(algebra.run(program[:-1])))
+            algebra.require(
+                algebra.all_different(list(map(algebra.run, arguments_of(tuple(program)))))
+            )
         else:
-            algebra.require(*algebra.run(program))
+            algebra.require(algebra.run(program))
     except Undecomposable:
         return None
     return algebra.parts.finished()
@@ -48,7 +50,7 @@ def valued(program: Sequence[Step], domains: Sequence[Domain]) -> tuple[Decompos
     """Parts that give a slot the value of a program, and that slot; None if there are none."""
     algebra = _Algebra(domains)
     try:
-        (slot,) = algebra.variable(*algebra.run(program)).scope
+        (slot,) = algebra.variable(algebra.run(program)).scope
     except Undecomposable:
         return None
     return algebra.parts.finished(), slot
@@ -84,17 +86,14 @@ class _Algebra:
             "%": lambda *pair: self.division(pair[0], pair[1], floor=True)[1],
         }
 
-    def run(self, program: Sequence[Step]) -> list[Term]:
-        """The terms that a program leaves on the stack."""
-        stack: list[Term] = []
-        for action, operand in program:
-            if action == "variable":
-                stack.append(self.parts.variable(operand))
-            elif action == "constant":
-                stack.append(self.constant(operand))
-            else:
-                stack[-operand:] = [self.apply(action, *stack[-operand:])]
-        return stack
+    def run(self, program: Sequence[Step]) -> Term:
+        """The term that a program stands for."""
+        return fold(
+            program,
+            self.parts.variable,
+            self.constant,
+            lambda action, terms: self.apply(action, *terms),
+        )
 
     def constant(self, value: object) -> Term:
         value = plain(value)
@@ -159,7 +158,7 @@ class _Algebra:
     def joined(self, action: str, terms: Sequence[Term]) -> Term:
         """A new term, with a program if it is small."""
         kept = terms[1:] if action in ("if", "element") else terms
-        boolean = action in _BOOLEAN
+        boolean = action in TESTS
         whole = action != "/" and (action != "**" or (self.value(terms[1]) or 0) > 0)
         whole = action in ("//", "div") or (whole and all(term.integer for term in kept))
         result = Term(integer=boolean or whole, boolean=boolean)
@@ -314,9 +313,10 @@ class _Algebra:
         """A helper for a product that is known to lie between two bounds."""
         if max(map(abs, (least, most, *self.ends(first), *self.ends(second)))) >= 2 * MACHINE:
             raise Undecomposable
-        a, b = (self.parts.of_form(self.form(term), term.partial) for term in (first, second))
-        result = self.between(least, most, (a, b))
-        scope = [term.scope[0] for term in (a, b, result)]
+        distinct = [first] if first is second else [first, second]
+        factors = [self.parts.of_form(self.form(term), term.partial) for term in distinct]
+        result = self.between(least, most, factors)
+        scope = [term.scope[0] for term in (*factors, result)]
         self.parts.add(scope, Product(self.parts.domains_of(scope)))
         return result
 

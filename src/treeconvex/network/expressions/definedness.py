@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 from treeconvex._runtime.watch import ticking
 from treeconvex.network.domain import Domain
-from treeconvex.network.expressions.normal_form import normal_form
+from treeconvex.network.expressions.normal_form import normal_form, whole_values
+from treeconvex.network.expressions.operators import PARTIAL
 from treeconvex.network.expressions.steps import Program, Step
 
 _DIVISIONS = ("/", "//", "%", "div", "mod")
@@ -15,7 +16,7 @@ _ZERO, _ONE = Step("constant", 0), Step("constant", 1)
 
 def may_be_undefined(program: Sequence[Step]) -> bool:
     """Whether it has an operator that lacks a value for some arguments."""
-    return not {step.action for step in program}.isdisjoint([*_DIVISIONS, *_POWERS, "element"])
+    return not {step.action for step in program}.isdisjoint(PARTIAL)
 
 
 def conditions_for_a_value(program: Program, domains: Sequence[Domain]) -> list[Program]:
@@ -80,18 +81,4 @@ def _all_of(conditions: list[Program]) -> Program:
 
 
 def _whole_values(program: Program, domains: Sequence[Domain]) -> range | None:
-    """A range that has every value of a sum of multiples of integers; None for anything else."""
-    form = normal_form(program, domains)
-    if form.denominator > 1:
-        return None
-    least = most = int(form.constant)
-    for atom, multiple in form.multiples.items():
-        if len(atom) > 1 or atom[0].action != "variable":
-            return None
-        domain = domains[atom[0].operand]
-        if not (domain.is_integer and domain.size):
-            return None
-        ends = [int(multiple) * int(end) for end in domain.extremes]
-        least += min(ends)
-        most += max(ends)
-    return range(least, most + 1)
+    return whole_values(normal_form(program, domains), domains)

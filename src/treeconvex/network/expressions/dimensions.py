@@ -8,7 +8,7 @@ from treeconvex._labels import Label
 from treeconvex._runtime.watch import ticking
 from treeconvex.errors import InputError
 from treeconvex.network.domain import Domain
-from treeconvex.network.expressions.steps import Program, Step
+from treeconvex.network.expressions.steps import Program, Step, fold
 from treeconvex.network.time.clocks import has_moments, refuse_as_moments
 from treeconvex.network.time.moments import moment_kind, require_one_kind, ticks
 
@@ -41,30 +41,36 @@ def in_ticks(
     program: Sequence[Step], domains: Sequence[Domain], allows_sums: bool = False
 ) -> tuple[Program, type | None]:
     """The program on `in_numbers` of the domains; and the type of its value, if that is a time."""
-    stack: list[Time | None] = []
-    steps, kinds = [], set[type]()
-    for step in ticking(program):
-        action, operand = step
-        if action == "variable":
-            line = domains[operand].timeline
-            if line is None and has_moments(domains[operand]):
-                refuse_as_moments("a variable", domains[operand])
-            kinds.update([] if line is None else [line.kind])
-            stack.append(None if line is None else _MOMENT)
-        elif action == "constant" and is_time(operand):
-            kinds.add(moment_kind(operand) or timedelta)
-            stack.append(_DURATION if isinstance(operand, timedelta) else _MOMENT)
-            step = Step("constant", ticks(operand))
-        elif action == "constant":
-            stack.append(None)
-        else:
-            stack[-operand:] = [_applied(action, stack[-operand:])]
-        steps.append(step)
+    kinds = set[type]()
+
+    def variable(x: int) -> Time | None:
+        line = domains[x].timeline
+        if line is not None:
+            kinds.add(line.kind)
+            return _MOMENT
+        if has_moments(domains[x]):
+            refuse_as_moments("a variable", domains[x])
+        return None
+
+    def constant(value: Label) -> Time | None:
+        if not is_time(value):
+            return None
+        kinds.add(moment_kind(value) or timedelta)
+        return _DURATION if isinstance(value, timedelta) else _MOMENT
+
+    steps = tuple(
+        Step("constant", ticks(step.operand)) if is_time(step.operand) else step
+        for step in ticking(program)
+    )
+    result = fold(ticking(program), variable, constant, _applied)
     require_one_kind(kinds)
-    if stack[0] not in (None, _DURATION, _MOMENT) and not allows_sums:
+    if result is None:
+        return steps, None
+    if result == _MOMENT:
+        return steps, next(iter(kinds - {timedelta}), None)
+    if result != _DURATION and not allows_sums:
         raise InputError("dates cannot be added together; subtract some date from each first")
-    kind = timedelta if stack[0] != _MOMENT else next(iter(kinds - {timedelta}), None)
-    return tuple(steps), None if stack[0] is None else kind
+    return steps, timedelta
 
 
 def _applied(action: str, parts: list[Time | None]) -> Time | None:

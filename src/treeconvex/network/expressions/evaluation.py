@@ -11,10 +11,13 @@ from treeconvex._runtime.watch import tick
 from treeconvex.errors import InputError, UnsupportedError
 from treeconvex.network.constraint import broadcast
 from treeconvex.network.domain import Domain
-from treeconvex.network.expressions.fractions import OPERATORS, taken, value_of
-from treeconvex.network.expressions.operators import Value, integer, truth
-from treeconvex.network.expressions.steps import Step
+from treeconvex.network.expressions.arrays import Value, integer, truth
+from treeconvex.network.expressions.fractions import scale_free, scaling, taken, value_of
+from treeconvex.network.expressions.operators import OPERATORS, SCALE_FREE, SCALING
+from treeconvex.network.expressions.steps import Step, fold, in_short_sums
 from treeconvex.network.numbers import plain
+
+_TERMS_AT_ONCE = 32  # of a long sum, each of which is an array
 
 
 def call(name: str, arguments: int) -> Step:
@@ -22,9 +25,10 @@ def call(name: str, arguments: int) -> Step:
     known = OPERATORS.get(name)
     if known is None:
         raise UnsupportedError(f"the operator {name!r} is not supported")
-    if not known.fewest <= arguments <= known.most:
-        more = "" if known.fewest == known.most else " or more"
-        raise InputError(f"{name} takes {counted(known.fewest, 'argument')}{more}, not {arguments}")
+    fewest, most = known.arguments
+    if not fewest <= arguments <= most:
+        more = "" if fewest == most else " or more"
+        raise InputError(f"{name} takes {counted(fewest, 'argument')}{more}, not {arguments}")
     if name == "lex" and arguments % 2:
         raise InputError("lex takes two sequences of one length")
     return Step(name, arguments)
@@ -33,22 +37,30 @@ def call(name: str, arguments: int) -> Step:
 def evaluate(program: Sequence[Step], domains: Sequence[Domain], columns: Sequence[Any]) -> Value:
     """The value of a program for arrays of positions that broadcast together."""
     variables = [_values(domain, column) for domain, column in zip(domains, columns, strict=True)]
-    stack: list[Value] = []
-    held = [0]  # the bytes on the stack, up to each height
-    for action, operand in program:
-        if action == "variable":
-            result = variables[operand]
-        elif action == "constant":
-            result = _constant(operand)
-        else:
-            tick()
-            result = OPERATORS[action].apply(*stack[-operand:])
-            del stack[-operand:], held[-operand:]
-            if held[-1] > 1 << 16:
-                require("relation_memory", held[-1], "evaluating the expression")
-        stack.append(result)
-        held.append(held[-1] + result.data.size * (8 + (result.bound or 0).bit_length() // 8))
-    return stack[0]
+    held = 0  # the bytes of the results that are still to be used
+    sizes: dict[int, int] = {}
+
+    def applied(action: str, arguments: list[Value]) -> Value:
+        nonlocal held
+        tick()
+        result = _on_arrays(action, arguments)
+        held -= sum(sizes.pop(id(argument), 0) for argument in arguments)
+        if held > 1 << 16:
+            require("relation_memory", held, "evaluating the expression")
+        sizes[id(result)] = result.data.size * (8 + (result.bound or 0).bit_length() // 8)
+        held += sizes[id(result)]
+        return result
+
+    return fold(in_short_sums(program, _TERMS_AT_ONCE), variables.__getitem__, _constant, applied)
+
+
+def _on_arrays(action: str, arguments: list[Value]) -> Value:
+    function = OPERATORS[action].on_arrays
+    if action in SCALING:
+        return scaling(function, *arguments)
+    if action in SCALE_FREE:
+        return scale_free(function, *arguments)
+    return function(*arguments)
 
 
 def _values(domain: Domain, positions: Any) -> Value:

@@ -14,19 +14,11 @@ import numpy as np
 from treeconvex._labels import Label
 from treeconvex._runtime.watch import ticking
 from treeconvex.errors import InputError
-from treeconvex.network.expressions.operators import (
-    ON_INTEGERS,
-    Operator,
-    Value,
-    common_multiple,
-    integer,
-    integers,
-    power,
-)
+from treeconvex.network.expressions import arrays
+from treeconvex.network.expressions.arrays import Value, common_multiple, integer, integers, power
 from treeconvex.network.numbers import quotient
 
 _ONE = integer(1)
-_times, _floor, _choose = (ON_INTEGERS[name].apply for name in ("mul", "//", "if"))
 _quotients = np.frompyfunc(quotient, 2, 1)
 
 
@@ -81,39 +73,43 @@ def _over_one_denominator(values: Sequence[Value]) -> tuple[Sequence[Value], Val
     if any(value.bound is None for value in values):
         return [Value(plain_data(v), v.bound, v.undefined) for v in values], None
     shared = reduce(common_multiple, below)
-    return [_times(_numerator(v), _ratio(shared, v.denominator)) for v in values], shared
+    return [
+        arrays.multiply(_numerator(v), _cofactor(shared, v.denominator)) for v in values
+    ], shared
 
 
-def _ratio(multiple: Value, divisor: Value | None) -> Value:
+def _cofactor(multiple: Value, divisor: Value | None) -> Value:
     if divisor is None:
         return multiple
     if multiple.data.size == 1:
         return integer(multiple.data.item() // divisor.data.item())
-    return _floor(multiple, divisor)
+    return arrays.floor_quotient(multiple, divisor)
 
 
-def _scaling(apply: Callable[..., Value], *values: Value) -> Value:
+def scaling(apply: Callable[..., Value], *values: Value) -> Value:
     """An operator whose result grows in step with its arguments, such as a sum."""
     numerators, denominator = _over_one_denominator(values)
     result = apply(*numerators)
     return result if denominator is None else result._replace(denominator=denominator)
 
 
-def _scale_free(apply: Callable[..., Value], *values: Value) -> Value:
+def scale_free(apply: Callable[..., Value], *values: Value) -> Value:
     """An operator that a common factor does not change, such as a comparison."""
     return apply(*_over_one_denominator(values)[0])
 
 
-def _product(*values: Value) -> Value:
+def product(*values: Value) -> Value:
     below = [value.denominator for value in values if value.denominator is not None]
     if not below:
-        return _times(*values)
-    return _times(*map(_numerator, values))._replace(denominator=_times(*below))
+        return arrays.multiply(*values)
+    return arrays.multiply(*map(_numerator, values))._replace(denominator=arrays.multiply(*below))
 
 
 def _inverse(value: Value) -> Value:
-    size = ON_INTEGERS["abs"].apply(_numerator(value))
-    above = _times(_floor(_numerator(value), size), value.denominator or _ONE)
+    size = arrays.absolute(_numerator(value))
+    above = arrays.multiply(
+        arrays.floor_quotient(_numerator(value), size), value.denominator or _ONE
+    )
     return above._replace(denominator=Value(np.maximum(size.data, 1), size.bound))
 
 
@@ -122,10 +118,10 @@ def _whole(value: Value) -> tuple[Value, Any]:
     if value.denominator is None:
         return value, np.True_
     parts = _numerator(value), value.denominator
-    return _floor(*parts), ON_INTEGERS["%"].apply(*parts).data == 0
+    return arrays.floor_quotient(*parts), arrays.floor_remainder(*parts).data == 0
 
 
-def _power(base: Value, exponent: Value, *, truncate: bool) -> Value:
+def exact_power(base: Value, exponent: Value, *, truncate: bool) -> Value:
     """A negative exponent divides: toward zero, or else exactly."""
     exponent, is_whole = _whole(exponent)
     if not is_whole.all():
@@ -136,37 +132,24 @@ def _power(base: Value, exponent: Value, *, truncate: bool) -> Value:
     negative = exponent.data < 0
     if not negative.any():
         return raised
-    inverse = OPERATORS["div"].apply(_ONE, raised) if truncate else _inverse(raised)
-    return _choice(Value(negative, 1), inverse, raised)
+    inverse = scale_free(arrays.truncated_quotient, _ONE, raised) if truncate else _inverse(raised)
+    return choice(Value(negative, 1), inverse, raised)
 
 
-def _choice(condition: Value, a: Value, b: Value) -> Value:
-    return _scaling(partial(_choose, condition), a, b)
+def choice(condition: Value, a: Value, b: Value) -> Value:
+    return scaling(partial(arrays.choice, condition), a, b)
 
 
-def _element(index: Value, *items: Value) -> Value:
+def element(index: Value, *items: Value) -> Value:
     index, is_whole = _whole(index)
     if not is_whole.all():
         index = index._replace(data=np.where(is_whole, index.data, -1))
-    return _scaling(partial(ON_INTEGERS["element"].apply, index), *items)
+    return scaling(partial(arrays.element, index), *items)
 
 
-SCALING = ("neg", "abs", "add", "sub", "min", "max", "dist", "mod", "%")
-SCALE_FREE = ("lt", "le", "ge", "gt", "eq", "ne", "in", "notin", "lex", "div", "//")
+def square(value: Value) -> Value:
+    return product(value, value)
 
-# Logic asks only whether a numerator is zero, so it stays as it is.
-OPERATORS: dict[str, Operator] = {
-    **ON_INTEGERS,
-    **{
-        name: ON_INTEGERS[name]._replace(apply=partial(lift, ON_INTEGERS[name].apply))
-        for names, lift in ((SCALING, _scaling), (SCALE_FREE, _scale_free))
-        for name in names
-    },
-    "mul": Operator(_product, 1, math.inf),
-    "sqr": Operator(lambda a: _product(a, a), 1, 1),
-    "if": Operator(_choice, 3, 3),
-    "element": Operator(_element, 2, math.inf),
-    "pow": Operator(partial(_power, truncate=True), 2, 2),
-    "**": Operator(partial(_power, truncate=False), 2, 2),
-    "/": Operator(lambda a, b: _product(a, _inverse(b)), 2, 2),
-}
+
+def ratio(a: Value, b: Value) -> Value:
+    return product(a, _inverse(b))

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from treeconvex.network.domain import Domain, Subset
 from treeconvex.network.expressions.linear_form import LinearForm, combined, linear_factors
 from treeconvex.network.expressions.normal_form import program_of as program_of_form
-from treeconvex.network.expressions.steps import Step
+from treeconvex.network.expressions.steps import Step, fold
 from treeconvex.network.numbers import Exact
 
 _LONGEST = 300  # in steps or in inequalities, which bounds the depth of recursion too
@@ -38,19 +38,21 @@ class _Extreme(NamedTuple):
 
 def conditions_of(program: Sequence[Step]) -> Logic | None:
     """A normal program as inequalities on one variable or on a difference, if it is such."""
-    stack: list[Any] = []
-    for action, operand in program if len(program) <= _LONGEST else ():
-        if action == "variable":
-            stack.append(_Extreme(0, [LinearForm({operand: 1})]))
-        elif action == "constant":
-            is_number = isinstance(operand, int)
-            stack.append(_Extreme(0, [LinearForm({}, operand)]) if is_number else None)
-        else:
-            stack[-operand:] = [_applied(action, stack[-operand:])]
-    if not stack or not isinstance(stack[0], Logic):
+    if not 0 < len(program) <= _LONGEST:
         return None
-    factors = [list(atom.without_zeros().multiples.values()) for atom in atoms_of(stack[0])]
-    return stack[0] if all(len(f) < 2 or (len(f) == 2 and not sum(f)) for f in factors) else None
+    whole = fold(program, _variable, _constant, _applied)
+    if not isinstance(whole, Logic):
+        return None
+    factors = [list(atom.without_zeros().multiples.values()) for atom in atoms_of(whole)]
+    return whole if all(len(f) < 2 or (len(f) == 2 and not sum(f)) for f in factors) else None
+
+
+def _variable(slot: int) -> Logic | _Extreme | None:
+    return _Extreme(0, [LinearForm({slot: 1})])
+
+
+def _constant(value: object) -> Logic | _Extreme | None:
+    return _Extreme(0, [LinearForm({}, value)]) if isinstance(value, int) else None
 
 
 def _applied(action: str, parts: list[Any]) -> Logic | _Extreme | None:

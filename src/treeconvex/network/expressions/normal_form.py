@@ -1,7 +1,7 @@
 """Programs in a normal form, so that twins such as `3600 / 2` and `1800` go the same way.
 
 Constants are folded, and fractions are multiplied out of every operator that allows it. What is
-left is arithmetic on integers, unless the program divides by a variable.
+left is arithmetic on integers, unless a quotient of variables cannot be multiplied out.
 """
 
 import math
@@ -10,20 +10,25 @@ from decimal import Decimal
 from fractions import Fraction
 from numbers import Real
 
+from treeconvex._labels import Label
 from treeconvex._runtime.watch import ticking
 from treeconvex.network.domain import Domain
-from treeconvex.network.expressions.fractions import SCALE_FREE, SCALING
-from treeconvex.network.expressions.linear_form import LinearForm, linear_step
-from treeconvex.network.expressions.scalar import UNDEFINED, value_at
-from treeconvex.network.expressions.steps import Program, Step
+from treeconvex.network.expressions.linear_form import LinearForm, combined, linear_step
+from treeconvex.network.expressions.operators import (
+    COMPARISONS,
+    LOGIC,
+    SCALE_FREE,
+    SCALING,
+    value_at,
+)
+from treeconvex.network.expressions.scalar import UNDEFINED
+from treeconvex.network.expressions.steps import Program, Step, arguments_of, fold
 from treeconvex.network.numbers import plain, quotient
 
 Number = LinearForm[Program]
 """A number, as multiples of the subexpressions that are not linear."""
 _Item = Number | list[Step]
 """A number, or the program of something that may be text."""
-
-_LOGIC = ("not", "and", "or", "xor", "iff", "imp")
 
 
 def normalised(program: Sequence[Step], domains: Sequence[Domain]) -> Program:
@@ -70,16 +75,65 @@ def _is_normal(program: Sequence[Step], domains: Sequence[Domain]) -> bool:
 
 
 def _run(program: Sequence[Step], domains: Sequence[Domain]) -> _Item:
-    stack: list[_Item] = []
-    for step in ticking(program):
-        if step.action == "variable":
-            stack.append(_variable(step, domains[step.operand]))
-        elif step.action == "constant":
-            value = plain(step.operand)
-            stack.append(LinearForm({}, +value) if isinstance(value, int | Fraction) else [step])
-        else:
-            stack[-step.operand :] = [_applied(step, stack[-step.operand :])]
-    return stack[0]
+    def applied(action: str, items: list[_Item]) -> _Item:
+        if action in COMPARISONS and len(items) == 2:
+            items = _without_quotient(action, items, domains) or items
+        return _applied(Step(action, len(items)), items)
+
+    def variable(x: int) -> _Item:
+        return _variable(Step("variable", x), domains[x])
+
+    return fold(ticking(program), variable, _constant, applied)
+
+
+def _constant(value: Label) -> _Item:
+    number = plain(value)
+    if isinstance(number, int | Fraction):
+        return LinearForm({}, +number)
+    return [Step("constant", value)]
+
+
+def _without_quotient(
+    action: str, sides: list[_Item], domains: Sequence[Domain]
+) -> list[_Item] | None:
+    """The sides of a comparison, both multiplied by a divisor that varies; None if there is none.
+
+    Such a quotient has no simpler parts, so search could only try one value after another.
+    """
+    forms = [side for side in sides if isinstance(side, LinearForm)]
+    if len(forms) < 2 or not any(a[-1].action == "/" for form in forms for a in form.multiples):
+        return None
+    rest = combined(forms, [1, -1])
+    atom = next(atom for atom in rest.multiples if atom[-1].action == "/")
+    factor = rest.multiples.pop(atom)
+    dividend, divisor = (normal_form(part, domains) for part in arguments_of(atom))
+    span = whole_values(divisor.times(divisor.denominator), domains)
+    if span is None or (action not in ("eq", "ne") and span[0] < 0 < span[-1]):
+        return None  # its sign, which turns an inequality, is not known
+    product = _applied(Step("mul", 2), [rest, divisor])
+    assert isinstance(product, LinearForm)
+    sign = 1 if span[-1] > 0 else -1
+    left = combined([dividend, product], [sign * factor, sign])
+    if 0 in span:  # this term adds nothing, but keeps it undefined where the divisor is zero
+        left.multiples[Step("constant", 0), *_numerator(divisor), Step("//", 2)] = 0
+    return [left, LinearForm({})]
+
+
+def whole_values(form: Number, domains: Sequence[Domain]) -> range | None:
+    """A range that has every value of a sum of multiples of integers; None for anything else."""
+    if form.denominator > 1:
+        return None
+    least = most = int(form.constant)
+    for atom, multiple in form.multiples.items():
+        if len(atom) > 1 or atom[0].action != "variable":
+            return None
+        domain = domains[atom[0].operand]
+        if not (domain.is_integer and domain.size):
+            return None
+        ends = [int(multiple) * int(end) for end in domain.extremes]
+        least += min(ends)
+        most += max(ends)
+    return range(least, most + 1)
 
 
 def _variable(step: Step, domain: Domain) -> _Item:
@@ -119,7 +173,7 @@ def _applied(step: Step, items: list[_Item]) -> _Item:
         value = value_at([*(Step("constant", form.constant) for form in forms), step], ())
         if value is not UNDEFINED:
             return LinearForm({}, +plain(value))
-    if action in _LOGIC:
+    if action in LOGIC:
         return _atom(step, list(map(_numerator, forms)))
     if action == "mul":
         return _atom(step, list(map(_numerator, forms)), math.prod(f.denominator for f in forms))

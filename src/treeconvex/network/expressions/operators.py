@@ -1,249 +1,156 @@
-"""The operators of an expression, over arrays of integers. They are exact, and never overflow.
-
-Division by zero is *undefined*. That spreads through every operator except a logical one whose
-other arguments settle it, and a pair of values whose result is undefined is forbidden.
-"""
+"""The one table of operators: their arguments, their meanings, and how they are written."""
 
 import math
 import operator
-from collections.abc import Callable
-from functools import reduce
-from itertools import combinations, pairwise
+from collections.abc import Callable, Sequence
+from enum import Flag, IntEnum, auto
+from functools import lru_cache, partial, reduce
 from typing import Any, NamedTuple
 
-import numpy as np
-
-from treeconvex._runtime.limits import require
-from treeconvex._runtime.watch import tick
-from treeconvex.errors import InputError
-
-_MACHINE = 2**62
+from treeconvex.network.expressions import arrays, fractions, scalar
+from treeconvex.network.expressions.arrays import Value
+from treeconvex.network.expressions.scalar import UNDEFINED
+from treeconvex.network.expressions.steps import Step, fold
+from treeconvex.network.numbers import plain, quotient
 
 
-class Value(NamedTuple):
-    """`data` has two or more axes; `bound` is at least its magnitude, or None if not numeric.
+class Trait(Flag):
+    """What other code may rely on."""
 
-    With a `denominator`, which is positive, `data` is the numerators. See `fractions`.
-    """
-
-    data: Any
-    bound: int | None
-    undefined: Any = False
-    denominator: "Value | None" = None
-
-
-def integers(data: Any) -> Value:
-    """Wrap an array of integers."""
-    return Value(data, _magnitude(data))
-
-
-def _magnitude(data: Any) -> int:
-    return int(max(abs(data.item(data.argmax())), abs(data.item(data.argmin())), 1))
+    NONE = 0
+    SCALES = auto()
+    """A positive factor on every argument is a factor on the result, as in a sum."""
+    SCALE_FREE = auto()
+    """Such a factor changes nothing, as in a comparison."""
+    TEST = auto()
+    """The result is true or false."""
+    LOGIC = auto()
+    """It asks only whether its arguments are zero."""
+    LAZY = auto()
+    """It can have a value although an argument has none."""
+    PARTIAL = auto()
+    """It lacks a value for some arguments, as a quotient does."""
 
 
-def _numbers(*values: Value) -> None:
-    if any(value.bound is None for value in values):
-        raise InputError("text and tuples can only be compared for equality or membership")
+class Binding(IntEnum):
+    """How tightly a piece of text binds, as in Python."""
 
-
-def _undefined(*values: Value) -> Any:
-    return reduce(operator.or_, [value.undefined for value in values])
-
-
-def _exact(
-    function: Callable[[Any, Any], Any], bound: Callable[[int, int], int], a: Value, b: Value
-) -> Value:
-    """Apply a function in 64 bits where its bound allows, and on Python's integers otherwise."""
-    _numbers(a, b)
-    size = bound(a.bound or 1, b.bound or 1)
-    if max(size, a.bound or 1, b.bound or 1) < _MACHINE and object not in (
-        a.data.dtype,
-        b.data.dtype,
-    ):
-        data = function(a.data.astype(np.int64, copy=False), b.data.astype(np.int64, copy=False))
-        return Value(data, size, a.undefined | b.undefined)
-    require(
-        "integer_bits", bound(_magnitude(a.data), _magnitude(b.data)).bit_length(), "the result"
-    )
-    tick()
-    data = function(a.data.astype(object), b.data.astype(object))
-    return Value(data, _magnitude(data), a.undefined | b.undefined)
-
-
-def _folding(
-    function: Callable[[Any, Any], Any], bound: Callable[[int, int], int]
-) -> Callable[..., Value]:
-    def fold(first: Value, *others: Value) -> Value:
-        _numbers(first)
-        return reduce(lambda a, b: _exact(function, bound, a, b), others, first)
-
-    return fold
-
-
-def _dividing(function: Callable[[Any, Any], Any]) -> Callable[[Value, Value], Value]:
-    def divide(a: Value, b: Value) -> Value:
-        zero = b.data == 0
-        return _exact(
-            function, max, a, Value(np.where(zero, 1, b.data), b.bound, b.undefined | zero)
-        )
-
-    return divide
-
-
-def _toward_zero(a: Any, b: Any) -> Any:
-    quotient = abs(a) // abs(b)
-    return np.where((a < 0) != (b < 0), -quotient, quotient)
-
-
-def power(base: Value, exponent: Value) -> Value:
-    """A base to the magnitude of an exponent."""
-    _numbers(base, exponent)
-    size = _absolute(exponent)
-    largest, steps = _magnitude(base.data), _magnitude(size.data)
-    require("integer_bits", (largest - 1).bit_length() * steps, "the power")
-    return _exact(operator.pow, lambda *_: largest**steps, base, size)
-
-
-def common_multiple(a: Value, b: Value) -> Value:
-    """The least common multiple."""
-    if a.data.size == b.data.size == 1:
-        return integer(math.lcm(a.data.item(), b.data.item()))
-    return _exact(np.lcm, operator.mul, a, b)
-
-
-def integer(number: int) -> Value:
-    """A constant."""
-    kind = np.int64 if abs(number) < _MACHINE else object
-    return Value(np.array(number, kind, ndmin=2), max(abs(number), 1))
-
-
-def _negative(a: Value) -> Value:
-    return _exact(operator.sub, max, integer(0), a)
-
-
-def _absolute(a: Value) -> Value:
-    return _exact(lambda data, _: abs(data), max, a, integer(0))
-
-
-def _comparing(
-    function: Callable[[Any, Any], Any],
-    pairs: Callable[[Any], Any] = pairwise,
-    ordered: bool = True,
-) -> Callable[..., Value]:
-    def compare(*values: Value) -> Value:
-        if ordered:
-            _numbers(*values)
-        result: Any = True
-        for a, b in pairs(values):
-            tick()
-            result = result & function(a.data, b.data)
-        return Value(result, 1, _undefined(*values))
-
-    return compare
-
-
-def truth(a: Value) -> Any:
-    """Where a value is not zero."""
-    _numbers(a)
-    return a.data if a.data.dtype == bool else a.data != 0
-
-
-def _not(a: Value) -> Value:
-    return Value(~truth(a), 1, a.undefined)
-
-
-def _any(*values: Value) -> Value:
-    doubt = _undefined(*values)
-    if doubt is False:
-        return Value(reduce(operator.or_, map(truth, values)), 1)
-    settled = reduce(operator.or_, (truth(a) & np.logical_not(a.undefined) for a in values))
-    return Value(settled, 1, doubt & ~settled)
-
-
-def _all(*values: Value) -> Value:
-    return _not(_any(*map(_not, values)))
-
-
-def _parity(*values: Value) -> Value:
-    return Value(reduce(operator.xor, map(truth, values)), 1, _undefined(*values))
-
-
-def _choose(condition: Value, a: Value, b: Value) -> Value:
-    holds = truth(condition)
-    bound = None if a.bound is None or b.bound is None else max(a.bound, b.bound)
-    undefined = condition.undefined | np.where(holds, a.undefined, b.undefined)
-    return Value(np.where(holds, a.data, b.data), bound, undefined)
-
-
-def _member(a: Value, *options: Value) -> Value:
-    found = np.zeros(a.data.shape, bool)
-    for option in options:
-        tick()
-        found = found | (a.data == option.data)
-    return Value(found, 1, _undefined(a, *options))
-
-
-def _element(index: Value, *items: Value) -> Value:
-    """An index outside the list is undefined, and so is the whole if any item is."""
-    result, found = items[0], index.data == 0
-    for k, item in enumerate(items[1:], 1):
-        tick()
-        here = index.data == k
-        result, found = _choose(Value(here, 1), item, result), found | here
-    return result._replace(undefined=_undefined(index, *items) | ~found)
-
-
-def _lex(*values: Value) -> Value:
-    """Whether the first half of the values comes no later than the second, as in a dictionary."""
-    _numbers(*values)
-    ordered: Any = True
-    for a, b in reversed(list(zip(values, values[len(values) // 2 :], strict=False))):
-        ordered = (a.data < b.data) | ((a.data == b.data) & ordered)
-    return Value(ordered, 1, _undefined(*values))
+    OR = auto()
+    AND = auto()
+    NOT = auto()
+    COMPARISON = auto()
+    SUM = auto()
+    PRODUCT = auto()
+    SIGN = auto()
+    ATOM = auto()
 
 
 class Operator(NamedTuple):
-    """What an operator does, and how many arguments it takes."""
+    """One row of the table."""
 
-    apply: Callable[..., Value]
-    fewest: int
-    most: float
+    arguments: tuple[int, float]
+    """The fewest and the most that it takes."""
+    on_values: Callable[..., Any]
+    on_arrays: Callable[..., Value]
+    """If it has a trait of scale, it need only take integers: `evaluate` sees to fractions."""
+    traits: Trait = Trait.NONE
+    mark: str = ""
+    """What stands between its arguments in text, if anything does."""
+    binding: Binding = Binding.ATOM
+    function: str = ""
+    """What it is called as a function, if that is not its own name."""
 
 
-_subtract = _folding(operator.sub, operator.add)
-_multiply = _folding(operator.mul, operator.mul)
-_equal = _comparing(operator.eq, ordered=False)
-_distinct = _comparing(operator.ne, lambda values: combinations(values, 2), ordered=False)
+_ONE, _TWO, _THREE = (1, 1), (2, 2), (3, 3)
+_SOME, _SEVERAL = (1, math.inf), (2, math.inf)
+_COMPARES = Trait.SCALE_FREE | Trait.TEST
+_CONNECTS = Trait.LOGIC | Trait.TEST
+_QUOTIENT = Trait.SCALE_FREE | Trait.PARTIAL
+_REMAINDER = Trait.SCALES | Trait.PARTIAL
 
-ON_INTEGERS: dict[str, Operator] = {
-    "neg": Operator(_negative, 1, 1),
-    "abs": Operator(_absolute, 1, 1),
-    "add": Operator(_folding(operator.add, operator.add), 1, math.inf),
-    "sub": Operator(_subtract, 2, 2),
-    "mul": Operator(_multiply, 1, math.inf),
-    "div": Operator(_dividing(_toward_zero), 2, 2),
-    "mod": Operator(_dividing(lambda a, b: a - b * _toward_zero(a, b)), 2, 2),
-    "min": Operator(_folding(np.minimum, max), 1, math.inf),
-    "max": Operator(_folding(np.maximum, max), 1, math.inf),
-    "dist": Operator(lambda a, b: _absolute(_subtract(a, b)), 2, 2),
-    "lt": Operator(_comparing(operator.lt), 2, 2),
-    "le": Operator(_comparing(operator.le), 2, 2),
-    "ge": Operator(_comparing(operator.ge), 2, 2),
-    "gt": Operator(_comparing(operator.gt), 2, 2),
-    "eq": Operator(_equal, 2, math.inf),
-    "ne": Operator(_distinct, 2, math.inf),
-    "in": Operator(_member, 1, math.inf),
-    "notin": Operator(lambda *values: _not(_member(*values)), 1, math.inf),
-    "not": Operator(_not, 1, 1),
-    "and": Operator(_all, 1, math.inf),
-    "or": Operator(_any, 1, math.inf),
-    "xor": Operator(_parity, 1, math.inf),
-    "iff": Operator(lambda *values: _equal(*map(_not, values)), 2, math.inf),
-    "imp": Operator(lambda a, b: _any(_not(a), b), 2, 2),
-    "if": Operator(_choose, 3, 3),
-    "element": Operator(_element, 2, math.inf),
-    "lex": Operator(_lex, 2, math.inf),
-    # Python's meanings, which no function name can spell.
-    "//": Operator(_dividing(operator.floordiv), 2, 2),
-    "%": Operator(_dividing(operator.mod), 2, 2),
+# fmt: off
+OPERATORS: dict[str, Operator] = {
+    # Arithmetic
+    "neg": Operator(_ONE, operator.neg, arrays.negative, Trait.SCALES),
+    "abs": Operator(_ONE, abs, arrays.absolute, Trait.SCALES),
+    "add": Operator(_SOME, lambda *terms: reduce(operator.add, terms), arrays.add,
+                    Trait.SCALES, "+", Binding.SUM, "sum"),
+    "sub": Operator(_TWO, operator.sub, arrays.subtract, Trait.SCALES, "-", Binding.SUM),
+    "dist": Operator(_TWO, lambda a, b: abs(a - b), arrays.distance, Trait.SCALES),
+    "min": Operator(_SOME, lambda *values: min(values), arrays.least, Trait.SCALES),
+    "max": Operator(_SOME, lambda *values: max(values), arrays.greatest, Trait.SCALES),
+    "mul": Operator(_SOME, scalar.product, fractions.product,
+                    Trait.NONE, "*", Binding.PRODUCT, "prod"),
+    "sqr": Operator(_ONE, lambda a: scalar.product(a, a), fractions.square),
+    # Division and powers as Python has them
+    "/": Operator(_TWO, quotient, fractions.ratio, Trait.PARTIAL, "/", Binding.PRODUCT),
+    "//": Operator(_TWO, operator.floordiv, arrays.floor_quotient,
+                   _QUOTIENT, "//", Binding.PRODUCT),
+    "%": Operator(_TWO, operator.mod, arrays.floor_remainder, _REMAINDER, "%", Binding.PRODUCT),
+    "**": Operator(_TWO, lambda a, b: scalar.power(a, b, quotient),
+                   partial(fractions.exact_power, truncate=False), Trait.PARTIAL),
+    # And as XCSP3 has them, which rounds toward zero
+    "div": Operator(_TWO, scalar.toward_zero, arrays.truncated_quotient, _QUOTIENT),
+    "mod": Operator(_TWO, lambda a, b: a - b * scalar.toward_zero(a, b),
+                    arrays.truncated_remainder, _REMAINDER),
+    "pow": Operator(_TWO, lambda a, b: scalar.power(a, b, scalar.toward_zero),
+                    partial(fractions.exact_power, truncate=True), Trait.PARTIAL),
+    # Comparisons
+    "lt": Operator(_TWO, operator.lt, arrays.less, _COMPARES, "<", Binding.COMPARISON),
+    "le": Operator(_TWO, operator.le, arrays.at_most, _COMPARES, "<=", Binding.COMPARISON),
+    "ge": Operator(_TWO, operator.ge, arrays.at_least, _COMPARES, ">=", Binding.COMPARISON),
+    "gt": Operator(_TWO, operator.gt, arrays.greater, _COMPARES, ">", Binding.COMPARISON),
+    "eq": Operator(_SEVERAL, lambda first, *others: all(first == other for other in others),
+                   arrays.equal, _COMPARES, "==", Binding.COMPARISON, "all_equal"),
+    "ne": Operator(_SEVERAL, lambda *values: len(set(values)) == len(values),
+                   arrays.distinct, _COMPARES, "!=", Binding.COMPARISON, "all_different"),
+    "in": Operator(_SOME, lambda value, *options: value in options, arrays.member, _COMPARES),
+    "notin": Operator(_SOME, lambda value, *options: value not in options,
+                      arrays.no_member, _COMPARES),
+    "lex": Operator(_SEVERAL, scalar.lex, arrays.lex, _COMPARES),
+    # Logic
+    "not": Operator(_ONE, scalar.negation, arrays.negation, _CONNECTS | Trait.LAZY),
+    "and": Operator(_SOME, scalar.conjunction, arrays.conjunction,
+                    _CONNECTS | Trait.LAZY, "and", Binding.AND, "all"),
+    "or": Operator(_SOME, scalar.disjunction, arrays.disjunction,
+                   _CONNECTS | Trait.LAZY, "or", Binding.OR, "any"),
+    "imp": Operator(_TWO, scalar.implication, arrays.implication, _CONNECTS | Trait.LAZY),
+    "xor": Operator(_SOME, lambda *values: sum(map(bool, values)) % 2 == 1,
+                    arrays.parity, _CONNECTS),
+    "iff": Operator(_SEVERAL, lambda *values: len(set(map(bool, values))) == 1,
+                    arrays.equivalence, _CONNECTS),
+    # The first argument chooses among the others
+    "if": Operator(_THREE, scalar.choice, fractions.choice, Trait.LAZY),
+    "element": Operator(_SEVERAL, scalar.element, fractions.element, Trait.PARTIAL),
 }
+# fmt: on
+
+
+def having(trait: Trait) -> frozenset[str]:
+    """The names of the operators that have a trait."""
+    return frozenset(name for name, row in OPERATORS.items() if trait in row.traits)
+
+
+SCALING = having(Trait.SCALES)
+SCALE_FREE = having(Trait.SCALE_FREE)
+TESTS = having(Trait.TEST)
+LOGIC = having(Trait.LOGIC)
+PARTIAL = having(Trait.PARTIAL)
+COMPARISONS = frozenset(n for n, row in OPERATORS.items() if row.binding is Binding.COMPARISON)
+_LAZY = having(Trait.LAZY)
+
+_plain_constant = lru_cache(1024, typed=True)(plain)
+
+
+def value_at(program: Sequence[Step], values: Sequence[Any]) -> Any:
+    """The value of a program, or `UNDEFINED`, when its variables have these `plain` values."""
+    return fold(program, values.__getitem__, _plain_constant, _on_values)
+
+
+def _on_values(action: str, arguments: list[Any]) -> Any:
+    if action not in _LAZY and UNDEFINED in arguments:
+        return UNDEFINED
+    try:
+        return OPERATORS[action].on_values(*arguments)
+    except ZeroDivisionError:
+        return UNDEFINED

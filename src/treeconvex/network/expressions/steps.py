@@ -1,8 +1,8 @@
 """An expression as a postfix program: a sequence of steps on a stack."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 
 class Step(NamedTuple):
@@ -13,6 +13,52 @@ class Step(NamedTuple):
 
 
 Program = tuple[Step, ...]
+T = TypeVar("T")
+
+
+def fold(
+    program: Iterable[Step],
+    variable: Callable[[int], T],
+    constant: Callable[[Any], T],
+    applied: Callable[[str, list[T]], T],
+) -> T:
+    """Run a program on values of any sort.
+
+    The functions give one for a variable's number, for a constant, and for an operator on some.
+    """
+    stack: list[T] = []
+    for action, operand in program:
+        if action == "variable":
+            stack.append(variable(operand))
+        elif action == "constant":
+            stack.append(constant(operand))
+        else:
+            stack[-operand:] = [applied(action, stack[-operand:])]
+    return stack[0]
+
+
+def in_short_sums(program: Sequence[Step], longest: int) -> Sequence[Step]:
+    """The same program, in which a longer sum adds up its terms so many at a time."""
+    if len(program) <= longest:
+        return program
+    # Each term is known by its last step. `totals` has what to add up after such a step.
+    ends: list[int] = []
+    totals: dict[int, int] = {}
+    steps = list(program)
+    for place, (action, arity) in enumerate(program):
+        if action == "add" and arity > longest:
+            cuts = ends[-arity:][longest - 1 : -1 : longest - 1]
+            totals.update(dict.fromkeys(cuts, longest))
+            steps[place] = Step("add", arity - len(cuts) * (longest - 1))
+        if action not in ("variable", "constant"):
+            del ends[-arity:]
+        ends.append(place)
+    shorter = []
+    for place, step in enumerate(steps):
+        shorter.append(step)
+        if place in totals:
+            shorter.append(Step("add", totals[place]))
+    return shorter
 
 
 def between(term: Sequence[Step], least: Any, most: Any) -> list[Step]:

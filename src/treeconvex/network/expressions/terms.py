@@ -9,15 +9,18 @@ import numpy as np
 from treeconvex._runtime.thresholds import thresholds
 from treeconvex.network.constraint import Constraint, Decomposition, broadcast, cells_of
 from treeconvex.network.domain import MACHINE, Domain
+from treeconvex.network.expressions.arrays import Value, truth
 from treeconvex.network.expressions.evaluation import evaluate
 from treeconvex.network.expressions.fractions import plain_data
 from treeconvex.network.expressions.linear_form import LinearForm
-from treeconvex.network.expressions.operators import Value, truth
-from treeconvex.network.expressions.steps import Step, identity, localised
+from treeconvex.network.expressions.operators import COMPARISONS, PARTIAL
+from treeconvex.network.expressions.steps import Step, fold, identity, localised
+from treeconvex.network.kinds.product import Polynomial
 from treeconvex.network.kinds.table import Table, rows_where
 from treeconvex.network.kinds.weighted_sum import WeightedSum, Weights, extremes, linear_weights
 
 _BIT = Domain(range(2))
+_RING = ("variable", "constant", "add", "sub", "neg", "mul")
 
 
 class Undecomposable(Exception):
@@ -120,10 +123,7 @@ class Collector:
         """Whether a term may be undefined."""
         if term.partial or term.program is None or term.helper is term:
             return term.partial
-        divides = any(
-            action in ("div", "mod", "pow", "element", "/", "//", "%", "**")
-            for action, _ in term.program
-        )
+        divides = any(action in PARTIAL for action, _ in term.program)
         return divides and not self.outcome(term)[1].all()
 
     def require(self, term: Term) -> None:
@@ -133,7 +133,12 @@ class Collector:
             return
         value, defined = self.outcome(term)
         domains = self.domains_of(term.scope)
-        self.add(term.scope, Table.of_flags(domains, truth(value) & defined))
+        table = Table.of_flags(domains, truth(value) & defined)
+        program = localised(term.program or ())[1]
+        is_comparison = program[-1].action in COMPARISONS and program[-1].operand == 2
+        if is_comparison and _is_polynomial((*program[:-1], Step("sub", 2)), domains):
+            table = Polynomial(table, program)
+        self.add(term.scope, table)
 
     def as_variable(self, term: Term) -> Term:
         """A variable that always equals a term, which must not be a conjunction alone."""
@@ -172,14 +177,21 @@ class Collector:
         results = (data.astype(np.int64) if data.dtype == bool else data).tolist()
         distinct = list(dict.fromkeys(results)) or [0]
         values: Sequence[Any] = tuple(sorted(distinct) if term.integer else distinct)
-        if term.integer and values[-1] - values[0] + 1 == len(values):
+        program = localised(term.program or ())[1]
+        span = int(values[-1] - values[0]) + 1 if term.integer else 0
+        # On a range, sums take a product by its value. The table would grow with a wide one.
+        is_product = _is_polynomial(program, self.domains_of(term.scope)) and span <= 4 * len(data)
+        if span == len(values) or is_product:
             values = range(int(values[0]), int(values[-1]) + 1)
         helper = self.fresh(values, term.partial or not defined.all())
         scope = (*term.scope, *helper.scope)
         domains = self.domains_of(scope)
         rows = rows_where(defined, [np.arange(domain.size) for domain in domains[:-1]])
         column = np.array(list(map(domains[-1].index.__getitem__, results)), np.int32)
-        self.add(scope, Table(domains, np.column_stack([rows, column])))
+        table = Table(domains, np.column_stack([rows, column]))
+        if is_product:
+            table = Polynomial(table, (*program, Step("variable", len(term.scope)), Step("eq", 2)))
+        self.add(scope, table)
         return helper
 
     def _weights(self, form: Form) -> tuple[dict[int, Weights], int]:
@@ -209,6 +221,19 @@ class Collector:
         scope = [*weights, *([] if truth_value is None else [truth_value])]
         domains = self.domains_of(scope)
         self.add(scope, WeightedSum(domains, list(weights.values()), least, most, test.inside))
+
+
+def _is_polynomial(program: Sequence[Step], domains: Sequence[Domain]) -> bool:
+    """Whether it multiplies some variables on ranges, and otherwise only adds and subtracts."""
+    if len(domains) < 2 or not all(domain.step and domain.is_machine for domain in domains):
+        return False
+    if any(a not in _RING or (a == "constant" and type(k) is not int) for a, k in program):
+        return False
+
+    def degree(action: str, degrees: list[int]) -> int:
+        return sum(degrees) if action == "mul" else max(degrees)
+
+    return fold(program, lambda _: 1, lambda _: 0, degree) > 1
 
 
 def _added(one: Weights, other: Weights, size: int) -> Weights:

@@ -27,7 +27,7 @@ class AllDifferent(Constraint):
     noun = "all-different"
     cost = 1
     plain_cells = matrix_cells = 0  # the compiler makes its matrices, and shares them
-    pairs_differ = goes_by_values = True
+    goes_by_values = True
 
     def __init__(self, domains: Sequence[Domain]) -> None:
         super().__init__(domains)

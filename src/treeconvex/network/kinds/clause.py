@@ -42,13 +42,6 @@ class Clause(Constraint):
         return True
 
     @property
-    def alternatives(self) -> Sequence[int]:
-        return [slot for slot, wanted in enumerate(self.wanted) if wanted]
-
-    def is_settled_by(self, positions: Sequence[int]) -> bool:
-        return self.holds(positions)
-
-    @property
     def _values(self) -> list[Label]:
         return [domain.values[p] for domain, p in zip(self.domains, self.wanted, strict=True)]
 

@@ -15,11 +15,12 @@ from treeconvex.graphs.trees import RootedTree
 from treeconvex.network.constraint import Clocked, Constraint, Decomposition, Part
 from treeconvex.network.domain import Domain, Subset
 from treeconvex.network.expressions import inequalities
+from treeconvex.network.expressions.arrays import truth
 from treeconvex.network.expressions.dimensions import in_ticks, is_time, speaks_of_time
 from treeconvex.network.expressions.evaluation import evaluate, require_meaningful
 from treeconvex.network.expressions.normal_form import normalised
-from treeconvex.network.expressions.operators import truth
-from treeconvex.network.expressions.scalar import UNDEFINED, value_at
+from treeconvex.network.expressions.operators import value_at
+from treeconvex.network.expressions.scalar import UNDEFINED
 from treeconvex.network.expressions.steps import (
     Program,
     Step,

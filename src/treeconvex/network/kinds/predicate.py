@@ -52,6 +52,7 @@ class Predicate(Constraint):
 
     @property
     def doubt(self) -> str | None:
+        """A likely slip that has shown while it was in use."""
         never_true = None in self._answers and True not in self._answers
         return self.place + NEVER_TRUE if never_true else None
 

@@ -9,9 +9,11 @@ from typing import Any
 
 import numpy as np
 
+from treeconvex._arrays import Ints
 from treeconvex._labels import Label, brief, listing
 from treeconvex._native import native, native_pairs
 from treeconvex._runtime.thresholds import thresholds
+from treeconvex._runtime.watch import ticking
 from treeconvex.errors import InputError
 from treeconvex.graphs.trees import RootedTree
 from treeconvex.network.constraint import Clocked, Constraint, Decomposition, Part
@@ -76,6 +78,22 @@ class Resource(Constraint):
     def holds(self, positions: Sequence[int]) -> bool:
         starts = [domain.plain[p] for domain, p in zip(self.domains, positions, strict=True)]
         return _fits(starts, self.durations, self.demands, self.capacity)
+
+    def allows(self, columns: Sequence[Ints]) -> Any:
+        is_whole = all(type(k) is int for k in (*self.durations, *self.demands, self.capacity))
+        is_small = is_whole and sum(self.durations) + sum(self.demands) + self.capacity < MACHINE
+        if not (is_small and all(d.step and d.is_machine and d.size for d in self.domains)):
+            return super().allows(columns)
+        starts = [
+            domain.values[0] + domain.step * column.astype(np.int64)
+            for domain, column in zip(self.domains, columns, strict=True)
+        ]
+        tasks = list(zip(starts, self.durations, self.demands, strict=True))
+        fits: Any = True
+        for moment in ticking(starts, 1):  # the load rises only when a task starts
+            running = [((start <= moment) & (moment < start + d)) * k for start, d, k in tasks]
+            fits = fits & (sum(running) <= self.capacity)
+        return fits
 
     def on(self, domains: Sequence[Domain]) -> "Resource":
         return Resource(domains, self.durations, self.demands, self.capacity)
@@ -181,8 +199,6 @@ class Load(Constraint):
         super().__init__(domains)
         self.origins, self.steps, self.durations, self.demands = np.array(tasks, np.int64)
         self.capacity = capacity
-        if all(domain.is_machine for domain in domains):
-            self.starts = np.array([(d.values[0], d.step) for d in domains], np.int64)
 
     @classmethod
     def of(

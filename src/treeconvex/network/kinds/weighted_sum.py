@@ -4,7 +4,7 @@ import math
 import operator
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,12 +12,19 @@ from treeconvex._arrays import Ints
 from treeconvex._runtime.thresholds import thresholds
 from treeconvex._runtime.watch import ticking
 from treeconvex.graphs.trees import Rooting
-from treeconvex.network.constraint import Constraint, Part, SiteLimit
+from treeconvex.network.constraint import Constraint, Part
 from treeconvex.network.domain import Domain, Subset
 from treeconvex.network.relation import Relation, from_intervals, require_room
 
 Weights = int | tuple[int, ...]
 """What each position of a variable adds: that many times the position, or as listed."""
+
+
+class SiteLimit(NamedTuple):
+    """Each of `needs` is a slot, a position, and how much of the `room` it takes there."""
+
+    needs: list[tuple[int, int, int]]
+    room: int
 
 
 class WeightedSum(Constraint):
@@ -79,17 +86,15 @@ class WeightedSum(Constraint):
     def is_arc_consistent(self) -> bool:
         return not all(self.binds) and self.fits_machine
 
-    @property
-    def alternatives(self) -> Sequence[int]:
-        return range(len(self.domains) if self.are_exclusive else 0)
-
     @cached_property
     def are_exclusive(self) -> bool:
+        """Whether it says that at most one of some slots with two values has its second."""
         is_count = set(self.weights) <= {1, (0, 1)} and {d.size for d in self.domains} == {2}
         return is_count and self.most == 1 and self.inside and not self.is_reified
 
     @cached_property
     def site_limit(self) -> SiteLimit | None:
+        """The limit that it puts on the variables that take one value each, if it puts one."""
         if self.is_reified or not (self.inside and self.binds[1] and self.fits_machine):
             return None
         needs = []

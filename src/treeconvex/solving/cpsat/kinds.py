@@ -9,7 +9,7 @@ from treeconvex.network.kinds.clause import Clause
 from treeconvex.network.kinds.distance import Distance
 from treeconvex.network.kinds.element import Element
 from treeconvex.network.kinds.lag_graph import LagGraph
-from treeconvex.network.kinds.product import Product
+from treeconvex.network.kinds.product import Polynomial, Product
 from treeconvex.network.kinds.readings import Readings
 from treeconvex.network.kinds.resource import Load
 from treeconvex.network.kinds.restriction import Restriction
@@ -24,6 +24,7 @@ _FORMS: dict[type, tuple[str, Callable[[Any], bool]]] = {
     Element: ("element", lambda c: True),
     LagGraph: ("lags", lambda c: True),
     Load: ("load", lambda c: True),
+    Polynomial: ("polynomial", lambda c: c.fits_machine),
     Product: ("product", lambda c: True),
     Readings: ("readings", lambda c: True),
     Restriction: ("restriction", lambda c: True),
@@ -34,5 +35,9 @@ _FORMS: dict[type, tuple[str, Callable[[Any], bool]]] = {
 
 def form_for(constraint: Constraint) -> str | None:
     """The name of the method that states a constraint."""
-    name, applies = _FORMS.get(type(constraint), (None, bool))
-    return name if applies(constraint) else None
+    for kind in type(constraint).__mro__:
+        if kind in _FORMS:
+            name, applies = _FORMS[kind]
+            if applies(constraint):
+                return name
+    return None

@@ -3,8 +3,8 @@
 import math
 from collections import Counter
 from collections.abc import Callable, Sequence
-from functools import cache, partial
-from typing import Any
+from functools import cache, partial, reduce
+from typing import Any, NamedTuple
 
 import numpy as np
 from ortools.sat.python import cp_model
@@ -15,11 +15,13 @@ from treeconvex._runtime.watch import tick, ticking
 from treeconvex.compilation.flat import FlatNetwork
 from treeconvex.consistency.implied.cliques import hidden_all_differents
 from treeconvex.network.constraint import Constraint
+from treeconvex.network.expressions.operators import OPERATORS
+from treeconvex.network.expressions.steps import Step, fold
 from treeconvex.network.kinds.all_different import AllDifferent
 from treeconvex.network.kinds.clause import Clause
 from treeconvex.network.kinds.element import Element
 from treeconvex.network.kinds.lag_graph import LagGraph
-from treeconvex.network.kinds.product import Product
+from treeconvex.network.kinds.product import Polynomial, Product
 from treeconvex.network.kinds.readings import Readings
 from treeconvex.network.kinds.resource import Load
 from treeconvex.network.kinds.restriction import Restriction
@@ -34,6 +36,23 @@ _MOST_TOTALS = 1 << 24
 Scope = Sequence[int]
 _Form = Callable[[int, int], object]
 """States a relation on two variables."""
+
+
+_ALLOWED_DIFFERENCES = {
+    "lt": (cp_model.INT_MIN, -1),
+    "le": (cp_model.INT_MIN, 0),
+    "ge": (0, cp_model.INT_MAX),
+    "gt": (1, cp_model.INT_MAX),
+    "eq": (0, 0),
+    "ne": (0, 0),
+}
+
+
+class _Bounded(NamedTuple):
+    """A number or a linear expression, with a bound on its magnitude."""
+
+    value: Any
+    size: int
 
 
 def _domain(values: Any) -> Any:
@@ -63,7 +82,7 @@ class Translation:
             tick()
             self._post(posted.scope, posted.constraint)
         self._complete_encodings()
-        for edge, (x, y) in enumerate(net.tail.reshape(-1, 2).tolist()):
+        for edge, (x, y) in enumerate(net.pairs.tolist()):
             tick()
             key = net.matrix[2 * edge], net.domains[x], net.domains[y], masks(x), masks(y)
             if key not in self._forms:
@@ -233,6 +252,41 @@ class Translation:
     def table(self, scope: Scope, table: Table) -> None:
         self._table(scope, table.rows, table.allowed)
 
+    def polynomial(self, scope: Scope, polynomial: Polynomial) -> None:
+        def variable(slot: int) -> _Bounded:
+            domain = polynomial.domains[slot]
+            value = domain.values[0] + domain.step * self.variables[scope[slot]]
+            return _Bounded(value, max(map(abs, domain.extremes)))
+
+        def constant(number: int) -> _Bounded:
+            return _Bounded(number, abs(number))
+
+        *sides, comparison = polynomial.program
+        difference = fold([*sides, Step("sub", 2)], variable, constant, self._arithmetic)
+        least, most = _ALLOWED_DIFFERENCES[comparison.action]
+        allowed = cp_model.Domain(least, most)
+        if comparison.action == "ne":
+            allowed = allowed.complement()
+        self._among(difference.value, allowed)
+
+    def _arithmetic(self, action: str, terms: list[_Bounded]) -> _Bounded:
+        if action == "mul":
+            return reduce(self._times, terms)
+        value = OPERATORS[action].on_values(*(term.value for term in terms))
+        return _Bounded(value, sum(term.size for term in terms))
+
+    def _times(self, a: _Bounded, b: _Bounded) -> _Bounded:
+        size = a.size * b.size
+        if isinstance(a.value, int) or isinstance(b.value, int):
+            return _Bounded(a.value * b.value, size)
+        factors = []
+        for value, own_size in (a, b):  # CP-SAT multiplies variables, and not sums
+            factors.append(self.model.new_int_var(-own_size, own_size, ""))
+            self.model.add(factors[-1] == value)
+        result = self.model.new_int_var(-size, size, "")
+        self.model.add_multiplication_equality(result, factors)
+        return _Bounded(result, size)
+
     def clause(self, scope: Scope, clause: Clause) -> None:
         self.model.add_bool_or(list(map(self._is, scope, clause.wanted)))
 
@@ -249,10 +303,10 @@ class Translation:
         self.model.add_element(self.variables[scope[0]], items, self.variables[scope[1]])
 
     def product(self, scope: Scope, product: Product) -> None:
-        a, b, c = (
+        *factors, result = (
             self.variables[x] + d.values[0] for x, d in zip(scope, product.domains, strict=True)
         )
-        self.model.add_multiplication_equality(c, [a, b])
+        self.model.add_multiplication_equality(result, [factors[0], factors[-1]])
 
     def lags(self, scope: Scope, graph: LagGraph) -> None:
         steps = graph.steps.tolist()
@@ -418,7 +472,29 @@ class Translation:
                 model.add_hint(literal, bool(problem.best[x] == position))
 
     def _cost(self, scope: Scope, axes: list[Ints], costs: Ints) -> Any:
+        """An expression for a table of costs on several variables."""
+        if len(scope) == 2 and (product := self._bilinear(scope, axes, costs)) is not None:
+            return product
         cost = self.model.new_int_var_from_domain(_domain(np.unique(costs)), "")
         rows = np.column_stack([rows_where(np.ones(len(costs), bool), axes), costs])
         self._rows([*(self.variables[x] for x in scope), cost], rows)
         return cost
+
+    def _bilinear(self, scope: Scope, axes: list[Ints], costs: Ints) -> Any:
+        """The same as a product and a sum, if the table is that; or else None."""
+        if min(map(len, axes)) <= 2 or costs.max() >= 2**31:
+            return None  # so small a table is as good, and larger numbers could overflow
+        table = costs.reshape(len(axes[0]), len(axes[1]))
+        rows, columns = (axis - axis[0] for axis in axes)
+        base = int(table[0, 0])
+        per_row = (int(table[1, 0]) - base) // int(rows[1])
+        per_column = (int(table[0, 1]) - base) // int(columns[1])
+        linear = base + per_row * rows[:, None] + per_column * columns
+        factor = int(table[1, 1] - linear[1, 1]) // int(rows[1] * columns[1])
+        if not factor or not np.array_equal(table, linear + factor * np.outer(rows, columns)):
+            return None
+        p, q = (
+            _Bounded(self.variables[x] - int(axis[0]), int(axis[-1] - axis[0]))
+            for x, axis in zip(scope, axes, strict=True)
+        )
+        return base + per_row * p.value + per_column * q.value + factor * self._times(p, q).value

@@ -10,7 +10,7 @@ import numpy as np
 from treeconvex._runtime.watch import ticking
 from treeconvex.network.domain import Domain
 from treeconvex.network.expressions.linear_form import LinearForm, linear_factors, linear_step
-from treeconvex.network.expressions.scalar import value_at
+from treeconvex.network.expressions.operators import value_at
 from treeconvex.network.expressions.steps import Program, Step, localised
 from treeconvex.network.numbers import Exact
 

@@ -80,7 +80,7 @@ class _Graph:
     def _staircases(self) -> Iterator[tuple[int, int, Ints]]:
         """Each constraint as lower bounds on y that rise with x. Arc consistency has run."""
         net, values = self.problem.net, self.problem.values
-        for edge, (x, y) in enumerate(net.tail.reshape(-1, 2).tolist()):
+        for edge, (x, y) in enumerate(net.pairs.tolist()):
             tick()
             flags: Flags = self._in_order((x, y), net.flags(2 * edge))
             across, down = flags.argmax(axis=1), flags.argmax(axis=0)

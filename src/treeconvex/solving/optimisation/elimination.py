@@ -80,7 +80,7 @@ def elimination_order(problem: Subproblem) -> tuple[list[int], int] | None:
 def constraint_flags(problem: Subproblem) -> Iterator[tuple[tuple[int, ...], Flags]]:
     """What each constraint allows, over the subproblem's values."""
     net, values = problem.net, problem.values
-    for edge, (x, y) in enumerate(net.tail.reshape(-1, 2).tolist()):
+    for edge, (x, y) in enumerate(net.pairs.tolist()):
         yield (x, y), net.flags(2 * edge)
     for scope, constraint, _, _ in net.beyond_arcs:
         if (edges := constraint.plain_edges) is not None:

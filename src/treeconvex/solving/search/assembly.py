@@ -14,6 +14,7 @@ from treeconvex.consistency.arc._engine import Engine
 from treeconvex.consistency.propagators import engine_for, propagators_for
 from treeconvex.errors import InputError
 from treeconvex.network.constraint import Posted
+from treeconvex.network.kinds.resource import Load
 from treeconvex.solving.search._brancher import Brancher
 from treeconvex.solving.search._nogoods import Nogoods
 from treeconvex.solving.search._search import Search
@@ -63,14 +64,19 @@ def search_of(
     engine = engine_for(net, extra=extra)
     restarts = geometric_restarts(max(allowance, len(net) / 20))
     brancher = Brancher(engine, seed)
-    tasks = [
-        np.column_stack([scope, constraint.starts])
-        for scope, constraint, _, _ in net.posted
-        if constraint.starts is not None
-    ]
-    if tasks and not seed:
-        brancher.place(np.unique(np.concatenate(tasks), axis=0))
+    if not seed and (tasks := _tasks_on_resources(net)):
+        brancher.place(np.array(tasks, np.int64))
     return Search(engine, brancher, restarts, Nogoods(len(net)), _Learner(net, learns))
+
+
+def _tasks_on_resources(net: FlatNetwork) -> list[tuple[int, int, int]]:
+    """Each such variable, with the time of its first value and its step."""
+    tasks: set[tuple[int, int, int]] = set()
+    for scope, constraint, _, _ in net.posted:
+        if type(constraint) is Load and all(domain.is_machine for domain in constraint.domains):
+            pairs = zip(scope, constraint.domains, strict=True)
+            tasks.update((x, domain.values[0], domain.step) for x, domain in pairs)
+    return sorted(tasks)
 
 
 def solutions_of(net: FlatNetwork, seed: int = 0) -> Iterator[Ints]:

@@ -7,7 +7,7 @@ from math import prod
 from treeconvex._labels import Label, brief
 from treeconvex._runtime.watch import tick
 from treeconvex.errors import InputError
-from treeconvex.network.expressions.steps import Step
+from treeconvex.network.expressions.steps import Step, fold
 from treeconvex.network.kinds.clause import Literal, state_clause
 from treeconvex.network.kinds.expression import state_expression
 from treeconvex.network.kinds.linear import Linear
@@ -82,7 +82,7 @@ class Builder:
 
 
 def _clauses_of(program: Sequence[Step]) -> _Clauses:
-    """The stack holds the clauses of each part, and those of its opposite."""
+    """None if they are too many. Each part gives its own clauses, and those of its opposite."""
     most = _MOST_LITERALS + 2 * len(program)
 
     def both(*parts: _Clauses) -> _Clauses:
@@ -96,22 +96,20 @@ def _clauses_of(program: Sequence[Step]) -> _Clauses:
             return None
         return [tuple(chain(*chosen)) for chosen in product(*known)]
 
-    stack: list[tuple[_Clauses, _Clauses]] = []
-    for action, operand in program:
-        if action == "variable":
-            stack.append(([((operand, 1),)], [((operand, 0),)]))
-            continue
-        true, false = zip(*stack[-operand:], strict=True)
+    def variable(x: int) -> tuple[_Clauses, _Clauses]:
+        return [((x, 1),)], [((x, 0),)]
+
+    def applied(action: str, parts: list[tuple[_Clauses, _Clauses]]) -> tuple[_Clauses, _Clauses]:
+        true, false = zip(*parts, strict=True)
         if action == "not":
-            result = false[0], true[0]
-        elif action == "and":
-            result = both(*true), either(*false)
-        elif action == "or":
-            result = either(*true), both(*false)
-        elif action == "imp":
-            result = either(false[0], true[1]), both(true[0], false[1])
-        else:
-            same = both(either(false[0], true[1]), either(true[0], false[1]))
-            result = same, both(either(*true), either(*false))
-        stack[-operand:] = [result]
-    return stack[0][0]
+            return false[0], true[0]
+        if action == "and":
+            return both(*true), either(*false)
+        if action == "or":
+            return either(*true), both(*false)
+        if action == "imp":
+            return either(false[0], true[1]), both(true[0], false[1])
+        same = both(either(false[0], true[1]), either(true[0], false[1]))
+        return same, both(either(*true), either(*false))
+
+    return fold(program, variable, lambda constant: (None, None), applied)[0]

@@ -12,7 +12,7 @@ from treeconvex.compilation.flat import FlatNetwork
 from treeconvex.compilation.normal import Normal
 from treeconvex.compilation.tabulation import listed
 from treeconvex.consistency.arc.closure import arc_closure
-from treeconvex.consistency.elimination.convex import low_fill_order
+from treeconvex.consistency.elimination.convex import min_degree_order
 from treeconvex.network.domain import require_listable
 from treeconvex.network.network import Network, asking
 from treeconvex.solving.journal import Journal
@@ -116,7 +116,7 @@ def _narrow_counts(net: FlatNetwork) -> tuple[list[int], Flags]:
     roots = net.component_labels
     binary = np.flatnonzero(~np.isin(roots, roots[net.pinned]))
     part, roots = net.induced(binary), roots[binary]
-    buckets = Buckets(part, low_fill_order(part, _MOST_PAIRS_PER_VARIABLE * len(part))[0])
+    buckets = Buckets(part, min_degree_order(part, _MOST_PAIRS_PER_VARIABLE * len(part))[0])
     fits = ~np.isin(roots, roots[buckets.oversized(thresholds.count_cells)])
     is_left = np.ones(len(net), bool)
     is_left[binary[fits]] = False
