@@ -13,7 +13,8 @@ _HOMES = {
     "_runtime.watch": "progress",
     "auctions.clearing": "Allocation determine_winners",
     "classification.classify": "Classification classify",
-    "consistency.arc.closure": "arc_consistency path_consistency",
+    "consistency.arc.closure": "arc_consistency",
+    "consistency.path.complete": "path_consistency",
     "errors": "InputError LimitError MissingExtraError ReadWarning TimeLimitError "
     "TreeConvexError UnsupportedError",
     "formats.auctions": "read_auction",

@@ -24,15 +24,11 @@ from treeconvex.classification.subclasses import (
 )
 from treeconvex.compilation.compiler import compiled_exactly
 from treeconvex.compilation.flat import FlatNetwork
-from treeconvex.consistency.arc.closure import (
-    arc_closure,
-    can_be_completed,
-    path_closure,
-    tied_values,
-)
+from treeconvex.consistency.arc.closure import arc_closure
 from treeconvex.consistency.convexity.meets import closed_parts
 from treeconvex.consistency.convexity.recognition import have_interval_images
 from treeconvex.consistency.path.chordal import chordal_closure
+from treeconvex.consistency.path.complete import can_be_completed, path_closure, tied_values
 from treeconvex.network.constraint import Images
 from treeconvex.network.model import Model
 from treeconvex.network.network import Network, constraints_of

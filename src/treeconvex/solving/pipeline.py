@@ -18,17 +18,18 @@ from treeconvex._runtime.budget import Budget
 from treeconvex._runtime.thresholds import thresholds
 from treeconvex.compilation.flat import FlatNetwork
 from treeconvex.compilation.tabulation import tabulated
-from treeconvex.consistency.arc.closure import arc_closure, can_be_completed, path_closure
+from treeconvex.consistency.arc.closure import arc_closure
 from treeconvex.consistency.convexity.meets import closed_parts
 from treeconvex.consistency.convexity.recognition import convex_domains, convex_domains_if_binary
 from treeconvex.consistency.elimination.convex import affordable_work, eliminate
-from treeconvex.consistency.elimination.reduction import Reduction
 from treeconvex.consistency.path.chordal import chordal_closure
+from treeconvex.consistency.path.complete import can_be_completed, path_closure
 from treeconvex.errors import LimitError
 from treeconvex.solving.extraction.extension import extended
 from treeconvex.solving.journal import Journal
 from treeconvex.solving.outcome import REFUTED, Outcome, Status, found
 from treeconvex.solving.portfolio import Portfolio
+from treeconvex.solving.reduction import Reduction
 from treeconvex.solving.search.assembly import solutions_of
 
 if TYPE_CHECKING:

@@ -15,13 +15,13 @@ from typing import TYPE_CHECKING, Any, Protocol
 from treeconvex._runtime.budget import Budget
 from treeconvex._runtime.thresholds import thresholds
 from treeconvex._runtime.watch import Overtaken, racing, seconds_left, tick, until
-from treeconvex.consistency.elimination.reduction import Reduction
 from treeconvex.consistency.implied.capacities import hidden_packings
 from treeconvex.errors import TimeLimitError
 from treeconvex.solving.cpsat.choice import CpSatChoice
 from treeconvex.solving.cpsat.claims import PROOF, Contradicted, warn_of_contradiction
 from treeconvex.solving.journal import Journal
 from treeconvex.solving.outcome import REFUTED, UNDECIDED, Outcome, Status, found
+from treeconvex.solving.reduction import Reduction
 from treeconvex.solving.search.deciding import Decider
 from treeconvex.solving.subproblem import Subproblem
 

@@ -10,7 +10,6 @@ from treeconvex._runtime.caveats import collecting
 from treeconvex._runtime.watch import announce, deadline_after, until
 from treeconvex.compilation.compiler import compiled
 from treeconvex.compilation.normal import Normal
-from treeconvex.consistency.elimination.reduction import Reduction
 from treeconvex.errors import InputError, TimeLimitError
 from treeconvex.network.binding import binding
 from treeconvex.network.checker import Checker
@@ -21,6 +20,7 @@ from treeconvex.solving.journal import Journal
 from treeconvex.solving.outcome import UNDECIDED, Status
 from treeconvex.solving.pipeline import DEFAULT_ROUTE, PAPER_ROUTE, Route, decided, reduced
 from treeconvex.solving.portfolio import Portfolio
+from treeconvex.solving.reduction import Reduction
 from treeconvex.solving.result import Result
 from treeconvex.solving.search.assembly import require_executor
 

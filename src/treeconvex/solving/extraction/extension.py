@@ -7,9 +7,9 @@ import numpy as np
 
 from treeconvex._arrays import Ints
 from treeconvex.consistency.convexity.meets import closed_solution
-from treeconvex.consistency.elimination.reduction import Reduction, Step
 from treeconvex.consistency.propagators import engine_for
 from treeconvex.solving.extraction._extract import Extractor, PropagatingExtractor
+from treeconvex.solving.reduction import Reduction, Step
 from treeconvex.solving.search.assembly import solutions_of
 
 _MOST_REMEMBERED = 1 << 16  # values, in all the solutions of one step

@@ -8,8 +8,8 @@ import numpy as np
 
 from treeconvex.compilation.flat import FlatNetwork
 from treeconvex.consistency.convexity.meets import candidates
-from treeconvex.consistency.elimination.reduction import Reduction
 from treeconvex.solving.outcome import REFUTED, Outcome
+from treeconvex.solving.reduction import Reduction
 from treeconvex.solving.search.assembly import search_of
 from treeconvex.solving.subproblem import FORBIDDEN, Subproblem
 

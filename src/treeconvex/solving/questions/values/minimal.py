@@ -27,7 +27,7 @@ from treeconvex.network.time.clocks import clocks_for, has_moments
 from treeconvex.network.time.moments import moment_at
 from treeconvex.solving.questions.values.possibilities import Possibilities
 from treeconvex.solving.questions.values.probing import probed_pairs
-from treeconvex.solving.questions.values.tightest import Region, SweptRegion, local_pairs
+from treeconvex.solving.questions.values.regions import Region, SweptRegion, local_pairs
 
 Pair = tuple[Label, Label]
 

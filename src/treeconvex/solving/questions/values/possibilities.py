@@ -16,7 +16,7 @@ from treeconvex.network.constraint import Images
 from treeconvex.network.domain import Domain, require_listable
 from treeconvex.solving.pipeline import decided_patiently
 from treeconvex.solving.questions.values.probing import probed_ends, probed_values
-from treeconvex.solving.questions.values.tightest import ALL_SHAPES, Region, regions_of
+from treeconvex.solving.questions.values.regions import ALL_SHAPES, Region, regions_of
 
 _BYTES_PER_VALUE = 40  # of a range, once it is an integer in a tuple
 
