@@ -25,7 +25,7 @@ def test_no_module_imports_itself_by_way_of_others():
                     inner = f"{source}.{alias.name}"
                     imports[name].add(inner if inner in modules else source)
         imports[name] -= {name, "treeconvex"}
-    assert "treeconvex.consistency.convexity.recognition" in imports["treeconvex.solving.pipeline"]
+    assert "treeconvex.consistency.convexity.recognition" in imports["treeconvex.solving.stages"]
     graphlib.TopologicalSorter(imports).prepare()
 
 

@@ -56,7 +56,7 @@ if TYPE_CHECKING:
     from treeconvex.classification.classify import Classification as Classification
     from treeconvex.classification.classify import classify as classify
     from treeconvex.consistency.arc.closure import arc_consistency as arc_consistency
-    from treeconvex.consistency.arc.closure import path_consistency as path_consistency
+    from treeconvex.consistency.path.complete import path_consistency as path_consistency
     from treeconvex.errors import InputError as InputError
     from treeconvex.errors import LimitError as LimitError
     from treeconvex.errors import MissingExtraError as MissingExtraError

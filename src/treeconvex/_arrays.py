@@ -1,6 +1,7 @@
 """The array types that pass between the Python layers and the kernels."""
 
-from typing import Any
+from collections.abc import Iterator
+from typing import Any, Protocol, TypeVar, overload
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,6 +9,21 @@ from numpy.typing import NDArray
 Ints = NDArray[np.signedinteger[Any]]
 Words = NDArray[np.uint64]
 Flags = NDArray[np.bool_]
+T_co = TypeVar("T_co", covariant=True)
+
+
+class Objects(Protocol[T_co]):
+    """A NumPy array of Python objects, with the type of those."""
+
+    def __len__(self) -> int: ...
+
+    def __iter__(self) -> Iterator[T_co]: ...
+
+    @overload
+    def __getitem__(self, place: int | np.integer[Any], /) -> T_co: ...
+
+    @overload
+    def __getitem__(self, places: Ints | list[int], /) -> "Objects[T_co]": ...
 
 
 def offsets(lengths: Ints) -> Ints:

@@ -18,7 +18,7 @@ from tests.clean_files import PROJECT
 from tests.kinds import Mixed, as_if_large
 from tests.oracles import trees_over
 from tests.support import DATA, answers, named, run, solution_set
-from treeconvex.consistency.convexity.meets import _holds_its_meets
+from treeconvex.consistency.convexity._meets import holds_its_meets
 from treeconvex.formats.networks import json_writer
 from treeconvex.graphs.trees import RootedTree
 from treeconvex.network.network import model_of
@@ -136,13 +136,11 @@ def test_a_placement_is_backtrack_free_in_whatever_order_the_sites_are_listed():
     assert "meets" in result.stages
 
 
-@given(randoms)
-def test_the_matrix_test_for_meets(rng):
+@given(randoms, st.sampled_from([5, 64, 65, 140]), st.sampled_from([4, 64, 65, 140]))
+def test_the_matrix_test_for_meets(rng, rows, columns):
     def rooted(size):
-        parents = [-1, *(rng.randrange(k) for k in range(1, size))]
-        kind = rng.choice([1, -1, "tree"])
-        if kind != "tree":
-            return kind, min if kind == 1 else max
+        reach = rng.choice([1, 3, size])
+        parents = [-1, *(max(k - rng.randint(1, reach), 0) for k in range(1, size))]
 
         def meet(a, b):
             while a != b:
@@ -151,13 +149,17 @@ def test_the_matrix_test_for_meets(rng):
 
         return RootedTree(np.array(parents)), meet
 
-    (first, meet), (second, other) = rooted(5), rooted(4)
-    pairs = {(rng.randrange(5), rng.randrange(4)) for _ in range(rng.randint(1, 6))}
+    (first, meet), (second, other) = rooted(rows), rooted(columns)
+    pairs = {(rng.randrange(rows), rng.randrange(columns)) for _ in range(rng.randint(1, 6))}
+    if rng.random() < 0.3:  # so that there are more than 64 questions
+        pairs |= {(a, 0) for a in range(rows)}
     for _ in range(rng.randint(0, 2)):
         pairs |= {(meet(a, c), other(b, d)) for (a, b), (c, d) in product(pairs, pairs)}
-    flags = np.array([[(a, b) in pairs for b in range(4)] for a in range(5)])
+    flags = np.zeros((rows, -(-columns // 64) * 64), bool)
+    flags[tuple(zip(*pairs, strict=True))] = True
+    matrix = np.packbits(flags, axis=1, bitorder="little").view(np.uint64)
     closed = all((meet(a, c), other(b, d)) in pairs for (a, b), (c, d) in product(pairs, pairs))
-    assert _holds_its_meets(flags, [first, second]) == closed
+    assert holds_its_meets(matrix, first, second) == closed
 
 
 @given(*[st.builds(range, st.integers(-9, 9), st.integers(0, 60), st.integers(1, 7))] * 2)

@@ -126,8 +126,8 @@ def test_choices_in_any_order(model, rng, level, way, counts):
 
 @pytest.fixture
 def no_search(monkeypatch):
-    monkeypatch.setattr(probing, "decided_patiently", None)
-    monkeypatch.setattr(probing, "search_of", None)
+    monkeypatch.setattr(probing, "reduced", None)
+    monkeypatch.setattr(probing, "Prober", None)
 
 
 @pytest.mark.parametrize("generate", GENERATORS)

@@ -329,7 +329,7 @@ def test_ctrl_c_prints_the_best_so_far(tmp_path, option):
 def solved_side_by_side(net, patch):
     pytest.importorskip("ortools")
     patch.setattr(thresholds, "optimising_turn", 0)
-    patch.setattr(optimiser.Optimiser, "_by_structure", lambda *_: False)
+    patch.setattr(optimiser.Optimiser, "_by_structure", lambda self: self._problems)
     return tc.solve(net, time_limit=60)
 
 

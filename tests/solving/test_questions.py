@@ -10,9 +10,9 @@ import treeconvex as tc
 from tests.oracles import models
 from tests.support import mycielski, solution_set
 from treeconvex._runtime.thresholds import thresholds
-from treeconvex.solving import pipeline
+from treeconvex.solving import pipeline, stages
 from treeconvex.solving.outcome import UNDECIDED
-from treeconvex.solving.questions.values import probing
+from treeconvex.solving.questions.values import prober
 from treeconvex.solving.search import deciding
 
 
@@ -153,7 +153,7 @@ def test_feasible_values_of_a_tractable_network_do_not_depend_on_search(monkeypa
     class Stalled:
         work = backtracks = 0
 
-        def __init__(self, *_):
+        def __init__(self, *_, **__):
             self.brancher = self
 
         def attempt(self, *_):
@@ -165,7 +165,8 @@ def test_feasible_values_of_a_tractable_network_do_not_depend_on_search(monkeypa
     net = tc.generators.tree_preserving_network(14, 9, degree=8, window=None, density=0.6)
     minimal = tc.path_consistency(net)
     monkeypatch.setattr(pipeline, "affordable_work", lambda _: 1)
+    monkeypatch.setattr(stages, "affordable_work", lambda _: 1)
     monkeypatch.setattr(deciding, "search_of", Stalled)
-    monkeypatch.setattr(probing, "search_of", Stalled)
+    monkeypatch.setattr(prober, "search_of", Stalled)
     monkeypatch.setattr(thresholds, "sweep_factor", 0)
     assert tc.feasible_values(net, time_limit=60) == {x: minimal.domain(x) for x in net.variables}

@@ -16,13 +16,17 @@ class Crawling(Exception):
 
 @dataclass
 class Budget:
-    """The `work` that is left, in its spender's units, and perhaps a limit in `seconds` too.
+    """Keeps track of the `work` that is left, in its spender's units.
 
     Work is counted, not timed, so that the same input takes the same route on any machine.
     """
 
     work: float = math.inf
-    seconds: float = math.inf
+
+    @property
+    def is_endless(self) -> bool:
+        """Whether there is no limit."""
+        return self.work == math.inf
 
     @property
     def is_spent(self) -> bool:

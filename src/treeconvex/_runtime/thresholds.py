@@ -23,6 +23,8 @@ class Thresholds:
     For less, the constraints on equal ranges are better off sharing their compiled form."""
     listed_values: int = 1 << 28
     """The values of all the ranges that become bits for a question that needs them: 32 MB."""
+    endless_range: int = 1 << 16
+    """Search has no hope of trying each value of a longer range, so other reasoning goes first."""
 
     # Matrices and tables
     matrix_cells: int = 1 << 16
@@ -41,6 +43,8 @@ class Thresholds:
     """Rows on two variables: their matrix takes no evaluation, and 256 MB at most."""
     interval_cells: int = 1 << 20
     """A lag or a sum on two variables that meets did not decide: elimination needs its matrix."""
+    cells_per_matrix: int = 1 << 13
+    """Each counts for this many cells more, which is what making even the smallest is worth."""
     all_interval_cells: int = 1 << 30
     """All such matrices of one component together: 256 MB."""
     exact_pair_cells: int = 1 << 24
@@ -97,11 +101,39 @@ class Thresholds:
     """Past that they are rounded, unless one has more steps than this, which would leave too little
     of it. Solutions near the cheapest values are then tried first."""
 
+    # Propagation and linear reasoning
+    free_turns: int = 10_000
+    """One propagation may run so many propagators before it counts as a crawl: a millisecond."""
+    turns_per_constraint: int = 100
+    """And this many more for each constraint and each variable."""
+    crawling_turns: int = 1_000_000
+    """A crawl this long is worth loading HiGHS for. At four times this, search and CP-SAT start."""
+    work_per_turn: int = 100
+    """What a search is charged for each turn of a crawl."""
+    free_linear_terms: int = 1000
+    """Sums with up to so many terms are taken together before any search: a few milliseconds."""
+    substitutions_per_term: int = 30
+    """Substitution can fill the rows up, so it may write only so many terms for each given one."""
+    differences_as_rows: int = 16
+    """An all-different on up to so many long ranges gives a row for each pair."""
+    relaxed_terms: int = 100_000
+    """HiGHS may be given so many terms in one review, over all its calls: about half a second."""
+    overload_cells: int = 1 << 16
+    """The windows of a resource that are checked, times its tasks: about a millisecond."""
+
     # Semijoins and elimination
     acyclic_ear_cells: int = 1 << 20
     """An ear is listed up to here if the scopes are acyclic, since no search will be left."""
     ear_cells: int = 1 << 13
-    """Otherwise only up to here. All ears together may take 32 times as much."""
+    """Otherwise only up to here."""
+    ears_in_all: int = 32
+    """All the ears together may take so many times the cells of one."""
+    elimination_rounds: int = 9
+    """Elimination and semijoins can each free more for the other, and take up to so many turns."""
+    core_per_eliminated: int = 8
+    """There is another turn only if the last left at most so many variables for each it took."""
+    narrow_pairs_per_edge: int = 32
+    """A graph is narrow if elimination joins this few pairs of neighbours for each constraint."""
     elimination_work: int = 30_000_000
     """Any network may spend this on elimination, about a tenth of a second."""
     elimination_work_per_word: int = 500
@@ -118,12 +150,18 @@ class Thresholds:
     """Its sweeps may take this many times the work that elimination would be given."""
     complete_values: int = 8192
     """`classify` closes the complete graph on up to this many values in all, in a few seconds."""
-    meet_cells: int = 1 << 26
-    """A matrix is tested for closure under meets on a few integers a cell: 2 GB at most."""
+    propagated_for_a_seed: int = 4000
+    """A seed fixes random values under meets, until so many variables have been propagated."""
     count_cells: int = 1 << 21
     """Counting by tables keeps a big integer in each cell; wider components are searched."""
 
     # Counting
+    count_pairs_per_variable: int = 210
+    """Counting by tables gives up past so many pairs of neighbours: those among 21 of them."""
+    definition_cells: int = 1 << 12
+    """A variable is tested for being defined by others on up to so many combinations of values."""
+    variables_for_a_search: int = 200
+    """Components of yes-or-no choices are probed together, up to so many variables."""
     long_network: int = 40
     """A count of more variables than this repays an order of elimination to branch by."""
     narrow_width: int = 12
@@ -146,12 +184,24 @@ class Thresholds:
     """It lists each variable's values, so a larger domain is left to other routes."""
     min_plus_cells: int = 1 << 25
     """Its largest table is 256 MB; a given one an eighth of that, and all four times as much."""
+    min_plus_work_per_shortcut: int = 50
+    """A shortcut that is tried before it may do one part of its work in so many."""
+    cost_probe_backtracks: int = 100
+    """Branch and bound gives up a leap to a far lower cost after so many dead ends."""
     cut_nodes: int = 1 << 22
     """A minimum cut has a node for each value, and may have eight edges for each: about 1 GB."""
 
     # Search
     work_before_implied: int = 20_000_000
     """Search looks for implied constraints once it has worked several times as long as that."""
+    work_before_implied_per_arc: int = 5_000
+    """And this much more for each arc."""
+    work_before_review: int = 10_000_000
+    """Linear reasoning has a turn after so much search, and then each time that has quadrupled."""
+    work_before_relaxation: int = 100_000_000
+    """It loads HiGHS only after about as much search as that takes."""
+    remembered_values: int = 1 << 16
+    """A listing remembers the solutions of closed components, up to so many values in all."""
     probe_backtracks: int = 200
     """A question about one value searches this long before elimination takes it over."""
     deciding_turn: int = 400_000_000

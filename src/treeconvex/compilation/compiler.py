@@ -40,32 +40,45 @@ class Compiler:
     def __init__(
         self, model: Model, exact: bool = False, whole: bool = False, by_value: bool = False
     ) -> None:
-        self._model, self._forms = model, Forms(model, exact, whole, by_value)
+        self._model = model
+        self._forms = Forms(model, exact, whole, by_value)
         self._domains = list(model.domains)
         self._relations = list(model.store.relations)
         self._relation_numbers: dict[Relation, int] = {}
         self._memory = model.memory
+        self._table_of = cache(Table.of)
+        self._differences = Differences(self._number_of)
+        self._timing: Timing | None = None
+
+        # Each constraint is filed under its form, with the number that it has in the model.
         self._subsets: list[tuple[int, Subset, int]] = []
-        self._blocks = [model.store.pairs]
-        self._pairs: list[tuple[int, int, int, int]] = []
+        self._pairs: list[tuple[int, int, int, int]] = []  # x, y, a relation, and that number
+        self._blocks_of_pairs = [model.store.pairs]
         self._edge_rows: list[tuple[int, ...]] = []
         self._posted: list[Posted] = []
-        self._ties: list[Posted] = []
-        self._timing: Timing | None = None
-        self._table_of, self._differences = cache(Table.of), Differences(self._number_of)
+        self._ties: list[Posted] = []  # these define helpers, and belong to no one constraint
         for scope, constraint, number, _ in ticking(model.store.objects, 16):
             self._file(scope, constraint, number)
         self._edges = self._file_lags(model.store.lags)
-        pairs = np.concatenate([*self._blocks, np.array(self._pairs, np.int32).reshape(-1, 4)])
+
+        single_pairs = np.array(self._pairs, np.int32).reshape(-1, 4)
+        pairs = np.concatenate([*self._blocks_of_pairs, single_pairs])
         self._blank = self._variables(pairs)
         self._packer = Packer(self._blank)
-        where = self._packer.lay_out(self._relations)
-        low, high = np.minimum(pairs[:, 0], pairs[:, 1]), np.maximum(pairs[:, 0], pairs[:, 1])
+        self._sort(pairs, self._packer.lay_out(self._relations))
+
+    def _sort(self, pairs: Ints, matrices: Ints) -> None:
+        """Put the lower variable of each pair first, and constraints on the same pair together.
+
+        Relation k has the matrix `matrices[2 * k]`, and its transpose follows.
+        """
+        x, y, relations, numbers = pairs.T
+        low, high = np.minimum(x, y), np.maximum(x, y)
         order = np.argsort(low.astype(np.int64) * len(self._domains) + high, kind="stable")
         tick()
-        forward = (2 * pairs[:, 2] + (pairs[:, 0] > pairs[:, 1]))[order]
-        self._columns = low[order], high[order], where[forward], where[forward ^ 1]
-        self._numbers = pairs[order, 3]
+        forward = (2 * relations + (x > y))[order]
+        self._columns = low[order], high[order], matrices[forward], matrices[forward ^ 1]
+        self._numbers = numbers[order]
 
     def build(self, keep: Flags | None = None) -> FlatNetwork:
         """The network of all the constraints, or of those flagged in `keep`."""
@@ -93,7 +106,8 @@ class Compiler:
             if keep is not None and not keep[number]:
                 continue
             if isinstance(subset, Spans) and blank.is_range[x]:
-                left[x] = left[x][0] & subset if x in left else subset, number
+                spans = left[x][0] & subset if x in left else subset
+                left[x] = spans, number
             else:
                 words = live[blank.at[x] : blank.at[x + 1]]
                 mask = self._domains[x].bits(subset)
@@ -108,7 +122,8 @@ class Compiler:
 
     def _file_lags(self, rows: Ints) -> Ints:
         """All the edges. Rows on anything but rising ranges go the way of other constraints."""
-        domains, own = self._domains, np.empty((0, COLUMNS), np.int64)
+        domains = self._domains
+        own = np.empty((0, COLUMNS), np.int64)
         if len(rows):
             own, others = lags.edges_of_rows(rows, domains)
             lag = cache(lag_of)
@@ -126,14 +141,16 @@ class Compiler:
                 pending += self._file_part(scope, constraint, number)
         except (InputError, LimitError) as error:
             name = str(self._model.readable_names()[number])
-            raise type(error)(
-                error if name in str(error) else f"{name}: {error}"
-            ) from error.__cause__
+            message = str(error) if name in str(error) else f"{name}: {error}"
+            raise type(error)(message) from error.__cause__
 
     def _file_part(self, scope: tuple[int, ...], constraint: Constraint, number: int) -> list[Part]:
         """Gives the parts that are still to be filed."""
-        if len(scope) < 2 if isinstance(constraint, AllDifferent) else not constraint.cells:
-            return []  # a lone variable, or an empty domain, leaves nothing to constrain
+        if isinstance(constraint, AllDifferent):
+            if len(scope) < 2:
+                return []  # a lone variable differs from all the others
+        elif not constraint.cells:
+            return []  # an empty domain leaves nothing to constrain
         if not scope:
             if not constraint.holds(()):
                 self._subsets.append((0, self._domains[0].between(0, -1), number))
@@ -143,15 +160,14 @@ class Compiler:
                 subset = constraint.domains[0].compact(constraint.mask)
                 self._subsets.append((scope[0], subset, number))
             case Form.MATRIX:
-                self._pairs.append(
-                    (scope[0], scope[1], self._number_of(constraint.relation), number)
-                )
+                relation = self._number_of(constraint.relation)
+                self._pairs.append((scope[0], scope[1], relation, number))
             case Form.PAIRWISE:
                 pairs = self._differences.pairs(scope, constraint.domains)
                 if len(scope) == 2:
                     self._pairs.append((scope[0], scope[1], int(pairs[0, 2]), number))
                 else:
-                    self._blocks.append(np.insert(pairs, 3, number, axis=1))
+                    self._blocks_of_pairs.append(np.insert(pairs, 3, number, axis=1))
                     self._posted.append(Posted(scope, constraint, number, implied=True))
             case Form.TABLE:
                 self._posted.append(Posted(scope, self._table_of(constraint), number))
@@ -193,34 +209,52 @@ class Compiler:
 
     def _variables(self, pairs: Ints) -> FlatNetwork:
         """The network without constraints. A large range is two bounds, unless bits are needed."""
-        large = {domain for domain in set(self._domains) if domain.is_large_range}
-        is_range = np.zeros(len(self._domains), bool)
         declared = np.array([domain.size for domain in self._domains], np.int64)
-        if large:
-            is_range[:] = [domain in large for domain in self._domains]
-            masked = [x for x, subset, _ in self._subsets if not isinstance(subset, Spans)]
-            is_range[pairs[:, :2]] = is_range[masked] = False
-            for scope, constraint, number, _ in ticking([*self._posted, *self._ties]):
-                needy = [x for slot, x in enumerate(scope) if constraint.needs_bits(slot)]
-                is_range[needy] = False
-                if (most := int(declared[needy].max(initial=0))) > limit("domain_size"):
-                    name = self._model.readable_names()[number]
-                    require_listable(most, f"listing the values in {name}")
+        is_range = self._ranges(pairs, declared)
         sizes = np.where(is_range, 0, declared)
         require("relation_memory", int(sizes.sum()) // 8, "a bit for each value of each variable")
         at = offsets(np.where(is_range, 2, (sizes + 63) // 64))
+
         live = np.full(at[-1] + 1, 2**64 - 1, np.uint64)
-        ragged = np.flatnonzero(sizes % 64)
+        live[-1] = 0
+        ragged = np.flatnonzero(sizes % 64)  # their last word is not full
         live[at[ragged + 1] - 1] >>= (64 - sizes[ragged] % 64).astype(np.uint64)
-        live[-1] = live[at[:-1][is_range]] = 0
+        live[at[:-1][is_range]] = 0
         live[at[:-1][is_range] + 1] = declared[is_range] - 1
-        nothing = np.empty(0, np.int32), np.empty(0, np.int64), np.zeros(1, np.uint64)
-        domains = np.fromiter(self._domains, object, len(sizes))
-        trees = np.full(len(sizes), None) if self._model.trees else None
-        if trees is not None:
+
+        trees = None
+        if self._model.trees:
             declared_trees = _with_common_roots(self._model)
+            trees = np.full(len(sizes), None)
             trees[list(declared_trees)] = list(declared_trees.values())
-        return FlatNetwork(domains, sizes.astype(np.int32), is_range, at, live, *nothing, (), trees)
+        return FlatNetwork(
+            domains=np.fromiter(self._domains, object, len(sizes)),
+            sizes=sizes.astype(np.int32),
+            is_range=is_range,
+            at=at,
+            live=live,
+            head=np.empty(0, np.int32),
+            matrix=np.empty(0, np.int64),
+            pool=np.zeros(1, np.uint64),
+            trees=trees,
+        )
+
+    def _ranges(self, pairs: Ints, declared: Ints) -> Flags:
+        """The large ranges that no matrix, mask or propagator needs as bits."""
+        large = {domain for domain in set(self._domains) if domain.is_large_range}
+        if not large:
+            return np.zeros(len(self._domains), bool)
+        is_range = np.array([domain in large for domain in self._domains])
+        is_range[pairs[:, :2]] = False
+        is_range[[x for x, subset, _ in self._subsets if not isinstance(subset, Spans)]] = False
+        for scope, constraint, number, _ in ticking([*self._posted, *self._ties]):
+            needy = [x for slot, x in enumerate(scope) if constraint.needs_bits(slot)]
+            is_range[needy] = False
+            most = int(declared[needy].max(initial=0))
+            if most > limit("domain_size"):
+                name = self._model.readable_names()[number]
+                require_listable(most, f"listing the values in {name}")
+        return is_range
 
 
 def _with_common_roots(model: Model) -> dict[int, RootedTree]:
@@ -261,8 +295,8 @@ def decompiled(net: FlatNetwork, like: Model) -> Model:
         if net.counts[x] < domain.size or x in like.store.masks:
             model.restrict(x, domain.both(net.subset(x), like.mask(x)))
     numbers: dict[int, int] = {}
-    edges = zip(net.head.reshape(-1, 2).tolist(), net.matrix[::2].tolist(), strict=True)
-    for edge, ((y, x), offset) in enumerate(ticking(edges)):
+    edges = zip(net.pairs.tolist(), net.matrix[::2].tolist(), strict=True)
+    for edge, ((x, y), offset) in enumerate(ticking(edges)):
         if max(x, y) >= len(model.domains):
             continue
         if offset not in numbers:

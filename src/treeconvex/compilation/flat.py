@@ -1,16 +1,16 @@
 """`FlatNetwork`, the flat form of a network that the kernels work on."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
-from treeconvex._arrays import Flags, Ints, Words, gather, offsets
+from treeconvex._arrays import Flags, Ints, Objects, Words, gather, offsets, words_between
 from treeconvex._runtime.watch import ticking
 from treeconvex.graphs._graph import Graph
+from treeconvex.graphs.trees import RootedTree
 from treeconvex.network.constraint import Posted
 from treeconvex.network.domain import Domain, Subset, require_listable
 from treeconvex.network.relation import Relation
@@ -18,33 +18,38 @@ from treeconvex.network.spans import Spans
 from treeconvex.sets.family import Family
 
 _WORDS_AT_ONCE = 4096
-_OF_THE_GRAPH = {"beyond_arcs", "pinned", "holders", "component_labels"}  # and not of the values
+# These cached facts do not depend on the live values, so a narrower network keeps them.
+_OF_THE_GRAPH = {"beyond_arcs", "pinned", "has_arcs", "holders", "component_labels"}
 
 
 @dataclass(frozen=True)
 class FlatNetwork:
-    """Variable x has `sizes[x]` declared values; those still live are `live[at[x]:at[x + 1]]`.
+    """A network as flat arrays of integers, on which the kernels work. It never changes.
 
-    A constrained pair has two arcs, a and a ^ 1. Arc a leads to the variable `head[a]`, and its
-    matrix starts at `pool[matrix[a]]`: a row of whole words, the image, for each declared value
-    of `head[a ^ 1]`. Arcs may share a matrix, whose bits for dead values mean nothing. `live`
-    and `pool` end in a spare word, so that even an empty set has an address.
-
-    If `is_range[x]`, then x has no arcs and the size 0, and its two words are its first and last
-    live position. `posted` holds the constraints that are not arcs, and `domains` the `Domain` of
-    each variable. If any variable declares a tree, `trees` has that or None for each.
+    Variables are numbers, and values are positions in their domains. A constrained pair has two
+    *arcs*, a and a ^ 1, one each way. Every other constraint is `posted`.
     """
 
-    domains: Any
+    domains: Objects[Domain]
     sizes: Ints
+    """How many bits each variable has: one for each declared value, or none if it is a range."""
     is_range: Flags
+    """Such a variable has no arcs, and its two words are its first and its last live position."""
     at: Ints
     live: Words
+    """The values that x has left are in `live[at[x]:at[x + 1]]`. A spare word follows the last."""
     head: Ints
+    """The variable that each arc leads to."""
     matrix: Ints
+    """Where in `pool` the matrix of each arc starts. Arcs may share one."""
     pool: Words
+    """A matrix has a row of whole words, the image, for each declared value of the arc's tail.
+
+    Its bits for dead values mean nothing. A spare word at the end gives an empty set an address.
+    """
     posted: tuple[Posted, ...] = ()
-    trees: Any = None
+    trees: Objects[RootedTree | None] | None = None
+    """The declared tree of each variable, if any variable has one."""
 
     def __len__(self) -> int:
         return len(self.sizes)
@@ -141,22 +146,21 @@ class FlatNetwork:
 
     def each_values(self, variables: Ints) -> Iterator[Sequence[int]]:
         """The live positions of each of some variables in turn, unpacked many at a time."""
-        words = np.cumsum(np.diff(self.at)[variables]) // _WORDS_AT_ONCE
-        for block in ticking(np.split(variables, np.flatnonzero(np.diff(words)) + 1), 1):
+        block_numbers = np.cumsum(np.diff(self.at)[variables]) // _WORDS_AT_ONCE
+        for block in ticking(np.split(variables, np.flatnonzero(np.diff(block_numbers)) + 1), 1):
             start, places = gather(self.at, block)
             flags = np.unpackbits(self.live[places].view(np.uint8), bitorder="little")
             bits = np.flatnonzero(flags)
-            cuts = bits.searchsorted(64 * start)
+            cuts = bits.searchsorted(64 * start)  # where the bits of each variable begin
             positions = (bits - np.repeat(64 * start[:-1], np.diff(cuts))).tolist()
-            rows = zip(
-                block.tolist(), self.is_range[block].tolist(), pairwise(cuts.tolist()), strict=True
-            )
-            for x, is_range, (first, end) in rows:
-                yield (
-                    range(self.bounds(x)[0], self.bounds(x)[1] + 1)
-                    if is_range
-                    else positions[first:end]
-                )
+            are_ranges = self.is_range[block].tolist()
+            runs = pairwise(cuts.tolist())
+            for x, is_range, (begin, end) in zip(block.tolist(), are_ranges, runs, strict=True):
+                if is_range:
+                    first, last = self.bounds(x)
+                    yield range(first, last + 1)
+                else:
+                    yield positions[begin:end]
 
     def ends(self) -> Ints:
         """A row of `bounds` for each variable."""
@@ -166,15 +170,12 @@ class FlatNetwork:
         listed = np.flatnonzero(~self.is_range)
         if not len(listed):
             return ends
+        # Find the first and the last word of each variable that is not empty.
         filled = np.append(np.flatnonzero(self.live), len(self.live) - 1)
         first = filled[filled[:-1].searchsorted(self.at[listed])]
         last = filled[filled[:-1].searchsorted(self.at[listed + 1]) - 1]
-        low, high = self.live[first], self.live[last]
-        for shift in (1, 2, 4, 8, 16, 32):
-            high |= high >> np.uint64(shift)
-        below = np.bitwise_count(~low & (low - np.uint64(1)))
-        ends[listed, 0] = 64 * (first - self.at[listed]) + below
-        ends[listed, 1] = 64 * (last - self.at[listed]) + np.bitwise_count(high) - 1
+        ends[listed, 0] = 64 * (first - self.at[listed]) + _lowest_bits(self.live[first])
+        ends[listed, 1] = 64 * (last - self.at[listed]) + _highest_bits(self.live[last])
         ends[listed[self.counts[listed] == 0]] = -1
         return ends
 
@@ -186,21 +187,26 @@ class FlatNetwork:
 
     def has_live(self, positions: Ints) -> bool:
         """Whether a position for each variable, none of them negative, is live."""
-        ranged, listed = np.flatnonzero(self.is_range), np.flatnonzero(~self.is_range)
-        ends, chosen = self.live.view(np.int64), positions[listed]
-        first, last = ends[self.at[ranged]], ends[self.at[ranged] + 1]
-        return bool(
-            ((first <= positions[ranged]) & (positions[ranged] <= last)).all()
-            and (chosen < self.sizes[listed]).all()
-            and (ends[self.at[listed] + chosen // 64] >> chosen % 64 & 1).all()
-        )
+        words = self.live.view(np.int64)
+        places, chosen = self.at[:-1][self.is_range], positions[self.is_range]
+        if ((chosen < words[places]) | (chosen > words[places + 1])).any():
+            return False
+        places, chosen = self.at[:-1][~self.is_range], positions[~self.is_range]
+        if (chosen >= self.sizes[~self.is_range]).any():
+            return False
+        return bool((words[places + chosen // 64] >> chosen % 64 & 1).all())
 
     def accepts(self, positions: Ints) -> bool:
         """Whether the constraints allow a live value of each variable."""
         if not self.pairs_allow(positions).all():
             return False
-        chosen, posted = positions.tolist() if self.beyond_arcs else [], ticking(self.beyond_arcs)
-        return all(c.holds([chosen[x] for x in scope]) for scope, c, _, _ in posted)
+        if not self.beyond_arcs:
+            return True
+        chosen = positions.tolist()
+        return all(
+            constraint.holds([chosen[x] for x in scope])
+            for scope, constraint, _, _ in ticking(self.beyond_arcs)
+        )
 
     def pairs_allow(self, positions: Ints) -> Flags:
         """Whether each constrained pair allows a live value of each variable."""
@@ -209,12 +215,17 @@ class FlatNetwork:
         allowed: Flags = self.pool[places] >> (columns % 64).astype(np.uint64) & np.uint64(1) > 0
         return allowed
 
+    def rows_of(self, arc: int) -> Words:
+        """An arc's matrix as it is held: a row of words for each declared value of its tail."""
+        rows = int(self.sizes[self.head[arc ^ 1]])
+        width = (int(self.sizes[self.head[arc]]) + 63) // 64
+        return self.pool[self.matrix[arc] :][: rows * width].reshape(rows, width)
+
     def relation(self, arc: int) -> Relation:
         """An arc's matrix over the declared values."""
-        rows, columns = int(self.sizes[self.head[arc ^ 1]]), int(self.sizes[self.head[arc]])
-        width = (columns + 63) // 64
-        words = self.pool[self.matrix[arc] :][: rows * width].reshape(rows, width)
-        return Relation(rows, columns, words.view(np.uint8)[:, : (columns + 7) // 8].tobytes())
+        words, columns = self.rows_of(arc), int(self.sizes[self.head[arc]])
+        bits = words.view(np.uint8)[:, : (columns + 7) // 8].tobytes()
+        return Relation(len(words), columns, bits)
 
     def flags(self, arc: int) -> Flags:
         """An arc's matrix over the live values."""
@@ -234,6 +245,8 @@ class FlatNetwork:
 
     def spread(self, flags: Flags) -> Flags:
         """The variables whose components have a flagged one."""
+        if not flags.any() or flags.all():  # finding the components would be wasted
+            return flags.copy()
         has_one = np.zeros(len(self), bool)
         has_one[self.component_labels[flags]] = True
         return has_one[self.component_labels]
@@ -261,7 +274,7 @@ class FlatNetwork:
         """The network with one more variable, a range of the positions up to `last`."""
         return replace(
             self,
-            domains=np.append(self.domains, np.array([Domain(range(last + 1))])),
+            domains=np.append(np.asarray(self.domains), np.array([Domain(range(last + 1))])),
             sizes=np.append(self.sizes, np.int32(0)),
             is_range=np.append(self.is_range, True),
             at=np.append(self.at, self.at[-1] + 2),
@@ -272,25 +285,32 @@ class FlatNetwork:
     def emptied(self) -> "FlatNetwork":
         """The closure after a wipe-out: no values, and so no need of constraints."""
         none = np.zeros_like(self.live)
-        none[self.at[:-1][self.is_range]] = 1
+        none[self.at[:-1][self.is_range]] = 1  # a range from 1 to 0
         return replace(self, live=none, head=self.head[:0], matrix=self.matrix[:0], posted=())
 
-    def fixed(self, choices: dict[int, int]) -> "FlatNetwork":
-        """The network in which each chosen variable keeps at most its chosen value."""
+    def fixed(self, choices: Mapping[int, int]) -> "FlatNetwork":
+        """The network in which each chosen variable keeps at most its chosen position."""
         if not choices:
             return self
+        positions = np.array(list(choices.values()), np.int64)
+        return self._within(np.array(list(choices), np.int64), positions, positions)
+
+    def between(self, firsts: Sequence[int] | Ints, lasts: Sequence[int] | Ints) -> "FlatNetwork":
+        """The network in which each variable keeps some positions; itself if none loses any."""
+        lows, highs, ends = np.asarray(firsts), np.asarray(lasts), self.ends()
+        changed = np.flatnonzero((lows > ends[:, 0]) | (highs < ends[:, 1]))
+        return self._within(changed, lows[changed], highs[changed]) if len(changed) else self
+
+    def _within(self, variables: Ints, firsts: Ints, lasts: Ints) -> "FlatNetwork":
         live = self.live.copy()
-        for x, value in ticking(choices.items()):
-            if self.is_range[x]:
-                first, last = self.bounds(x)
-                live[self.at[x] : self.at[x + 1]] = (
-                    (value, value) if first <= value <= last else (1, 0)
-                )
-                continue
-            place = self.at[x] + value // 64
-            kept = live[place] & np.uint64(1 << value % 64)
-            live[self.at[x] : self.at[x + 1]] = 0
-            live[place] = kept
+        is_range = self.is_range[variables]
+        ends, places = live.view(np.int64), self.at[variables[is_range]]
+        ends[places] = np.maximum(ends[places], firsts[is_range])
+        ends[places + 1] = np.minimum(ends[places + 1], lasts[is_range])
+        start, words = gather(self.at, variables[~is_range])
+        owners = np.repeat(np.flatnonzero(~is_range), np.diff(start))
+        first_bits = 64 * (words - self.at[variables[owners]])
+        live[words] &= words_between(firsts[owners] - first_bits, lasts[owners] - first_bits)
         return self.with_live(live)
 
     def induced(self, variables: Ints) -> "FlatNetwork":
@@ -300,32 +320,37 @@ class FlatNetwork:
         """
         if len(variables) == len(self):
             return self
-        first, out = self.adjacency
-        arcs = out[gather(first, variables)[1]]
-        arcs = arcs[arcs & 1 == 0]
+        first, leaving = self.adjacency
+        arcs = leaving[gather(first, variables)[1]]
+        arcs = arcs[arcs & 1 == 0]  # one for each pair
         places = np.searchsorted(variables, self.head[arcs]).clip(max=len(variables) - 1)
-        arcs = arcs[variables[places] == self.head[arcs]]
+        arcs = arcs[variables[places] == self.head[arcs]]  # those that end among the variables too
         arcs = np.column_stack([arcs, arcs + 1]).ravel()
-        at, words = gather(self.at, variables)
-        live = np.append(self.live[words], np.uint64(0))
         head = np.searchsorted(variables, self.head[arcs]).astype(np.int32)
-        declared = self.domains[variables], self.sizes[variables], self.is_range[variables]
-        trees = None if self.trees is None else self.trees[variables]
-        return FlatNetwork(
-            *declared, at, live, head, self.matrix[arcs], self.pool, self._among(variables), trees
-        )
+        return self._on(variables, head, self.matrix[arcs], self._among(variables))
 
     def of_constraint(self, posted: Posted) -> "FlatNetwork":
         """The network of one constraint alone, whose variables are its slots."""
-        scope = np.array(posted.scope)
-        at, words = gather(self.at, scope)
-        live, alone = (
-            np.append(self.live[words], np.uint64(0)),
-            posted._replace(scope=tuple(range(len(scope)))),
+        alone = posted._replace(scope=tuple(range(len(posted.scope))))
+        return self._on(np.array(posted.scope), self.head[:0], self.matrix[:0], (alone,))
+
+    def _on(
+        self, variables: Ints, head: Ints, matrix: Ints, posted: tuple[Posted, ...]
+    ) -> "FlatNetwork":
+        """Some of the variables with their live values, and other constraints."""
+        at, words = gather(self.at, variables)
+        return FlatNetwork(
+            domains=self.domains[variables],
+            sizes=self.sizes[variables],
+            is_range=self.is_range[variables],
+            at=at,
+            live=np.append(self.live[words], np.uint64(0)),
+            head=head,
+            matrix=matrix,
+            pool=self.pool,
+            posted=posted,
+            trees=None if self.trees is None else self.trees[variables],
         )
-        arcs = self.head[:0], self.matrix[:0], self.pool
-        declared = self.domains[scope], self.sizes[scope], self.is_range[scope]
-        return FlatNetwork(*declared, at, live, *arcs, (alone,))
 
     def _among(self, variables: Ints) -> tuple[Posted, ...]:
         if not self.posted or not len(variables):
@@ -341,6 +366,18 @@ class FlatNetwork:
                 constraint = constraint.on([constraint.domains[slot] for slot in slots])
             kept.append(Posted(tuple(place[scope[s]] for s in slots), constraint, number, implied))
         return tuple(kept)
+
+
+def _lowest_bits(words: Words) -> Ints:
+    """The place of the lowest bit of each word, which is how many zeros lie below it."""
+    return np.bitwise_count(~words & (words - np.uint64(1))).astype(np.int64)
+
+
+def _highest_bits(words: Words) -> Ints:
+    """The place of the highest bit of each word, found by setting all the bits below it."""
+    for shift in (1, 2, 4, 8, 16, 32):
+        words = words | words >> np.uint64(shift)
+    return np.bitwise_count(words).astype(np.int64) - 1
 
 
 def family_of(variables: int, scopes: Iterable[Sequence[int]], pairs: Ints | None = None) -> Family:

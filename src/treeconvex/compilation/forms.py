@@ -22,7 +22,6 @@ from treeconvex.network.model import Model
 from treeconvex.network.relation import memory_of
 
 _BYTES_PER_PAIR = 128
-_CELLS_PER_MATRIX = 1 << 13  # what making even the smallest one is worth
 
 
 class Form(Enum):
@@ -49,46 +48,54 @@ class Forms:
     """
 
     def __init__(self, model: Model, exact: bool, whole: bool, by_value: bool) -> None:
-        self._lists_dates = by_value and _can_list_dates(model)
         self._exact, self._whole = exact, whole
+        self._lists_dates = by_value and _can_list_dates(model)
         self._spared = set() if exact else _too_many_matrices(model)
         self._pairs_left = 4 * thresholds.pairwise_pairs if exact else thresholds.pairwise_pairs
         self._memory = model.memory
 
     def of(self, scope: Sequence[int], constraint: Constraint, number: int) -> Form:
         """The form of a constraint, or of a part of the one that has `number`."""
-        arity, is_plain = len(scope), len(set(scope)) == len(scope)
         if isinstance(constraint, AllDifferent) and constraint.needs_bits(0):
             return Form.PAIRWISE if self._can_be_pairwise(constraint) else Form.PROPAGATOR
-        most = thresholds.exact_pair_cells if arity == 2 else thresholds.exact_cells
-        is_affordable = self._exact and constraint.cells * constraint.cost <= most
-        is_affordable |= self._lists_dates and arity == 2 and constraint.clocked is not None
-        if is_plain and arity == 1 and (constraint.is_cheap or is_affordable):
-            return Form.SUBSET
-        if is_plain and arity == 2 and (constraint.is_cheap or is_affordable):
-            is_spared = number in self._spared and constraint.cells > thresholds.matrix_cells
-            if not (is_spared and constraint.parts):
-                return Form.MATRIX
-        if is_plain and arity > 2 and is_affordable and constraint.listed is None:
-            return Form.TABLE
+        has_no_repeats = len(set(scope)) == len(scope)
+        if has_no_repeats and (form := self._tabulated_form(constraint, number)) is not None:
+            return form
         if constraint.clocked is not None and not self._whole:
             return Form.CLOCKED
         is_long = any(domain.size > thresholds.small_domain for domain in constraint.domains[:2])
-        if is_plain and is_long and constraint.edges is not None:
+        if has_no_repeats and is_long and constraint.edges is not None:
             return Form.EDGES
         if constraint.parts is not None and not (self._whole and constraint.parts.helpers):
             return Form.PARTS
         return Form.PROPAGATOR
 
+    def _tabulated_form(self, constraint: Constraint, number: int) -> Form | None:
+        """The form that lists what a constraint allows, if it should have that."""
+        arity = len(constraint.domains)
+        most = thresholds.exact_pair_cells if arity == 2 else thresholds.exact_cells
+        is_asked_for = self._exact and constraint.cells * constraint.cost <= most
+        if arity > 2:
+            return Form.TABLE if is_asked_for and constraint.listed is None else None
+        if arity == 1:
+            return Form.SUBSET if is_asked_for or constraint.is_cheap else None
+        is_asked_for |= self._lists_dates and constraint.clocked is not None
+        if not (is_asked_for or constraint.is_cheap):
+            return None
+        is_spared = number in self._spared and constraint.cells > thresholds.matrix_cells
+        return None if is_spared and constraint.parts else Form.MATRIX
+
     def _can_be_pairwise(self, constraint: Constraint) -> bool:
-        arity, domains = len(constraint.domains), set(constraint.domains)
-        pairs, largest = arity * (arity - 1) // 2, max(domain.size for domain in domains)
+        """If so, its pairs are counted against those that all the all-differents may have."""
+        arity = len(constraint.domains)
+        pairs = arity * (arity - 1) // 2
+        domains = set(constraint.domains)
+        largest = max(domain.size for domain in domains)
         is_small = arity <= thresholds.pairwise_variables and largest <= thresholds.pairwise_values
-        matrices = min(pairs, len(domains) ** 2) * memory_of(largest, largest)
-        memory = self._memory + _BYTES_PER_PAIR * pairs + matrices
         if not (is_small or self._exact) or pairs > self._pairs_left:
             return False
-        if 2 * memory > limit("relation_memory"):
+        matrices = min(pairs, len(domains) ** 2) * memory_of(largest, largest)
+        if 2 * (self._memory + _BYTES_PER_PAIR * pairs + matrices) > limit("relation_memory"):
             return False
         self._pairs_left -= pairs
         return True
@@ -112,10 +119,8 @@ def _too_many_matrices(model: Model) -> set[int]:
         and posted.constraint.is_cheap
         and posted.constraint.parts is not None
     ]
-    if (
-        sum(c.cells for c in {posted.constraint for posted in large})
-        <= thresholds.all_expression_cells
-    ):
+    distinct = {posted.constraint for posted in large}
+    if sum(constraint.cells for constraint in distinct) <= thresholds.all_expression_cells:
         return set()
     labels = component_labels(len(model.names), model.scopes())
     totals: Counter[int] = Counter()
@@ -140,15 +145,14 @@ def worth_tabulating(net: FlatNetwork, candidates: Iterable[Posted], exact: bool
     chosen = []
     for posted, cells in ticking(sized):
         is_tiny = cells.max() <= thresholds.small_domain**2
-        if exact or is_tiny or 2 * is_held[list(posted.scope)].sum() <= len(posted.scope):
-            totals[labels[posted.scope[0]]] += int((cells + _CELLS_PER_MATRIX).sum())
+        is_mostly_free = 2 * is_held[list(posted.scope)].sum() <= len(posted.scope)
+        if exact or is_tiny or is_mostly_free:
+            totals[labels[posted.scope[0]]] += int((cells + thresholds.cells_per_matrix).sum())
             chosen.append(posted)
     room = min(thresholds.all_interval_cells, limit("relation_memory"))
-    chosen = [p for p in chosen if totals[labels[p.scope[0]]] <= room]
-    is_affordable = sum(total for total in totals.values() if total <= room) <= 2 * limit(
-        "relation_memory"
-    )
-    return [posted for posted in chosen if is_affordable and posted.constraint.binary_parts]
+    if sum(total for total in totals.values() if total <= room) > 2 * limit("relation_memory"):
+        return []
+    return [p for p in chosen if totals[labels[p.scope[0]]] <= room and p.constraint.binary_parts]
 
 
 def _pair_cells(posted: Posted) -> Ints | None:
@@ -166,7 +170,9 @@ def _pair_cells(posted: Posted) -> Ints | None:
 
 
 def _held_by_others(net: FlatNetwork, candidates: list[Posted]) -> Flags:
-    theirs, is_held = set(map(id, candidates)), np.zeros(len(net), bool)
+    """The variables that would stay pinned, even if all the candidates were matrices."""
+    theirs = set(map(id, candidates))
+    is_held = np.zeros(len(net), bool)
     for posted in net.beyond_arcs:
         if id(posted) not in theirs and len(posted.scope) > 1:
             is_held[list(posted.scope)] = True
@@ -178,6 +184,6 @@ def worth_listing(net: FlatNetwork, own: int) -> Ints:
     ranges = np.flatnonzero(net.is_range[:own])
     sizes = np.array([domain.size for domain in net.domains[ranges]], np.int64)
     is_listable = sizes <= limit("domain_size")
-    return (
-        ranges[is_listable] if sizes[is_listable].sum() <= thresholds.listed_values else ranges[:0]
-    )
+    if sizes[is_listable].sum() > thresholds.listed_values:
+        return ranges[:0]
+    return ranges[is_listable]

@@ -20,9 +20,10 @@ from treeconvex.network.model import Model
 
 
 class Normal:
-    """`model` has the solutions of the `original`, with the same values and the same prices.
+    """Declares odd ranges anew, and translates positions between the two declarations.
 
-    For each variable that was declared anew, `places` has the old position of each new one.
+    `model` has the solutions of the `original`, with the same values and the same prices. For each
+    variable that was declared anew, `places` has the old position of each new one.
     """
 
     def __init__(self, original: Model) -> None:
@@ -50,13 +51,15 @@ class Normal:
 
 
 def _places(model: Model) -> dict[int, range]:
+    """For each variable that should be declared anew, the positions that it keeps, rising."""
     long = {d for d in set(model.domains) if d.size > thresholds.small_domain and d.progression}
     if not long:
         return {}
     odd = {d for d in long if d.values is not d.progression or d.values[0] > d.values[-1]}
     masks = model.hard().store.masks
-    candidates = {x for x, domain in enumerate(model.domains) if domain in odd} if odd else set()
-    candidates |= {x for x in masks if model.domains[x].is_large_range}
+    candidates = {x for x in masks if model.domains[x].is_large_range}
+    if odd:  # they fall, or are lists
+        candidates.update(x for x, domain in enumerate(model.domains) if domain in odd)
     if not candidates:
         return {}
     in_arithmetic, held = _uses(model)
@@ -67,9 +70,10 @@ def _places(model: Model) -> dict[int, range]:
         domain = model.domains[x]
         places = whole = range(domain.size)
         if x in masks and domain.is_large_range:
-            places = domain.spans(masks[x]).hull or whole
-            is_narrow = x in in_arithmetic and len(places) * thresholds.narrowing <= domain.size
-            places = places if places.step > 1 or is_narrow else whole
+            hull = domain.spans(masks[x]).hull or whole
+            is_narrow = x in in_arithmetic and len(hull) * thresholds.narrowing <= domain.size
+            if hull.step > 1 or is_narrow:
+                places = hull
         if (places != whole or domain in odd) and (x in in_arithmetic or is_lagged[x]):
             found[x] = places[::-1] if domain.values[0] > domain.values[-1] else places
     return found
@@ -92,9 +96,13 @@ def _redeclared(original: Model, places: dict[int, range]) -> Model:
     model = original.only(np.ones(len(original.constraint_names), bool))
     for x, kept in places.items():
         values = original.domains[x].progression or range(0)
-        first, step = values[kept[0]], values.step * kept.step
+        first = values[kept[0]]
+        step = values.step * kept.step
         model.domains[x] = model.domain_for(range(first, first + step * len(kept), step))
-    model.store.objects, model.store.masks, model.shared = [], {}, {}
+    # The constraints are added again, each on the new domains.
+    model.store.objects = []
+    model.store.masks = {}
+    model.shared = {}
     moved = cache(lambda constraint, *domains: constraint.on(domains))
     for posted in ticking(original.store.objects):
         scope, constraint, _, _ = posted

@@ -47,15 +47,22 @@ def with_bits(net: FlatNetwork, variables: Ints) -> FlatNetwork:
     if not len(variables):
         return net
     sizes, is_range = net.sizes.copy(), net.is_range.copy()
-    sizes[variables], is_range[variables] = [d.size for d in net.domains[variables]], False
+    sizes[variables] = [domain.size for domain in net.domains[variables]]
+    is_range[variables] = False
     require("relation_memory", int(sizes.sum()) // 8, "a bit for each value of each variable")
     at = offsets(np.where(is_range, 2, (sizes + 63) // 64))
-    live, others = np.zeros(at[-1] + 1, np.uint64), np.flatnonzero(is_range == net.is_range)
+    live = np.zeros(at[-1] + 1, np.uint64)
+    others = np.flatnonzero(is_range == net.is_range)
     live[gather(at, others)[1]] = net.live[net.words_of(others)]
+
+    # Each new word gets the bits between the two ends of its variable.
     start, words = gather(at, variables)
-    owner = np.repeat(variables, np.diff(start))
-    ends = net.live.view(np.int64)[net.at[owner] + np.arange(2)[:, None]] - 64 * (words - at[owner])
-    live[words] = words_between(ends[0], ends[1])
+    owners = np.repeat(variables, np.diff(start))
+    first_bits = 64 * (words - at[owners])
+    firsts, lasts = (net.live.view(np.int64)[net.at[owners] + side] for side in (0, 1))
+    live[words] = words_between(firsts - first_bits, lasts - first_bits)
+
+    # Bits can have holes, so the constraints that made holes in those ranges can go.
     posted = []
     for one in net.posted:
         x, constraint = one.scope[0], one.constraint
@@ -84,6 +91,7 @@ def with_arcs(net: FlatNetwork, pairs: Ints, relations: list[Relation]) -> FlatN
     where = packer.lay_out(relations).reshape(-1, 2)
     ends = np.concatenate([net.pairs, pairs[:, :2]])
     matrices = np.concatenate([net.matrix.reshape(-1, 2), where[pairs[:, 2]]])
+    # The packer wants the lower variable first, and constraints on the same pair together.
     matrices = np.where(ends[:, :1] > ends[:, 1:], matrices[:, ::-1], matrices)
     low, high = ends.min(axis=1), ends.max(axis=1)
     order = np.lexsort((high, low))
@@ -105,6 +113,7 @@ class Differences:
         places = {domain: k for k, domain in enumerate(distinct)}
         which = np.array([places[domain] for domain in domains], np.int64)
         i, j = np.triu_indices(len(scope), 1)
+        # One relation serves all the pairs that have the same two domains.
         used, inverse = np.unique(which[i] * len(distinct) + which[j], return_inverse=True)
         rows, columns = np.divmod(used, len(distinct))
         numbers = [
@@ -124,12 +133,9 @@ def as_binary(net: FlatNetwork) -> FlatNetwork | None:
     others = tuple(
         posted for posted in net.beyond_arcs if not isinstance(posted.constraint, AllDifferent)
     )
-    if any(
-        p.constraint.plain_edges is None
-        and not (p.constraint.is_subset or p.constraint.binary_parts)
-        for p in others
-    ):
-        return None
+    for _, constraint, _, _ in others:
+        if constraint.plain_edges is None and not (constraint.is_subset or constraint.binary_parts):
+            return None
     net = tabulated(replace(net, posted=others)) if net.beyond_arcs else net
     if net.beyond_arcs:
         return None

@@ -17,7 +17,10 @@ from treeconvex.network.time.moments import Timeline
 
 
 class Timing:
-    """It appends the helpers to `domains`. `require` is given any constraint that they need."""
+    """Makes the helpers that show dates as numbers, and the constraints that tie them to dates.
+
+    It appends the helpers to `domains`. `require` is given any tie that is no `Reading`.
+    """
 
     def __init__(self, domains: list[Domain], require: Callable[[Part], object]) -> None:
         self._domains, self._require = domains, require
@@ -37,41 +40,32 @@ class Timing:
 
     def _tie(self, x: int, helper: int, clock: Clock) -> None:
         span = clock.span
-        if clock.is_own:
+        if clock.is_own:  # the clock counts the positions of x themselves
             if clock not in self._own_lines:
                 runs = np.zeros(1, np.int64), np.array([0, len(span)])
                 self._own_lines[clock] = Timeline(int, *runs, span.step)
             self._readings.append(Reading(x, helper, self._own_lines[clock], 0, True, x))
         elif clock.work is not None:
-            time, offset = self.shown(x, clock_of(clock.source)), span.start // span.step
+            time = self.shown(x, clock_of(clock.source))  # working time is read from elapsed time
+            offset = span.start // span.step
             self._readings.append(Reading(helper, time, clock.work, offset, False, x))
         elif clock.line.is_rising:
             self._readings.append(Reading(x, helper, clock.line, 0, True, x))
-        else:
+        else:  # dates that are listed out of order
             shown = tuple(clock.read(np.arange(clock.source.size)).tolist())
-            self._require(
-                ((x, helper), WeightedSum([clock.source, clock.domain], [shown, -1], 0, 0))
-            )
+            tie = WeightedSum([clock.source, clock.domain], [shown, -1], 0, 0)
+            self._require(((x, helper), tie))
 
     def posted(self, edges: Ints, number: int) -> Iterator[Posted]:
         """The readings, in one constraint for each part that they and some lags connect."""
         if not self._readings:
             return
         pairs = np.array([reading[:2] for reading in self._readings], np.int64)
-        labels = component_labels(
-            len(self._domains),
-            [],
-            np.concatenate([pairs, edges[:, :WEIGHT]]).astype(np.int32).ravel(),
-        )
+        links = np.concatenate([pairs, edges[:, :WEIGHT]]).astype(np.int32)
+        labels = component_labels(len(self._domains), [], links.ravel())
         for group in ticking(groups_of(labels[pairs[:, 0]]), 16):
-            scope, slots = np.unique(pairs[group], return_inverse=True)
-            readings = [
-                Reading(count, time, *self._readings[k][2:])
-                for k, (count, time) in zip(
-                    group.tolist(), slots.reshape(-1, 2).tolist(), strict=True
-                )
-            ]
-            variables = tuple(scope.tolist())
-            yield Posted(
-                variables, Readings([self._domains[x] for x in variables], readings), number
-            )
+            variables, slots = np.unique(pairs[group], return_inverse=True)
+            rows = zip(group.tolist(), slots.reshape(-1, 2).tolist(), strict=True)
+            readings = [Reading(count, time, *self._readings[k][2:]) for k, (count, time) in rows]
+            scope = tuple(variables.tolist())
+            yield Posted(scope, Readings([self._domains[x] for x in scope], readings), number)

@@ -123,12 +123,6 @@ class RootedTree:
         start, end = self.runs
         return running[end] - running[start]
 
-    def own_shares(self, sums: Any) -> Any:
-        """The inverse of `subtree_sums`."""
-        shares, children = sums.copy(), np.flatnonzero(self.parents >= 0)
-        np.subtract.at(shares, self.parents[children], sums[children])
-        return shares
-
     def is_connected(self, flags: Any) -> bool:
         """Whether some positions form a subtree."""
         return int(np.count_nonzero(flags & ~np.append(flags, False)[self.parents])) <= 1

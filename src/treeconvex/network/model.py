@@ -68,6 +68,7 @@ class Model:
         self.trees: dict[int, RootedTree] = {}
         self.store = Store()
         self.constraint_names: list[Label | None] = []
+        self.given_names: set[Label] = set()  # some or all of those, for `remove` to look up
         self.costs: list[Cost] = []
         self.penalties: dict[Label, Any] = {}  # for breaking the constraints with each name
         self.objective: Objective | None = None
@@ -192,6 +193,7 @@ class Model:
             posted = tuple(scope), constraint, len(self.constraint_names), False
             self.store.add(tuple.__new__(Posted, posted))
             self.constraint_names.append(name)
+            self.given_names.add(name)
         elif self.names:
             self.restrict(0, self.domains[0].everything if constraint.holds(()) else 0, name)
         elif not constraint.holds(()):
@@ -215,6 +217,7 @@ class Model:
         """Add a matrix on two different variables."""
         self.store.pair_rows.extend((x, y, relation, len(self.constraint_names)))
         self.constraint_names.append(name)
+        self.given_names.add(name)
 
     def plain_matrix(self, x: Label, y: Label, matrix: Any) -> bool:
         """Add a user's small boolean array at once if nothing about it is unusual."""
@@ -262,6 +265,8 @@ class Model:
             return False
         self.store.lag_rows.fromlist([i, j, low, high, len(self.constraint_names)])
         self.constraint_names.append(name)
+        if name is not None:
+            self.given_names.add(name)
         return True
 
     def scopes(self) -> list[tuple[int, ...]]:
@@ -329,7 +334,8 @@ class Model:
     def copy(self) -> "Model":
         """A model that can grow apart from this one."""
         other = Model()
-        vars(other).update((name, copy(part)) for name, part in vars(self).items())
+        parts: dict[str, Any] = vars(self) | {"given_names": set()}  # copying those would cost the most
+        vars(other).update((name, copy(part)) for name, part in parts.items())
         other.store, other.known_binding = self.store.copy(), None
         return other
 

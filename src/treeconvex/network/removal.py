@@ -15,7 +15,6 @@ class Removal:
 
     def __init__(self, model: Model) -> None:
         self._model = model
-        self._given = set(model.constraint_names)
         self._names: set[Label] = set()
 
     def put_off(self, name: Label) -> bool:
@@ -23,7 +22,10 @@ class Removal:
 
         A name that was made up has a number in it, which changes with each removal.
         """
-        if name is None or name not in self._given or name in self._names:
+        given = self._model.given_names
+        if name not in given:
+            given.update(self._model.constraint_names)
+        if name is None or name not in given or name in self._names:
             return False
         if isinstance(name, str) and " #" in name:
             return False

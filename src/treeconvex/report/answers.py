@@ -29,7 +29,7 @@ from treeconvex.report.placements import placement_sections
 from treeconvex.report.schedules import ending_of, sections_of
 from treeconvex.sets.evidence import family_of
 from treeconvex.solving.questions.values.slack import plan_of, task_variables
-from treeconvex.solving.result import Result, result_facts
+from treeconvex.solving.result import Result, rests_on_claim, result_facts
 from treeconvex.solving.solve import solve
 
 _MOST_PICTURES, _MOST_COMPARED = 8, 200
@@ -128,7 +128,7 @@ def _verdict(result: Result, cause: str) -> str:
         parts.append(f"The best has an objective of {result.objective}.")
     elif result.objective is not None:
         parts.append(f"The best found has an objective of {result.objective}, which is not proved.")
-    if result.cpsat and "CP-SAT" in (result.reason or ""):
+    if rests_on_claim(result):
         parts.append("That rests on a proof by CP-SAT, which treeconvex cannot check.")
     if cause:
         parts.append(cause)

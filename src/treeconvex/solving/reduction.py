@@ -1,17 +1,18 @@
-"""What is left of a network once some variables have been taken from it."""
+"""What is left of a network once some variables have been set aside."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from treeconvex._arrays import Ints
+from treeconvex._arrays import Flags, Ints
 from treeconvex.compilation.flat import FlatNetwork
 from treeconvex.consistency.convexity.meets import Rootings
+from treeconvex.solving.outcome import Proof
 
 
 @dataclass(frozen=True)
-class Step:
-    """Some variables of `net` are taken. Given values for those `kept`, they can all get theirs.
+class Layer:
+    """Some variables of `net` that are set aside. Given values for those `kept`, all get theirs.
 
     They get them in the reverse of `order`, and no choice that fits the earlier ones can fail.
     With `rootings`, they are instead whole components that are closed under meets.
@@ -25,17 +26,23 @@ class Step:
 
 @dataclass(frozen=True)
 class Reduction:
-    """`net` has the solutions of `given`, and each solution of `core_net` extends to some.
+    """A network, as the layers that have been set aside and the *core* that is left.
 
-    The variables that one step keeps are those of the next, and at last those of `core_net`,
-    whose numbers in `given` are `core`.
+    Each solution of the core extends to solutions of the whole, one layer after another.
     """
 
     given: FlatNetwork
     net: FlatNetwork
-    core_net: FlatNetwork
+    """It has the variables and the solutions of `given`, and what was pruned before any layer."""
+    rest: FlatNetwork
+    """The network of the core."""
     core: Ints
-    steps: tuple[Step, ...] = ()
+    """The number in `given` of each variable of `rest`."""
+    must_stay: Flags
+    """The variables of `given` that no stage may set aside, since they carry costs."""
+    work: int | None = None
+    """What elimination may spend; None for what the size of the network makes affordable."""
+    layers: tuple[Layer, ...] = ()
     convex_domains: int | None = None
     """How many domains were tree convex as given."""
     pairs_pruned: int = 0
@@ -45,13 +52,18 @@ class Reduction:
     """If the core is path consistent on a chordal graph, an order of elimination for that."""
     stopped_early: bool = False
     """Elimination ran out of its budget."""
-    reason: str | None = None
+    is_crawling: bool = False
+    """Propagation ran out of its budget, so the core may not be arc consistent."""
+    proof: Proof | None = None
     """What left nothing to search, if that was not convexity."""
 
     @classmethod
-    def of(cls, net: FlatNetwork) -> "Reduction":
-        """Nothing has been taken yet."""
-        return cls(net, net, net, np.arange(len(net)))
+    def of(
+        cls, net: FlatNetwork, must_stay: Flags | None = None, work: int | None = None
+    ) -> "Reduction":
+        """Nothing has been set aside yet."""
+        must_stay = np.zeros(len(net), bool) if must_stay is None else must_stay
+        return cls(net, net, net, np.arange(len(net)), must_stay, work)
 
     @property
     def is_refuted(self) -> bool:
@@ -63,21 +75,33 @@ class Reduction:
         """Whether something is left to decide."""
         return bool(len(self.core)) and not self.is_refuted
 
-    def tightened(self, core_net: FlatNetwork) -> "Reduction":
+    @property
+    def is_finished(self) -> bool:
+        """Whether no further stage can help. The first ones run even on an empty domain."""
+        has_begun = self.rest is not self.given
+        is_decided = self.is_refuted or (bool(self.layers) and not len(self.core))
+        return self.is_crawling or (has_begun and is_decided)
+
+    @property
+    def staying(self) -> Flags:
+        """`must_stay` for the variables of the core."""
+        return self.must_stay[self.core]
+
+    def tightened(self, rest: FlatNetwork) -> "Reduction":
         """With another form of the core, which has the same solutions."""
-        if core_net.wiped_out:
+        if rest.wiped_out:
             nothing = self.net.emptied()
-            return replace(self, net=nothing, core_net=nothing)
-        return replace(self, net=self.net if self.steps else core_net, core_net=core_net)
+            return replace(self, net=nothing, rest=nothing)
+        return replace(self, net=self.net if self.layers else rest, rest=rest)
 
     def without(
         self, net: FlatNetwork, order: Ints, rest: FlatNetwork, rootings: Rootings | None = None
     ) -> "Reduction":
-        """After a step. `rest` has the constraints that stay, still on all the core's variables."""
+        """With one more layer. `rest` has the constraints that stay, still on the whole core."""
         if rest.wiped_out:
             return self.tightened(rest)
         stays = np.ones(len(net), bool)
         stays[order] = False
         kept = np.flatnonzero(stays)
-        steps = (*self.steps, Step(net, order, kept, rootings))
-        return replace(self, steps=steps, core=self.core[kept], core_net=rest.induced(kept))
+        layers = (*self.layers, Layer(net, order, kept, rootings))
+        return replace(self, layers=layers, core=self.core[kept], rest=rest.induced(kept))

@@ -1,5 +1,6 @@
 """What `solve` returns."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -13,7 +14,25 @@ from treeconvex._labels import (
     tree_convex_share,
 )
 from treeconvex._runtime.caveats import as_facts
-from treeconvex.solving.outcome import Status
+from treeconvex.solving.journal import Stage
+from treeconvex.solving.outcome import Proof, Status
+
+_WORDS = {
+    Proof.MEETS: "after arc consistency every relation is closed under meets, so that decides",
+    Proof.MEETS_OF_THE_REST: (
+        "after arc consistency every relation that was left is closed under meets, so that decides"
+    ),
+    Proof.ACYCLIC_SCOPES: "the scopes are acyclic",
+    Proof.LINEAR: "adding up its linear constraints shows it",
+    Proof.LEAST_SOLUTION: "every cost is at its least",
+    Proof.MIN_PLUS: "min-plus elimination weighed every solution",
+    Proof.MINIMUM_CUT: "a minimum cut proves it",
+    Proof.ONLY_SOLUTION: "it is the only solution",
+    Proof.BRANCH_AND_BOUND: "branch and bound left no better solution",
+    Proof.ENUMERATION: "every solution that could be better was priced",
+    Proof.CPSAT: "CP-SAT proved it",
+    Proof.CPSAT_BOUND: "CP-SAT proved the bound",
+}
 
 
 @dataclass(kw_only=True)
@@ -60,6 +79,7 @@ class Result:
     eliminated: int = 0
     core: tuple[Label, ...] = ()
     """The variables that were left to search."""
+    _rests_on_claim = False  # it is no field, so that the public ones stay as they are
 
     def __bool__(self) -> bool:
         return self.status is Status.SATISFIABLE
@@ -68,13 +88,14 @@ class Result:
         """The stages in words, for a summary."""
         facts = [("status", self.status.value)]
         if self.objective is not None:
-            proof = (
-                f"yes ({self.reason})" if self.optimal else f"not proved; the bound is {self.bound}"
-            )
-            facts += [("objective", str(self.objective)), ("optimal", proof)]
+            facts.append(("objective", str(self.objective)))
+            if self.optimal:
+                facts.append(("optimal", f"yes ({self.reason})"))
+            else:
+                facts.append(("optimal", f"not proved; the bound is {self.bound}"))
         if len(self.costs or ()) > 1:
             facts.append(("costs", _largest(self.costs or {})))
-        if self.reason and self.cpsat and not self.optimal:
+        if self.reason and self._rests_on_claim and not self.optimal:
             facts.append(("proof", self.reason))
         facts += as_facts(self.caveats)
         if self.broken:
@@ -89,23 +110,18 @@ class Result:
         if self.convex_after_propagation is not None:
             facts.append(("convex after propagation", self._after_propagation()))
         if self.backtrack_free:
-            facts.append(
-                (
-                    "backtrack-free",
-                    f"yes ({self.reason})" if self.reason and not self.optimal else "yes",
-                )
-            )
-        elif "search" in self.stages:
+            why = f" ({self.reason})" if self.reason and not self.optimal else ""
+            facts.append(("backtrack-free", f"yes{why}"))
+        elif Stage.SEARCH in self.stages:
             search = f"search on {counted(len(self.core), 'variable')}"
-            facts.append(
-                ("backtrack-free", f"no ({search}, {counted(self.backtracks, 'backtrack')})")
-            )
+            dead_ends = counted(self.backtracks, "backtrack")
+            facts.append(("backtrack-free", f"no ({search}, {dead_ends})"))
         route = ", ".join(f"{name} {1000 * took:.1f} ms" for name, took in self.stages.items())
         return [*facts, ("route", f"{self.method}: {route or 'not started'}")]
 
     def _after_propagation(self) -> str:
         verdict = "yes" if self.convex_after_propagation else "no"
-        if "elimination" not in self.stages:
+        if Stage.ELIMINATION not in self.stages:
             return verdict
         return (
             f"{verdict} ({self.eliminated:,} of {counted(self.variables, 'variable')} eliminated)"
@@ -124,6 +140,17 @@ class Result:
 def _largest(costs: dict[Label, Any], most: int = 5) -> str:
     names = sorted(costs, key=lambda name: -abs(costs[name]))
     return listing([f"{costs[name]} for {name}" for name in names], most)
+
+
+def give_reason(result: Result, proofs: Sequence[Proof]) -> None:
+    """Put the proofs that a result rests on into words."""
+    result.reason = "; ".join(_WORDS[proof] for proof in proofs) or None
+    result._rests_on_claim = any(proof.is_claim for proof in proofs)
+
+
+def rests_on_claim(result: Result) -> bool:
+    """Whether a proof or a bound in it is CP-SAT's."""
+    return result._rests_on_claim
 
 
 def result_facts(result: Result) -> list[tuple[str, str]]:

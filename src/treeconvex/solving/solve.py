@@ -1,6 +1,7 @@
-"""`solve`: its arguments, the pipeline, the check, and the result."""
+"""`solve`: its arguments, the routes, the check, and the result."""
 
 import random
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import TYPE_CHECKING
 
@@ -16,18 +17,24 @@ from treeconvex.network.checker import Checker
 from treeconvex.network.model import Model
 from treeconvex.network.network import Network, model_of
 from treeconvex.solving.cpsat.choice import CpSatChoice
-from treeconvex.solving.journal import Journal
+from treeconvex.solving.journal import Journal, Stage
 from treeconvex.solving.outcome import UNDECIDED, Status
-from treeconvex.solving.pipeline import DEFAULT_ROUTE, PAPER_ROUTE, Route, decided, reduced
+from treeconvex.solving.pipeline import decided, reduced
 from treeconvex.solving.portfolio import Portfolio
 from treeconvex.solving.reduction import Reduction
-from treeconvex.solving.result import Result
+from treeconvex.solving.result import Result, give_reason
+from treeconvex.solving.routes import Question
 from treeconvex.solving.search.assembly import require_executor
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
-ROUTES: dict[str, Route] = {"auto": DEFAULT_ROUTE, "path": PAPER_ROUTE, "search": []}
+METHODS = {
+    "auto": Question.CONVEXITY | Question.SOLUTION,
+    "path": Question.CONVEXITY | Question.PATH,
+    "search": Question(0),
+}
+"""What each method asks of the table of routes."""
 
 
 def solve(
@@ -84,13 +91,16 @@ def solve(
     {'x': 1, 'y': 0}
     """
     model = model_of(net)
-    if not isinstance(method, str) or method not in ROUTES:
+    if not isinstance(method, str) or method not in METHODS:
         raise InputError(f"unknown method {method!r}; use 'auto', 'path' or 'search'")
     choice = CpSatChoice.of(cpsat, method)
     require_executor(executor)
     portfolio = Portfolio(Journal(), kernel_seed(seed), choice, executor)
     with collecting() as caveats, until(deadline_after(time_limit)):
-        result = (_optimised if model.has_goal else _satisfied)(model, method, portfolio)
+        if model.has_goal:
+            result = _optimised(model, method, portfolio)
+        else:
+            result = _satisfied(model, method, portfolio)
         model.warn_of_doubts()
     result.caveats = (*result.caveats, *caveats)
     return result
@@ -107,61 +117,79 @@ def kernel_seed(seed: int | None) -> int:
 
 def _satisfied(model: Model, method: str, portfolio: Portfolio) -> Result:
     """Any solution, or a proof that there is none."""
-    journal, left, outcome, solution = portfolio.journal, None, UNDECIDED, None
+    journal = portfolio.journal
+    left = solution = None
+    outcome = UNDECIDED
     with suppress(TimeLimitError):
-        with journal.stage("compilation"):
+        with journal.stage(Stage.COMPILATION):
             normal = Normal(binding(model))
             net = compiled(normal.model)
             portfolio.cpsat.require_forms(net, normal.model)
-        left = reduced(net, ROUTES[method], journal)
-        verdict = decided(left, portfolio)
-        if verdict.solution is not None:
-            with journal.stage("check"):
-                solution = Checker(normal.original).solution(normal.restored(verdict.solution))
-        outcome = verdict
+        left = reduced(net, METHODS[method], journal)
+        unchecked = decided(left, portfolio)
+        if unchecked.solution is not None:
+            with journal.stage(Stage.CHECK):
+                solution = Checker(normal.original).solution(normal.restored(unchecked.solution))
+        outcome = unchecked
     result = _result(model, method, journal)
-    result.status, result.solution, result.reason = outcome.status, solution, outcome.reason
-    if left is not None:
-        _describe(result, left, model)
+    result.status, result.solution = outcome.status, solution
+    if left is None:
+        return result
+    if (proof := outcome.proof or left.proof) is not None:
+        give_reason(result, [proof])
+    if not left.is_refuted:
+        result.core = tuple(model.names[x] for x in left.core.tolist() if x < result.variables)
+        if Question.SOLUTION in METHODS[method]:
+            result.eliminated = result.variables - len(result.core)
+    if METHODS[method]:
+        result.backtrack_free = result.status is not Status.UNKNOWN and not left.is_open
+        _describe_pruning(result, [(left, result.variables)])
     return result
 
 
-def _describe(result: Result, left: Reduction, model: Model) -> None:
-    """Add what the stages found out."""
-    own = slice(result.variables)
-    if not left.is_refuted:
-        result.core = tuple(model.names[x] for x in left.core[left.core < own.stop].tolist())
-    if result.method == "search":
-        return
-    if result.method == "auto" and not left.is_refuted:
-        result.eliminated = result.variables - len(result.core)
-    result.backtrack_free = result.status is not Status.UNKNOWN and not left.is_open
-    result.reason = result.reason or left.reason
-    result.convex_domains = left.convex_domains if len(left.given) == result.variables else None
-    result.values_pruned = sum((left.given.counts[own] - left.net.counts[own]).tolist())
-    result.pairs_pruned, result.convex_after_propagation = left.pairs_pruned, left.convex
+def _describe_pruning(result: Result, reductions: Sequence[tuple[Reduction, int]]) -> None:
+    """Add what some reductions found out. Each comes with its number of the user's variables."""
+    # The images into a helper say nothing about the network that the user stated.
+    convex = [left.convex_domains if len(left.given) == own else None for left, own in reductions]
+    result.convex_domains = None if None in convex else sum(count or 0 for count in convex)
+    result.values_pruned = sum(
+        sum((left.given.counts[:own] - left.net.counts[:own]).tolist()) for left, own in reductions
+    )
+    result.pairs_pruned = sum(left.pairs_pruned for left, _ in reductions)
+    verdicts = {left.convex for left, _ in reductions}
+    result.convex_after_propagation = False if False in verdicts else None
+    if verdicts == {True}:
+        result.convex_after_propagation = True
 
 
 def _optimised(model: Model, method: str, portfolio: Portfolio) -> Result:
     """The best solution, or the best so far if time runs out."""
     from treeconvex.solving.optimisation.optimiser import Optimiser
 
-    def standing() -> Result:
+    def so_far() -> Result:
         result = _result(model, method, portfolio.journal)
-        result.status, result.optimal = optimiser.status, optimiser.is_optimal
-        result.solution, result.broken = optimiser.solution, optimiser.broken
-        result.objective, result.bound = optimiser.objective, optimiser.shown_bound
-        result.costs = optimiser.costs
-        result.reason, result.backtrack_free = optimiser.reason, optimiser.is_backtrack_free
+        result.status, result.bound = optimiser.status, optimiser.shown_bound
+        result.optimal = optimiser.is_finished and bool(result)
+        result.backtrack_free = optimiser.is_backtrack_free
+        give_reason(result, optimiser.proofs)
+        standing = optimiser.standing
+        if standing is not None and standing.price is not None:
+            result.solution, result.broken = standing.solution, standing.price.broken
+            result.objective = standing.goal.shown(standing.price.total)
+            result.costs = standing.goal.by_name(standing.price)
         if optimiser.core is not None:
             result.core = tuple(model.names[x] for x in optimiser.core)
-            result.eliminated = 0 if method == "search" else result.variables - len(result.core)
+            if METHODS[method]:
+                result.eliminated = result.variables - len(result.core)
+        is_whole = sum(own for _, own in optimiser.reductions) == result.variables > 0
+        if is_whole and Question.PATH in METHODS[method]:
+            _describe_pruning(result, optimiser.reductions)
         return result
 
-    optimiser = Optimiser(model, method != "search", portfolio, lambda: announce(standing()))
+    optimiser = Optimiser(model, METHODS[method], portfolio, lambda: announce(so_far()))
     with suppress(TimeLimitError):
         optimiser.run()
-    return standing()
+    return so_far()
 
 
 def _result(model: Model, method: str, journal: Journal) -> Result:

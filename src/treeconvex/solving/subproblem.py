@@ -1,12 +1,12 @@
 """A part of a problem in machine integers, and all that is known about it so far."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from treeconvex._arrays import Ints
+from treeconvex._arrays import Flags, Ints
 from treeconvex._runtime.watch import ticking
 from treeconvex.compilation.flat import FlatNetwork
 
@@ -18,21 +18,25 @@ CostTable = tuple[tuple[int, ...], Ints]
 
 @dataclass
 class Subproblem:
-    """Connected variables. No cost is negative, and `slopes` are paid from `origins` on.
+    """Some variables and their costs, with the best solution and the best bound so far.
 
-    `best` is the cheapest solution so far; it costs `cost`, and none costs less than `bound`.
-    CP-SAT says that none costs less than `claimed`, which is believed until one does.
+    No cost is negative. Whoever works on it tells it what they find.
     """
 
     variables: Ints
+    """Their numbers in the whole network."""
     net: FlatNetwork
     tables: list[CostTable]
     slopes: Ints
+    """For each variable, the cost of each step from its position in `origins`."""
     origins: Ints
     best: Ints | None = None
     cost: int = FORBIDDEN
+    """That of `best`."""
     bound: int = 0
+    """No solution costs less."""
     claimed: int = 0
+    """CP-SAT says that none costs less than this, which is believed until one does."""
     is_rounded: bool = False
     """The costs stand for others that did not fit, so a bound need only be close."""
 
@@ -42,10 +46,30 @@ class Subproblem:
         zeros = np.zeros(len(net), np.int64)
         return cls(np.arange(len(net)), net, [], zeros, zeros)
 
+    def on(self, kept: Ints, net: FlatNetwork) -> "Subproblem":
+        """The same on some variables, among them all that carry costs, and their network."""
+        tables = [(tuple(kept.searchsorted(scope).tolist()), table) for scope, table in self.tables]
+        return replace(
+            self,
+            variables=self.variables[kept],
+            net=net,
+            tables=tables,
+            slopes=self.slopes[kept],
+            origins=self.origins[kept],
+            best=None if self.best is None else self.best[kept],
+        )
+
     @property
     def has_costs(self) -> bool:
         """Whether one solution may be better than another."""
         return bool(self.tables) or bool(self.slopes.any())
+
+    @cached_property
+    def is_costly(self) -> Flags:
+        """The variables that carry costs."""
+        flags: Flags = self.slopes != 0
+        flags[[x for scope, _ in self.tables for x in scope]] = True
+        return flags
 
     @property
     def rests_on_claim(self) -> bool:
@@ -74,6 +98,10 @@ class Subproblem:
             table.item(*[chosen[x] for x in scope]) for scope, table in ticking(self.tables)
         )
         return int(tabled) + int(self.slopes @ (positions - self.origins))
+
+    def refute(self) -> None:
+        """Note that there is no solution."""
+        self.bound = FORBIDDEN
 
     def offer(self, positions: Ints) -> None:
         """Keep a solution if it is the best so far."""
@@ -107,7 +135,6 @@ class Subproblem:
             yield (x,), self.slopes[x] * (values[x] - self.origins[x])
         for scope, table in self.tables:
             for axis, x in enumerate(scope):
-                table = (
-                    table if len(values[x]) == table.shape[axis] else table.take(values[x], axis)
-                )
+                if len(values[x]) < table.shape[axis]:
+                    table = table.take(values[x], axis)
             yield scope, table

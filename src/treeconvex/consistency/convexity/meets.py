@@ -6,12 +6,12 @@ common ancestors, then in an arc consistent network the values nearest the roots
 
 import random
 from collections.abc import Iterator
-from functools import cache
-from typing import Any, NamedTuple
+from functools import cache, lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
-from treeconvex._arrays import Flags, Ints
+from treeconvex._arrays import Flags, Ints, Words
 from treeconvex._runtime.thresholds import thresholds
 from treeconvex._runtime.watch import tick, ticking
 from treeconvex.compilation.flat import FlatNetwork
@@ -19,8 +19,6 @@ from treeconvex.consistency.arc.closure import arc_closure
 from treeconvex.graphs.trees import RootedTree, Rooting
 from treeconvex.network.constraint import Images
 from treeconvex.network.domain import Domain
-
-_PROPAGATED_FOR_A_SEED = 4000  # variables, summed over the propagations
 
 
 class Rootings(NamedTuple):
@@ -31,6 +29,11 @@ class Rootings(NamedTuple):
 
     def of(self, x: int) -> Rooting:
         return self.trees.get(x, self.direction)
+
+    def on(self, variables: Ints) -> "Rootings":
+        """The same for some of the variables, which are numbered anew."""
+        pairs = enumerate(variables.tolist()) if self.trees else ()
+        return self._replace(trees={k: self.trees[x] for k, x in pairs if x in self.trees})
 
     def tops(self, net: FlatNetwork) -> Ints:
         """The live value of each variable that is nearest its root."""
@@ -91,34 +94,55 @@ def _closed_components(net: FlatNetwork, rootings: Rootings, is_left: Flags) -> 
     labels = net.component_labels
     has_failed = np.zeros(len(net), bool)
     has_failed[labels[~is_left]] = True
-    if len(net.head):
+    if len(net.head):  # the values nearest the roots would have to be a solution
         has_failed[labels[net.head[::2][~net.pairs_allow(rootings.tops(net))]]] = True
     for scope, constraint, _, _ in ticking(net.beyond_arcs):
         if not has_failed[label := labels[scope[0]]]:
             has_failed[label] = not constraint.is_closed_under_meets(list(map(rootings.of, scope)))
+
+    # Many variables have the same live values and the same matrices, which are tested once.
+    mask = cache(net.mask)
+    passed: set[object] = set()
     for x, tree in ticking(rootings.trees.items(), 16):
-        if not has_failed[labels[x]]:
-            has_failed[labels[x]] = not _holds_its_meets(live_flags(net, x), [tree])
-    ends, passed, mask = net.pairs, set(), cache(net.mask)
-    pairs = np.flatnonzero(~has_failed[labels[ends[:, 0]]] & (net.counts[ends] > 1).all(axis=1))
-    for pair, (x, y) in ticking(zip(pairs.tolist(), ends[pairs].tolist(), strict=True)):
+        if has_failed[labels[x]] or (mask(x), tree) in passed:
+            continue
+        if _holds_its_meets(net.live[None, net.at[x] : net.at[x + 1]].copy(), _chain(1, 1), tree):
+            passed.add((mask(x), tree))
+        else:
+            has_failed[labels[x]] = True
+    is_open = ~has_failed[labels[net.pairs[:, 0]]] & (net.counts[net.pairs] > 1).all(axis=1)
+    pairs = np.flatnonzero(is_open)
+    for pair, (x, y) in ticking(zip(pairs.tolist(), net.pairs[pairs].tolist(), strict=True)):
         key = (net.matrix[2 * pair], mask(x), mask(y), rootings.of(x), rootings.of(y))
         if key in passed or has_failed[labels[x]]:
             continue
-        if _pair_holds_its_meets(net, 2 * pair, [rootings.of(x), rootings.of(y)]):
+        if _pair_holds_its_meets(net, 2 * pair, rootings):
             passed.add(key)
         else:
             has_failed[labels[x]] = True
     return ~has_failed[labels]
 
 
-def _pair_holds_its_meets(net: FlatNetwork, arc: int, rootings: list[Rooting]) -> bool:
-    tick()
+def _pair_holds_its_meets(net: FlatNetwork, arc: int, rootings: Rootings) -> bool:
     x, y = int(net.tail[arc]), int(net.head[arc])
-    if int(net.sizes[x]) * int(net.sizes[y]) > thresholds.meet_cells:
-        return False
-    flags = net.relation(arc).flags() & np.outer(live_flags(net, x), live_flags(net, y))
-    return _holds_its_meets(flags, rootings)
+    matrix = net.rows_of(arc) & net.live[net.at[y] : net.at[y + 1]]
+    matrix[~live_flags(net, x)] = 0
+    trees = [rootings.trees.get(z) or _chain(int(net.sizes[z]), rootings.direction) for z in (x, y)]
+    return _holds_its_meets(matrix, *trees)
+
+
+def _holds_its_meets(matrix: Words, row_tree: RootedTree, column_tree: RootedTree) -> bool:
+    from treeconvex.consistency.convexity._meets import holds_its_meets
+
+    tick()
+    return holds_its_meets(matrix, row_tree, column_tree)
+
+
+@lru_cache(8)
+def _chain(size: int, direction: int) -> RootedTree:
+    """The positions in their order, from the first (1) or the last (-1)."""
+    parents = np.arange(size) - direction
+    return RootedTree(np.where(parents < size, parents, -1))
 
 
 def closed_solution(net: FlatNetwork, variables: Ints, rootings: Rootings, seed: int) -> Ints:
@@ -127,11 +151,12 @@ def closed_solution(net: FlatNetwork, variables: Ints, rootings: Rootings, seed:
     With a seed a few variables are first fixed at random, which keeps the network closed.
     """
     rng = random.Random(seed)
-    count = max(2, min(32, _PROPAGATED_FOR_A_SEED // (len(net) + 1))) if seed else 0
-    for x in rng.sample(variables.tolist(), min(len(variables), count)) if count else ():
-        value = (
-            rng.randint(*net.bounds(x)) if net.is_range[x] else rng.choice(net.values(x).tolist())
-        )
+    count = max(2, min(32, thresholds.propagated_for_a_seed // (len(net) + 1)))
+    for x in rng.sample(variables.tolist(), min(len(variables), count)) if seed else ():
+        if net.is_range[x]:
+            value = rng.randint(*net.bounds(x))
+        else:
+            value = rng.choice(net.values(x).tolist())
         narrower = arc_closure(net.fixed({x: value}))
         net = net if narrower.wiped_out else narrower
     return rootings.tops(net)[variables]
@@ -162,23 +187,3 @@ def live_flags(net: FlatNetwork, x: int) -> Flags:
     """A flag for each declared value of x, which is no range."""
     words = net.live[net.at[x] : net.at[x + 1]]
     return np.unpackbits(words.view(np.uint8), count=net.sizes[x], bitorder="little").view(bool)
-
-
-def _holds_its_meets(flags: Flags, rootings: list[Rooting]) -> bool:
-    """The pairs of entries below a cell number the square of those entries.
-
-    Taking away those below its children leaves the pairs that meet exactly there.
-    """
-    below: Any = flags
-    for rooting in rootings:
-        if isinstance(rooting, RootedTree):
-            below = rooting.subtree_sums(below).T
-        else:
-            below = np.cumsum(below[::-rooting], axis=0, dtype=np.int64)[::-rooting].T
-    meeting = below * below
-    for rooting in rootings:
-        if isinstance(rooting, RootedTree):
-            meeting = rooting.own_shares(meeting).T
-        else:
-            meeting = np.diff(meeting[::-rooting], axis=0, prepend=0)[::-rooting].T
-    return not meeting[~flags].any()

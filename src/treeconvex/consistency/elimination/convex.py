@@ -4,13 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from treeconvex._arrays import Ints
+from treeconvex._arrays import Flags, Ints
 from treeconvex._runtime.thresholds import thresholds
 from treeconvex.compilation.flat import FlatNetwork
 from treeconvex.consistency.elimination._eliminate import Eliminator
 from treeconvex.graphs._graph import Graph
-
-_PAIRS_PER_EDGE = 32  # a narrow graph joins this few pairs of neighbours for each constraint
 
 
 @dataclass(frozen=True)
@@ -37,7 +35,7 @@ def min_degree_order(net: FlatNetwork, most_pairs: int) -> tuple[Ints, int]:
 
 def affordable_work(net: FlatNetwork) -> int:
     """What the guarantee may cost: little, or a fixed multiple of a narrow network's size."""
-    order, _ = min_degree_order(net, _PAIRS_PER_EDGE * len(net.head) // 2)
+    order, _ = min_degree_order(net, thresholds.narrow_pairs_per_edge * len(net.head) // 2)
     if len(order) < len(net):
         return thresholds.elimination_work
     return work_if_narrow(net)
@@ -53,9 +51,10 @@ def work_if_narrow(net: FlatNetwork) -> int:
     )
 
 
-def eliminate(net: FlatNetwork, budget: int) -> Elimination:
+def eliminate(net: FlatNetwork, budget: int, must_stay: Flags) -> Elimination:
     """Eliminate what can be, exactly, within a budget of work. No domain may be empty."""
-    kernel = Eliminator(net, budget, net.pinned)
+    pinned = net.pinned | must_stay
+    kernel = Eliminator(net, budget, pinned)
     order = kernel.run()
     if order is None:
         return Elimination(net.emptied(), np.empty(0, np.int32), kernel.pairs_pruned)
@@ -64,5 +63,5 @@ def eliminate(net: FlatNetwork, budget: int) -> Elimination:
         net, live=kernel.domains(), head=head, matrix=matrix, pool=kernel.matrices()
     )
     convex = True if len(order) == len(net) else False if kernel.any_failed() else None
-    stopped = convex is None and len(order) + net.pinned.sum() < len(net)
+    stopped = convex is None and len(order) + pinned.sum() < len(net)
     return Elimination(tightened, order, kernel.pairs_pruned, convex, bool(stopped))

@@ -29,14 +29,12 @@ from treeconvex.network.kinds.table import (
 )
 from treeconvex.sets.recognition import witness_forest
 
-_IN_ALL = 32  # times the cells of one ear, for all the ears together
-
 
 class _NoSolution(Exception):
     pass
 
 
-def peel(net: FlatNetwork) -> tuple[FlatNetwork, Ints, FlatNetwork] | None:
+def peel(net: FlatNetwork, must_stay: Flags) -> tuple[FlatNetwork, Ints, FlatNetwork] | None:
     """Take the ears off an arc consistent network; None if it has none.
 
     Gives the network of the ears, their own variables in order of leaving, and the network that is
@@ -45,7 +43,7 @@ def peel(net: FlatNetwork) -> tuple[FlatNetwork, Ints, FlatNetwork] | None:
     clauses = sum(type(posted.constraint) is Clause for posted in net.posted)
     if 4 * clauses > len(net.posted) and witness_forest(net.scopes().dual()) is None:
         return None  # as tables they would be slower to search, and a core would stay anyway
-    peeler = _Peeler(net)
+    peeler = _Peeler(net, must_stay)
     try:
         peeler.run()
     except _NoSolution:
@@ -54,9 +52,13 @@ def peel(net: FlatNetwork) -> tuple[FlatNetwork, Ints, FlatNetwork] | None:
 
 
 class _Peeler:
-    """`holders[x]` has the constraints left on x; `outer[x]` counts its arcs beyond them."""
+    """Takes ears off one at a time.
 
-    def __init__(self, net: FlatNetwork) -> None:
+    `holders[x]` has the constraints that are left on x, and `outer[x]` counts its arcs beyond them.
+    """
+
+    def __init__(self, net: FlatNetwork, must_stay: Flags) -> None:
+        self.must_stay = must_stay.tolist()
         self.net = net = net.with_live(net.live.copy())
         self.counts = net.counts.tolist()
         self.posted = list(net.posted)
@@ -77,6 +79,9 @@ class _Peeler:
         self.is_outer = np.ones(len(net.head), bool)
         self.is_outer[list(self.inner.values())] = False
         self.outer = np.bincount(net.tail[self.is_outer], minlength=len(net))
+        # A rule that is stated all along a chain gives the same tables again and again. They are
+        # made once, and stay one object, so that extraction prepares them once too.
+        self.known: dict[object, Table] = {}
         self.shrunk: set[int] = set()
         self.gone: list[int] = []  # constraints
         self.order: list[int] = []  # variables
@@ -85,7 +90,7 @@ class _Peeler:
             if witness_forest(net.scopes().dual()) is not None
             else thresholds.ear_cells
         )
-        self.cells_left = _IN_ALL * self.most_cells
+        self.cells_left = thresholds.ears_in_all * self.most_cells
 
     def cells(self, scope: tuple[int, ...]) -> int:
         return cells_of([self.counts[x] for x in scope])
@@ -109,7 +114,7 @@ class _Peeler:
 
     def peel_leaf(self, x: int) -> None:
         """A binary constraint is an ear when one of its variables has nothing else."""
-        if self.holders.get(x) or self.outer[x] != 1:
+        if self.holders.get(x) or self.outer[x] != 1 or self.must_stay[x]:
             return
         first, arcs = self.net.adjacency
         leaving = arcs[first[x] : first[x + 1]]
@@ -124,7 +129,9 @@ class _Peeler:
 
     def peel_ear(self, k: int) -> None:
         scope = self.posted[k].scope
-        shared = [x for x in scope if len(self.holders[x]) > 1 or self.outer[x]]
+        shared = [
+            x for x in scope if len(self.holders[x]) > 1 or self.outer[x] or self.must_stay[x]
+        ]
         if len(set(scope)) < len(scope):
             return
         if (
@@ -152,30 +159,42 @@ class _Peeler:
             parent = next((j for j in parents if self.can_list(j)), None)
             if parent is None and (len(shared) > 2 or len(shared) == len(scope)):
                 return False
-        rows = self.listed(k, shared) if self.can_list(k) else None
-        theirs = None if parent is None or rows is None else self.listed(parent, shared)
-        if rows is None or (parent is not None and theirs is None):
+        ear = self.listed(k, shared) if self.can_list(k) else None
+        if ear is None:
             return False
-        allowed = rows[:, [scope.index(x) for x in shared]]
-        if parent is not None and theirs is not None:
-            keys = theirs[:, [self.posted[parent].scope.index(x) for x in shared]]
-            numbers = row_numbers(np.concatenate([keys, allowed]))
-            asked, offered = numbers[: len(keys)], np.sort(numbers[len(keys) :])
-            self.set_rows(
-                parent, theirs[offered.take(offered.searchsorted(asked), mode="clip") == asked]
-            )
+        slots = [scope.index(x) for x in shared]
+        if parent is not None:
+            theirs = self.listed(parent, shared)
+            if theirs is None:
+                return False
+            their_slots = [self.posted[parent].scope.index(x) for x in shared]
+            self.set_table(parent, self.semijoin(theirs, their_slots, ear, slots))
             self.pending[parent] = None
             self.shrunk.update(self.posted[parent].scope)
         elif len(shared) == 1:
-            self.keep(shared[0], allowed[:, 0])
+            self.keep(shared[0], ear.rows[:, slots[0]])
         elif shared:
-            domains = [self.posted[k].constraint.domains[scope.index(x)] for x in shared]
-            table = Table(domains, distinct_rows(allowed))
+            table = Table([ear.domains[slot] for slot in slots], distinct_rows(ear.rows[:, slots]))
             self.posted.append(Posted(tuple(shared), table, self.posted[k].number))
             self.shrunk.update(shared)
             for x in shared:
                 self.holders[x].add(len(self.posted) - 1)
         return True
+
+    def semijoin(
+        self, parent: Table, their_slots: list[int], ear: Table, slots: list[int]
+    ) -> Table:
+        """The rows of a parent that agree with some row of an ear."""
+        key = parent, ear, *their_slots, *slots
+        if key not in self.known:
+            numbers = row_numbers(np.concatenate([parent.rows[:, their_slots], ear.rows[:, slots]]))
+            asked, offered = numbers[: len(parent.rows)], np.sort(numbers[len(parent.rows) :])
+            agrees = offered.take(offered.searchsorted(asked), mode="clip") == asked
+            same_rows = parent, np.packbits(agrees).tobytes()
+            if same_rows not in self.known:
+                self.known[same_rows] = Table(parent.domains, parent.rows[agrees])
+            self.known[key] = self.known[same_rows]
+        return self.known[key]
 
     def arcs_in(self, scope: tuple[int, ...]) -> list[tuple[int, int, int]]:
         """The binary constraints within a scope, as two slots and an arc."""
@@ -191,8 +210,23 @@ class _Peeler:
             self.most_cells, self.cells_left
         )
 
-    def listed(self, k: int, definite: list[int]) -> Ints | None:
+    def listed(self, k: int, definite: list[int]) -> Table | None:
         """The rows that a constraint and the arcs within it allow; no ANY in some columns."""
+        scope, constraint, *_ = self.posted[k]
+        arcs = self.arcs_in(scope)
+        slots = {*map(scope.index, definite), *(slot for i, j, _ in arcs for slot in (i, j))}
+        matrices = tuple((i, j, int(self.net.matrix[arc])) for i, j, arc in arcs)
+        key = constraint, frozenset(slots), matrices, *map(self.net.mask, scope)
+        if key not in self.known:
+            rows = self.rows_of(k, slots, arcs)
+            if rows is None:
+                return None
+            self.known[key] = Table(constraint.domains, rows)
+        self.set_table(k, self.known[key])
+        return self.known[key]
+
+    def rows_of(self, k: int, slots: set[int], arcs: list[tuple[int, int, int]]) -> Ints | None:
+        """Those rows; None if spelling ANY out in some slots would make too many."""
         scope, constraint, *_ = self.posted[k]
         if (rows := constraint.allowed_rows) is not None:
             rows = rows[
@@ -202,8 +236,7 @@ class _Peeler:
             self.cells_left -= self.cells(scope) * constraint.cost
             axes = [self.values(x) for x in scope]
             rows = rows_where(constraint.grid(axes), axes)
-        arcs = self.arcs_in(scope)
-        for slot in {*map(scope.index, definite), *(slot for i, j, _ in arcs for slot in (i, j))}:
+        for slot in slots:
             most = len(rows) + min(self.most_cells, self.cells_left)
             longer = spelt_out(rows, slot, self.values(scope[slot]), most)
             if longer is None:
@@ -212,14 +245,12 @@ class _Peeler:
             rows = longer
         for i, j, arc in arcs:
             rows = rows[self.net.relation(arc).flags()[rows[:, i], rows[:, j]]]
-        self.set_rows(k, rows)
         return rows
 
-    def set_rows(self, k: int, rows: Ints) -> None:
-        if not len(rows):
+    def set_table(self, k: int, table: Table) -> None:
+        if not len(table.rows):
             raise _NoSolution
-        scope, constraint, number, _ = self.posted[k]
-        self.posted[k] = Posted(scope, Table(constraint.domains, rows), number)
+        self.posted[k] = Posted(self.posted[k].scope, table, self.posted[k].number)
 
     def revise(self, k: int) -> None:
         """Make one constraint arc consistent again, if it may not be."""

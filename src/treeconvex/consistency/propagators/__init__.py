@@ -8,6 +8,7 @@ from typing import Any
 from treeconvex._runtime.watch import tick
 from treeconvex.compilation.flat import FlatNetwork
 from treeconvex.consistency.arc._engine import Engine
+from treeconvex.consistency.arc._propagator import Propagator
 from treeconvex.network.constraint import Posted
 
 
@@ -16,7 +17,7 @@ def _factory(name: str) -> Any:
     return import_module(f"{__name__}.{name}").propagator
 
 
-def propagators_for(net: FlatNetwork, constraints: Iterable[Posted]) -> list[Any]:
+def propagators_for(net: FlatNetwork, constraints: Iterable[Posted]) -> list[Propagator]:
     """A new propagator for each constraint."""
     propagators = []
     shared: dict[object, Any] = {}
@@ -27,6 +28,12 @@ def propagators_for(net: FlatNetwork, constraints: Iterable[Posted]) -> list[Any
     return propagators
 
 
-def engine_for(net: FlatNetwork, implied: bool = True, extra: Sequence[Any] = ()) -> Engine:
-    """An engine that has not propagated yet. `implied` constraints only help search along."""
-    return Engine(net, [*extra, *propagators_for(net, net.posted if implied else net.beyond_arcs)])
+def engine_for(
+    net: FlatNetwork, implied: bool = True, extra: Sequence[Propagator] = (), most_turns: int = 0
+) -> Engine:
+    """An engine that has not propagated yet. `implied` constraints only help search along.
+
+    Unless `most_turns` is 0, a propagation that takes more raises `Crawling`.
+    """
+    constraints = net.posted if implied else net.beyond_arcs
+    return Engine(net, [*extra, *propagators_for(net, constraints)], min(most_turns, 2**62))

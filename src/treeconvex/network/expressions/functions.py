@@ -77,8 +77,15 @@ def element(index: Expression | int, items: Iterable[Any] | Mapping[Label, Any])
         items = dict(native_pairs(items))
         if (domain := domain_of(index)) is not None:
             _require_keys(index, domain, items)
-        tests = (applied("eq", [index, key]) for key in items)
-        index, items = sum(k * test for k, test in enumerate(tests, 1)) - 1, items.values()
+        if domain is not None and domain.step and domain.size == len(items):
+            first = domain.values[0]  # on a range, arithmetic finds the place of a key
+            index = index - first if first else index
+            index = index // domain.step if domain.step > 1 else index
+            items = [items[key] for key in domain.values]
+        else:
+            tests = (applied("eq", [index, key]) for key in items)
+            index = sum(k * test for k, test in enumerate(tests, 1)) - 1
+            items = items.values()
     if not (listed := items_of(items, "element")):
         raise InputError("element needs at least one item")
     return applied("element", [index, *listed])

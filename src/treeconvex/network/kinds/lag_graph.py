@@ -42,6 +42,14 @@ class LagGraph(Constraint):
         active = (edges[GUARD] < 0) | (at[edges[GUARD]] == edges[WHEN])
         return bool((times[edges[HEAD]] - times[edges[TAIL]] >= edges[WEIGHT])[active].all())
 
+    def allows(self, columns: Sequence[Ints]) -> Any:
+        times = [step * own.astype(np.int64) for step, own in zip(self.steps, columns, strict=True)]
+        flags: Any = True
+        for tail, head, weight, guard, when, _ in ticking(self.edges.tolist(), 16):
+            holds = times[head] - times[tail] >= weight
+            flags = flags & (holds if guard < 0 else holds | (columns[guard] != when))
+        return flags
+
     def needs_bits(self, slot: int) -> bool:
         return False
 

@@ -50,6 +50,18 @@ def _fits(
     return all(load <= most for load in accumulate(change for _, change in sorted(changes)))
 
 
+def _each_fits(
+    starts: Sequence[Ints], durations: Sequence[int], demands: Sequence[int], most: int
+) -> Any:
+    """`_fits` for arrays of starts that broadcast together."""
+    tasks = list(zip(starts, durations, demands, strict=True))
+    fits: Any = True
+    for moment in ticking(starts, 1):  # the load rises only when a task starts
+        running = [((start <= moment) & (moment < start + d)) * k for start, d, k in tasks]
+        fits = fits & (sum(running) <= most)
+    return fits
+
+
 class Resource(Constraint):
     """Each slot is the start of a task, which holds its demand until its end, the end excluded."""
 
@@ -88,12 +100,8 @@ class Resource(Constraint):
             domain.values[0] + domain.step * column.astype(np.int64)
             for domain, column in zip(self.domains, columns, strict=True)
         ]
-        tasks = list(zip(starts, self.durations, self.demands, strict=True))
-        fits: Any = True
-        for moment in ticking(starts, 1):  # the load rises only when a task starts
-            running = [((start <= moment) & (moment < start + d)) * k for start, d, k in tasks]
-            fits = fits & (sum(running) <= self.capacity)
-        return fits
+        durations, demands = list(map(int, self.durations)), list(map(int, self.demands))
+        return _each_fits(starts, durations, demands, int(self.capacity))
 
     def on(self, domains: Sequence[Domain]) -> "Resource":
         return Resource(domains, self.durations, self.demands, self.capacity)
@@ -218,6 +226,11 @@ class Load(Constraint):
     def holds(self, positions: Sequence[int]) -> bool:
         starts = (self.origins + self.steps * np.array(positions, np.int64)).tolist()
         return _fits(starts, self.durations.tolist(), self.demands.tolist(), self.capacity)
+
+    def allows(self, columns: Sequence[Ints]) -> Any:
+        rows = zip(self.origins, self.steps, columns, strict=True)
+        starts = [origin + step * column.astype(np.int64) for origin, step, column in rows]
+        return _each_fits(starts, self.durations.tolist(), self.demands.tolist(), self.capacity)
 
     def needs_bits(self, slot: int) -> bool:
         return False

@@ -2,9 +2,6 @@
 
 from treeconvex._runtime.caveats import caution
 
-PROOF, BOUND = "CP-SAT proved it", "CP-SAT proved the bound"
-"""The reasons of a result that rests on a claim of CP-SAT's."""
-
 
 class Contradicted(Exception):
     """CP-SAT's claim or its solution has failed a check."""

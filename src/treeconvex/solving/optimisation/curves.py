@@ -1,22 +1,23 @@
 """Convex costs on one variable or on the difference of two, which need no table at any size."""
 
 from bisect import bisect_left
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import reduce
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from treeconvex._arrays import Ints
 from treeconvex._runtime.watch import ticking
 from treeconvex.network.domain import Domain
 from treeconvex.network.expressions.linear_form import LinearForm, linear_factors, linear_step
-from treeconvex.network.expressions.operators import value_at
-from treeconvex.network.expressions.steps import Program, Step, localised
+from treeconvex.network.expressions.operators import OPERATORS, value_at
+from treeconvex.network.expressions.steps import Program, Step, fold, localised
 from treeconvex.network.numbers import Exact
 
 
 class Curve(NamedTuple):
-    """`factor` times a program on one slot, which has the value `origin + step * place`.
+    """A convex cost: `factor` times a program on one slot, whose value is `origin + step * place`.
 
     The *place* is the position of the first of `scope`, less that of the second if there is one.
     """
@@ -34,9 +35,10 @@ class Curve(NamedTuple):
         cost: Exact = self.factor * value_at(self.program, [self.origin + self.step * place])
         return cost
 
-    def places(self, ends: Any) -> range:
+    def places(self, ends: Ints) -> range:
         """The places that are possible, given the first and last position of each variable."""
-        (first, last), (lowest, highest) = [*ends[list(self.scope)].tolist(), (0, 0)][:2]
+        first, last = ends[self.scope[0]].tolist()
+        lowest, highest = ends[self.scope[1]].tolist() if len(self.scope) > 1 else (0, 0)
         return range(first - highest, last - lowest + 1)
 
     def cheapest(self, places: range) -> int:
@@ -69,24 +71,21 @@ def curve_of(factor: Exact, program: Program, domains: Sequence[Domain]) -> Curv
     own = [domains[x] for x in scope]
     if len(scope) not in (1, 2) or not all(d.step == own[0].step > 0 and d.size for d in own):
         return None
-    stack: list[_Shape] = []
-    for action, operand in steps:
-        shape: _Shape | None
-        if action == "variable":
-            shape = _Shape(LinearForm({operand: 1}))
-        elif action == "constant":
-            shape = _Shape(LinearForm({}, operand)) if type(operand) is int else None
-        else:
-            shape = _applied(action, stack[-operand:], is_difference=len(scope) == 2)
-            del stack[-operand:]
-        if shape is None:
-            return None
-        stack.append(shape)
-    if stack[0].bend * factor <= 0:
+
+    def applied(action: str, shapes: list[_Shape | None]) -> _Shape | None:
+        known = [shape for shape in shapes if shape is not None]
+        return _applied(action, known, len(scope) == 2) if len(known) == len(shapes) else None
+
+    shape = fold(steps, lambda slot: _Shape(LinearForm({slot: 1})), _constant, applied)
+    if shape is None or shape.bend * factor <= 0:
         return None
     on_one = tuple(Step("constant", 0) if s == Step("variable", 1) else s for s in steps)
     origin = own[0].values[0] - sum(domain.values[0] for domain in own[1:])
     return Curve(scope, factor, on_one, origin, own[0].step, program)
+
+
+def _constant(value: object) -> _Shape | None:
+    return _Shape(LinearForm({}, value)) if type(value) is int else None
 
 
 def _applied(action: str, shapes: list[_Shape], is_difference: bool) -> _Shape | None:
@@ -117,51 +116,38 @@ def _applied(action: str, shapes: list[_Shape], is_difference: bool) -> _Shape |
     return _Shape(None, bends.pop()) if len(bends) == 1 else None
 
 
-_ON_ARRAYS: dict[str, Callable[..., Any]] = {
-    "add": lambda *terms: reduce(np.add, terms),
-    "mul": lambda *terms: reduce(np.multiply, terms),
-    "max": lambda *terms: reduce(np.maximum, terms),
-    "min": lambda *terms: reduce(np.minimum, terms),
-    "sub": np.subtract,
-    "neg": np.negative,
-    "abs": np.abs,
-    "dist": lambda a, b: np.abs(a - b),
-    "sqr": lambda a: a * a,
-    "**": np.power,
-    "pow": np.power,
-}
-
-
 class Curves:
-    """Many curves at once. Those that differ only in their constants are evaluated together."""
+    """Evaluates many curves at once. Those that differ only in their constants go together."""
 
     def __init__(self, curves: Sequence[Curve]) -> None:
         alike: dict[Program, list[int]] = {}
         for k, curve in enumerate(ticking(curves)):
-            shape = tuple(
-                Step("constant", None) if s.action == "constant" else s for s in curve.program
-            )
+            # In its shape, a constant is known by its place in the program.
+            steps = enumerate(curve.program)
+            shape = tuple(Step("constant", i) if s.action == "constant" else s for i, s in steps)
             alike.setdefault(shape, []).append(k)
-        self._groups = [
-            (
-                shape,
-                members,
-                np.array([[s.operand for s in curves[k].program] for k in members], object),
-            )
-            for shape, members in alike.items()
-        ]
+        self._groups = []
+        for shape, members in alike.items():
+            operands = [[step.operand for step in curves[k].program] for k in members]
+            self._groups.append((shape, members, np.array(operands, object).T))
         self._origins = np.array([curve.origin for curve in curves], object)
         self._steps = np.array([curve.step for curve in curves], object)
 
-    def at(self, places: Any) -> Any:
+    def at(self, places: Ints) -> Any:
         """The value of each program at a place of its own, without its factor."""
         values = self._origins + self._steps * places.astype(object)
-        for shape, members, operands in ticking(self._groups, 16):
-            stack: list[Any] = []
-            for k, (action, operand) in enumerate(shape):
-                if action in ("variable", "constant"):
-                    stack.append(values[members] if action == "variable" else operands[:, k])
-                else:
-                    stack[-operand:] = [_ON_ARRAYS[action](*stack[-operand:])]
-            values[members] = stack[0]
+        for shape, members, constants in ticking(self._groups, 16):
+            variables = [values[members]]
+            values[members] = fold(
+                shape, variables.__getitem__, constants.__getitem__, _elementwise
+            )
         return values
+
+
+def _elementwise(action: str, arguments: list[Any]) -> Any:
+    """An operator of a curve, on arrays of Python's integers. Their powers are even."""
+    if action in ("max", "min"):
+        return reduce(np.maximum if action == "max" else np.minimum, arguments)
+    if action in ("**", "pow"):
+        return np.power(*arguments)
+    return OPERATORS[action].on_values(*arguments)

@@ -45,7 +45,10 @@ def minimum_cut(problem: Subproblem) -> bool:
 
 
 class _Graph:
-    """Node `start[x] + k` says that x is beyond its k-th value, in the order `orders[x]`."""
+    """The flow network of a subproblem.
+
+    Node `start[x] + k` says that x is beyond its k-th value, in the order `orders[x]`.
+    """
 
     def __init__(self, problem: Subproblem) -> None:
         self.problem, values = problem, problem.values
@@ -64,6 +67,7 @@ class _Graph:
             self._join(self.start[x] + steps, self.start[y] + least[steps + 1] - 1, FORBIDDEN)
         for scope, table in problem.live_tables():
             self._cost(scope, self._in_order(scope, table))
+        # A variable that is beyond one value is beyond the one before it.
         later = np.setdiff1d(np.arange(self.start[-1]), self.start)
         self._join(later, later - 1, FORBIDDEN)
 
@@ -83,10 +87,10 @@ class _Graph:
         for edge, (x, y) in enumerate(net.pairs.tolist()):
             tick()
             flags: Flags = self._in_order((x, y), net.flags(2 * edge))
-            across, down = flags.argmax(axis=1), flags.argmax(axis=0)
-            band = (np.arange(len(down)) >= across[:, None]) & (
-                np.arange(len(across))[:, None] >= down
-            )
+            across = flags.argmax(axis=1)  # the first allowed column of each row
+            down = flags.argmax(axis=0)  # and the first allowed row of each column
+            rows, columns = np.ogrid[: len(across), : len(down)]
+            band = (columns >= across[:, None]) & (rows >= down)
             if (np.diff(across) < 0).any() or (np.diff(down) < 0).any() or (band != flags).any():
                 raise _NotOfThisForm
             yield from ((x, y, across), (y, x, down))
@@ -107,7 +111,7 @@ class _Graph:
         mixed = np.diff(np.diff(table, axis=0), axis=1)
         if self.problem.is_rounded:
             mixed = self._without_noise(scope, table, mixed)
-        if (mixed > 0).any():
+        if (mixed > 0).any():  # it is not submodular
             raise _NotOfThisForm
         # From the last column, pay for each pair of a true node of x and a false one of y.
         self.rises[self.start[x] : self.start[x + 1]] += np.diff(table[:, -1])

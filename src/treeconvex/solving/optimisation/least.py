@@ -15,7 +15,8 @@ from treeconvex.solving.subproblem import FORBIDDEN, Subproblem
 
 def least_solution(problem: Subproblem) -> bool:
     """Try the first live values, the last and the cheapest; False if none is shown optimal."""
-    net, (cheapest, floor) = problem.net, _cheapest_values(problem)
+    net = problem.net
+    cheapest, floor = _cheapest_values(problem)
     problem.bound = min(max(problem.bound, floor), FORBIDDEN)
     for positions in (*net.ends().T, cheapest):
         if problem.is_open and net.accepts(positions):
@@ -29,13 +30,18 @@ def _cheapest_values(problem: Subproblem) -> tuple[Ints, int]:
     for scope, table in problem.tables:
         if len(scope) == 1:
             tables.setdefault(scope[0], []).append(table)
-    cheapest, floor = problem.origins.copy(), 0
+    ends = problem.net.ends()
+    cheapest = np.where(problem.slopes < 0, ends[:, 1], ends[:, 0])
+    by_slope = problem.slopes * (cheapest - problem.origins)
+    by_slope[list(tables)] = 0  # those are counted with their tables
+    floor = int(by_slope.sum())
     for x, own in ticking(tables.items(), 4):
         values = problem.values_of(x)
         costs = problem.slopes[x] * (values - problem.origins[x])
         for table in own:
             costs = np.minimum(costs + table[values], FORBIDDEN)
-        cheapest[x], floor = values[costs.argmin()], floor + int(costs.min())
+        cheapest[x] = values[costs.argmin()]
+        floor += int(costs.min())
     return cheapest, floor
 
 
@@ -55,26 +61,26 @@ class Span(NamedTuple):
         if problem.tables or len(costly) != 2:
             return None
         first, last = costly[np.argsort(problem.slopes[costly])].tolist()
-        steps = net.domains[first].step, net.domains[last].step
-        if int(problem.slopes[last]) * steps[0] != -int(problem.slopes[first]) * steps[1]:
+        first_step, last_step = net.domains[first].step, net.domains[last].step
+        if not (first_step and last_step):
             return None
-        for k in net.holders.get(first, ()):
-            if (
-                last in net.posted[k].scope
-                and net.posted[k].constraint.edges is not None
-                and all(steps)
-            ):
-                return cls(problem, k, first, last)
+        if int(problem.slopes[last]) * first_step != -int(problem.slopes[first]) * last_step:
+            return None
+        for place in net.holders.get(first, ()):
+            scope, constraint, _, _ = net.posted[place]
+            if last in scope and constraint.edges is not None:
+                return cls(problem, place, first, last)
         return None
 
-    def at_most(self, cost: int) -> FlatNetwork:
-        """The network of the solutions that cost no more."""
-        problem, net = self.problem, self.problem.net
+    def at_most(self, cost: int, net: FlatNetwork) -> FlatNetwork:
+        """The solutions that cost no more, of the problem's network or a narrower form of it."""
+        origins = self.problem.origins
         scope, constraint, number, _ = posted = net.posted[self.place]
-        start, end = net.domains[self.first].step, net.domains[self.last].step
-        # The cost is `slope / end` times the span, less that of the origins.
-        shortest = end * int(problem.origins[self.last]) - start * int(problem.origins[self.first])
-        longest = min(shortest + cost * end // int(problem.slopes[self.last]), 2**62)
+        first_step, last_step = net.domains[self.first].step, net.domains[self.last].step
+        # The cost is 0 at the span of the origins, and rises by `slope` for each `last_step`.
+        shortest = last_step * int(origins[self.last]) - first_step * int(origins[self.first])
+        slope = int(self.problem.slopes[self.last])
+        longest = min(shortest + cost * last_step // slope, 2**62)
         edge = [scope.index(self.last), scope.index(self.first), -longest, -1, -1, number]
         graph = LagGraph(constraint.domains, np.vstack([np.asarray(constraint.edges), edge]))
         others = (other for other in net.posted if other is not posted)
@@ -93,7 +99,7 @@ def _shortest_span(problem: Subproblem) -> bool:
     while problem.is_open:
         tick()
         most = (problem.bound + problem.cost - 1) // 2
-        closure = arc_closure(span.at_most(most))
+        closure = arc_closure(span.at_most(most, net))
         if closure.wiped_out:
             problem.bound = most + 1
         else:

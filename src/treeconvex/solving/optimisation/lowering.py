@@ -32,7 +32,7 @@ from treeconvex.network.time.clocks import Clock
 from treeconvex.solving.optimisation.curves import Curve, curve_of
 
 
-class Term(NamedTuple):
+class CostArray(NamedTuple):
     """`factor` times an array of costs with an axis for each variable."""
 
     scope: tuple[int, ...]
@@ -41,12 +41,12 @@ class Term(NamedTuple):
 
 
 class Lowered:
-    """`model` is the hard constraints and the helpers.
+    """A goal in the few forms that the routes know, with helper variables where it needs them.
 
-    For any values of the user's variables, the least that the helpers allow `constant`, the
-    `terms`, the `slopes` (a cost for each step along a range) and the `curves` to add up to is
-    their price.
-    If it is `opaque`, part of the price is missing, and is known only for whole solutions.
+    `model` has the hard constraints and the helpers. The forms are a `constant`, `arrays`, `slopes`
+    (a cost for each step along a range) and `curves`. For any values of the user's variables, the
+    least that the helpers allow these to add up to is their price. If it is `opaque`, part of the
+    price is missing, and is known only for whole solutions.
     """
 
     def __init__(self, goal: Goal, constraints: Model, slack: bool = True) -> None:
@@ -55,7 +55,7 @@ class Lowered:
         self.curves: list[Curve] = []
         self.model = constraints.copy()
         self.constant = goal.form.constant
-        self.terms: list[Term] = []
+        self.arrays: list[CostArray] = []
         self.slopes: dict[int, Exact] = {}
         self.opaque = False
         self._tabulated = 0  # cells so far, each of which takes a few words before it is done with
@@ -78,23 +78,25 @@ class Lowered:
         return Step("variable", helper)
 
     def _curve(self, factor: Exact, program: Program) -> Curve | None:
+        """An expression as a curve, if it is convex and its table would not be tiny."""
         domains = self._domains(localised(program)[0])
-        is_long = any(domain.size > thresholds.small_domain for domain in domains)
-        return (
-            curve_of(factor, program, self.model.domains) if is_long and len(program) > 1 else None
-        )
+        if len(program) == 1 or all(d.size <= thresholds.small_domain for d in domains):
+            return None
+        return curve_of(factor, program, self.model.domains)
 
     def without_curves(self, ends: Ints, room: Exact | None = None) -> "Lowered":
-        """The same problem in terms and slopes alone, given the ends of each variable.
+        """The same problem in arrays and slopes alone, given the ends of each variable.
 
         With `room`, only the solutions stay in which no curve or slope exceeds its least by more.
         """
         other = copy(self)
-        other.model, other.curves = self.model.copy(), []
-        other.terms, other.slopes = list(self.terms), dict(self.slopes)
-        for x, slope in ticking(self.slopes.items()) if room is not None else ():
+        other.model = self.model.copy()
+        other.curves = []
+        other.arrays, other.slopes = list(self.arrays), dict(self.slopes)
+        for x, slope in ticking(self.slopes.items()):
             if slope and room is not None:
-                (first, last), reach = ends[x].tolist(), int(room // magnitude(slope))
+                first, last = ends[x].tolist()
+                reach = int(room // magnitude(slope))
                 window = (first, first + reach) if slope > 0 else (last - reach, last)
                 other.model.restrict(x, self.model.domains[x].between(*window))
         for curve in ticking(self.curves, 1):
@@ -118,16 +120,17 @@ class Lowered:
             curve.factor, tuple(variable if s[0] == "variable" else s for s in curve.program)
         )
 
-    def on_single_variables(self) -> dict[int, list[Term]]:
-        """The terms on each variable, once a helper says which cost of each wider term applies."""
-        single: dict[int, list[Term]] = {}
-        for scope, amounts, factor in self.terms:
+    def on_single_variables(self) -> dict[int, list[CostArray]]:
+        """The arrays on each variable, once a helper says which entry of each wider one applies."""
+        single: dict[int, list[CostArray]] = {}
+        for scope, amounts, factor in self.arrays:
             if not scope:
                 self.constant += factor * amounts.at(())
                 continue
-            term = Term(scope, amounts, factor)
-            term = term if len(scope) == 1 else self._on_helper(Cost(scope, amounts), factor)
-            single.setdefault(term.scope[0], []).append(term)
+            array = CostArray(scope, amounts, factor)
+            if len(scope) > 1:
+                array = self._on_helper(Cost(scope, amounts), factor)
+            single.setdefault(array.scope[0], []).append(array)
         return single
 
     def _helper(self, domain: Domain) -> int:
@@ -149,7 +152,8 @@ class Lowered:
     def _costs(self, costs: list[Cost]) -> None:
         """Rows become arrays, which more routes can use, from the smallest until room runs out."""
         cells = [cells_of([d.size for d in self._domains(cost.scope)]) for cost in ticking(costs)]
-        room, fitting = min(thresholds.all_cost_cells, limit("relation_memory") // 32), set()
+        room = min(thresholds.all_cost_cells, limit("relation_memory") // 32)
+        fitting = set()
         for k in sorted(range(len(costs)), key=cells.__getitem__):
             if costs[k].rows is not None and cells[k] <= min(room, thresholds.cost_cells):
                 room -= cells[k]
@@ -160,18 +164,19 @@ class Lowered:
             if cost.amounts is None:
                 self.opaque = True
             elif cost.rows is None:
-                self.terms.append(Term(cost.scope, cost.amounts, 1))
+                self.arrays.append(CostArray(cost.scope, cost.amounts, 1))
             else:
-                self.terms.append(self._on_helper(cost, 1))
+                self.arrays.append(self._on_helper(cost, 1))
 
-    def _on_helper(self, cost: Cost, factor: Exact) -> Term:
+    def _on_helper(self, cost: Cost, factor: Exact) -> CostArray:
         amounts, domain, tables = by_cases(cost, self._domains(cost.scope))
         helper = self._helper(domain)
         for table in tables:
             self.model.state((*cost.scope, helper), table)
-        return Term((helper,), amounts, factor)
+        return CostArray((helper,), amounts, factor)
 
     def _soft(self, members: list[Part], penalty: Exact) -> None:
+        """A small group of soft constraints is an array. Any other gets a switch with a price."""
         tick()
         scope = tuple(dict.fromkeys(x for own, _ in members for x in own))
         if self._is_small(scope, thresholds.soft_cells):
@@ -184,7 +189,9 @@ class Lowered:
                 own = tuple(x for x in own if x in axes)
                 holds &= flags.reshape([axes[x].size for x in own])[tuple(map(axes.get, own))]
             self._tabulated += holds.size
-            self.terms.append(Term(scope, Amounts(1 - holds.astype(np.int64), 1, int), penalty))
+            self.arrays.append(
+                CostArray(scope, Amounts(1 - holds.astype(np.int64), 1, int), penalty)
+            )
             return
         switch = self._helper(SWITCH)
         self.slopes[switch] = penalty
@@ -192,6 +199,7 @@ class Lowered:
             self.model.state((*own, switch), switched(constraint))
 
     def _summand(self, factor: Exact, program: Program) -> None:
+        """Add a multiple of an expression, in the first form that suits it."""
         scope, steps = localised(program)
         domains = self._domains(scope)
         if not all(domain.size for domain in domains):
@@ -214,7 +222,9 @@ class Lowered:
             return
         parts = None if is_table else valued(steps, domains)
         if parts is not None:
-            self._summand(factor, (Step("variable", self._adopt(scope, parts[0])[parts[1]]),))
+            decomposition, slot = parts
+            helper = self._adopt(scope, decomposition)[slot]
+            self._summand(factor, (Step("variable", helper),))
         elif cells_of([domain.size for domain in domains]) <= 4 * thresholds.cost_cells:
             self._tabulate(factor, scope, steps)
         else:
@@ -239,9 +249,10 @@ class Lowered:
         data = np.where(undefined, 0, np.broadcast_to(data, shape).ravel())
         scope = varying(self.model, scope)
         sizes = [domain.size for domain in self._domains(scope)]
-        self.terms.append(Term(scope, Amounts.of(data.reshape(sizes))[0], factor))
+        self.arrays.append(CostArray(scope, Amounts.of(data.reshape(sizes))[0], factor))
 
     def _adopt(self, scope: tuple[int, ...], decomposition: Decomposition) -> list[int]:
+        """State some parts. Gives the variable in each of their slots."""
         variables = [*scope, *map(self._helper, decomposition.helpers)]
         for slots, constraint in decomposition.parts:
             self.model.state([variables[slot] for slot in slots], constraint)
@@ -250,19 +261,20 @@ class Lowered:
     def _extreme(self, factor: Exact, program: Program) -> bool:
         """A minimised maximum need only be at least each argument, which keeps lags lags."""
         action, arguments = program[-1].action, arguments_of(program)
+        lowest = []  # what it is known to be at least, whatever its arguments are
         if factor > 0 and action in ("abs", "dist"):
             inner = arguments[0] if action == "abs" else (*program[:-1], Step("sub", 2))
-            action, arguments = "max", [inner, (*inner, Step("neg", 1))]
+            action = "max"
+            arguments = [inner, (*inner, Step("neg", 1))]
             lowest = [0]
-        else:
-            lowest = []
         if action != ("max" if factor > 0 else "min") or not factor:
             return False
         spans = [span for argument in ticking(arguments, 16) if (span := self._values(argument))]
         if len(spans) < len(arguments):
             return False
         pick = max if factor > 0 else min
-        least, most = pick([span[0] for span in spans] + lowest), pick(span[-1] for span in spans)
+        least = pick([span[0] for span in spans] + lowest)
+        most = pick(span[-1] for span in spans)
         steps = [span.step for span in spans if span[0] < span[-1]]
         step = math.gcd(*steps, *(span[0] - least for span in spans)) or 1
         if (most - least) // step >= 2 * MACHINE:
@@ -290,9 +302,9 @@ class Lowered:
                 return None
             values = domains[0].values
             step = math.gcd(step, multiple * values.step if isinstance(values, range) else 1)
-            ends = (values[0], values[-1]) if isinstance(values, range) else values
-            ends = sorted([multiple * int(min(ends)), multiple * int(max(ends))])
-            least, most = least + ends[0], most + ends[1]
+            ends = [multiple * int(end) for end in domains[0].extremes]
+            least += min(ends)
+            most += max(ends)
         return range(int(least), int(most) + 1, step or 1) if least.denominator == 1 else None
 
 

@@ -14,7 +14,7 @@ from treeconvex._labels import Label
 from treeconvex.compilation.compiler import compiled
 from treeconvex.compilation.normal import Normal
 from treeconvex.network.model import Model
-from treeconvex.solving.pipeline import decided_patiently
+from treeconvex.solving.pipeline import any_solution
 from treeconvex.solving.questions.counting.circuit import Circuit
 from treeconvex.solving.questions.values.possibilities import Possibilities
 
@@ -143,7 +143,7 @@ class Propagating(Session[Possibilities]):
             if (added := _one_more(before, moved)) is not None:
                 with self._known_under(before) as known:
                     return known.is_possible(*added)
-        return decided_patiently(self._net.fixed(moved))[1].solution is not None
+        return any_solution(self._net.fixed(moved)) is not None
 
     def move_to(self, choices: Choices) -> bool:
         if not self.allows(choices):

@@ -14,7 +14,7 @@ from cython.cimports.treeconvex.consistency.arc._engine import Engine
 from cython.cimports.treeconvex.solving.search._brancher import Brancher
 from cython.cimports.treeconvex.solving.search._nogoods import Nogoods
 
-from treeconvex._arrays import grown
+from treeconvex._arrays import Ints, Words, grown
 from treeconvex.solving.outcome import REFUTED, UNDECIDED, Outcome, Status
 
 SATISFIABLE = Status.SATISFIABLE
@@ -24,7 +24,11 @@ LONGEST_NOGOOD = cython.declare(i64, 256)  # longer ones cost memory and seldom 
 @cython.final
 @cython.cclass
 class Search:
-    """The branch is `steps` choices in `path`, as `Nogoods` has them; some are `refuted`.
+    """Looks for solutions depth first, and can stop after any number of backtracks and go on.
+
+    The branch that it is on is the first `steps` choices in `path`. A choice is three numbers: a
+    variable, and the first and last position that it keeps. Where a choice is `refuted`, the
+    branch has its opposite.
 
     `restarts` is an iterator of how many backtracks each run may take. After each run, `learn` is
     given the engine at the root, and may post constraints that it finds to be implied.
@@ -64,7 +68,7 @@ class Search:
         """The work done so far, in word operations."""
         return self.domains.work
 
-    def advance(self, patience: i64 = -1) -> Any:
+    def advance(self, patience: i64 = -1) -> Outcome:
         """The outcome of looking for the next solution, for at most `patience` backtracks.
 
         Restarts end with the first solution, so none is repeated.
@@ -77,7 +81,7 @@ class Search:
             self.is_listing = self.run(-1, 0, 0, stop)
         return self.solution() if self.at_solution else REFUTED if self.exhausted else UNDECIDED
 
-    def suspend(self) -> Any:
+    def suspend(self) -> tuple[Words, tuple[Ints, Ints]] | None:
         """After `advance`: live values and nogoods that leave just the solutions still to come.
 
         Gives None if the search is over.
@@ -93,13 +97,13 @@ class Search:
             self.exhausted = self.exhausted or not self.nogoods.forbid(self.domains, nogood)
         self.exhausted = self.exhausted or not self.engine.propagate()
 
-    def attempt(self) -> Any:
+    def attempt(self) -> Outcome:
         """The outcome of searching until the next restart."""
         if self.run(-1, 0, 0, self.backtracks + self.allowance):
             return self.solution()
         return REFUTED if self.exhausted else UNDECIDED
 
-    def probe(self, x: i64, first: i64, last: i64, patience: i64) -> Any:
+    def probe(self, x: i64, first: i64, last: i64, patience: i64) -> Outcome:
         """The outcome with x from `first` to `last`, which is one value unless x is a range.
 
         It gives up after `patience` backtracks. Not for `advance`.

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from treeconvex._labels import brief
 from treeconvex._runtime.thresholds import thresholds
 from treeconvex.compilation.flat import FlatNetwork
 from treeconvex.consistency.arc._engine import Engine
+from treeconvex.consistency.arc._propagator import Propagator
 from treeconvex.consistency.propagators import engine_for, propagators_for
 from treeconvex.errors import InputError
 from treeconvex.network.constraint import Posted
@@ -18,8 +18,6 @@ from treeconvex.network.kinds.resource import Load
 from treeconvex.solving.search._brancher import Brancher
 from treeconvex.solving.search._nogoods import Nogoods
 from treeconvex.solving.search._search import Search
-
-_WORK_PER_ARC = 5_000  # several times what looking for hidden all-differents takes
 
 
 def geometric_restarts(allowance: float) -> Iterator[int]:
@@ -38,10 +36,14 @@ def implied_constraints(net: FlatNetwork) -> list[Posted]:
 
 
 class _Learner:
+    """Posts the implied constraints, once search has worked several times as long as that takes."""
+
     def __init__(self, net: FlatNetwork, is_wanted: bool) -> None:
         self._net = net
-        due = thresholds.work_before_implied + _WORK_PER_ARC * len(net.head)
-        self._due = due if is_wanted else math.inf
+        self._due = math.inf
+        if is_wanted:
+            per_arc = thresholds.work_before_implied_per_arc
+            self._due = thresholds.work_before_implied + per_arc * len(net.head)
 
     def __call__(self, engine: Engine) -> None:
         if engine.domains.work >= self._due:
@@ -53,15 +55,18 @@ class _Learner:
 def search_of(
     net: FlatNetwork,
     seed: int = 0,
-    extra: Sequence[Any] = (),
+    *,
+    extra: Sequence[Propagator] = (),
     allowance: int = 30,
     learns: bool = True,
+    most_turns: int = 0,
 ) -> Search:
     """A search at its root. `seed` is 0 to try values in order, or else odd.
 
-    `allowance` is the least for its first run. If it `learns`, it finds implied constraints.
+    `allowance` is the least number of backtracks for its first run. If it `learns`, it finds
+    implied constraints. Unless `most_turns` is 0, it raises `Crawling` as `Engine` does.
     """
-    engine = engine_for(net, extra=extra)
+    engine = engine_for(net, extra=extra, most_turns=most_turns)
     restarts = geometric_restarts(max(allowance, len(net) / 20))
     brancher = Brancher(engine, seed)
     if not seed and (tasks := _tasks_on_resources(net)):

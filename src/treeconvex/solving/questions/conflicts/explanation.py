@@ -159,7 +159,7 @@ def _suspicion(model: Model, build: _Builder, group: Ints, groups: int) -> Ints:
     net = build(None)
     if is_mostly_boolean(net) or (left := reduced(net)).is_refuted:
         return scores
-    search = search_of(left.core_net, 0)
+    search = search_of(left.rest)
     search.advance()
     weight = np.zeros(len(left.net), np.int64)
     weight[left.core] = search.brancher.weights()

@@ -21,7 +21,7 @@ from treeconvex.network.model import Model
 from treeconvex.solving.questions.counting._count import Counter
 from treeconvex.solving.questions.counting._trace import Trace, count_down, count_up, require_edges
 from treeconvex.solving.questions.counting.branching import is_mostly_boolean, priorities
-from treeconvex.solving.questions.values.probing import without_idle_values
+from treeconvex.solving.questions.values.idle import without_idle_values
 
 
 def counter_for(net: FlatNetwork, trace: Trace | None = None) -> Counter:

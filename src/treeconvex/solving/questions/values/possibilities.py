@@ -14,7 +14,7 @@ from treeconvex.compilation.normal import Normal
 from treeconvex.consistency.arc.closure import arc_closure
 from treeconvex.network.constraint import Images
 from treeconvex.network.domain import Domain, require_listable
-from treeconvex.solving.pipeline import decided_patiently
+from treeconvex.solving.pipeline import any_solution
 from treeconvex.solving.questions.values.probing import probed_ends, probed_values
 from treeconvex.solving.questions.values.regions import ALL_SHAPES, Region, regions_of
 
@@ -54,9 +54,7 @@ class Possibilities:
         if self.is_refuted:
             return False
         nets = (region.net.induced(np.flatnonzero(region.in_doubt())) for region in self.regions)
-        self._is_refuted = any(
-            len(net) and decided_patiently(net)[1].solution is None for net in nets
-        )
+        self._is_refuted = any(len(net) and any_solution(net) is None for net in nets)
         return not self._is_refuted
 
     def is_possible(self, x: int, position: int) -> bool:
@@ -70,7 +68,7 @@ class Possibilities:
             return position in self._probed_values[x]
         members = self._component(region, place)
         net = region.net.induced(members).fixed({int(members.searchsorted(place)): position})
-        return decided_patiently(net)[1].solution is not None
+        return any_solution(net) is not None
 
     def fix(self, x: int, position: int) -> None:
         """Make a choice that is possible."""

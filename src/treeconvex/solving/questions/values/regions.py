@@ -1,11 +1,12 @@
-"""A network that is as tight as propagation can make it, and where that leaves doubt.
+"""The steps by which the routes of the table show which values are in a solution.
 
-Each component goes one of three ways. On lags and distances, arc consistency is exact. Matrices
-are made path consistent on a chordal graph, which is exact if the domains then pass the test.
-Anything else is left in doubt, for search.
+Each component ends in one of three regions. On lags and distances, arc consistency is exact.
+Matrices are made path consistent on a chordal graph, which is exact if the domains then pass the
+test. Anything else is left in doubt, for search.
 """
 
 from collections.abc import Collection
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -23,6 +24,7 @@ from treeconvex.consistency.path.chordal import ChordalClosure, chordal_closure
 from treeconvex.consistency.propagators import engine_for
 from treeconvex.errors import LimitError
 from treeconvex.network.constraint import Images
+from treeconvex.solving.routes import Question, Route, Steps, follow, matrices_alone
 
 ALL_SHAPES = tuple(Images)
 
@@ -75,6 +77,32 @@ class SweptRegion(Region):
             self.net = self.closure.narrowed()
 
 
+@dataclass(frozen=True)
+class _Split:
+    """The regions that have been split off a network, and the rest of it."""
+
+    rest: FlatNetwork
+    variables: Ints
+    """The number in the whole network of each variable of `rest`."""
+    count: int
+    """Of the variables of the whole network."""
+    pairs: Ints | None
+    shapes: Collection[Images]
+    regions: tuple[Region, ...] = ()
+
+    @property
+    def is_finished(self) -> bool:
+        return bool(self.regions) and (not len(self.rest) or self.rest.wiped_out)
+
+    def without(self, is_taken: Flags, region: Region) -> "_Split":
+        """With one more region, which has the flagged variables."""
+        kept = np.flatnonzero(~is_taken)
+        regions = (*self.regions, region)
+        return replace(
+            self, rest=self.rest.induced(kept), variables=self.variables[kept], regions=regions
+        )
+
+
 def regions_of(
     net: FlatNetwork, pairs: Ints | None = None, shapes: Collection[Images] = ALL_SHAPES
 ) -> list[Region]:
@@ -83,28 +111,42 @@ def regions_of(
     The `pairs` become edges too. Only images of some `shapes` are taken on trust. The first
     region is the one for which that was enough.
     """
-    parts = minimal_parts(net)
-    is_exact = np.logical_or.reduce([parts[shape] for shape in shapes])
-    exact, others = np.flatnonzero(is_exact), np.flatnonzero(~is_exact)
-    regions = [Region(exact, net.induced(exact), is_exact=True)]
-    if not len(others):
-        return regions
-    rest = net.induced(others)
-    # A sweep is cubic in the values, so the largest matrices repay it only in questions on pairs.
-    as_matrices = listed(rest, len(rest), exact=pairs is not None)
-    rest = rest if as_matrices is rest else arc_closure(as_matrices)
-    is_binary = ~rest.spread(rest.pinned) & (not rest.wiped_out)
-    if is_binary.any():
-        binary = np.flatnonzero(is_binary)
-        swept = _swept(others[binary], rest.induced(binary), len(net), pairs)
-        regions += [] if swept is None else [swept]
-        is_binary &= swept is not None
-    wide = np.flatnonzero(~is_binary)
-    return (
-        [*regions, Region(others[wide], rest.induced(wide), is_exact=False)]
-        if len(wide)
-        else regions
+    split = follow(
+        Question.VALUES, STEPS, _Split(net, np.arange(len(net)), len(net), pairs, shapes)
     )
+    in_doubt = [Region(split.variables, split.rest, is_exact=False)] if len(split.rest) else []
+    return [*split.regions, *in_doubt]
+
+
+def _kinds(split: _Split, among: Flags) -> _Split:
+    """On lags and distances, arc consistency is exact."""
+    parts = minimal_parts(split.rest)
+    is_exact = np.logical_or.reduce([parts[shape] for shape in split.shapes])
+    exact = np.flatnonzero(is_exact)
+    region = Region(split.variables[exact], split.rest.induced(exact), is_exact=True)
+    return split.without(is_exact, region)
+
+
+def _tabulation(split: _Split, among: Flags) -> _Split | None:
+    """A sweep is cubic in the values, so the largest matrices repay it only for pairs."""
+    net = listed(split.rest, len(split.rest), exact=split.pairs is not None)
+    return None if net is split.rest else replace(split, rest=arc_closure(net))
+
+
+def _path_consistency(split: _Split, among: Flags) -> _Split | None:
+    is_binary = matrices_alone(split.rest)
+    binary = np.flatnonzero(is_binary)
+    if not len(binary):
+        return None
+    region = _swept(split.variables[binary], split.rest.induced(binary), split.count, split.pairs)
+    return None if region is None else split.without(is_binary, region)
+
+
+STEPS: Steps[_Split] = {
+    Route.KINDS: _kinds,
+    Route.TABULATION: _tabulation,
+    Route.PATH_CONSISTENCY: _path_consistency,
+}
 
 
 def _swept(variables: Ints, net: FlatNetwork, count: int, pairs: Ints | None) -> SweptRegion | None:

@@ -1,0 +1,191 @@
+"""Min-plus elimination (Bertelè and Brioschi, 1972; Dechter, 1999), where the width allows it."""
+
+import math
+from collections.abc import Iterator
+from itertools import combinations
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from treeconvex._arrays import Flags, Ints
+from treeconvex._runtime.thresholds import thresholds
+from treeconvex._runtime.watch import tick, ticking
+from treeconvex.compilation.flat import graph_of
+from treeconvex.graphs._graph import Graph
+from treeconvex.network.constraint import cells_of
+from treeconvex.network.edges import GUARD, WEIGHT
+from treeconvex.solving.optimisation._min_plus import minimum_over
+from treeconvex.solving.subproblem import FORBIDDEN, CostTable, Subproblem
+
+_BIT = 1 << 20  # the weight of a variable with two values; a weight is a logarithm
+
+
+class Schedule(NamedTuple):
+    """An order in which to eliminate the variables, and its work at the worst."""
+
+    order: list[int]
+    work: int
+
+
+def schedule_for(problem: Subproblem) -> Schedule | None:
+    """That of a min-fill order; None if its tables or its work would be too large."""
+    net = problem.net
+    if net.counts.max() > thresholds.min_plus_values:
+        return None
+    graph = _interaction_graph(problem)
+    if graph is None:
+        return None
+    weights = (_BIT * np.log2(net.counts)).astype(np.int64)
+    steps = graph.min_fill_order(weights, int(_BIT * math.log2(max(thresholds.min_plus_cells, 1))))
+    if len(steps) < len(net):
+        return None
+    order, degrees, loads = np.array(steps, np.int64).T
+    cells = np.exp2(loads / _BIT)  # of the table that each step leaves
+    work = round(float(cells @ (net.counts[order] + 8 * degrees)))
+    if cells.sum() > 4 * thresholds.min_plus_cells or work > thresholds.most_min_plus_work:
+        return None
+    return Schedule(order.tolist(), work)
+
+
+def _interaction_graph(problem: Subproblem) -> Graph | None:
+    """It joins the variables that share a table; None if the given tables are too large."""
+    net, sizes = problem.net, problem.net.counts.tolist()
+    pairs = [net.pairs]
+    scopes = [scope for scope, _ in problem.tables]
+    for scope, constraint, _, _ in ticking(net.beyond_arcs):
+        if (edges := constraint.plain_edges) is not None:
+            pairs.append(np.array(scope)[edges[:, :WEIGHT]])
+            continue
+        cells = cells_of([sizes[x] for x in scope])
+        if len(set(scope)) < len(scope) or cells * constraint.cost > thresholds.min_plus_cells // 8:
+            return None
+        scopes.append(_unfixed(scope, sizes))
+    all_pairs = np.concatenate(pairs)
+    cells = int(net.counts[all_pairs].prod(axis=1).sum())
+    cells += sum(cells_of([sizes[x] for x in scope]) for scope in ticking(scopes))
+    if cells > 4 * thresholds.min_plus_cells:
+        return None
+    return graph_of(len(net), scopes, all_pairs.ravel())
+
+
+def _constraint_flags(problem: Subproblem) -> Iterator[tuple[tuple[int, ...], Flags]]:
+    """What each constraint allows, over the subproblem's values."""
+    net, values = problem.net, problem.values
+    for edge, (x, y) in enumerate(net.pairs.tolist()):
+        yield (x, y), net.flags(2 * edge)
+    for scope, constraint, _, _ in net.beyond_arcs:
+        if (edges := constraint.plain_edges) is not None:
+            times = [values[x] * d.step for x, d in zip(scope, constraint.domains, strict=True)]
+            for tail, head, weight in edges[:, :GUARD].tolist():
+                yield (scope[tail], scope[head]), times[tail][:, None] + weight <= times[head]
+        elif not constraint.is_subset:
+            axes = [values[x] for x in scope]
+            scope = _unfixed(scope, net.counts)
+            yield scope, constraint.grid(axes).reshape([len(values[x]) for x in scope])
+
+
+def _unfixed(scope: tuple[int, ...], counts: Any) -> tuple[int, ...]:
+    """The variables that a table needs an axis for."""
+    return tuple(x for x in scope if counts[x] > 1) or scope[:1]
+
+
+def eliminate(problem: Subproblem, order: list[int]) -> None:
+    """Solve a problem: take out one variable after another, and then choose them in reverse."""
+    buckets = _Buckets(problem, order)
+    choices = []  # each variable, those that it depends on, and its best rank for their ranks
+    total = 0
+    for x in order:
+        others, least, choice = buckets.minimum_over(x)
+        choices.append((x, others, choice))
+        if others:
+            buckets.file(tuple(others), least)
+        else:
+            total += int(least)
+    if total >= FORBIDDEN:
+        problem.refute()
+        return
+    ranks = [0] * len(order)  # among the live values
+    for x, others, choice in reversed(choices):
+        ranks[x] = int(choice[tuple(ranks[y] for y in others)])
+    problem.offer(np.array([values[k] for values, k in zip(problem.values, ranks, strict=True)]))
+    problem.bound = total
+
+
+class _Buckets:
+    """Holds each table under the first of its variables to go, which is its last axis."""
+
+    def __init__(self, problem: Subproblem, order: list[int]) -> None:
+        self._sizes = list(map(len, problem.values))
+        self._turn = np.argsort(order).tolist()
+        self._costs: list[dict[tuple[int, ...], Ints]] = [{} for _ in order]
+        self._hard: dict[tuple[int, ...], Flags] = {}
+        for scope, table in problem.live_tables():
+            self.file(*self._ordered(scope, table))
+        for scope, flags in ticking(_constraint_flags(problem), 1):
+            self._require(*self._ordered(scope, flags))
+
+    def file(self, scope: tuple[int, ...], table: Ints) -> None:
+        """Add a table of costs whose axes are in order."""
+        bucket = self._costs[scope[-1]]
+        bucket[scope] = _sum(bucket[scope], table) if scope in bucket else table
+
+    def minimum_over(self, x: int) -> tuple[list[int], Ints, Ints]:
+        """Empty a bucket: its other variables, their least costs, and the rank of x for those."""
+        bucket = self._costs[x] or {(x,): np.zeros(self._sizes[x], np.int64)}
+        self._costs[x] = {}
+        others = sorted({y for scope in bucket for y in scope[:-1]}, key=lambda y: -self._turn[y])
+        least, choice = _minimum(bucket, others, self._sizes, self._hard)
+        return others, least, choice.astype(np.min_scalar_type(self._sizes[x]))
+
+    def _require(self, scope: tuple[int, ...], flags: Flags) -> None:
+        known = self._hard.get(scope)
+        self._hard[scope] = np.ascontiguousarray(flags) if known is None else known & flags
+        self._costs[scope[-1]].setdefault(scope, np.broadcast_to(np.int64(0), flags.shape))
+
+    def _ordered(self, scope: tuple[int, ...], table: Any) -> tuple[tuple[int, ...], Any]:
+        axes = sorted(range(len(scope)), key=lambda k: -self._turn[scope[k]])
+        return tuple(scope[k] for k in axes), table.transpose(axes)
+
+
+def _sum(first: Ints, second: Ints) -> Ints:
+    total: Ints = np.add(first, second, order="C")
+    return np.minimum(total, FORBIDDEN, out=total)
+
+
+def _minimum(
+    bucket: dict[tuple[int, ...], Ints],
+    others: list[int],
+    sizes: list[int],
+    hard: dict[tuple[int, ...], Flags],
+) -> tuple[Ints, Ints]:
+    """Combinations that a constraint among the other variables forbids are not worked out."""
+    tick()
+    shape = [sizes[y] for y in others]
+    wanted = np.ones(shape, bool)
+    for pair in combinations(others, 2):
+        if pair in hard:
+            wanted &= hard[pair].reshape([sizes[y] if y in pair else 1 for y in others])
+    merged: list[CostTable] = []  # each table is added to a wider one, if there is such
+    for scope, table in sorted(bucket.items(), key=lambda item: -len(item[0])):
+        if scope in hard:
+            barred = (~hard[scope]).astype(np.int64)  # several times faster than np.where
+            barred *= FORBIDDEN
+            table = np.maximum(barred, table, out=barred)
+        k = next((k for k, (wider, _) in enumerate(merged) if set(scope) <= set(wider)), None)
+        if k is None:
+            merged.append((scope, table))
+        else:
+            wider, other = merged[k]
+            merged[k] = (
+                wider,
+                _sum(other, table.reshape([sizes[y] if y in scope else 1 for y in wider])),
+            )
+    strides = np.zeros((len(others), len(merged)), np.int64)
+    for k, (scope, table) in enumerate(merged):
+        for axis, y in enumerate(scope[:-1]):
+            strides[others.index(y), k] = math.prod(table.shape[axis + 1 : -1])
+    tables = [np.ascontiguousarray(table).reshape(-1, table.shape[-1]) for _, table in merged]
+    least, choice = minimum_over(
+        tables, strides, np.array(shape, np.int64), wanted.reshape(-1).view(np.uint8)
+    )
+    return least.reshape(shape), choice.reshape(shape)
