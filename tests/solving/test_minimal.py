@@ -14,8 +14,7 @@ import treeconvex as tc
 from tests.kinds import Mixed, as_if_large, mixed_models
 from tests.oracles import Model, models
 from tests.support import EXAMPLES, model, run, solution_set
-from treeconvex._runtime.thresholds import changed
-from treeconvex.consistency.path import lag_closure
+from treeconvex._runtime.thresholds import changed, thresholds
 from treeconvex.network.network import model_of
 from treeconvex.solving.questions.values import probing
 
@@ -87,7 +86,7 @@ def test_a_minimal_network_has_only_what_some_solution_uses(model, rng, level, w
 def test_lag_bounds_are_exact(model, rng, level, way, by_levels):
     solutions, asked = model.solutions(), some_pairs(model, rng)
     with as_if_large(level), changed(**way), pytest.MonkeyPatch.context() as patch:
-        patch.setattr(lag_closure, "_WORTH_LEVELS", -1 if by_levels else 10**9)
+        patch.setattr(thresholds, "lag_levels_work", -1 if by_levels else 10**9)
         found = tc.lag_bounds(model.network(), asked)
     gaps = {(x, y): [s[y] - s[x] for s in solutions] for x, y in asked}
     assert found == ({pair: (min(g), max(g)) for pair, g in gaps.items()} if solutions else None)

@@ -71,6 +71,8 @@ class Thresholds:
     """Up to so many sites times links, shortest paths take less time than loading SciPy."""
     kept_distances: int = 1 << 25
     """The distances that a graph remembers, at 8 bytes each: 256 MB."""
+    lag_levels_work: int = 1 << 27
+    """Past so many sources times lags, their closure repays loading SciPy to order them."""
 
     # Resources
     ordered_pairs: int = 2000
@@ -204,6 +206,8 @@ class Thresholds:
     """A listing remembers the solutions of closed components, up to so many values in all."""
     probe_backtracks: int = 200
     """A question about one value searches this long before elimination takes it over."""
+    suspicion_backtracks: int = 100_000
+    """`explain` ranks constraints by the conflicts of a search with up to so many dead ends."""
     deciding_turn: int = 400_000_000
     """Our search has about a second before CP-SAT and workers join, which take that to start."""
     optimising_turn: int = 100_000_000
@@ -217,12 +221,34 @@ class Thresholds:
     one holds. That is what CP-SAT's linear relaxation needs."""
     cpsat_table_cells: int = 1 << 18
     """A constraint that CP-SAT has no form for is handed over as a table up to here."""
+    cpsat_totals: int = 1 << 24
+    """A matrix is tested for being linear if its sums or differences span at most this: 32 MB."""
     worker_turn_seconds: float = 0.25
     """Long beside the cost of sending a piece of search, and short beside a user's patience."""
+
+    # Implied constraints
+    clique_members: int = 4
+    """A hidden all-different on fewer variables prunes hardly more than its pairs."""
+    clique_values_per_member: float = 1.25
+    """Nor does one whose tightest part has more values than this for each variable."""
+    clique_values: int = 4096
+    """Variables with more declared values are left out, since their matrices are slow to scan."""
+    clique_seeds: int = 6
+    """The greedy search for one starts so often from each variable."""
+    clique_steps: int = 50_000
+    """And takes so many steps in all, which is a twentieth of a second."""
+    clique_steps_per_arc: int = 8
+    """With this many more for each arc."""
+    resources_compared: int = 8
+    """A sum on a site is compared with so many others' resources, which keeps that linear."""
+    subsumed_clauses: int = 100_000
+    """Clauses are simplified up to here, since each literal gets a bit for each clause."""
 
     # Classification
     layout_steps: int = 4_000_000
     """The search for trees or orders is exponential at worst, so it stops after two seconds."""
+    pairs_for_width: int = 5_000_000
+    """The induced width is worked out while that joins so many pairs: a fifth of a second."""
     extension_cells: int = 1 << 20
     """The combinations of a wide constraint that are listed to find its extension sets."""
 
@@ -235,6 +261,8 @@ class Thresholds:
     """Bids on a wider graph go to HiGHS at once, or three times wider if it has few rings.
 
     With 0, no item graph is looked for."""
+    items_per_ring: int = 4
+    """A graph has few rings if it has this many items for each. Its wide part is then small."""
     clearing_steps: int = 20_000
     """Elimination may try bids in its tables this often, which takes as long as HiGHS to start."""
     clearing_steps_per_item: int = 100

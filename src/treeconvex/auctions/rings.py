@@ -17,8 +17,6 @@ from treeconvex.auctions.blocks import Block
 from treeconvex.sets.family import Family
 from treeconvex.sets.item_graphs import linked_up
 
-_ITEMS_PER_RING = 4  # or more, in a graph whose wide part is likely to be a small one
-
 
 def clear_if_narrow(bundles: Family, offers: list[int]) -> list[int] | None:
     """The winners among connected bids; None if HiGHS is likely to be quicker."""
@@ -29,7 +27,7 @@ def clear_if_narrow(bundles: Family, offers: list[int]) -> list[int] | None:
     linked = linked_up(bundles, work, (widest - 1) * items)
     if linked is None:
         return None
-    if _ITEMS_PER_RING * len(linked.extra) <= items:
+    if thresholds.items_per_ring * len(linked.extra) <= items:
         widest *= 3
     if linked.width(items * widest**2) > widest:
         return None

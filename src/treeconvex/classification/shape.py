@@ -6,12 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from treeconvex._arrays import Flags, Ints
+from treeconvex._runtime.thresholds import thresholds
 from treeconvex._runtime.watch import tick
 from treeconvex.compilation.flat import FlatNetwork
 from treeconvex.consistency.elimination.convex import min_degree_order
 from treeconvex.network.edges import WEIGHT
-
-_PAIRS_FOR_WIDTH = 5_000_000
 
 
 class Shape(NamedTuple):
@@ -45,12 +44,12 @@ def shape_of(net: FlatNetwork) -> Shape:
     n, components = len(net), len(np.unique(net.component_labels))
     if (
         sum(len(posted.scope) ** 2 for posted in net.beyond_arcs if posted.constraint.edges is None)
-        > _PAIRS_FOR_WIDTH
+        > thresholds.pairs_for_width
     ):
         return Shape(n, sum(_degree(net, x) for x in range(n)) // 2, components, False, n - 1)
     edges = edges_of(net, np.ones(n, bool))
     order, width = min_degree_order(
-        replace(net, head=edges.ravel()), _PAIRS_FOR_WIDTH + 32 * len(edges)
+        replace(net, head=edges.ravel()), thresholds.pairs_for_width + 32 * len(edges)
     )
     return Shape(
         n, len(edges), components, len(edges) == n - components, max(width, n - len(order) - 1)

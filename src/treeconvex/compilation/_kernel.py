@@ -12,7 +12,10 @@ from treeconvex._runtime.limits import require
 
 @cython.cclass
 class NetworkKernel(Metered):
-    """`live` is the kernel's own copy. `pool` is shared, and read-only until `claim` copies it."""
+    """The base of the kernels that read and change the matrices of a flat network.
+
+    `live` is the kernel's own copy. `pool` is shared, and read-only until `claim` copies it.
+    """
 
     def __init__(self, net: Any) -> None:
         self.variables = len(net)

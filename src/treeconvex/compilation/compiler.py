@@ -73,7 +73,8 @@ class Compiler:
         Relation k has the matrix `matrices[2 * k]`, and its transpose follows.
         """
         x, y, relations, numbers = pairs.T
-        low, high = np.minimum(x, y), np.maximum(x, y)
+        low = np.minimum(x, y)
+        high = np.maximum(x, y)
         order = np.argsort(low.astype(np.int64) * len(self._domains) + high, kind="stable")
         tick()
         forward = (2 * relations + (x > y))[order]
@@ -88,15 +89,13 @@ class Compiler:
         kept = slice(None) if keep is None else keep[self._numbers]
         head, matrix = self._packer.merge(*(column[kept] for column in self._columns))
         edges = self._edges if keep is None else self._edges[keep[self._edges[:, NUMBER]]]
-        posted = (
-            *holes,
-            *lags.graphs_of(edges, self._domains),
-            *(self._timing.posted(edges, self._first_timed) if self._timing else ()),
-            *self._ties,
-            *(p for p in self._posted if keep is None or keep[p.number]),
-        )
+        posted = [*holes, *lags.graphs_of(edges, self._domains)]
+        if self._timing is not None:
+            posted += self._timing.posted(edges, self._first_timed)
+        posted += self._ties
+        posted += [one for one in self._posted if keep is None or keep[one.number]]
         pool = self._packer.matrices()
-        return replace(blank, live=live, head=head, matrix=matrix, pool=pool, posted=posted)
+        return replace(blank, live=live, head=head, matrix=matrix, pool=pool, posted=tuple(posted))
 
     def _restrict(self, live: Words, keep: Flags | None) -> list[Posted]:
         """Apply the subsets to the live values. Gives those that leave holes in ranges."""
@@ -266,9 +265,11 @@ def _with_common_roots(model: Model) -> dict[int, RootedTree]:
 
     spoken_of = {x for p in model.store.objects if type(p.constraint) is Distance for x in p.scope}
     one_each = {model.trees[x]: x for x in sorted(spoken_of)}
+    if len(one_each) < 2:
+        return model.trees
     tops: dict[object, object] = {}
     turned = {}
-    for tree, x in one_each.items() if len(one_each) > 1 else ():
+    for tree, x in one_each.items():
         domain = model.domains[x]
         top = tops.setdefault(model.links(x), domain.values[tree.order[0]])
         turned[tree] = tree.rooted_at(domain.position(top))

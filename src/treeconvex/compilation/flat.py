@@ -223,7 +223,8 @@ class FlatNetwork:
 
     def relation(self, arc: int) -> Relation:
         """An arc's matrix over the declared values."""
-        words, columns = self.rows_of(arc), int(self.sizes[self.head[arc]])
+        words = self.rows_of(arc)
+        columns = int(self.sizes[self.head[arc]])
         bits = words.view(np.uint8)[:, : (columns + 7) // 8].tobytes()
         return Relation(len(words), columns, bits)
 
@@ -297,14 +298,17 @@ class FlatNetwork:
 
     def between(self, firsts: Sequence[int] | Ints, lasts: Sequence[int] | Ints) -> "FlatNetwork":
         """The network in which each variable keeps some positions; itself if none loses any."""
-        lows, highs, ends = np.asarray(firsts), np.asarray(lasts), self.ends()
+        lows = np.asarray(firsts)
+        highs = np.asarray(lasts)
+        ends = self.ends()
         changed = np.flatnonzero((lows > ends[:, 0]) | (highs < ends[:, 1]))
         return self._within(changed, lows[changed], highs[changed]) if len(changed) else self
 
     def _within(self, variables: Ints, firsts: Ints, lasts: Ints) -> "FlatNetwork":
         live = self.live.copy()
         is_range = self.is_range[variables]
-        ends, places = live.view(np.int64), self.at[variables[is_range]]
+        ends = live.view(np.int64)
+        places = self.at[variables[is_range]]
         ends[places] = np.maximum(ends[places], firsts[is_range])
         ends[places + 1] = np.minimum(ends[places + 1], lasts[is_range])
         start, words = gather(self.at, variables[~is_range])

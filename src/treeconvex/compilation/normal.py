@@ -39,6 +39,11 @@ class Normal:
                 positions[x] = places[positions[x]]
         return positions
 
+    def original_positions(self, x: int, positions: Ints) -> Ints:
+        """Some new positions of x as original ones."""
+        places = self.places.get(x)
+        return positions if places is None else places.start + places.step * positions
+
     def moved(self, choices: Mapping[int, int]) -> dict[int, int] | None:
         """Original positions as new ones; None if one of them has gone."""
         if any(x in self.places and p not in self.places[x] for x, p in choices.items()):

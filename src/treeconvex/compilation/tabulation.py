@@ -65,7 +65,8 @@ def with_bits(net: FlatNetwork, variables: Ints) -> FlatNetwork:
     # Bits can have holes, so the constraints that made holes in those ranges can go.
     posted = []
     for one in net.posted:
-        x, constraint = one.scope[0], one.constraint
+        x = one.scope[0]
+        constraint = one.constraint
         if constraint.is_subset and net.is_range[x] and not is_range[x]:
             mask = constraint.domains[0].bits(constraint.mask)
             own = live[at[x] : at[x + 1]]
@@ -93,7 +94,8 @@ def with_arcs(net: FlatNetwork, pairs: Ints, relations: list[Relation]) -> FlatN
     matrices = np.concatenate([net.matrix.reshape(-1, 2), where[pairs[:, 2]]])
     # The packer wants the lower variable first, and constraints on the same pair together.
     matrices = np.where(ends[:, :1] > ends[:, 1:], matrices[:, ::-1], matrices)
-    low, high = ends.min(axis=1), ends.max(axis=1)
+    low = ends.min(axis=1)
+    high = ends.max(axis=1)
     order = np.lexsort((high, low))
     head, matrix = packer.merge(low[order], high[order], matrices[order, 0], matrices[order, 1])
     return replace(net, head=head, matrix=matrix, pool=packer.matrices())

@@ -27,7 +27,7 @@ def collections_in(cells: list[str]) -> list[list[Label]] | None:
     try:
         for cell in cells:
             parts = printed.parse(cell if is_collection(cell) else f"[{cell}]", spaced).parts
-            if len(parts) != 1 or not isinstance(parts[0], printed.Group):
+            if len(parts) != 1 or not isinstance(parts[0], printed.Bracketed):
                 return None
             groups.append(parts[0])
         return printed.members(groups)

@@ -34,18 +34,18 @@ class Word(str):
 
 
 @dataclass
-class Group:
+class Bracketed:
     """What stands between two brackets. `names` has the name, or None, of each of the `parts`."""
 
     opener: str
     offset: int
-    parts: list["Group | str"] = field(default_factory=list)
+    parts: list["Bracketed | str"] = field(default_factory=list)
     names: list[str | None] = field(default_factory=list)
 
     @property
     def is_nested(self) -> bool:
         """Whether it holds groups and nothing else."""
-        return bool(self.parts) and all(isinstance(part, Group) for part in self.parts)
+        return bool(self.parts) and all(isinstance(part, Bracketed) for part in self.parts)
 
 
 class NotPrinted(InputError):
@@ -56,12 +56,12 @@ class NotPrinted(InputError):
         self.offset = offset
 
 
-def parse(text: str, spaced: bool) -> Group:
+def parse(text: str, spaced: bool) -> Bracketed:
     """The outermost collections of a text, as the parts of one group.
 
     If `spaced`, white space separates labels, and otherwise a label may have several words.
     """
-    stack, name, previous = [Group("", 0)], None, "comma"
+    stack, name, previous = [Bracketed("", 0)], None, "comma"
     for count, token in enumerate(_TOKEN.finditer(text)):
         kind, group = token.lastgroup or "", stack[-1]
         if count & 0xFFF == 0:
@@ -70,7 +70,7 @@ def parse(text: str, spaced: bool) -> Group:
             previous = "comma" if "\n" in token[0] and len(stack) == 1 else previous
             continue
         if kind in ("open", "empty"):
-            group.parts.append(opened := Group(token[0].lstrip("\\"), token.start()))
+            group.parts.append(opened := Bracketed(token[0].lstrip("\\"), token.start()))
             group.names.append(name)
             stack += [opened] * (kind == "open")
             if len(stack) > DEEPEST_LABEL:
@@ -108,14 +108,14 @@ def _label(token: str, offset: int) -> str:
         raise NotPrinted(f"{brief(token)} has a malformed escape", offset) from None
 
 
-def _unwrap(group: Group) -> None:
+def _unwrap(group: Bracketed) -> None:
     """In `frozenset({1, 2})` the two pairs of brackets are one collection."""
     wraps = group.opener[:-1] not in ("", "c") and len(group.parts) == 1
-    if wraps and isinstance(inner := group.parts[0], Group):
+    if wraps and isinstance(inner := group.parts[0], Bracketed):
         group.opener, group.parts, group.names = inner.opener, inner.parts, inner.names
 
 
-def members(groups: list[Group]) -> list[list[Label]]:
+def members(groups: list[Bracketed]) -> list[list[Label]]:
     """The elements of each group. Those that are groups themselves become tuples."""
     words: set[str] = set()
     pending = list(groups)
@@ -123,12 +123,12 @@ def members(groups: list[Group]) -> list[list[Label]]:
         if any(group.names):
             raise NotPrinted("an element has a name; a set holds only elements", group.offset)
         words.update(part for part in group.parts if isinstance(part, Word))
-        pending += [part for part in group.parts if isinstance(part, Group)]
+        pending += [part for part in group.parts if isinstance(part, Bracketed)]
     listed = [str(word) for word in words]
     values = dict(zip(listed, numbered([listed])[0], strict=True))
 
-    def label(part: Group | str) -> Any:
-        if isinstance(part, Group):
+    def label(part: Bracketed | str) -> Any:
+        if isinstance(part, Bracketed):
             parts = [label(inner) for inner in part.parts]
             return tuple(sorted(parts, key=repr) if part.opener == "{" else parts)
         return values[part] if isinstance(part, Word) else part

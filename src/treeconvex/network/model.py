@@ -334,7 +334,8 @@ class Model:
     def copy(self) -> "Model":
         """A model that can grow apart from this one."""
         other = Model()
-        parts: dict[str, Any] = vars(self) | {"given_names": set()}  # copying those would cost the most
+        # Copying the given names would cost the most, and they can be found again.
+        parts: dict[str, Any] = vars(self) | {"given_names": set()}
         vars(other).update((name, copy(part)) for name, part in parts.items())
         other.store, other.known_binding = self.store.copy(), None
         return other

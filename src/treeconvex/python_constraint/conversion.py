@@ -10,7 +10,7 @@ from treeconvex._labels import Label, brief
 from treeconvex.errors import InputError
 from treeconvex.network.network import Network, network_of
 from treeconvex.python_constraint.built_in import is_arithmetic
-from treeconvex.python_constraint.stated import Stated
+from treeconvex.python_constraint.stated import Applied
 from treeconvex.python_constraint.tracing import Tracer
 from treeconvex.python_constraint.translation import MAX_PAIRS, Translation, without_repeats
 
@@ -48,20 +48,20 @@ def from_problem(problem: Any, *, max_pairs: int = MAX_PAIRS) -> Network:
     return network_of(translation.strict())
 
 
-def _constraints(problem: Any, domains: dict[Label, Any]) -> Iterator[tuple[str, Stated]]:
+def _constraints(problem: Any, domains: dict[Label, Any]) -> Iterator[tuple[str, Applied]]:
     for number, (original, scope) in enumerate(problem._constraints, 1):
         # Some constraints keep notes on themselves as they are called.
         own = copy.deepcopy(original) if is_arithmetic(original) else copy.copy(original)
-        stated = Stated(own, list(scope or domains))
+        stated = Applied(own, list(scope or domains))
         if stated.scope:
             yield f"#{number} {stated}", stated
     for text in getattr(problem, "_str_constraints", ()):
         for compiled, scope, *_ in constraint.parser.compile_to_constraints([text], domains):
-            yield text, Stated(compiled, list(scope or domains))
+            yield text, Applied(compiled, list(scope or domains))
 
 
 def _absorbed(
-    stated: Stated, name: str, domains: dict[Label, Any], translation: Translation
+    stated: Applied, name: str, domains: dict[Label, Any], translation: Translation
 ) -> bool:
     """Run a constraint's own preprocessing on copies; True if that left nothing else to do.
 

@@ -19,7 +19,7 @@ from treeconvex.python_constraint._forward import (
     Sum,
 )
 from treeconvex.python_constraint.built_in import hits_of, total_of
-from treeconvex.python_constraint.stated import Stated
+from treeconvex.python_constraint.stated import Applied
 
 # The budget, in the checker's units of work: what each part of a problem adds to it.
 _PER_CONSTRAINT, _PER_VALUE = 6_000, 30
@@ -30,7 +30,7 @@ _Domains = Mapping[Label, Sequence[Any]]
 
 
 def direct_solutions(
-    domains: _Domains, everything: list[Stated], blank: dict[Label, Any], most: int
+    domains: _Domains, everything: list[Applied], blank: dict[Label, Any], most: int
 ) -> list[dict[Label, Any]] | None:
     """Up to `most` solutions, or None if they are too hard to find or something raises."""
     values = sum(map(len, domains.values()))
@@ -56,7 +56,7 @@ class _Rules:
         self._places = {name: x for x, name in enumerate(domains)}
         self._numbers: list[int] | None = None
 
-    def of(self, stated: Stated) -> Rule:
+    def of(self, stated: Applied) -> Rule:
         own, names = stated
         arguments = [self._places[name] for name in names]
         scope = list(dict.fromkeys(arguments))
@@ -86,7 +86,7 @@ class _Rules:
                 self._numbers = []
         return self._numbers
 
-    def _sum(self, stated: Stated) -> Sum | None:
+    def _sum(self, stated: Applied) -> Sum | None:
         total = total_of(*stated)
         if total is None or not total.is_sum or not total.is_whole(self._domains):
             return None

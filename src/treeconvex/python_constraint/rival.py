@@ -25,7 +25,7 @@ from treeconvex.python_constraint.direct import direct_solutions
 from treeconvex.python_constraint.given import Solution
 from treeconvex.python_constraint.purity import keeps_state
 from treeconvex.python_constraint.race import EVERY, Withdrawn
-from treeconvex.python_constraint.stated import Stated, confined
+from treeconvex.python_constraint.stated import Applied, confined
 from treeconvex.python_constraint.tracing import Tracer
 from treeconvex.python_constraint.translation import Translation
 from treeconvex.solving.pipeline import every_solution, reduced
@@ -81,7 +81,7 @@ class OwnSearch:
 
     def solutions(self, reserve: _Reserve) -> Iterator[Solution]:
         reserve(_SECONDS_PER_PART * (len(self._domains) + len(self._constraints)))
-        everything = [Stated(instance, scope) for instance, scope in self._constraints]
+        everything = [Applied(instance, scope) for instance, scope in self._constraints]
         users = [stated for stated in everything if stated.is_users]
         if not users:
             yield from self._solutions(self._domains, everything, reserve, self._most)
@@ -95,7 +95,7 @@ class OwnSearch:
         except Exception:  # which the library's order may never meet
             raise Withdrawn from None
 
-    def _vouched_for(self, everything: list[Stated], reserve: _Reserve) -> Iterator[Solution]:
+    def _vouched_for(self, everything: list[Applied], reserve: _Reserve) -> Iterator[Solution]:
         """To find one solution, a class may judge partial assignments. That proves nothing."""
         judge = self._judge = Follower(self._domains, self._constraints)
         domains = {x: Domain(values) for x, values in self._domains.items()}
@@ -112,7 +112,7 @@ class OwnSearch:
                 yield solution
 
     def _solutions(
-        self, domains: _Domains, everything: list[Stated], reserve: _Reserve, most: int | None
+        self, domains: _Domains, everything: list[Applied], reserve: _Reserve, most: int | None
     ) -> Iterator[Solution]:
         one = most == 1
         bound = {x for stated in everything for x in stated.scope}
@@ -129,7 +129,7 @@ class OwnSearch:
         return chain.from_iterable(_with_free(found, free)) if free else found
 
     def _by_model(
-        self, domains: _Domains, everything: list[Stated], blank: Solution, one: bool
+        self, domains: _Domains, everything: list[Applied], blank: Solution, one: bool
     ) -> Iterator[Solution]:
         def start(max_pairs: int, **mode: bool) -> Iterator[Solution]:
             translation = Translation(domains, max_pairs, self._tracer, **mode)

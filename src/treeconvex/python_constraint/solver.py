@@ -16,7 +16,7 @@ from treeconvex.python_constraint.forecast import Forecast
 from treeconvex.python_constraint.given import Solution
 from treeconvex.python_constraint.race import EVERY, Race
 from treeconvex.python_constraint.rival import OwnSearch
-from treeconvex.python_constraint.stated import Stated
+from treeconvex.python_constraint.stated import Applied
 from treeconvex.python_constraint.translation import MAX_PAIRS
 from treeconvex.solving.solve import kernel_seed
 
@@ -120,7 +120,7 @@ class TreeConvexSolver(constraint.Solver):  # type: ignore[misc]
             return found
         # A search for one solution may end at any moment, and a class may count on one search.
         can_foresee = most == EVERY and not self._seed
-        can_foresee = can_foresee and not any(Stated(*pair).is_users for pair in constraints)
+        can_foresee = can_foresee and not any(Applied(*pair).is_users for pair in constraints)
         forecast = Forecast(domains, constraints) if can_foresee else None
         race = self._race(domains, constraints, follower, most, deadline, error)
         return race.listed(most, forecast)

@@ -10,7 +10,7 @@ from treeconvex.python_constraint.built_in import is_arithmetic, is_own
 from treeconvex.python_constraint.race import Withdrawn
 
 
-class Stated(NamedTuple):
+class Applied(NamedTuple):
     """A constraint and its scope, which may repeat a variable."""
 
     constraint: Any
@@ -62,7 +62,7 @@ class _OwnValues(dict[Label, Any]):
         return True
 
 
-def confined(stated: Stated, domains: Mapping[Label, Sequence[Any]]) -> Stated:
+def confined(stated: Applied, domains: Mapping[Label, Sequence[Any]]) -> Applied:
     """A user's constraint as a plain function, which is asked only about all of its variables."""
     own, scope, variables = stated.constraint, stated.scope, stated.variables
     kind = dict if len(variables) == len(domains) else _OwnValues
@@ -70,4 +70,4 @@ def confined(stated: Stated, domains: Mapping[Label, Sequence[Any]]) -> Stated:
     def holds(*row: Any) -> object:
         return own(scope, domains, kind(zip(variables, row, strict=True)), False)
 
-    return Stated(FunctionConstraint(holds), variables)
+    return Applied(FunctionConstraint(holds), variables)

@@ -28,7 +28,7 @@ from treeconvex.network.relation import from_matrix
 from treeconvex.python_constraint._caller import Caller
 from treeconvex.python_constraint.asked import Asked, no_objection, refusal
 from treeconvex.python_constraint.built_in import count_program, total_of
-from treeconvex.python_constraint.stated import Stated
+from treeconvex.python_constraint.stated import Applied
 from treeconvex.python_constraint.tracing import Tracer
 from treeconvex.solving.solve import solve
 
@@ -71,7 +71,7 @@ class Translation:
         self._domains, self._max_pairs, self._tracer = domains, max_pairs, tracer
         self._is_thrifty, self._is_lenient, self._only_calls = is_thrifty, is_lenient, only_calls
         self._calls = Budget(0 if is_thrifty else math.inf)
-        self._restated: list[Stated] = []
+        self._restated: list[Applied] = []
         self._answers: dict[object, tuple[Any, Any]] = {}
         self._types = [set(map(type, values)) for values in self.values]
         self._by_value = [_are_distinct(values) for values in self.values]
@@ -80,7 +80,7 @@ class Translation:
             domain = self.model.domain_for(tuple(values)) if plain else Domain(range(len(values)))
             self.model.declare([name], domain)
 
-    def add(self, stated: Stated, name: str) -> None:
+    def add(self, stated: Applied, name: str) -> None:
         """Translate one constraint."""
         try:
             scope = [self.model.position(variable) for variable in stated.variables]
@@ -118,7 +118,7 @@ class Translation:
                     "it must give the same answer each time that it is called"
                 )
 
-    def _restate(self, stated: Stated, scope: list[int], name: str) -> bool:
+    def _restate(self, stated: Applied, scope: list[int], name: str) -> bool:
         """State it as an expression, if that is exact and spares calls."""
         if self._cells(scope) <= thresholds.called_cells or not all(
             self._by_value[x] for x in scope
@@ -131,7 +131,7 @@ class Translation:
         self._restated.append(stated)
         return True
 
-    def _program(self, stated: Stated, scope: list[int], name: str) -> Sequence[Step] | None:
+    def _program(self, stated: Applied, scope: list[int], name: str) -> Sequence[Step] | None:
         own, model = stated.constraint, self.model
         if (total := total_of(own, stated.scope)) is not None:
             if total.is_whole(self._domains):
@@ -153,7 +153,7 @@ class Translation:
     def _cells(self, scope: list[int]) -> int:
         return cells_of([len(self.values[x]) for x in scope])
 
-    def _call(self, stated: Stated, scope: list[int], name: str) -> None:
+    def _call(self, stated: Applied, scope: list[int], name: str) -> None:
         """Tabulate it, or leave it to be asked during search."""
         cells, function = self._cells(scope), self._caller(stated)
         is_narrow = sum(len(self.values[x]) > 1 for x in scope) <= 2
@@ -174,7 +174,9 @@ class Translation:
         self.model.state(scope, Asked(domains, caller, self._objector(stated, scope)), name)
         self.callers.append((scope, caller))
 
-    def _objector(self, stated: Stated, scope: list[int]) -> Callable[[Sequence[int]], bool] | None:
+    def _objector(
+        self, stated: Applied, scope: list[int]
+    ) -> Callable[[Sequence[int]], bool] | None:
         """A test that a partial assignment must fail, if the constraint has one."""
         total = total_of(*stated)
         if not stated.judges_early and (total is None or total.is_sum):
@@ -211,7 +213,7 @@ class Translation:
                 return raised
         return None
 
-    def _caller(self, stated: Stated) -> Callable[..., object]:
+    def _caller(self, stated: Applied) -> Callable[..., object]:
         (own, scope), domains, variables = stated, self._domains, stated.variables
         if type(own) is FunctionConstraint and len(variables) == len(scope):
             function: Callable[..., object] = own._func

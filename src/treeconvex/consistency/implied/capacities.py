@@ -7,6 +7,7 @@ all the sites that are left to them can hold.
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from treeconvex._runtime.thresholds import thresholds
 from treeconvex._runtime.watch import ticking
 from treeconvex.compilation.flat import FlatNetwork
 from treeconvex.network.constraint import Constraint, Posted
@@ -14,7 +15,6 @@ from treeconvex.network.domain import Domain
 from treeconvex.network.kinds.weighted_sum import WeightedSum
 
 _MOST_TOTAL = 2**61
-_MOST_RESOURCES = 8  # that a sum is compared with
 
 
 class Packing(Constraint):
@@ -69,7 +69,9 @@ def hidden_packings(net: FlatNetwork) -> list[Posted]:
             continue
         uses = [(scope[slot], position, need) for slot, position, need in limit.needs]
         known = dict.fromkeys(k for x, _, _ in uses for k in of_variable.get(x, ()))
-        fitting = (k for k in list(known)[:_MOST_RESOURCES] if resources[k].takes(uses))
+        fitting = (
+            k for k in list(known)[: thresholds.resources_compared] if resources[k].takes(uses)
+        )
         number = next(fitting, len(resources))
         resources += [_Resource()] if number == len(resources) else []
         resources[number].add(uses, limit.room)

@@ -14,18 +14,13 @@ import numpy as np
 from treeconvex._arrays import Ints, offsets
 from treeconvex._labels import Label
 from treeconvex._runtime.budget import Budget
+from treeconvex._runtime.thresholds import thresholds
 from treeconvex._runtime.watch import tick
 from treeconvex.compilation.flat import FlatNetwork
 from treeconvex.consistency.implied._shifts import Shifts
 from treeconvex.network.constraint import Posted
 from treeconvex.network.domain import MACHINE, Domain
 from treeconvex.network.kinds.all_different import AllDifferent
-
-_LEAST_MEMBERS = 4
-_VALUES_PER_MEMBER = 1.25  # in the tightest part of a clique that is worth keeping
-_LARGEST_DOMAIN = 4096
-_SEEDS_PER_VARIABLE = 6
-_STEPS, _STEPS_PER_ARC = 50_000, 8
 
 Clique = dict[int, int]
 """The offset of each member."""
@@ -53,10 +48,16 @@ class _Finder:
         self.keys = cache(self._keys)
         self._degrees = np.diff(net.adjacency[0])
         useful = (
-            (net.counts > 1) & (net.counts <= 2 * self._degrees) & (net.sizes <= _LARGEST_DOMAIN)
+            (net.counts > 1)
+            & (net.counts <= 2 * self._degrees)
+            & (net.sizes <= thresholds.clique_values)
         )
-        self._variables = np.flatnonzero(useful & (self._degrees >= _LEAST_MEMBERS - 1)).tolist()
-        self._budget = Budget(_STEPS + _STEPS_PER_ARC * len(net.head))
+        self._variables = np.flatnonzero(
+            useful & (self._degrees >= thresholds.clique_members - 1)
+        ).tolist()
+        self._budget = Budget(
+            thresholds.clique_steps + thresholds.clique_steps_per_arc * len(net.head)
+        )
         self._shifts = self._kernel()
         self._around = cache(self._neighbours)
         self._values = lru_cache(1 << 14)(self._shifted)
@@ -107,16 +108,16 @@ class _Finder:
                 for x in stated.keys() & homes.keys():
                     homes[x].append(stated)
         for x in sorted(self._variables, key=lambda x: net.counts[x] / self._degrees[x]):
-            if net.counts[x] > _VALUES_PER_MEMBER * (self._degrees[x] + 1):
+            if net.counts[x] > thresholds.clique_values_per_member * (self._degrees[x] + 1):
                 continue
-            for _ in range(_SEEDS_PER_VARIABLE):
+            for _ in range(thresholds.clique_seeds):
                 seed = None if self._budget.is_spent else self._seed(x, homes[x])
                 if seed is None:
                     break
                 clique, scarcity = self._grown(x, *seed)
                 for y in clique:
                     homes[y].append(clique)
-                if scarcity <= _VALUES_PER_MEMBER:
+                if scarcity <= thresholds.clique_values_per_member:
                     yield clique
                 if scarcity < 1:
                     return  # there is no solution, so one is enough
@@ -144,7 +145,7 @@ class _Finder:
         while True:
             clique[y] = offset
             values |= self._values(y, offset)
-            if len(clique) >= _LEAST_MEMBERS:
+            if len(clique) >= thresholds.clique_members:
                 scarcity = min(scarcity, len(values) / len(clique))
             candidates = {
                 z: kept

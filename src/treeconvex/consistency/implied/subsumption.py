@@ -11,18 +11,17 @@ from functools import cache
 import numpy as np
 
 from treeconvex._arrays import members_of
+from treeconvex._runtime.thresholds import thresholds
 from treeconvex._runtime.watch import tick
 from treeconvex.compilation.flat import FlatNetwork
 from treeconvex.network.constraint import Posted
 from treeconvex.network.kinds.clause import Clause
 
-_MOST_CLAUSES = 100_000  # each literal has a bit for each clause
-
 
 def with_simpler_clauses(net: FlatNetwork) -> FlatNetwork:
     """The network without the clauses, and the literals, that it is as well off without."""
     stated = [posted for posted in net.posted if type(posted.constraint) is Clause]
-    if not 0 < len(stated) <= _MOST_CLAUSES or net.wiped_out:
+    if not 0 < len(stated) <= thresholds.subsumed_clauses or net.wiped_out:
         return net
     fixed = np.where(net.counts == 1, net.ends()[:, 0], -1).tolist()
     clauses: dict[int, set[int]] = {}  # a literal is twice its variable, plus its position

@@ -5,12 +5,11 @@ from typing import Any
 import numpy as np
 
 from treeconvex._arrays import Ints, offsets
+from treeconvex._runtime.thresholds import thresholds
 from treeconvex._runtime.watch import ticking
 from treeconvex.compilation.flat import FlatNetwork
 from treeconvex.consistency.path._slack import Slack
 from treeconvex.network.edges import GUARD
-
-_WORTH_LEVELS = 1 << 27  # sources times edges; below this, SciPy takes longer to load
 
 
 def differences(net: FlatNetwork, pairs: Ints) -> Any:
@@ -33,7 +32,7 @@ def differences(net: FlatNetwork, pairs: Ints) -> Any:
     spare = np.minimum(earliest[head] - earliest[tail] - weight[order], 2**62)
     first = offsets(np.bincount(tail, minlength=len(net)))
     sources, targets = np.concatenate([pairs, pairs[:, ::-1]]).astype(np.int32).T
-    is_long = min(len(sources), len(net)) * len(head) > _WORTH_LEVELS
+    is_long = min(len(sources), len(net)) * len(head) > thresholds.lag_levels_work
     levels = _levels(first, tail, head) if is_long else np.zeros(len(net), np.int32)
     order, slack = np.argsort(sources, kind="stable"), np.empty(len(sources), np.int64)
     slack[order] = Slack(first, head, spare, levels).between(

@@ -7,7 +7,7 @@ from typing import Any
 from treeconvex._labels import Label, brief
 from treeconvex.errors import InputError
 from treeconvex.formats import cells, json_text, printed
-from treeconvex.formats.printed import Group
+from treeconvex.formats.printed import Bracketed
 from treeconvex.formats.readings import Reading, Weight, leftovers
 from treeconvex.formats.sets import headings
 from treeconvex.formats.table import Row
@@ -169,17 +169,17 @@ def in_print(source: Source, format: str | None) -> list[Reading]:
         raise source.error(source.line_at(error.offset), str(error)) from None
 
 
-def _printed_readings(source: Source, top: Group, format: str | None) -> list[Reading]:
+def _printed_readings(source: Source, top: Bracketed, format: str | None) -> list[Reading]:
     outer = top
-    if len(top.parts) == 1 and isinstance(only := top.parts[0], Group):
+    if len(top.parts) == 1 and isinstance(only := top.parts[0], Bracketed):
         outer = (
             only
             if only.is_nested or not (only.parts or top.names[0] or only.opener != "[")
             else top
         )
-    groups = [part for part in outer.parts if isinstance(part, Group)]
+    groups = [part for part in outer.parts if isinstance(part, Bracketed)]
     if len(groups) < len(outer.parts):
-        stray = next(part for part in outer.parts if not isinstance(part, Group))
+        stray = next(part for part in outer.parts if not isinstance(part, Bracketed))
         raise printed.NotPrinted(
             f"{brief(str(stray))} stands outside the brackets", max(source.text.find(str(stray)), 0)
         )
@@ -207,7 +207,7 @@ def _printed_readings(source: Source, top: Group, format: str | None) -> list[Re
         and {g.opener for g in groups} == {"("}
     ):
         lines = [
-            Group("[", 0, list(groups[a:b]), [])
+            Bracketed("[", 0, list(groups[a:b]), [])
             for a, b in zip([0, *breaks], [*breaks, len(groups)], strict=True)
         ]
         tuples = Reading(

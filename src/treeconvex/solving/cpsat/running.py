@@ -19,6 +19,7 @@ from treeconvex._runtime.watch import tick
 from treeconvex.compilation.flat import FlatNetwork
 from treeconvex.errors import UnsupportedError
 from treeconvex.solving.cpsat.claims import Contradicted
+from treeconvex.solving.cpsat.costs import Objective
 from treeconvex.solving.cpsat.translation import Translation
 from treeconvex.solving.subproblem import FORBIDDEN, Subproblem
 
@@ -42,7 +43,7 @@ class _Collector(cp_model.CpSolverSolutionCallback):
 
 
 class CpSat:
-    """Runs it in a thread, so that our own search can go on in this one.
+    """Runs CP-SAT in a thread, so that our own search can go on in this one.
 
     What watches it raises `Contradicted` once a checked solution shows that it has erred.
     """
@@ -56,27 +57,29 @@ class CpSat:
     ) -> Iterator[Callable[[], bool]]:
         """While it works, a function tells the problem its news, and says whether it has ended."""
         translation = Translation(problem.net)
-        if has_costs := problem.has_costs:
-            translation.minimise(problem)
+        objective = Objective(translation, problem) if problem.has_costs else None
+        unit = 1 if objective is None else objective.unit
         collector = _Collector(translation)
-        found = collector.found
+        found = collector.found  # it has solutions, and bounds as floats
 
         def claim(bound: int) -> None:
-            problem.claimed = max(problem.claimed, min(bound * translation.unit, FORBIDDEN))
+            problem.claimed = max(problem.claimed, min(bound * unit, FORBIDDEN))
 
         def collect() -> None:
             while not found.empty():
-                if isinstance(news := found.get(), np.ndarray):
+                news = found.get()
+                if isinstance(news, np.ndarray):
                     problem.offer(_checked(problem.net, news))
-                elif math.isfinite(news):  # the bound is a float, so allow for its rounding
-                    claim(math.ceil(news - (abs(news) + translation.largest) * 2**-50 - 1e-6))
+                elif objective is not None and math.isfinite(news):
+                    rounding = (abs(news) + objective.largest) * 2**-50 + 1e-6
+                    claim(math.ceil(news - rounding))
 
         def has_ended() -> bool:
             ended = outcome.done()
             collect()
             if ended and self._accepts(outcome.result(), translation):
-                if outcome.result() == cp_model.OPTIMAL and has_costs:
-                    claim(solver.value(translation.total))
+                if outcome.result() == cp_model.OPTIMAL and objective is not None:
+                    claim(solver.value(objective.total))
                 elif outcome.result() == cp_model.INFEASIBLE:
                     claim(FORBIDDEN)
             if problem.claimed > problem.cost:
@@ -84,11 +87,11 @@ class CpSat:
             return ended
 
         solver = _solver(seed, seconds)
-        if has_costs:
+        if problem.has_costs:
             solver.best_bound_callback = found.put
         elif not problem.net.beyond_arcs:  # here the further strategies only cost time
             solver.parameters.num_workers = max(1, (os.cpu_count() or 1) - 1)
-        gives_way = has_costs and not is_alone
+        gives_way = problem.has_costs and not is_alone
         try:
             with _running(solver, translation.model, collector, gives_way) as outcome:
                 yield has_ended
@@ -97,12 +100,14 @@ class CpSat:
 
     def solutions(self, problem: Subproblem, most: int, seed: int) -> Iterator[Ints]:
         """Each solution that costs at most `most`. That there are no others is its claim."""
-        translation, solver = Translation(problem.net), _solver(seed, math.inf)
-        translation.minimise(problem)
+        translation = Translation(problem.net)
+        solver = _solver(seed, math.inf)
+        objective = Objective(translation, problem)
         translation.model.clear_objective()
-        translation.model.add(translation.total <= most // translation.unit)
+        translation.model.add(objective.total <= most // objective.unit)
         solver.parameters.enumerate_all_solutions, solver.parameters.num_workers = True, 1
-        collector, count = _Collector(translation), 0
+        collector = _Collector(translation)
+        count = 0
         with _running(solver, translation.model, collector) as outcome:
             while not (outcome.done() and collector.found.empty()):
                 tick()
@@ -112,7 +117,7 @@ class CpSat:
         if outcome.result() != cp_model.OPTIMAL or not count:  # the best so far is one of them
             raise Contradicted
 
-    def _accepts(self, status: Any, translation: Any) -> bool:
+    def _accepts(self, status: Any, translation: Translation) -> bool:
         if status == cp_model.MODEL_INVALID and self.is_required:
             raise UnsupportedError(
                 f"CP-SAT cannot take this problem: {translation.model.validate()[:200]}"

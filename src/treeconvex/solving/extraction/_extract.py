@@ -68,7 +68,8 @@ class Extractor(NetworkKernel):
     def complete(self, begin: i64) -> object:
         for i in range(begin, self.order.shape[0]):
             x = self.order[i]
-            words, untried = width(self, x), cython.address(self.untried[self.at[x]])
+            words = width(self, x)
+            untried = cython.address(self.untried[self.at[x]])
             copy(untried, domain(self, x), words)
             for k in range(self.first[x], self.first[x + 1]):
                 y = self.head[self.arcs[k]]

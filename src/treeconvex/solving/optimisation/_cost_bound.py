@@ -24,7 +24,9 @@ MOST_SCANNED = cython.declare(cython.double, 1 << 16)
 @cython.final
 @cython.cclass
 class CostBound(Propagator):
-    """The last slot is the total. The costs of slot i's values start at `at[i]`, if it has tables.
+    """Keeps a variable at or above the total cost, and prunes what would push that past its bound.
+
+    The last slot is the total. The costs of slot i's values start at `at[i]`, if it has tables.
 
     Table t's axes are from `first[t]`. Its `shares` were worked out at `computed[t]`, and are stale
     unless that is still its `version`, which is trailed.
@@ -60,23 +62,25 @@ class CostBound(Propagator):
         self.table_at = np.array([table.ctypes.data for table in self.tables], np.uintp)
         arities = np.array([table.ndim for table in self.tables], np.int64)
         slots = np.searchsorted(scope, members)
-        self.first, self.slot = offsets(arities), slots.astype(np.int32)
+        self.first = offsets(arities)
+        self.slot = slots.astype(np.int32)
         self.stride = np.array([s // 8 for table in self.tables for s in table.strides], np.int64)
         self.digit = np.zeros(len(members), np.int64)
         self.share_at = offsets(np.array([max(table.shape) for table in self.tables], np.int64))
         self.shares = np.zeros(self.share_at[len(tables)], np.int64)
         self.owner = np.zeros(len(tables), np.int32)
-        self.version, self.computed = (
-            np.ones(len(tables), np.uint64),
-            np.zeros(len(tables), np.uint64),
-        )
+        self.version = np.ones(len(tables), np.uint64)
+        self.computed = np.zeros(len(tables), np.uint64)
         self.clock, self.hints = 1, True
         self.user_first = offsets(np.bincount(slots, minlength=self.arity))
         self.user = np.repeat(np.arange(len(tables), dtype=np.int32), arities)[np.argsort(slots)]
         widths = np.zeros(len(scope), np.int64)
         widths[slots] = sizes
-        self.at, self.totals = offsets(widths), np.zeros(widths.sum(), np.int64)
-        self.least, self.slope, self.origin = widths * 0, slopes[scope], origins[scope]
+        self.at = offsets(widths)
+        self.totals = np.zeros(widths.sum(), np.int64)
+        self.least = widths * 0
+        self.slope = slopes[scope]
+        self.origin = origins[scope]
 
     @cython.cfunc
     @cython.exceptval(-1, check=False)
@@ -130,16 +134,16 @@ class CostBound(Propagator):
                 )
         for t in range(self.owner.shape[0]):
             if self.first[t + 1] - self.first[t] == 1:
-                i, shares = (
-                    self.slot[self.first[t]],
-                    cython.cast(cython.pointer[i64], self.table_at[t]),
-                )
+                i = self.slot[self.first[t]]
+                shares = cython.cast(cython.pointer[i64], self.table_at[t])
             else:
                 if self.computed[t] != self.version[t]:
                     self.share_out(domains, t)
-                i, shares = self.owner[t], cython.address(self.shares[self.share_at[t]])
+                i = self.owner[t]
+                shares = cython.address(self.shares[self.share_at[t]])
             if i >= 0:
-                totals, x = cython.address(self.totals[self.at[i]]), self.scope[i]
+                totals = cython.address(self.totals[self.at[i]])
+                x = self.scope[i]
                 for value in range(low(domains, x), high(domains, x) + 1):
                     totals[value] = min(totals[value] + shares[value], FORBIDDEN)
         domains.spend(self.shares.shape[0] + self.totals.shape[0])

@@ -16,7 +16,9 @@ from treeconvex._arrays import offsets
 @cython.final
 @cython.cclass
 class MinimumCut(Metered):
-    """A node's `excess` starts as what the source gives it, less what it can give the sink.
+    """Finds a minimum cut by pushing flow towards the sink.
+
+    A node's `excess` starts as what the source gives it, less what it can give the sink.
 
     Nodes with an excess wait in a list for their label; `members` lists all the nodes of each.
     """
@@ -51,8 +53,10 @@ class MinimumCut(Metered):
             forward, backward = self.current[tails[e]], self.current[heads[e]]
             self.current[tails[e]] += 1
             self.current[heads[e]] += 1
-            self.target[forward], self.reverse[forward] = heads[e], backward
-            self.target[backward], self.reverse[backward] = tails[e], forward
+            self.target[forward] = heads[e]
+            self.reverse[forward] = backward
+            self.target[backward] = tails[e]
+            self.reverse[backward] = forward
             self.capacity[forward] = capacities[e]
 
     def source_side(self) -> Any:
@@ -76,7 +80,8 @@ class MinimumCut(Metered):
     @cython.exceptval(check=False)
     def activate(self, node: i64) -> cython.void:
         label = self.label[node]
-        self.next_active[node], self.active[label] = self.active[label], node
+        self.next_active[node] = self.active[label]
+        self.active[label] = node
         self.highest = max(self.highest, label)
 
     @cython.cfunc
@@ -84,12 +89,11 @@ class MinimumCut(Metered):
     @cython.exceptval(check=False)
     def enrol(self, node: i64, label: i64) -> cython.void:
         following = self.members[label]
-        self.label[node], self.current[node] = label, self.first[node]
-        self.next_member[node], self.previous_member[node], self.members[label] = (
-            following,
-            -1,
-            node,
-        )
+        self.label[node] = label
+        self.current[node] = self.first[node]
+        self.next_member[node] = following
+        self.previous_member[node] = -1
+        self.members[label] = node
         if following >= 0:
             self.previous_member[following] = node
         self.top = max(self.top, label)
@@ -100,7 +104,8 @@ class MinimumCut(Metered):
         self.label[:] = self.nodes
         self.active[:] = -1
         self.members[:] = -1
-        self.highest, self.top = -1, 0
+        self.highest = -1
+        self.top = 0
         count: i64 = 0
         for node in range(self.nodes):
             if self.excess[node] < 0:
@@ -142,7 +147,9 @@ class MinimumCut(Metered):
 
     @cython.cfunc
     def relabel(self, node: i64) -> cython.void:
-        label, before, after = self.label[node], self.previous_member[node], self.next_member[node]
+        label = self.label[node]
+        before = self.previous_member[node]
+        after = self.next_member[node]
         self.spend(12 + self.first[node + 1] - self.first[node])
         if after >= 0:
             self.previous_member[after] = before

@@ -63,7 +63,8 @@ def minimum_over(
     j-th other variable moves table k on by `strides[j, k]` rows.
     """
     count, values = cython.cast(i64, len(tables)), cython.cast(i64, tables[0].shape[1])
-    words, meter = words_for(values), Metered()
+    words = words_for(values)
+    meter = Metered()
     masks = [finite_entries(table) for table in tables]
     table_at: cython.size_t[::1] = np.array([table.ctypes.data for table in tables], np.uintp)
     mask_at: cython.size_t[::1] = np.array([mask.ctypes.data for mask in masks], np.uintp)

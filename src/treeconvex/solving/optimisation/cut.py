@@ -22,7 +22,7 @@ _NOISE_BITS = 40  # a speck is this much smaller than the largest cost of its ta
 
 
 class _NotOfThisForm(Exception):
-    pass
+    """The relations or the costs do not allow a cut."""
 
 
 def minimum_cut(problem: Subproblem) -> bool:

@@ -140,7 +140,8 @@ class _Descent:
     def __init__(
         self, net: FlatNetwork, signs: Ints, slopes: Sequence[Exact], curves: Sequence[Curve]
     ) -> None:
-        self.count, self.signs = len(net), signs
+        self.count = len(net)
+        self.signs = signs
         self.first, self.last = np.sort(net.ends() * signs[:, None], axis=1).T
         self.positions = np.append(self.first, 0)  # arc consistency has made these a solution
         scale = math.lcm(*{k.denominator for k in (*slopes, *(curve.factor for curve in curves))})

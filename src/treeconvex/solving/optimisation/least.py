@@ -57,7 +57,8 @@ class Span(NamedTuple):
     @classmethod
     def of(cls, problem: Subproblem) -> "Span | None":
         """The cost of a subproblem, if it is of this form."""
-        costly, net = np.flatnonzero(problem.slopes), problem.net
+        costly = np.flatnonzero(problem.slopes)
+        net = problem.net
         if problem.tables or len(costly) != 2:
             return None
         first, last = costly[np.argsort(problem.slopes[costly])].tolist()
@@ -89,7 +90,8 @@ class Span(NamedTuple):
 
 def _shortest_span(problem: Subproblem) -> bool:
     """On lags alone, arc consistency decides each bound, so halving finds the best."""
-    span, net = Span.of(problem), problem.net
+    span = Span.of(problem)
+    net = problem.net
     if span is None or problem.best is None or len(net.head):
         return False
     if sum(not posted.constraint.is_subset for posted in net.posted) > 1:

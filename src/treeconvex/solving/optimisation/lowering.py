@@ -33,7 +33,7 @@ from treeconvex.solving.optimisation.curves import Curve, curve_of
 
 
 class CostArray(NamedTuple):
-    """`factor` times an array of costs with an axis for each variable."""
+    """A cost on some variables: `factor` times an array with an axis for each."""
 
     scope: tuple[int, ...]
     amounts: Amounts
@@ -51,7 +51,8 @@ class Lowered:
 
     def __init__(self, goal: Goal, constraints: Model, slack: bool = True) -> None:
         """With `slack`, the helper for a maximum may exceed it, and there may be curves."""
-        self._slack, self._has_floats = slack, goal.kind is float
+        self._slack = slack
+        self._has_floats = goal.kind is float
         self.curves: list[Curve] = []
         self.model = constraints.copy()
         self.constant = goal.form.constant
@@ -73,7 +74,8 @@ class Lowered:
 
     def _shown(self, x: int, clock: Clock) -> Step:
         """A helper that has the time of a variable on dates."""
-        helper, same = self._helper(clock.domain), sum_of([clock.domain] * 2, [-1, 1], 0, 0)
+        helper = self._helper(clock.domain)
+        same = sum_of([clock.domain] * 2, [-1, 1], 0, 0)
         self.model.state((x, helper), Timed.elapsed([clock.source, clock.domain], same))
         return Step("variable", helper)
 
@@ -92,7 +94,8 @@ class Lowered:
         other = copy(self)
         other.model = self.model.copy()
         other.curves = []
-        other.arrays, other.slopes = list(self.arrays), dict(self.slopes)
+        other.arrays = list(self.arrays)
+        other.slopes = dict(self.slopes)
         for x, slope in ticking(self.slopes.items()):
             if slope and room is not None:
                 first, last = ends[x].tolist()
@@ -260,7 +263,8 @@ class Lowered:
 
     def _extreme(self, factor: Exact, program: Program) -> bool:
         """A minimised maximum need only be at least each argument, which keeps lags lags."""
-        action, arguments = program[-1].action, arguments_of(program)
+        action = program[-1].action
+        arguments = arguments_of(program)
         lowest = []  # what it is known to be at least, whatever its arguments are
         if factor > 0 and action in ("abs", "dist"):
             inner = arguments[0] if action == "abs" else (*program[:-1], Step("sub", 2))

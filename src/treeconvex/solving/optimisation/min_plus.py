@@ -49,7 +49,8 @@ def schedule_for(problem: Subproblem) -> Schedule | None:
 
 def _interaction_graph(problem: Subproblem) -> Graph | None:
     """It joins the variables that share a table; None if the given tables are too large."""
-    net, sizes = problem.net, problem.net.counts.tolist()
+    net = problem.net
+    sizes = problem.net.counts.tolist()
     pairs = [net.pairs]
     scopes = [scope for scope, _ in problem.tables]
     for scope, constraint, _, _ in ticking(net.beyond_arcs):

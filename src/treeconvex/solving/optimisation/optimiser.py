@@ -135,7 +135,8 @@ class Optimiser:
     def run(self, is_exact: bool = False) -> None:
         """Solve to optimality, unless time runs out. If `is_exact`, floats get no tolerance."""
         with self._journal.stage(Stage.COMPILATION):
-            stated, normal = Goal(self._model), Normal(self._model)
+            stated = Goal(self._model)
+            normal = Normal(self._model)
             stated.has_tolerance = not is_exact
             self.standing = Standing(stated, normal, self._on_change)
             goal = stated if normal.model is self._model else Goal(normal.model)

@@ -61,7 +61,8 @@ def count_by(executor: Executor, net: FlatNetwork) -> int:
     job = CountJob(net)
     counts: dict[int, int] = {}
     for done in sorted(spread(job, job.whole, executor), reverse=True):  # the parts come first
-        parts, count = (counts.pop(number) for number in done.left), 1
+        parts = (counts.pop(number) for number in done.left)
+        count = 1
         for total, product, factors, terms in done.found:
             count *= product * math.prod(islice(parts, factors))
             count += total + sum(islice(parts, terms))

@@ -38,6 +38,8 @@ def _rest_of(search: Search) -> _Piece | None:
 
 @dataclass(frozen=True)
 class _SearchJob:
+    """What a worker needs to search any piece of a network, for one solution or for `every` one."""
+
     net: FlatNetwork
     seed: int
     every: bool
@@ -51,8 +53,10 @@ class _SearchJob:
             search.brancher.inherit(*piece.experience)
         search.forbid(*piece.nogoods)
         ready = time.perf_counter()
+        # Where setting up is slow, the turn is longer, so that most of it goes to search.
         stop = ready + seconds * max(1, 40 * (ready - started))
-        found, most = [], max(1, _MOST_CELLS // max(len(net), 1)) if self.every else 1
+        found = []
+        most = max(1, _MOST_CELLS // max(len(net), 1)) if self.every else 1
         while (outcome := search.advance(search.allowance)) is not REFUTED:
             if outcome.solution is not None:
                 found.append(outcome.solution)
@@ -71,10 +75,13 @@ class _SearchJob:
         if not (net.counts > 1).any():
             return [piece]
         x = int(np.where(net.counts > 1, net.counts / weights, np.inf).argmin())
-        at, lower, upper = net.at[x], piece.live.copy(), piece.live.copy()
-        if net.is_range[x]:
+        at = net.at[x]
+        lower = piece.live.copy()
+        upper = piece.live.copy()
+        if net.is_range[x]:  # its two words are its ends
             middle = sum(net.bounds(x)) // 2
-            lower[at + 1], upper[at] = middle, middle + 1
+            lower[at + 1] = middle
+            upper[at] = middle + 1
         else:
             word, bit = divmod(int(net.values(x)[net.counts[x] // 2]), 64)
             lower[at + word] &= np.uint64((1 << bit) - 1)

@@ -67,6 +67,8 @@ class _Parcel:
 
 
 class _Turn(NamedTuple):
+    """What is sent to a worker: some pieces, and the time and the limits for them."""
+
     parcel: _Parcel
     pieces: list[tuple[int, Any]]
     seconds: float
@@ -80,7 +82,9 @@ _Outcomes = list[tuple[Any, list[Any], float]]
 
 def _take(turn: _Turn) -> _Outcomes:
     """For each piece that there is time for: what was found, what is left, and the seconds."""
-    job, outcomes, seconds = turn.parcel.opened(), [], turn.seconds
+    job = turn.parcel.opened()
+    outcomes = []
+    seconds = turn.seconds
     with until(time.monotonic() + turn.time_limit), limits(**turn.limits):
         for _, piece in turn.pieces:
             started = time.perf_counter()
@@ -91,10 +95,14 @@ def _take(turn: _Turn) -> _Outcomes:
 
 
 class _Dealer:
+    """Keeps the pieces that wait and the turns that run, and takes a lost turn again."""
+
     def __init__(self, job: Job, first: Any, executor: Executor) -> None:
-        self.parcel, self.started = _Parcel(job), time.monotonic()
+        self.parcel = _Parcel(job)
+        self.started = time.monotonic()
         self.executor: Executor | None = executor
-        self.waiting, self.numbered = deque([(0, first)]), 1
+        self.waiting = deque([(0, first)])
+        self.numbered = 1
         self.running: dict[Future[_Outcomes], tuple[_Turn, int]] = {}
         self.room = 0  # for turns: two for each worker, so that none has to wait for the next
 

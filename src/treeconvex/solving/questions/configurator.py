@@ -166,8 +166,10 @@ class Configurator:
         """
         if not isinstance(n, Integral) or n < 0:
             raise InputError(f"the number of samples must be zero or more, not {brief(n)}")
-        session, rng = self._counting("sample"), random.Random(kernel_seed(seed) or None)
-        checker, counts = Checker(self._model), session.counts(self._chosen)
+        session = self._counting("sample")
+        rng = random.Random(kernel_seed(seed) or None)
+        checker = Checker(self._model)
+        counts = session.counts(self._chosen)
         draws = ticking(range(n if counts[-1] else 0), 1)
         return [checker.solution(session.circuit.draw(counts, rng)) for _ in draws]
 

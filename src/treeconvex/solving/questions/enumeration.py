@@ -56,7 +56,8 @@ def solutions(
     """
     model = constraints_of(net)
     require_executor(executor)
-    deadline, seed = deadline_after(time_limit), kernel_seed(seed)
+    deadline = deadline_after(time_limit)
+    seed = kernel_seed(seed)
     with until(deadline), suppress(TimeLimitError):  # it is for the iterator to raise
         normal = Normal(model)
         return _stream(normal, compiled(normal.model), Checker(model), deadline, seed, executor)

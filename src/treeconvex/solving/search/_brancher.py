@@ -25,7 +25,9 @@ from cython.cimports.treeconvex.consistency.arc._engine import Engine
 
 @cython.cclass
 class Brancher:
-    """A choice keeps the positions from `first` to `last` of the variable that `choose` gives.
+    """Chooses the variable and the values that search tries next, and learns from its dead ends.
+
+    A choice keeps the positions from `first` to `last` of the variable that `choose` gives.
 
     `best` is a tournament tree over the variables, replayed only for those that changed. `phase`
     holds the values to try first; the `unsaved` variables have changed since it was set.
@@ -83,7 +85,8 @@ class Brancher:
             save_phase(self, d)
         x = earliest_task(self, d) if self.is_placing else -1
         if x >= 0:
-            self.last, self.guessed = low(d, x), False
+            self.last = low(d, x)
+            self.guessed = False
             self.first = 0 if d.is_range[x] else self.last  # a choice among bits is one value
             return x
         x = self.last_conflict
@@ -116,7 +119,9 @@ class Brancher:
     @cython.cfunc
     @cython.exceptval(check=False)
     def restart(self) -> cython.int:
-        self.most_fixed, self.last_conflict, self.guessed = 0, -1, False
+        self.most_fixed = 0
+        self.last_conflict = -1
+        self.guessed = False
         return 0
 
 
@@ -186,7 +191,8 @@ def choose_values(b: Brancher, d: Domains, x: i64) -> cython.void:
 @cython.exceptval(check=False)
 def choose_part(b: Brancher, d: Domains, x: i64) -> cython.void:
     """A part of a range. It reaches one end, so that the other part is a range too."""
-    least, most = low(d, x), high(d, x)
+    least = low(d, x)
+    most = high(d, x)
     middle = least + (most - least) // 2
     upper: cython.bint = b.phase[x] > middle or d.hint[x] > middle
     if b.random and b.phase[x] < 0:

@@ -18,7 +18,9 @@ LISTS = cython.declare(i64, 16)  # of watchers, for each variable
 
 @cython.cclass
 class Nogoods(Propagator):
-    """A choice is three numbers: a variable, and the first and last position that it keeps.
+    """Remembers sets of choices that have failed together, and keeps search from repeating them.
+
+    A choice is three numbers: a variable, and the first and last position that it keeps.
 
     Nogood g is the choices in `choices[begins[g]:begins[g + 1]]`. Its first two are watched, by
     the watchers 2g and 2g + 1, in the list for that variable and, roughly, that value. It listens

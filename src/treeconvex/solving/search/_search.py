@@ -55,7 +55,8 @@ class Search:
     ) -> None:
         self.engine, self.domains = engine, engine.domains
         self.brancher, self.restarts, self.nogoods = brancher, restarts, nogoods
-        self.allowance, self.learn = next(restarts), learn
+        self.allowance = next(restarts)
+        self.learn = learn
         self.path = np.zeros(3 * 64, np.int64)
         self.refuted = np.zeros(64, np.uint8)
         engine.listener = nogoods

@@ -25,7 +25,7 @@ class Child(NamedTuple):
     text: str
 
 
-class Stated:
+class Parts:
     """A constraint's parts. A *term* is a variable, a constant or an expression, as text."""
 
     def __init__(self, element: Element, parts: list[Child], variables: Variables) -> None:
@@ -146,7 +146,7 @@ class Template:
         self.is_plain = len(self.parts) == 1 and all(re.fullmatch("%[0-9]{1,9}", w) for w in words)
         """It has one part, in which each parameter is a word to itself, and none is `%...`."""
 
-    def filled(self, arguments: list[str]) -> Stated:
+    def filled(self, arguments: list[str]) -> Parts:
         """The constraint for some arguments."""
         if len(arguments) < self.arity:
             raise InputError(f"the template needs {self.arity} arguments, and has {len(arguments)}")
@@ -166,4 +166,4 @@ class Template:
                         nested = before.count("(") > before.count(")")
                         texts[j] = ("," if nested else " ").join(arguments[self.arity :])
                 parts[k] = Child(parts[k].tag, parts[k].attributes, "".join(texts))
-        return Stated(self.element, parts, self._variables)
+        return Parts(self.element, parts, self._variables)

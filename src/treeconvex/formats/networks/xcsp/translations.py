@@ -8,7 +8,7 @@ from typing import NamedTuple
 from treeconvex._labels import Label, brief
 from treeconvex._runtime.limits import require
 from treeconvex.errors import InputError, UnsupportedError
-from treeconvex.formats.networks.xcsp.stated import Stated, among, condition, joined
+from treeconvex.formats.networks.xcsp.stated import Parts, among, condition, joined
 from treeconvex.formats.text import integer
 from treeconvex.network.kinds.automaton import Transition
 
@@ -48,7 +48,7 @@ _CASES = {
 }
 
 
-def _pairs(items: Sequence[object], c: Stated) -> Iterator[tuple[int, int]]:
+def _pairs(items: Sequence[object], c: Parts) -> Iterator[tuple[int, int]]:
     require("relation_memory", 64 * len(items) ** 2, f"<{c.tag}>")
     return combinations(range(len(items)), 2)
 
@@ -59,7 +59,7 @@ def _tuples(text: str) -> list[list[str]]:
     return [[cell.strip() for cell in row.split(",")] for row in re.findall(r"\(([^()]*)\)", text)]
 
 
-def _values(c: Stated, terms: list[str]) -> list[Label] | None:
+def _values(c: Parts, terms: list[str]) -> list[Label] | None:
     """The values of some variables; None if they are many, or if a term is no variable."""
     model = c.variables.model
     if not all(term in model.index for term in terms):
@@ -70,7 +70,7 @@ def _values(c: Stated, terms: list[str]) -> list[Label] | None:
     return list(dict.fromkeys(value for domain in domains for value in domain.values))
 
 
-def _least(c: Stated, term: str) -> int | None:
+def _least(c: Parts, term: str) -> int | None:
     """The least value of an integer or of a variable on integers; None for any other term."""
     model = c.variables.model
     if term not in model.index:
@@ -84,11 +84,11 @@ def _constant(text: str) -> Label:
     return text if number is None else number
 
 
-def _excepted(c: Stated) -> list[str]:
+def _excepted(c: Parts) -> list[str]:
     return c.terms("except") if "except" in c else []
 
 
-def _lines(c: Stated) -> list[list[list[str]]]:
+def _lines(c: Parts) -> list[list[list[str]]]:
     """The rows and the columns of the `<matrix>`."""
     if "list" in c:
         raise InputError(f"<{c.tag}> takes a <list> or a <matrix>, not both")
@@ -96,7 +96,7 @@ def _lines(c: Stated) -> list[list[list[str]]]:
     return [rows, [list(column) for column in zip(*rows, strict=True)]]
 
 
-def _weighted(c: Stated, tag: str = "coeffs") -> list[str]:
+def _weighted(c: Parts, tag: str = "coeffs") -> list[str]:
     """The terms of the `<list>`, each times its coefficient."""
     terms = c.terms("list")
     if tag not in c:
@@ -104,7 +104,7 @@ def _weighted(c: Stated, tag: str = "coeffs") -> list[str]:
     return [f"mul({k},{term})" for k, term in zip(c.terms(tag, len(terms)), terms, strict=True)]
 
 
-def _number_of_values(c: Stated, terms: list[str]) -> str:
+def _number_of_values(c: Parts, terms: list[str]) -> str:
     """The expression for how many different values some terms take."""
     excepted, values = _excepted(c), _values(c, terms)
     if values is not None and len(terms) > min(len(values), 8):
@@ -119,7 +119,7 @@ def _number_of_values(c: Stated, terms: list[str]) -> str:
     return joined("add", tests, "0")
 
 
-def objective(c: Stated) -> str:
+def objective(c: Parts) -> str:
     """The expression for a `<minimize>` or a `<maximize>`."""
     kind = c.attribute(c.tag, "type", "expression")
     operators = {"sum": "add", "product": "mul", "minimum": "min", "maximum": "max"}
@@ -132,7 +132,7 @@ def objective(c: Stated) -> str:
     return c["list"]
 
 
-def _all_different(c: Stated) -> Translation:
+def _all_different(c: Parts) -> Translation:
     index = c.variables.model.index
     if len(c.texts("list")) > 1:
         yield from _different_lists(c)
@@ -153,7 +153,7 @@ def _all_different(c: Stated) -> Translation:
             yield f"or({differ},{among(terms[i], excepted)})" if excepted else differ
 
 
-def _different_lists(c: Stated) -> Translation:
+def _different_lists(c: Parts) -> Translation:
     rows, excepted = c.rows("list"), _tuples(c["except"]) if "except" in c else []
     if any(len(row) != len(rows[0]) for row in excepted):
         raise InputError("each tuple in <except> must be as long as the lists")
@@ -166,7 +166,7 @@ def _different_lists(c: Stated) -> Translation:
         yield joined("or", tests, "0")
 
 
-def _all_equal(c: Stated) -> Translation:
+def _all_equal(c: Parts) -> Translation:
     excepted = _excepted(c)
     if excepted:
         terms = c.terms("list")
@@ -178,7 +178,7 @@ def _all_equal(c: Stated) -> Translation:
         yield from (f"eq({a},{b})" for a, b in pairwise(terms_at))
 
 
-def _ordered(c: Stated) -> Translation:
+def _ordered(c: Parts) -> Translation:
     pairs, case = list(pairwise(c.terms("list"))), c.attribute(c.tag, "case", "")
     order = _CASES[case] if case in _CASES and "operator" not in c else c.order()
     lengths = c.terms("lengths", len(pairs)) if "lengths" in c else ["0"] * len(pairs)
@@ -186,7 +186,7 @@ def _ordered(c: Stated) -> Translation:
         yield f"{order}(add({a},{length}),{b})"
 
 
-def _lex(c: Stated) -> Translation:
+def _lex(c: Parts) -> Translation:
     order = c.order()
     for rows in _lines(c) if "matrix" in c else [c.rows("list")]:
         for a, b in pairwise(rows):
@@ -194,7 +194,7 @@ def _lex(c: Stated) -> Translation:
             yield test if order in ("le", "ge") else f"not({test})"
 
 
-def _precedence(c: Stated) -> Translation:
+def _precedence(c: Parts) -> Translation:
     """The state is how many of the ordered values have appeared."""
     terms = c.terms("list")
     values = _values(c, terms)
@@ -210,7 +210,7 @@ def _precedence(c: Stated) -> Translation:
     yield Word(terms, list(moves), 0, [len(ordered)] if covered else list(states))
 
 
-def _transitions(c: Stated) -> list[Transition]:
+def _transitions(c: Parts) -> list[Transition]:
     rows = _tuples(c["transitions"])
     for row in rows:
         if len(row) != 3 or (integer(row[1]) is None and row[1] not in c.variables.symbols):
@@ -218,13 +218,13 @@ def _transitions(c: Stated) -> list[Transition]:
     return [(state, _constant(value), then) for state, value, then in rows]
 
 
-def _regular(c: Stated) -> Translation:
+def _regular(c: Parts) -> Translation:
     if len(c["start"].split()) != 1:
         raise InputError("<regular> needs one state in <start>")
     yield Word(c.terms("list"), _transitions(c), c["start"], list(c["final"].split()))
 
 
-def _mdd(c: Stated) -> Translation:
+def _mdd(c: Parts) -> Translation:
     transitions = _transitions(c)
     sources, targets = ({transition[k] for transition in transitions} for k in (0, 2))
     if len(sources - targets) != 1 or len(targets - sources) != 1:
@@ -232,16 +232,16 @@ def _mdd(c: Stated) -> Translation:
     yield Word(c.terms("list"), transitions, min(sources - targets), list(targets - sources))
 
 
-def _sum(c: Stated) -> Translation:
+def _sum(c: Parts) -> Translation:
     yield condition(joined("add", _weighted(c), "0"), c["condition"])
 
 
-def _count(c: Stated) -> Translation:
+def _count(c: Parts) -> Translation:
     values = c.terms("values")
     yield condition(joined("add", [among(x, values) for x in c.terms("list")], "0"), c["condition"])
 
 
-def _n_values(c: Stated) -> Translation:
+def _n_values(c: Parts) -> Translation:
     terms, test = c.terms("list"), "".join(c["condition"].split())
     if test in ("(gt,1)", "(ge,2)") and "except" not in c:  # the usual way to say "not all equal"
         yield joined("or", [f"ne({terms[0]},{x})" for x in terms[1:]], "0")
@@ -249,7 +249,7 @@ def _n_values(c: Stated) -> Translation:
         yield condition(_number_of_values(c, terms), test)
 
 
-def _cardinality(c: Stated) -> Translation:
+def _cardinality(c: Parts) -> Translation:
     terms, values = c.terms("list"), c.terms("values")
     for value, occurs in zip(values, c.terms("occurs", len(values)), strict=True):
         yield among(joined("add", [f"eq({x},{value})" for x in terms], "0"), [occurs])
@@ -257,7 +257,7 @@ def _cardinality(c: Stated) -> Translation:
         yield from (among(x, values) for x in terms)
 
 
-def _extreme(c: Stated) -> Translation:
+def _extreme(c: Parts) -> Translation:
     yield condition(f"{c.tag[:3]}({','.join(c.terms('list'))})", c["condition"])
 
 
@@ -265,7 +265,7 @@ def _item(index: str, start: int, items: list[str]) -> str:
     return f"element({f'sub({index},{start})' if start else index},{','.join(items)})"
 
 
-def _element(c: Stated) -> Translation:
+def _element(c: Parts) -> Translation:
     if ("value" in c) == ("condition" in c):
         raise InputError("<element> needs either a <value> or a <condition>")
     test = f"(eq,{c.terms('value', 1)[0]})" if "value" in c else c["condition"]
@@ -283,7 +283,7 @@ def _element(c: Stated) -> Translation:
         yield joined("or", [condition(x, test) for x in c.terms("list")], "0")
 
 
-def _channel(c: Stated) -> Translation:
+def _channel(c: Parts) -> Translation:
     if "value" in c:
         flags, (value,), start = c.terms("list"), c.terms("value", 1), c.start("list")
         yield among(value, [f"{start}..{start + len(flags) - 1}"])
@@ -301,14 +301,14 @@ def _channel(c: Stated) -> Translation:
         yield from (f"eq({_item(x, start, items)},{k})" for k, x in enumerate(pointers, first))
 
 
-def _constants(c: Stated, origins: list[str], amounts: list[str]) -> dict[str, int] | None:
+def _constants(c: Parts, origins: list[str], amounts: list[str]) -> dict[str, int] | None:
     """An amount for each task, if they are constants and the tasks are different variables."""
     found = {x: n for x, n in zip(origins, map(integer, amounts), strict=True) if type(n) is int}
     is_plain = all(x in c.variables.model.index and n >= 0 for x, n in found.items())
     return found if is_plain and found and len(found) == len(origins) else None
 
 
-def _no_overlap(c: Stated) -> Translation:
+def _no_overlap(c: Parts) -> Translation:
     texts = c["origins"], c["lengths"]
     if any(text.startswith("(") for text in texts) or all(map(c.variables.is_matrix, texts)):
         origins, lengths = map(c.variables.matrix, texts)
@@ -330,7 +330,7 @@ def _no_overlap(c: Stated) -> Translation:
         yield joined("or", tests, "0")
 
 
-def _cumulative(c: Stated) -> Translation:
+def _cumulative(c: Parts) -> Translation:
     """The load can only rise where a task starts."""
     origins, limit = c.terms("origins"), c["condition"]
     lengths, heights = c.terms("lengths", len(origins)), c.terms("heights", len(origins))
@@ -359,7 +359,7 @@ def _cumulative(c: Stated) -> Translation:
         yield condition(joined("add", loads, "0"), limit)
 
 
-def _knapsack(c: Stated) -> Translation:
+def _knapsack(c: Parts) -> Translation:
     tests = [f"(le,{limit})" for limit in c.texts("limit")] + c.texts("condition")
     if len(tests) != 2 or "weights" not in c or "profits" not in c:
         raise InputError("<knapsack> needs <weights> and <profits>, and a <condition> for each")
@@ -367,7 +367,7 @@ def _knapsack(c: Stated) -> Translation:
         yield condition(joined("add", _weighted(c, tag), "0"), test)
 
 
-def _bin_packing(c: Stated) -> Translation:
+def _bin_packing(c: Parts) -> Translation:
     """One `<condition>` holds for the bins that are used. Otherwise the bins are listed."""
     items = c.terms("list")
     sizes = c.terms("sizes", len(items))
@@ -404,11 +404,11 @@ def _bin_packing(c: Stated) -> Translation:
             yield condition(load, test)
 
 
-def _clause(c: Stated) -> Translation:
+def _clause(c: Parts) -> Translation:
     yield joined("or", c.terms("list"), "0")
 
 
-TRANSLATIONS: dict[str, tuple[str, Callable[[Stated], Translation]]] = {
+TRANSLATIONS: dict[str, tuple[str, Callable[[Parts], Translation]]] = {
     "allDifferent": ("list matrix except", _all_different),
     "allEqual": ("list except", _all_equal),
     "ordered": ("list lengths operator @ case", _ordered),

@@ -7,7 +7,7 @@ from treeconvex._runtime.limits import require
 from treeconvex._runtime.watch import tick
 from treeconvex.errors import InputError, UnsupportedError
 from treeconvex.formats.networks.xcsp import functional
-from treeconvex.formats.networks.xcsp.stated import Stated, Template
+from treeconvex.formats.networks.xcsp.stated import Parts, Template
 from treeconvex.formats.networks.xcsp.tables import Tables
 from treeconvex.formats.networks.xcsp.translations import (
     TRANSLATIONS,
@@ -175,12 +175,12 @@ class Version3:
         steps = [leaf(arguments[step[1]]) if step[0] == "argument" else step for step in program]
         state_expression(self.model, steps, self._name(stated))
 
-    def _name(self, stated: Stated) -> str:
+    def _name(self, stated: Parts) -> str:
         text = " ".join(stated.parts[0].text[:200].split())
         text = text if len(text) <= 100 else text[:97] + "..."
         return f"line {self.line}: {text if stated.tag == 'intension' else f'{stated.tag} {text}'}"
 
-    def _post(self, stated: Stated, name: str | None) -> None:
+    def _post(self, stated: Parts, name: str | None) -> None:
         model, name = self.model, name or self._name(stated)
         if stated.tag == "intension":
             self._holds(stated["function"], name)

@@ -33,7 +33,7 @@ class Remedy(NamedTuple):
 
 
 class Link(NamedTuple):
-    """`head` is at least `least` after `tail`."""
+    """One lag of a chain: `head` is at least `least` after `tail`."""
 
     name: Label
     tail: Label
@@ -56,7 +56,7 @@ class Link(NamedTuple):
         return f"{self.head} is at least {amount} after {self.tail}"
 
 
-class Group(NamedTuple):
+class Passage(NamedTuple):
     """Some constraints of the conflict, each with what it says, and what they say together."""
 
     heading: str
@@ -65,10 +65,10 @@ class Group(NamedTuple):
 
 
 class Account(NamedTuple):
-    """Each name of the conflict is in one of the `groups`."""
+    """A conflict as it is told. Each of its names is in one of the `groups`."""
 
     remedies: list[Remedy]
-    groups: list[Group]
+    groups: list[Passage]
 
 
 def account_of(model: Model, names: Sequence[Label], took: float) -> Account:
@@ -89,7 +89,7 @@ def account_of(model: Model, names: Sequence[Label], took: float) -> Account:
         if name not in chained:
             kind = kind_of(own[0].constraint) if own else "other cause"
             kinds.setdefault(kind, []).append((name, _said(model, own)))
-    others = [Group(counted(len(rows), kind).capitalize(), rows) for kind, rows in kinds.items()]
+    others = [Passage(counted(len(rows), kind).capitalize(), rows) for kind, rows in kinds.items()]
     few = sorted((group for group in others if len(group.rows) <= 10), key=lambda g: len(g.rows))
     return Account(remedies, [*few, *groups, *(g for g in others if len(g.rows) > 10)])
 
@@ -115,12 +115,14 @@ def _candidates(members: dict[Label, list[Posted]]) -> list[Label]:
 
 
 def _told(model: Model, name: Label, gap: Gap) -> str:
+    """How far a constraint must give and, if it has one plain bound, what the rest allows."""
     counts_hours = gap.members[0][1].counts_hours
     ending = f"It would have to give by {spoken(gap.shown(gap.amount), counts_hours)}."
     if len(gap.members) > 1:
         return ending
     ((scope, bounds),) = gap.members
-    positions, names = [gap.positions[x] for x in scope], [model.names[x] for x in scope]
+    positions = [gap.positions[x] for x in scope]
+    names = [model.names[x] for x in scope]
     excesses = bounds.excesses(positions)
     bound = bounds.bounds[excesses.index(gap.amount)]
     if any(step.action == "variable" for step in bound.limit) or len(bounds.bounds) > 2:
@@ -133,18 +135,20 @@ def _told(model: Model, name: Label, gap: Gap) -> str:
         scope[bound.term[0].operand] in p.scope and as_lag(p.constraint)
         for p in model.constraints()
     )
-    best = (["greatest", "least"], ["latest", "earliest"])[is_time][bound.sign > 0]
-    best = best if len(bounds.bounds) == 1 or _is_one_sided(gap) else "nearest"
+    is_upper_bound = bound.sign > 0
+    if len(bounds.bounds) > 1 and not _is_one_sided(gap):
+        best = "nearest"
+    elif is_time:
+        best = "earliest" if is_upper_bound else "latest"
+    else:
+        best = "least" if is_upper_bound else "greatest"
     limit, reached = (
         spoken(gap.shown(number, bound.time), counts_hours)
         for number in (value - bound.sign * gap.amount, value)
     )
     less, more = ("earlier", "later") if bound.time in (date, datetime) else ("less", "more")
-    return (
-        f"It keeps {term} at {limit} or "
-        f"{less if bound.sign > 0 else more}, and the {best} {term} that the rest allows is "
-        f"{reached}. {ending}"
-    )
+    kept = f"It keeps {term} at {limit} or {less if is_upper_bound else more}"
+    return f"{kept}, and the {best} {term} that the rest allows is {reached}. {ending}"
 
 
 def _is_one_sided(gap: Gap) -> bool:
@@ -196,6 +200,7 @@ def _by_clock(links: Sequence[Link]) -> list[list[Link]]:
 
 
 def _loop(ways: list[list[Link]]) -> list[Link]:
+    """The lags in order, if they form one loop that cannot hold. Each has one way or two."""
     ends = Counter(x for own in ways for x in (own[0].tail, own[0].head))
     if set(ends.values()) != {2}:
         return []
@@ -221,14 +226,14 @@ def _longest(links: list[Link]) -> list[Link]:
     arriving: dict[Label, list[Link]] = {}
     for link in links:
         arriving.setdefault(link.head, []).append(link)
-    best: dict[Label, tuple[Any, Link]] = {}
+    best: dict[Label, tuple[Any, Link]] = {}  # the longest path to each task, and its last link
     with suppress(CycleError):
         graph = {x: [link.tail for link in own] for x, own in arriving.items()}
         for x in filter(arriving.__contains__, TopologicalSorter(graph).static_order()):
-            totals = (
-                (best[link.tail][0] + link.least if link.tail in best else link.least, link)
-                for link in arriving[x]
-            )
+            totals = []
+            for link in arriving[x]:
+                before = best.get(link.tail)
+                totals.append((link.least if before is None else before[0] + link.least, link))
             best[x] = max(totals, key=lambda pair: pair[0])
     path = [max(reversed(best.values()), key=lambda pair: pair[0])[1]] if best else []
     while path and path[-1].tail in best:
@@ -236,7 +241,7 @@ def _longest(links: list[Link]) -> list[Link]:
     return path[::-1]
 
 
-def _chain(links: list[Link]) -> Group:
+def _chain(links: list[Link]) -> Passage:
     rows = [(link.name, link.text) for link in links]
     is_loop = links[0].tail == links[-1].head
     along = links[:-1] if is_loop else links
@@ -245,7 +250,8 @@ def _chain(links: list[Link]) -> Group:
         for own in _by_clock(along)
     ]
     amounts = listing([link.amount for link in totals])
-    total = f"In all, {totals[0].text if len(totals) == 1 else f'that is {amounts}'}" + (
-        f", and yet {links[-1].text}." if is_loop else "."
+    total = f"In all, {totals[0].text}" if len(totals) == 1 else f"In all, that is {amounts}"
+    total += f", and yet {links[-1].text}." if is_loop else "."
+    return Passage(
+        f"A {'loop' if is_loop else 'chain'} of {len(links)} lags, in order", rows, total
     )
-    return Group(f"A {'loop' if is_loop else 'chain'} of {len(links)} lags, in order", rows, total)

@@ -7,11 +7,13 @@ import numpy as np
 
 from treeconvex._arrays import Flags, Ints
 from treeconvex._labels import Label, brief, listing
+from treeconvex._runtime.budget import Crawling
 from treeconvex._runtime.thresholds import thresholds
 from treeconvex._runtime.watch import begin, tick, ticking
 from treeconvex.compilation.compiler import Compiler
 from treeconvex.compilation.flat import FlatNetwork
 from treeconvex.compilation.normal import Normal
+from treeconvex.consistency.arc.closure import usual_turns
 from treeconvex.consistency.propagators import engine_for
 from treeconvex.errors import InputError
 from treeconvex.network.arguments import no_such_constraint, require_hashable
@@ -124,15 +126,19 @@ def _minimal(model: Model, build: _Builder, group: Ints, is_kept: Flags) -> Flag
     keep = np.ones(groups, bool)
     if not conflicts(keep):
         return ~keep
-    keep = next(filter(conflicts, (few | is_kept for few in _blamed(build, group, groups))), keep)
+    smaller = (few | is_kept for few in _blamed(build, group, groups))
+    keep = next(filter(conflicts, smaller), keep)
     order = np.argsort(_suspicion(model, build, group, groups), kind="stable")
     order = order[(keep & ~is_kept)[order]]
-    done, run = 0, max(1, len(order) // 2)
+    done = 0  # of the groups in that order, each of which is dropped or known to be needed
+    run = max(1, len(order) // 2)
     while done < len(order):
         trial = keep.copy()
         trial[order[done : done + run]] = False
         if conflicts(trial):
-            keep, done, run = trial, done + run, max(1, min(2 * run, len(order) - done - run))
+            keep = trial
+            done += run
+            run = max(1, min(2 * run, len(order) - done))
         elif run == 1:
             done += 1
         else:
@@ -143,24 +149,36 @@ def _minimal(model: Model, build: _Builder, group: Ints, is_kept: Flags) -> Flag
 def _blamed(build: _Builder, group: Ints, groups: int) -> Iterator[Flags]:
     """Smaller sets to start from, if a propagator that merges constraints says which it used."""
     net = build(None)
-    engine = None if net.wiped_out else engine_for(net, implied=False)
-    if engine is not None and not engine.propagate() and engine.failed is not None:
-        merged, used = engine.failed.blame()
-        for others in (False, True) if len(used) else ():
-            keep = np.full(groups, others)
-            keep[group[merged]] = False
-            keep[group[used]] = True
-            yield keep
+    if net.wiped_out:
+        return
+    engine = engine_for(net, implied=False, most_turns=usual_turns(net))
+    try:
+        if engine.propagate() or engine.failed is None:
+            return
+    except Crawling:
+        return
+    merged, used = engine.failed.blame()
+    if not len(used):
+        return
+    for keeps_others in (False, True):  # those that the propagator does not merge
+        keep = np.full(groups, keeps_others)
+        keep[group[merged]] = False
+        keep[group[used]] = True
+        yield keep
 
 
 def _suspicion(model: Model, build: _Builder, group: Ints, groups: int) -> Ints:
     """Rank groups by the conflicts that search meets near them, so that the idle ones go first."""
     scores = np.zeros(groups, np.int64)
     net = build(None)
-    if is_mostly_boolean(net) or (left := reduced(net)).is_refuted:
+    if is_mostly_boolean(net):
+        return scores
+    left = reduced(net)
+    # On long ranges, plain search may never end where the routes and linear reasoning do.
+    if left.is_refuted or left.rest.counts.max(initial=0) > thresholds.endless_range:
         return scores
     search = search_of(left.rest)
-    search.advance()
+    search.advance(thresholds.suspicion_backtracks)
     weight = np.zeros(len(left.net), np.int64)
     weight[left.core] = search.brancher.weights()
     weights = weight.tolist()

@@ -24,7 +24,7 @@ Member = tuple[tuple[int, ...], Bounds]
 
 
 class Gap(NamedTuple):
-    """The least `amount`, and the `positions` of a solution that needs no more."""
+    """How far some constraints must give, and the `positions` of a solution that needs no more."""
 
     amount: Exact
     positions: list[int]
@@ -86,7 +86,8 @@ def gap_of(model: Model, name: Label) -> Gap | None:
     if not members:
         raise no_such_constraint(name)
     rest = model.only(~is_named)
-    rest.costs, rest.objective = [], None
+    rest.costs = []
+    rest.objective = None
     if len({bound.time is None for _, bounds in members for bound in bounds.bounds}) > 1:
         raise UnsupportedError(f"{brief(name)} bounds both times and numbers; name them apart")
     grain = common_divisor(
@@ -108,7 +109,8 @@ def gap_of(model: Model, name: Label) -> Gap | None:
         units = (least + most) // 2 if is_halving else most
         if (better := within(units * grain)) is None:
             least = units + 1
-        best, is_halving = better or best, not is_halving
+        best = better or best
+        is_halving = not is_halving
     return best
 
 

@@ -18,8 +18,11 @@ from treeconvex._arrays import grown
 
 @cython.final
 @cython.cclass
-class Table:
-    """A cell for each combination of live values, the last variable changing fastest."""
+class Counts:
+    """The number of ways to complete each combination of values of some variables.
+
+    A cell for each combination of live values, the last variable changing fastest.
+    """
 
     scope: list  # the last to be eliminated comes first
     cells: bytes  # 32-bit places in `values`
@@ -29,7 +32,7 @@ class Table:
 @cython.cfunc
 @cython.inline
 @cython.exceptval(check=False)
-def cells_of(table: Table) -> cython.pointer[i32]:
+def cells_of(table: Counts) -> cython.pointer[i32]:
     return cython.cast(cython.pointer[i32], cython.cast(cython.p_char, table.cells))
 
 
@@ -43,7 +46,10 @@ def digest(count: Any) -> object:
 @cython.final
 @cython.cclass
 class Buckets(NetworkKernel):
-    """Looks at the arcs alone. A variable that is not in `order` has its `turn` after them all."""
+    """Counts the solutions of narrow components, by summing out one variable after another.
+
+    Looks at the arcs alone. A variable that is not in `order` has its `turn` after them all.
+    """
 
     order: list
     turn: i64[::1]
@@ -63,7 +69,9 @@ class Buckets(NetworkKernel):
         NetworkKernel.__init__(self, net)
         turn = np.arange(len(net)) + len(net)
         turn[order] = np.arange(len(order))
-        self.order, self.turn, self.counts = order.tolist(), turn, net.counts
+        self.order = order.tolist()
+        self.turn = turn
+        self.counts = net.counts
         self.first, self.arcs = net.adjacency
         self.axis, self.position, self.rank = np.zeros((3, len(net)), np.int64)
         self.strides, self.places = np.zeros((2, 64), np.int64)
@@ -109,10 +117,11 @@ class Buckets(NetworkKernel):
         return found
 
     @cython.cfunc
-    def sum_out(self, x: i64, scope: list, bucket: list) -> Table:
+    def sum_out(self, x: i64, scope: list, bucket: list) -> Counts:
         size = self.prepare(x, scope, bucket)
-        result: Table = Table()
-        result.scope, result.values = scope, [0]
+        result: Counts = Counts()
+        result.scope = scope
+        result.values = [0]
         result.cells = PyBytes_FromStringAndSize(cython.NULL, 4 * size)
         by_terms: dict = {b"": 0}
         by_digest: dict = {0: 0}
@@ -151,7 +160,7 @@ class Buckets(NetworkKernel):
             self.places[t] = 0
             for k in range(axes):
                 self.strides[k * tables + t] = 0
-            own: list = cython.cast(Table, bucket[t]).scope
+            own: list = cython.cast(Counts, bucket[t]).scope
             stride: i64 = self.counts[x]
             for k in range(len(own) - 2, -1, -1):
                 y = own[k]
@@ -179,7 +188,8 @@ class Buckets(NetworkKernel):
 
         With no tables, it writes just the number of such values. Gives how much it wrote.
         """
-        words, allowed = width(self, x), cython.address(self.allowed[0])
+        words = width(self, x)
+        allowed = cython.address(self.allowed[0])
         copy(allowed, domain(self, x), words)
         for k in range(self.first[x], self.first[x + 1]):
             y = self.head[self.arcs[k]]
@@ -196,7 +206,7 @@ class Buckets(NetworkKernel):
             value = next_bit(domain(self, x), words, value + 1)
             counts: cython.bint = has(allowed, value)
             for t in range(tables if counts else 0):
-                self.terms[used + t] = cells_of(cython.cast(Table, bucket[t]))[
+                self.terms[used + t] = cells_of(cython.cast(Counts, bucket[t]))[
                     self.places[t] + rank
                 ]
                 counts = counts and self.terms[used + t] != 0
@@ -210,9 +220,9 @@ class Buckets(NetworkKernel):
             return self.terms[0]
         total: Any = None
         for k in range(used // tables):
-            term = cython.cast(Table, bucket[0]).values[self.terms[k * tables]]
+            term = cython.cast(Counts, bucket[0]).values[self.terms[k * tables]]
             for t in range(1, tables):
-                term = term * cython.cast(Table, bucket[t]).values[self.terms[k * tables + t]]
+                term = term * cython.cast(Counts, bucket[t]).values[self.terms[k * tables + t]]
             total = term if total is None else total + term
         self.spend(used * (total.bit_length() // 32 + 20))
         return total

@@ -63,6 +63,8 @@ class Frame:
 @cython.final
 @cython.cclass
 class Counter:
+    """Counts by search. It splits what is left into components, and remembers their counts."""
+
     engine: Engine
     domains: Domains
     implied: cython.uchar[::1]  # for each propagator: do the arcs say the same?
@@ -83,9 +85,11 @@ class Counter:
     def __init__(self, engine: Engine, implied: Any, priority: Any, trace: Trace = None) -> None:
         """It branches on the variable of the highest `priority`, and among those on degree."""
         self.engine, self.domains = engine, engine.domains
-        self.priority, self.trace = 1e12 * np.asarray(priority), trace
+        self.priority = 1e12 * np.asarray(priority)
+        self.trace = trace
         self.implied = np.array(implied, np.uint8)
-        n, propagators = self.domains.variables, len(engine.propagators)
+        n = self.domains.variables
+        propagators = len(engine.propagators)
         self.cache = {}
         self.weight = np.zeros(n)
         self.seen, self.judged = np.zeros(n, np.int64), np.zeros(propagators, np.int64)
@@ -110,7 +114,8 @@ class Counter:
             d.ascend()
         d.descend()
         frame: Frame = Frame()
-        frame.members, frame.branches = np.asarray(members, np.int32).tobytes(), []
+        frame.members = np.asarray(members, np.int32).tobytes()
+        frame.branches = []
         frame.product = 0
         fits = self.is_consistent and d.narrow_to(live)
         if self.is_consistent and self.engine.propagate() and fits:
@@ -119,7 +124,8 @@ class Counter:
 
     def run(self, work: i64 = 2**62) -> int | None:
         """The count, or None once it has done about so much more work."""
-        stack, stop = self.stack, self.domains.work + work
+        stack = self.stack
+        stop = self.domains.work + work
         while True:
             frame: Frame = stack[len(stack) - 1]
             if self.domains.work > stop and frame.last >= 0 and frame.key is not None:
@@ -150,7 +156,8 @@ class Counter:
         for `start`. It counts `total`, plus the terms, plus the product of `product`, the factors
         and the level before it.
         """
-        d, levels = self.domains, []
+        d = self.domains
+        levels = []
         frame: Frame
         for frame in self.stack[::-1]:
             live = d.words()
@@ -207,7 +214,9 @@ class Counter:
         key = state + frame.members + active
         known = self.cache.get(key)
         if known is None:
-            frame.key, frame.total, frame.branches = key, 0, []
+            frame.key = key
+            frame.total = 0
+            frame.branches = []
         else:
             frame.total, frame.node = known
         return frame
@@ -228,7 +237,9 @@ class Counter:
     def split(self, frame: Frame) -> cython.void:
         """Find the components of the frame's unfixed variables, and where to branch in each."""
         d, e = self.domains, self.engine
-        frame.product, frame.parts, frame.factors = 1, [], []
+        frame.product = 1
+        frame.parts = []
+        frame.factors = []
         members = numbers_in(frame.members)
         self.visit += 1
         for i in range(len(frame.members) // 4):

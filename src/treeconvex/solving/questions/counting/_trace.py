@@ -18,12 +18,19 @@ from treeconvex.errors import LimitError
 
 @cython.cclass
 class Trace:
-    """Position p of variable x is the leaf `base[x] + p`. The helpers have no leaves."""
+    """Records the sums and the products of a count, as the nodes of a circuit.
+
+    Position p of variable x is the leaf `base[x] + p`. The helpers have no leaves.
+    """
 
     def __init__(self, base: Any, leaves: i64) -> None:
-        self.base, self.leaves, self.nodes, self.root = base, leaves, leaves, -1
+        self.base = base
+        self.leaves = leaves
+        self.nodes = leaves
+        self.root = -1
         self.first, self.is_and = np.zeros(leaves + 2, np.int64), np.zeros(leaves + 2, np.uint8)
-        self.children, self.known = np.zeros(64, np.int32), {}
+        self.children = np.zeros(64, np.int32)
+        self.known = {}
 
     @cython.cfunc
     @cython.exceptval(-1, check=False)
@@ -31,7 +38,8 @@ class Trace:
         """The node for the conjunction or the disjunction of some others."""
         if len(children) == 1:
             return children[0]
-        node, start = self.nodes, self.first[self.nodes]
+        node = self.nodes
+        start = self.first[self.nodes]
         end: i64 = start + len(children)
         if end >> 12 > start >> 12 or node == self.leaves:
             require_edges(end)
@@ -108,7 +116,8 @@ def count_up(first: i64[::1], children: i32[::1], is_and: byte[::1], allowed: by
             if alive[child] and (child >= leaves or not is_and[node]):
                 count = counts[child]
                 total = count if total is None else total * count if is_and[node] else total + count
-        alive[node], counts[node] = 1, 1 if total is None else total
+        alive[node] = 1
+        counts[node] = 1 if total is None else total
     return counts
 
 

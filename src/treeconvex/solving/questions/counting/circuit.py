@@ -37,14 +37,17 @@ def count_by_search(net: FlatNetwork, trace: Trace | None = None) -> int:
 
 
 class Circuit:
-    """Node k has the `children` from `first[k]`, and is a conjunction if `is_and[k]`.
+    """All the solutions of a network, as a graph of "and" and "or" nodes.
+
+    Node k has the `children` from `first[k]`, and is a conjunction if `is_and[k]`.
 
     The first nodes are the leaves: those from `start[x]` stand for the `positions[x]` of x.
     The last node is the root.
     """
 
     def __init__(self, model: Model) -> None:
-        normal, own = Normal(model), len(model.names)
+        normal = Normal(model)
+        own = len(model.names)
         net = arc_closure(listed(compiled(normal.model, by_value=True), own))
         net = without_idle_values(net) if is_mostly_boolean(net) else net
         ends = np.tile([0, -1], (own, 1)) if net.wiped_out else net.ends()[:own]

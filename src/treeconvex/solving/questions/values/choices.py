@@ -27,5 +27,6 @@ def positions_of(model: Model, given: Mapping[Label, Label] | None) -> dict[int,
 
 def compiled_under(normal: Normal, choices: Mapping[int, int]) -> FlatNetwork:
     """The network in which some variables have chosen positions of their original domains."""
-    net, moved = compiled(normal.model), normal.moved(choices)
+    net = compiled(normal.model)
+    moved = normal.moved(choices)
     return net.emptied() if moved is None else net.fixed(moved)

@@ -16,7 +16,6 @@ from treeconvex.consistency.path.lag_closure import differences
 from treeconvex.errors import InputError
 from treeconvex.network import relation
 from treeconvex.network.constraint import Images
-from treeconvex.network.domain import Subset
 from treeconvex.network.expressions.steps import Step
 from treeconvex.network.kinds.expression import state_expression
 from treeconvex.network.kinds.timed import TimedLag
@@ -75,7 +74,8 @@ def minimal_network(
         count = max(len(model.names), 1)
         codes = np.unique(np.sort(wanted[wanted[:, 0] != wanted[:, 1]], axis=1) @ [count, 1])
         wanted = np.column_stack(np.divmod(codes, count))
-        normal, tight = Normal(model), model_of(net).copy()
+        normal = Normal(model)
+        tight = model_of(net).copy()
         known = Possibilities(
             normal, compiled(normal.model, by_value=True), wanted, [Images.INTERVALS]
         )
@@ -109,10 +109,9 @@ def _restrict(tight: Model, normal: Normal, region: Region, probed: dict[int, In
     for place, x in enumerate(rows_of(region.variables[region.variables < len(tight.names)])):
         domain = normal.model.domains[x]
         if (len(probed[x]) if x in probed else counts[place]) < domain.size:
-            left: Subset = (
-                domain.at(probed[x].tolist()) if x in probed else region.net.subset(place)
-            )
-            left = tight.domains[x].adopted(left, domain) if x in normal.places else left
+            left = domain.at(probed[x].tolist()) if x in probed else region.net.subset(place)
+            if x in normal.places:
+                left = tight.domains[x].adopted(left, domain)
             tight.restrict(x, left, f"the feasible values of {tight.names[x]}")
 
 
@@ -157,12 +156,7 @@ def _relate(
 
 def _allow(tight: Model, normal: Normal, x: int, y: int, rows: Ints, columns: Ints) -> None:
     """Add the constraint that allows just some pairs of normal positions."""
-    rows, columns = (
-        normal.places[z].start + normal.places[z].step * positions
-        if z in normal.places
-        else positions
-        for z, positions in ((x, rows), (y, columns))
-    )
+    rows, columns = normal.original_positions(x, rows), normal.original_positions(y, columns)
     first, second = tight.domains[x], tight.domains[y]
     # On long domains a few pairs are far smaller as a rule than as a bit for every pair.
     is_long = first.size * second.size > thresholds.expression_cells
@@ -259,10 +253,13 @@ def _between_dates(model: Model, pairs: Ints) -> dict[Pair, tuple[Any, Any]] | N
             found[names] = (lag_bounds(network_of(model), [names]) or {}).get(names)
             continue
         ends = [(model.names[z], model.domains[z]) for z in (x, y)]
-        spans, least = [clock.span for clock in clocks_for(ends, None)], []
+        spans = [clock.span for clock in clocks_for(ends, None)]
+        least = []
         for order in (1, -1) if x != y else ():
             first, second = spans[::order]
-            tight, floor, name = model.copy(), second[0] - first[-1], object()
+            tight = model.copy()
+            floor = second[0] - first[-1]
+            name = object()
             tight.state((x, y)[::order], TimedLag(ends[::order], None, floor, None), name)
             if (gap := gap_of(tight, name)) is None:
                 return None
@@ -298,7 +295,8 @@ def _without_search(region: Region, pairs: Ints, is_lags: bool) -> list[Any]:
         return [bounds if known else None for bounds, known in zip(found, is_known, strict=True)]
     if not isinstance(region, SweptRegion):
         return [None] * len(pairs)
-    in_doubt, spans = region.in_doubt(), list[Any]()
+    in_doubt = region.in_doubt()
+    spans = list[Any]()
     for (x, y), matrix in zip(rows_of(pairs), region.closure.relations(pairs), strict=True):
         if in_doubt[x] or in_doubt[y] or x == y:
             spans.append(None)
@@ -308,15 +306,12 @@ def _without_search(region: Region, pairs: Ints, is_lags: bool) -> list[Any]:
             np.array(net.domains[z].plain, object)[at] for z, at in ((x, rows), (y, columns))
         )
         order = np.argsort(second)
-        flags = (
-            np.ones((len(rows), len(columns)), bool)
-            if matrix is None
-            else matrix.flags()[rows][:, columns[order]]
-        )
-        lowest, highest = (
-            second[order][flags.argmax(axis=1)],
-            second[order][::-1][flags[:, ::-1].argmax(axis=1)],
-        )
+        flags = np.ones((len(rows), len(columns)), bool)
+        if matrix is not None:
+            flags = matrix.flags()[rows][:, columns[order]]
+        # The least and the greatest value of y that each value of x allows.
+        lowest = second[order][flags.argmax(axis=1)]
+        highest = second[order][::-1][flags[:, ::-1].argmax(axis=1)]
         spans.append(((lowest - first).min(), (highest - first).max()))
     return spans
 
@@ -326,7 +321,8 @@ def _extreme(model: Model, x: int, y: int, sign: int) -> Any:
     from treeconvex.solving.optimisation.optimiser import optimum_of
 
     aimed = model.copy()
-    aimed.costs, aimed.cost_limit = [], None
+    aimed.costs = []
+    aimed.cost_limit = None
     difference = [Step("variable", y), Step("variable", x), Step("sub", 2)]
     aimed.objective = Objective(tuple(difference), sign)
     solution = optimum_of(aimed) or {}

@@ -22,7 +22,10 @@ _BYTES_PER_VALUE = 40  # of a range, once it is an integer in a tuple
 
 
 class Possibilities:
-    """Positions are those of the normal model. What search finds is kept until a choice nearby."""
+    """Works out which values are feasible, region by region, as choices are made.
+
+    Positions are those of the normal model. What search finds is kept until a choice nearby.
+    """
 
     def __init__(
         self,
@@ -31,7 +34,8 @@ class Possibilities:
         pairs: Ints | None = None,
         shapes: Collection[Images] = ALL_SHAPES,
     ) -> None:
-        self._normal, self._own = normal, len(normal.model.names)
+        self._normal = normal
+        self._own = len(normal.model.names)
         closure = arc_closure(net)
         self.regions = [] if closure.wiped_out else regions_of(closure, pairs, shapes)
         self._is_refuted = closure.wiped_out
@@ -49,17 +53,25 @@ class Possibilities:
         """Whether it has been found so far that there is no solution."""
         return self._is_refuted or any(region.net.wiped_out for region in self.regions)
 
+    @property
+    def _live_regions(self) -> list[Region]:
+        return [] if self.is_refuted else self.regions
+
     def has_solution(self) -> bool:
         """Decide it."""
         if self.is_refuted:
             return False
-        nets = (region.net.induced(np.flatnonzero(region.in_doubt())) for region in self.regions)
-        self._is_refuted = any(len(net) and any_solution(net) is None for net in nets)
-        return not self._is_refuted
+        for region in self.regions:
+            doubtful = region.net.induced(np.flatnonzero(region.in_doubt()))
+            if len(doubtful) and any_solution(doubtful) is None:
+                self._is_refuted = True
+                return False
+        return True
 
     def is_possible(self, x: int, position: int) -> bool:
         """Whether a solution has a value, given that there is some solution."""
-        region, place = self.regions[self._home[x]], int(self._place[x])
+        region = self.regions[self._home[x]]
+        place = int(self._place[x])
         if not region.net.has_value(place, position):
             return False
         if not region.in_doubt()[place]:
@@ -72,7 +84,8 @@ class Possibilities:
 
     def fix(self, x: int, position: int) -> None:
         """Make a choice that is possible."""
-        region, place = self.regions[self._home[x]], int(self._place[x])
+        region = self.regions[self._home[x]]
+        place = int(self._place[x])
         if self._probed_values or self._probed_ends:
             for y in region.variables[self._component(region, place)].tolist():
                 self._probed_values.pop(y, None)
@@ -94,7 +107,7 @@ class Possibilities:
 
     def probed(self) -> dict[int, Ints] | None:
         """The feasible positions of the variables in doubt; None if there is no solution."""
-        for region in [] if self.is_refuted else self.regions:
+        for region in self._live_regions:
             places, variables = self._unprobed(region, self._probed_values)
             self._require_listable(region, places)
             found = probed_values(region.net.induced(places), len(variables)) if variables else []
@@ -117,7 +130,7 @@ class Possibilities:
     def feasible(self) -> dict[Label, tuple[Label, ...]]:
         """For each variable, the values that some solution has."""
         names = self._normal.model.names
-        for region in [] if self.is_refuted else self.regions:
+        for region in self._live_regions:
             self._require_listable(region, np.arange(len(region.net)))
         if (probed := self.probed()) is None:
             return dict.fromkeys(names, ())
@@ -133,7 +146,8 @@ class Possibilities:
 
     def _live_values(self, k: int) -> list[tuple[Label, ...]]:
         """The live values of a region's own variables. Only those that have changed are listed."""
-        net, own = self.regions[k].net, int(self.regions[k].variables.searchsorted(self._own))
+        net = self.regions[k].net
+        own = int(self.regions[k].variables.searchsorted(self._own))
         counts, tuples = self._tuples.get(k) or (np.full(own, -1), [()] * own)
         changed = np.flatnonzero(counts != net.counts[:own])  # values only ever go
         for x, positions in zip(rows_of(changed), net.each_values(changed), strict=True):
@@ -144,7 +158,7 @@ class Possibilities:
     def ends(self) -> Ints | None:
         """The first and last feasible position of each variable; None if there is no solution."""
         ends = np.empty((len(self._home), 2), np.int64)
-        for region in [] if self.is_refuted else self.regions:
+        for region in self._live_regions:
             places, variables = self._unprobed(region, self._probed_ends)
             if variables:
                 found = probed_ends(region.net.induced(places), len(variables))

@@ -42,7 +42,7 @@ class Usage(NamedTuple):
 
 
 class Plan(NamedTuple):
-    """`kind` is `date` or `datetime` if the times stand for those."""
+    """A solution as tasks and resources. `kind` is `date` or `datetime` if its times are those."""
 
     tasks: list[Task]
     resources: list[Usage]
@@ -51,6 +51,8 @@ class Plan(NamedTuple):
 
 
 class _Length(NamedTuple):
+    """How long a task holds a resource, with the clock that measures that if it is on dates."""
+
     duration: Exact
     clock: Clock | None
 
@@ -75,7 +77,8 @@ def plan_of(model: Model, variables: Sequence[int], solution: Mapping[Label, Lab
     """The plan of some `task_variables`, of which there must be one."""
     positions = [d.position(solution[x]) for x, d in zip(model.names, model.domains, strict=True)]
     lengths: dict[int, list[_Length]] = {x: [] for x in variables}
-    held, resources = model.without_constraints(), []
+    held = model.without_constraints()
+    resources = []
     for posted in ticking(model.constraints(), 16):
         scope, constraint, _, _ = posted
         for slots, part in _as_chosen(constraint, [positions[x] for x in scope]):
@@ -125,7 +128,8 @@ def _end(model: Model, x: int, position: int, lengths: Sequence[_Length]) -> Any
         if clock is None or clock.work is None or not duration:
             ends.append(start + duration)
         else:
-            work, (steps, rest) = clock.work, divmod(int(duration) - 1, clock.work.step)
+            work = clock.work
+            steps, rest = divmod(int(duration) - 1, clock.work.step)
             step = work.before(start) + steps
             beyond = max(step - work.size + 1, 0)
             ends.append(work.time(step - beyond) + beyond * work.step + rest + 1)
@@ -133,7 +137,8 @@ def _end(model: Model, x: int, position: int, lengths: Sequence[_Length]) -> Any
 
 
 def _in_time(model: Model, x: int, lengths: Sequence[_Length], last: Exact) -> Any:
-    domain, clock = model.domains[x], clock_of(model.domains[x])
+    domain = model.domains[x]
+    clock = clock_of(model.domains[x])
     if domain.step or (clock is not None and clock.line.is_rising):
         count = bisect_right(range(domain.size), last, key=lambda p: _end(model, x, p, lengths))
         return domain.between(0, count - 1)
@@ -148,7 +153,8 @@ def _in_time(model: Model, x: int, lengths: Sequence[_Length], last: Exact) -> A
 
 def _as_chosen(constraint: Constraint, positions: list[int]) -> Iterator[Part]:
     """Lags that imply a constraint and that hold at some positions; or else itself."""
-    slots, statement = tuple(range(len(positions))), constraint.statement
+    slots = tuple(range(len(positions)))
+    statement = constraint.statement
     if constraint.resource is not None:
         yield from _sequence(constraint, positions)
     elif statement is not None and statement[-1].action == "or":
@@ -166,7 +172,8 @@ def _sequence(constraint: Constraint, positions: list[int]) -> Iterator[Part]:
     free: list[tuple[Any, int, Exact]] = [(min(starts), -1, resource.capacity)]
     for task in sorted(range(len(starts)), key=starts.__getitem__):
         need = resource.demands[task] if resource.durations[task] else 0
-        end, taken = starts[task] + resource.durations[task], need
+        end = starts[task] + resource.durations[task]
+        taken = need
         while need:
             time, earlier, amount = heappop(free)
             if amount > need:
