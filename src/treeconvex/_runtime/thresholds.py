@@ -162,6 +162,10 @@ class Thresholds:
     """Counting by tables gives up past so many pairs of neighbours: those among 21 of them."""
     definition_cells: int = 1 << 12
     """A variable is tested for being defined by others on up to so many combinations of values."""
+    definition_partners: int = 24
+    """And only if its constraints have so few other slots, since a hub is slow to test."""
+    count_cells_among_clauses: int = 1 << 10
+    """Among many clauses, propagation fixes so much that search is quicker than larger tables."""
     variables_for_a_search: int = 200
     """Components of yes-or-no choices are probed together, up to so many variables."""
     long_network: int = 40
@@ -198,7 +202,7 @@ class Thresholds:
     """Search looks for implied constraints once it has worked several times as long as that."""
     work_before_implied_per_arc: int = 5_000
     """And this much more for each arc."""
-    work_before_review: int = 10_000_000
+    work_before_review: int = 30_000_000
     """Linear reasoning has a turn after so much search, and then each time that has quadrupled."""
     work_before_relaxation: int = 100_000_000
     """It loads HiGHS only after about as much search as that takes."""

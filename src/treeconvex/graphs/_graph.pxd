@@ -1,4 +1,4 @@
-from treeconvex._bits cimport byte, i32, i64
+from treeconvex._bits cimport byte, i32, i64, word
 from treeconvex._runtime._meter cimport Metered
 
 
@@ -16,5 +16,5 @@ cdef class Graph(Metered):
     cdef i64 neighbours(self, i64 x) except -1
     cdef int wake(self, i64 x) except -1
     cdef i64 lowest_degree(self) noexcept
-    cdef int eliminate(self, i64 count) except -1
-    cdef i64 fill(self, i64 count) except -1
+    cdef int eliminate(self, i64 count, bint is_clique) except -1
+    cdef i64 fill(self, i64 count, word[:, ::1] rows, i64 x) except -1

@@ -9,10 +9,22 @@ from typing import Any
 
 import cython
 import numpy as np
-from cython.cimports.treeconvex._bits import byte, i32, i64, scramble, word
+from cython.cimports.treeconvex._bits import (
+    byte,
+    drop,
+    i32,
+    i64,
+    put,
+    scramble,
+    size_of_both,
+    word,
+    words_for,
+)
 from cython.cimports.treeconvex._runtime._meter import Metered
 
 from treeconvex._arrays import grown
+
+MOST_WITH_BITS = cython.declare(i64, 1 << 14)  # vertices; a bit for each pair is then 32 MB
 
 
 @cython.cclass
@@ -169,9 +181,9 @@ class Graph(Metered):
 
     @cython.cfunc
     @cython.exceptval(-1, check=False)
-    def eliminate(self, count: i64) -> cython.int:
+    def eliminate(self, count: i64, is_clique: cython.bint) -> cython.int:
         """Join the ends of the arcs in `around` to each other, and remove those arcs."""
-        for i in range(count):
+        for i in range(0 if is_clique else count):
             for j in range(i):
                 y, z = self.head[self.around[i]], self.head[self.around[j]]
                 if self.find(y, z) < 0:
@@ -183,12 +195,20 @@ class Graph(Metered):
 
     @cython.cfunc
     @cython.exceptval(-1, check=False)
-    def fill(self, count: i64) -> i64:
-        """How many edges `eliminate` would add."""
-        missing: i64 = 0
+    def fill(self, count: i64, rows: word[:, ::1], x: i64) -> i64:
+        """How many edges `eliminate` would add. `rows` has the neighbours as bits, or is empty."""
+        missing: i64 = count * (count - 1) // 2
+        words = rows.shape[1]
+        if 0 < words < 8 * count:  # comparing bits is then quicker than looking edges up
+            own = cython.address(rows[x, 0])
+            ends: i64 = 0
+            for i in range(count):
+                ends += size_of_both(own, cython.address(rows[self.head[self.around[i]], 0]), words)
+            self.spend(count * words)
+            return missing - ends // 2
         for i in range(count):
             for j in range(i):
-                missing += self.find(self.head[self.around[i]], self.head[self.around[j]]) < 0
+                missing -= self.find(self.head[self.around[i]], self.head[self.around[j]]) >= 0
             self.spend(8 * i)
         return missing
 
@@ -211,7 +231,7 @@ class Graph(Metered):
             widest = max(widest, count)
             order[done] = x
             done += 1
-            self.eliminate(count)
+            self.eliminate(count, False)
             x = self.lowest_degree()
         return np.asarray(order)[:done], widest
 
@@ -229,8 +249,12 @@ class Graph(Metered):
         fills: i64[::1] = np.zeros(vertices, np.int64)
         is_counted: byte[::1] = np.zeros(vertices, np.uint8)
         has_gone: byte[::1] = np.zeros(vertices, np.uint8)
+        words: i64 = words_for(vertices) if vertices <= MOST_WITH_BITS else 0
+        rows: word[:, ::1] = np.zeros((vertices, words), np.uint64)
         for arc in range(self.arcs):
             loads[self.head[arc ^ 1]] += weights[self.head[arc]]
+            if words:
+                put(cython.address(rows[self.head[arc ^ 1], 0]), self.head[arc])
         waiting = sorted([(0, loads[x], x) for x in range(vertices)])
         order = []
         while waiting:
@@ -241,7 +265,7 @@ class Graph(Metered):
             count = self.neighbours(x)
             if not is_counted[x]:
                 is_counted[x] = True
-                fills[x] = self.fill(count)
+                fills[x] = self.fill(count, rows, x)
                 if fills[x] > fill:
                     heappush(waiting, (fills[x], load, x))
                     continue
@@ -252,10 +276,14 @@ class Graph(Metered):
                 fills[y] = max(fills[y] - self.degree[y] - fills[x], 0)
                 is_counted[y] = False
                 loads[y] -= weights[x]
+                if words:
+                    drop(cython.address(rows[y, 0]), x)
             old_arcs = self.arcs
-            self.eliminate(count)
+            self.eliminate(count, fills[x] == 0)
             for arc in range(old_arcs, self.arcs):
                 loads[self.head[arc ^ 1]] += weights[self.head[arc]]
+                if words:
+                    put(cython.address(rows[self.head[arc ^ 1], 0]), self.head[arc])
             for i in range(count):
                 y = self.head[self.around[i]]
                 heappush(waiting, (fills[y], loads[y], y))

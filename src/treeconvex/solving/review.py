@@ -20,8 +20,10 @@ from treeconvex.consistency.implied.overload import is_overloaded
 from treeconvex.consistency.implied.rows import Contradiction, Form, LinearSystem, linear_terms
 from treeconvex.consistency.implied.substitution import Algebra, by_substitution
 from treeconvex.network.constraint import Posted
+from treeconvex.network.kinds.lag_graph import LagGraph
 from treeconvex.network.kinds.readings import Readings
 from treeconvex.network.kinds.resource import Load
+from treeconvex.network.kinds.restriction import Restriction
 from treeconvex.network.kinds.weighted_sum import WeightedSum, Weights
 from treeconvex.solving.optimisation.least import Span
 from treeconvex.solving.search.assembly import search_of
@@ -103,7 +105,11 @@ def _is_worth_relaxing(net: FlatNetwork, work: int) -> bool:
 def _narrowed(problem: Subproblem, net: FlatNetwork, may_relax: bool) -> FlatNetwork:
     """It raises `Contradiction` if no solution is left."""
     terms = linear_terms(net)
-    if not net.wiped_out and terms <= thresholds.relaxed_terms:
+    # On lags alone, propagation has already found whatever substitution would.
+    kinds = {type(posted.constraint) for posted in problem.net.beyond_arcs}
+    is_only_lags = kinds <= {LagGraph, Load, Readings, Restriction}
+    is_only_lags &= np.count_nonzero(problem.slopes) <= 1
+    if not (net.wiped_out or is_only_lags) and terms <= thresholds.relaxed_terms:
         net = by_substitution(net)
     if net.wiped_out or is_overloaded(net):
         raise Contradiction

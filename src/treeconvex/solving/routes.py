@@ -108,6 +108,11 @@ def with_wide_constraints(net: FlatNetwork) -> Flags:
     return _holding(net, [p.scope for p in net.beyond_arcs if len(p.scope) > 2])
 
 
+def without_resources(net: FlatNetwork) -> Flags:
+    """No tasks share a resource. Only search puts those in order."""
+    return ~_holding(net, [p.scope for p in net.beyond_arcs if type(p.constraint) is Load])
+
+
 def _holding(net: FlatNetwork, scopes: list[tuple[int, ...]]) -> Flags:
     flags = np.zeros(len(net), bool)
     flags[[scope[0] for scope in scopes]] = True
@@ -153,7 +158,7 @@ TABLE = (
     # The routes to the best go from the cheapest to the dearest.
     Row(Route.QUICK_MIN_PLUS, _Q.BEST, None, Stage.MIN_PLUS),
     Row(Route.MINIMUM_CUT, _Q.BEST, None, Stage.MINIMUM_CUT),
-    Row(Route.AS_WITHOUT_COSTS, _Q.BEST, None, None),
+    Row(Route.AS_WITHOUT_COSTS, _Q.BEST, without_resources, None),
     Row(Route.SHORT_SEARCH, _Q.BEST, None, None),
     Row(Route.MIN_PLUS, _Q.BEST, None, Stage.MIN_PLUS),
 )

@@ -8,17 +8,21 @@ Lonca and Marquis, "Improving model counting by leveraging definability", 2016).
 
 from collections.abc import Sequence
 from functools import cache
+from itertools import product
 
 import numpy as np
 
 from treeconvex._arrays import Flags, Ints
 from treeconvex._runtime.thresholds import thresholds
-from treeconvex._runtime.watch import tick
+from treeconvex._runtime.watch import tick, ticking
 from treeconvex.compilation.flat import FlatNetwork
 from treeconvex.network.constraint import Constraint, Posted, cells_of
 from treeconvex.network.kinds.clause import Clause
 from treeconvex.network.kinds.product import Product
 from treeconvex.network.kinds.weighted_sum import WeightedSum
+
+_Clauses = list[dict[int, int]]
+"""Each clause has the position that it wants of each of its variables."""
 
 
 def defined_variables(net: FlatNetwork, among: Flags) -> Flags:
@@ -29,7 +33,7 @@ def defined_variables(net: FlatNetwork, among: Flags) -> Flags:
     while waiting:
         x, _ = waiting.popitem()
         waiting.update(dict.fromkeys(finder.try_to_drop(x)))
-    return finder.has_gone
+    return finder.dropped
 
 
 class _Finder:
@@ -40,25 +44,60 @@ class _Finder:
         self._counts: list[int] = net.counts.tolist()
         self._ends: list[list[int]] = net.ends().tolist()
         self._values = cache(net.values)
-        self._dropped: set[int] = set()  # places in `posted`
-        self.has_gone = np.zeros(len(net), bool)
+        self._gone_places: set[int] = set()  # places in `posted`
+        self._is_bit: list[bool] = (net.sizes == 2).tolist()
+        self._forbidden: dict[int, list[list[int]]] = {}  # the pairs of each matrix on two bits
+        self._has_gone = [False] * len(net)
+        # What each variable has left: arcs, other constraints, and other variables in those.
+        self._arcs: list[int] = np.diff(net.adjacency[0]).tolist()
+        self._scopes = [0] * len(net)
+        self._partners = [0] * len(net)
+        # The other alternatives of a group define each one. But they stay tied to each other
+        # without it, and search counts a whole group more quickly.
+        self._is_alternative = [False] * len(net)
+        for scope, _, _, _ in ticking(net.beyond_arcs):
+            is_clique = len(scope) > 3 and all(self._arcs[y] >= len(scope) - 1 for y in scope)
+            for y in scope:
+                self._scopes[y] += 1
+                self._partners[y] += len(scope) - 1
+                self._is_alternative[y] |= is_clique
+
+    @property
+    def dropped(self) -> Flags:
+        """The variables that have gone."""
+        return np.array(self._has_gone, bool)
 
     def try_to_drop(self, x: int) -> list[int]:
         """If x is defined, drop it and give its neighbours, which are worth another test."""
         net = self._net
-        if self.has_gone[x] or self._counts[x] == 1:
+        if self._has_gone[x] or self._counts[x] == 1 or not self._is_worth_testing(x):
             return []
-        places = [k for k in net.holders.get(x, ()) if k not in self._dropped]
+        places = [k for k in net.holders.get(x, ()) if k not in self._gone_places]
         posted = [net.posted[k] for k in places if not net.posted[k].implied]
         first, leaving = net.adjacency
         leaving = leaving[first[x] : first[x + 1]]
-        leaving = leaving[~self.has_gone[net.head[leaving]]]
-        arcs = dict(zip(net.head[leaving].tolist(), leaving.tolist(), strict=True))
+        pairs = zip(net.head[leaving].tolist(), leaving.tolist(), strict=True)
+        arcs = {y: arc for y, arc in pairs if not self._has_gone[y]}
         if not (posted or arcs) or not self._is_defined(x, posted, arcs):
             return []
-        self.has_gone[x] = True
-        self._dropped.update(places)
+        self._has_gone[x] = True
+        self._gone_places.update(places)
+        for y in arcs:
+            self._arcs[y] -= 1
+        for scope, _, _, _ in posted:
+            for y in scope:
+                self._scopes[y] -= 1
+                self._partners[y] -= len(scope) - 1
         return sorted({*arcs, *(y for one in posted for y in one.scope)} - {x})
+
+    def _is_worth_testing(self, x: int) -> bool:
+        """Whether x is in few constraints, or in those that a sum or a wide gate would have."""
+        arcs, partners = self._arcs[x], self._partners[x]
+        if self._is_alternative[x] and arcs > 2:
+            return False
+        if self._scopes[x] == 1 and (arcs == partners or not arcs):
+            return True
+        return arcs + partners <= thresholds.definition_partners
 
     def _is_defined(self, x: int, posted: list[Posted], arcs: dict[int, int]) -> bool:
         tick()
@@ -66,12 +105,17 @@ class _Finder:
             return False
         if len(posted) == 1 and not arcs and self._is_result(x, *posted[0][:2]):
             return True
+        if (clauses := self._clauses(x, posted, arcs)) is not None:
+            if _can_be_stuck(*clauses):
+                return False
+            if _is_gate(*clauses) or _is_gate(*clauses[::-1]):
+                return True
         others = sorted({*arcs, *(y for one in posted for y in one.scope)} - {x})
         cells = cells_of([self._counts[y] for y in (x, *others)])
         cost = max((one.constraint.cost for one in posted), default=1)
         if cells * cost <= thresholds.definition_cells and len(others) < 32:  # NumPy's most axes
             return self._has_one_value_always(x, others, posted, arcs)
-        return len(posted) == 1 and self._is_wide_gate(x, posted[0], arcs)
+        return False
 
     def _has_one_value_always(
         self, x: int, others: list[int], posted: list[Posted], arcs: dict[int, int]
@@ -96,26 +140,35 @@ class _Finder:
         flags: Flags = words >> (columns % 64).astype(np.uint64) & np.uint64(1) > 0
         return flags
 
-    def _is_wide_gate(self, x: int, posted: Posted, arcs: dict[int, int]) -> bool:
-        """Whether x is in a clause, and each other literal of that rules out the one of x.
+    def _clauses(
+        self, x: int, posted: list[Posted], arcs: dict[int, int]
+    ) -> tuple[_Clauses, _Clauses] | None:
+        """The rest of each clause that x satisfies by its first value, and by its second.
 
-        Then that literal holds exactly when none of the others does.
+        None unless all its constraints are clauses, as those of a feature model are.
         """
-        scope, clause, _, _ = posted
-        if type(clause) is not Clause:
-            return False
-        wanted = dict(zip(scope, clause.wanted, strict=True))
-        others = [y for y in scope if y != x and self._ends[y] != [1 - wanted[y]] * 2]
-        if any(self._counts[y] > 1 and y not in others for y in arcs):
-            return False
-        both = np.arange(2)
-        for y in others:
-            if y not in arcs or self._counts[y] == 1:
-                return False
-            forbidden = np.argwhere(~self._pairs(arcs[y], both, both)).tolist()
-            if forbidden != [[wanted[x], wanted[y]]]:
-                return False
-        return True
+        if not (self._is_bit[x] and all(self._is_bit[y] for y in arcs)):
+            return None
+        stated = []
+        for scope, clause, _, _ in posted:
+            if type(clause) is not Clause:
+                return None
+            stated.append(dict(zip(scope, clause.wanted, strict=True)))
+        for y, arc in arcs.items():
+            stated += [{x: 1 - a, y: 1 - b} for a, b in self._forbidden_pairs(arc)]
+        sides: tuple[_Clauses, _Clauses] = [], []
+        for literals in stated:
+            side = sides[literals.pop(x)]
+            if not any(self._ends[y] == [wanted, wanted] for y, wanted in literals.items()):
+                side.append({y: wanted for y, wanted in literals.items() if self._counts[y] > 1})
+        return sides
+
+    def _forbidden_pairs(self, arc: int) -> list[list[int]]:
+        matrix = int(self._net.matrix[arc])
+        if matrix not in self._forbidden:
+            both = np.arange(2)
+            self._forbidden[matrix] = np.argwhere(~self._pairs(arc, both, both)).tolist()
+        return self._forbidden[matrix]
 
     def _is_result(self, x: int, scope: Sequence[int], constraint: Constraint) -> bool:
         """Whether x is the total, the truth or the product of others, with room for any."""
@@ -147,3 +200,25 @@ class _Finder:
         least, most = reaches.pop(slot)
         lowest, highest = sum(low for low, _ in reaches), sum(high for _, high in reaches)
         return least <= total.least - highest and total.least - lowest <= most
+
+
+def _can_be_stuck(first: _Clauses, second: _Clauses) -> bool:
+    """Whether it is plain that a variable can have no value or two, given its clauses' rests.
+
+    It has none if the rests of two opposite clauses can both be false.
+    """
+    if not (first and second):
+        return True
+    pairs = ticking(product(first, second))
+    return any(all(other.get(y, p) == p for y, p in one.items()) for one, other in pairs)
+
+
+def _is_gate(wide: _Clauses, narrow: _Clauses) -> bool:
+    """Whether there is one clause on one side, and the other side denies each literal of that.
+
+    Then some rest is always false, so the variable never has two values.
+    """
+    if len(wide) > 1:
+        return False
+    denied = {literal for clause in narrow if len(clause) == 1 for literal in clause.items()}
+    return all((y, 1 - position) in denied for y, position in wide[0].items())

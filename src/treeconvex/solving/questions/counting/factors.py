@@ -30,6 +30,8 @@ class _Tally:
     rest: FlatNetwork
     own: int
     """The variables of `rest` from this one on are helpers."""
+    most_cells: int
+    """Of a table in elimination."""
     factors: tuple[int, ...] = ()
 
     @property
@@ -40,12 +42,15 @@ class _Tally:
         """With the factors of the variables that are not kept."""
         kept = np.flatnonzero(is_kept)
         own = int(kept.searchsorted(self.own))
-        return _Tally(self.rest.induced(kept), own, (*self.factors, *factors))
+        return _Tally(self.rest.induced(kept), own, self.most_cells, (*self.factors, *factors))
 
 
 def factors_of(net: FlatNetwork, own: int, executor: "Executor | None") -> list[int]:
     """Numbers whose product is the count of an arc consistent network with `own` variables."""
-    tally = follow(Question.COUNT, STEPS, _Tally(net, own))
+    most_cells = thresholds.count_cells
+    if is_mostly_boolean(net) and net.beyond_arcs:
+        most_cells = min(most_cells, thresholds.count_cells_among_clauses)
+    tally = follow(Question.COUNT, STEPS, _Tally(net, own, most_cells))
     if tally.rest.wiped_out:
         return [0]
     searched = [_by_search(tally, part, executor) for part in tally.rest.components()]
@@ -102,7 +107,7 @@ def _elimination(tally: _Tally, among: Flags) -> _Tally:
     order, _ = min_degree_order(part, thresholds.count_pairs_per_variable * len(part))
     buckets = Buckets(part, order)
     labels = net.component_labels[binary]
-    fits = ~np.isin(labels, labels[buckets.oversized(thresholds.count_cells)])
+    fits = ~np.isin(labels, labels[buckets.oversized(tally.most_cells)])
     is_kept = np.ones(len(net), bool)
     is_kept[binary[fits]] = False
     return tally.keeping(is_kept, buckets.counts_of(fits.view(np.uint8)))
