@@ -204,7 +204,7 @@ class Thresholds:
     """And this much more for each arc."""
     work_before_review: int = 30_000_000
     """Linear reasoning has a turn after so much search, and then each time that has quadrupled."""
-    work_before_relaxation: int = 100_000_000
+    work_before_relaxation: int = 400_000_000
     """It loads HiGHS only after about as much search as that takes."""
     remembered_values: int = 1 << 16
     """A listing remembers the solutions of closed components, up to so many values in all."""

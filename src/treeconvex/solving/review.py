@@ -108,7 +108,7 @@ def _narrowed(problem: Subproblem, net: FlatNetwork, may_relax: bool) -> FlatNet
     # On lags alone, propagation has already found whatever substitution would.
     kinds = {type(posted.constraint) for posted in problem.net.beyond_arcs}
     is_only_lags = kinds <= {LagGraph, Load, Readings, Restriction}
-    is_only_lags &= np.count_nonzero(problem.slopes) <= 1
+    is_only_lags &= int(np.count_nonzero(problem.slopes)) <= 1
     if not (net.wiped_out or is_only_lags) and terms <= thresholds.relaxed_terms:
         net = by_substitution(net)
     if net.wiped_out or is_overloaded(net):

@@ -39,8 +39,9 @@ def convexity_test(left: Reduction, among: Flags) -> Reduction | None:
 
 def arc_consistency(left: Reduction, among: Flags | None = None) -> Reduction:
     """Remove each value that lacks support in some constraint, unless that crawls for too long."""
-    net, is_closed = propagated(left.rest)
-    return replace(left.tightened(net), is_crawling=not is_closed)
+    done = propagated(left.rest)
+    proof = Proof.LINEAR if done.is_refuted_by_sums else left.proof
+    return replace(left.tightened(done.net), is_crawling=not done.is_closed, proof=proof)
 
 
 def lags(left: Reduction, among: Flags) -> Reduction | None:

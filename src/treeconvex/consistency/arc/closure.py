@@ -23,6 +23,7 @@ class Propagated(NamedTuple):
 
     net: FlatNetwork
     is_closed: bool
+    is_refuted_by_sums: bool = False
 
 
 def arc_closure(net: FlatNetwork) -> FlatNetwork:
@@ -47,6 +48,8 @@ def propagated(net: FlatNetwork, patience: float | None = None) -> Propagated:
             is_alive = engine.propagate()
         except Crawling:
             net = _linearly_narrowed(net.with_live(engine.domains.words()), 4 * turns >= costly)
+            if net.wiped_out:
+                return Propagated(net.emptied(), is_closed=True, is_refuted_by_sums=True)
             turns *= 4
             continue
         if is_alive:

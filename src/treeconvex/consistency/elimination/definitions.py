@@ -8,7 +8,7 @@ Lonca and Marquis, "Improving model counting by leveraging definability", 2016).
 
 from collections.abc import Sequence
 from functools import cache
-from itertools import product
+from itertools import combinations, product
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from treeconvex._runtime.thresholds import thresholds
 from treeconvex._runtime.watch import tick, ticking
 from treeconvex.compilation.flat import FlatNetwork
 from treeconvex.network.constraint import Constraint, Posted, cells_of
+from treeconvex.network.edges import HEAD, TAIL, WEIGHT
 from treeconvex.network.kinds.clause import Clause
 from treeconvex.network.kinds.product import Product
 from treeconvex.network.kinds.weighted_sum import WeightedSum
@@ -56,11 +57,19 @@ class _Finder:
         # without it, and search counts a whole group more quickly.
         self._is_alternative = [False] * len(net)
         for scope, _, _, _ in ticking(net.beyond_arcs):
-            is_clique = len(scope) > 3 and all(self._arcs[y] >= len(scope) - 1 for y in scope)
+            is_clique = self._looks_like_clique(scope)
             for y in scope:
                 self._scopes[y] += 1
                 self._partners[y] += len(scope) - 1
                 self._is_alternative[y] |= is_clique
+
+    def _looks_like_clique(self, scope: Sequence[int]) -> bool:
+        """The arcs of a gate are only a star, so a look at four variables tells the two apart."""
+        if len(scope) < 4 or any(self._arcs[y] < len(scope) - 1 for y in scope):
+            return False
+        first, leaving = self._net.adjacency
+        pairs = combinations(scope[:4], 2)
+        return all(y in self._net.head[leaving[first[x] : first[x + 1]]] for x, y in pairs)
 
     @property
     def dropped(self) -> Flags:
@@ -171,7 +180,7 @@ class _Finder:
         return self._forbidden[matrix]
 
     def _is_result(self, x: int, scope: Sequence[int], constraint: Constraint) -> bool:
-        """Whether x is the total, the truth or the product of others, with room for any."""
+        """Whether x is the total, the truth, the product or a copy of others, with room for any."""
         slot = scope.index(x)
         if type(constraint) is WeightedSum and constraint.is_reified:
             return slot == len(scope) - 1
@@ -179,6 +188,8 @@ class _Finder:
             return False  # it has holes
         if type(constraint) is WeightedSum:
             return self._is_total(slot, scope, constraint)
+        if len(scope) == 2 and (edges := constraint.plain_edges) is not None:
+            return _is_copy(constraint, edges)
         if type(constraint) is Product and slot == len(scope) - 1:
             pairs = zip(constraint.domains, scope, strict=True)
             *factors, (least, most) = ([d.values[p] for p in self._ends[y]] for d, y in pairs)
@@ -200,6 +211,14 @@ class _Finder:
         least, most = reaches.pop(slot)
         lowest, highest = sum(low for low, _ in reaches), sum(high for _, high in reaches)
         return least <= total.least - highest and total.least - lowest <= most
+
+
+def _is_copy(lags: Constraint, edges: Ints) -> bool:
+    """Whether some lags fix the difference of two variables that have the same step."""
+    least = edges[edges[:, TAIL] < edges[:, HEAD], WEIGHT].tolist()
+    most = (-edges[edges[:, TAIL] > edges[:, HEAD], WEIGHT]).tolist()
+    is_fixed = bool(least and most) and max(least) == min(most)
+    return is_fixed and lags.domains[0].step == lags.domains[1].step
 
 
 def _can_be_stuck(first: _Clauses, second: _Clauses) -> bool:

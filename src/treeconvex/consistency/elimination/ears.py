@@ -83,6 +83,7 @@ class _Peeler:
         # made once, and stay one object, so that extraction prepares them once too.
         self.known: dict[object, Table] = {}
         self.shrunk: set[int] = set()
+        self.too_large: set[int] = set()  # to list, with the domains as they are
         self.gone: list[int] = []  # constraints
         self.order: list[int] = []  # variables
         self.most_cells = (
@@ -152,14 +153,16 @@ class _Peeler:
     def join(self, k: int, shared: list[int]) -> bool:
         """Pass on what an ear allows its shared variables; False if it is no ear, or too large."""
         scope = self.posted[k].scope
+        if not self.can_list(k):
+            return False
         parent = None
         if len(shared) > 1:
-            others = min((self.holders[x] for x in shared), key=len)
-            parents = (j for j in others if j != k and all(j in self.holders[x] for x in shared))
+            fewest_first = sorted((self.holders[x] for x in shared), key=len)
+            parents = sorted(set.intersection(*fewest_first) - {k})
             parent = next((j for j in parents if self.can_list(j)), None)
             if parent is None and (len(shared) > 2 or len(shared) == len(scope)):
                 return False
-        ear = self.listed(k, shared) if self.can_list(k) else None
+        ear = self.listed(k, shared)
         if ear is None:
             return False
         slots = [scope.index(x) for x in shared]
@@ -205,10 +208,13 @@ class _Peeler:
         scope, constraint, *_ = self.posted[k]
         if constraint.allowed_rows is not None:
             return True
+        if k in self.too_large:
+            return False
         plain = len(set(scope)) == len(scope) > 2 and not self.net.is_range[list(scope)].any()
-        return plain and self.cells(scope) * constraint.cost <= min(
-            self.most_cells, self.cells_left
-        )
+        if plain and self.cells(scope) * constraint.cost <= min(self.most_cells, self.cells_left):
+            return True
+        self.too_large.add(k)
+        return False
 
     def listed(self, k: int, definite: list[int]) -> Table | None:
         """The rows that a constraint and the arcs within it allow; no ANY in some columns."""
@@ -287,6 +293,7 @@ class _Peeler:
             raise _NoSolution
         if count < self.counts[x]:
             self.counts[x] = count
+            self.too_large -= self.holders.get(x, set())
             self.shrunk.add(x)
 
     def result(self) -> tuple[FlatNetwork, Ints, FlatNetwork]:

@@ -6,6 +6,7 @@ one in each round. The modules beside this one take the rows together.
 
 import math
 from collections.abc import Iterator, Sequence
+from functools import cache
 from itertools import combinations, pairwise
 from typing import NamedTuple
 
@@ -62,6 +63,17 @@ def linear_terms(net: FlatNetwork) -> int:
     return terms
 
 
+def _in_lowest_terms(weights: tuple[int, ...]) -> tuple[int, tuple[int, ...] | None]:
+    """A unit, and how many of it each weight is above the first; None if each is one more."""
+    rises = {b - a for a, b in pairwise(weights)}
+    if len(rises) == 1:
+        return rises.pop(), None
+    unit = math.gcd(*rises)
+    if next(weight for weight in weights if weight != weights[0]) < weights[0]:
+        unit = -unit
+    return unit, tuple((weight - weights[0]) // unit for weight in weights)
+
+
 class LinearSystem:
     """Rows that every solution of a network satisfies.
 
@@ -75,6 +87,7 @@ class LinearSystem:
         self.lows: list[int] = net.ends()[:, 0].tolist()
         self.highs: list[int] = net.ends()[:, 1].tolist()
         self._functions: dict[tuple[int, tuple[int, ...]], int] = {}
+        self._in_lowest_terms = cache(_in_lowest_terms)
         self.rows = [
             row
             for scope, constraint, _, _ in ticking(net.beyond_arcs, 16)
@@ -123,13 +136,9 @@ class LinearSystem:
 
     def _listed(self, x: int, weights: tuple[int, ...]) -> tuple[int, int, int]:
         """Listed weights as a column, its multiple and a constant. Multiples share a column."""
-        rises = {b - a for a, b in pairwise(weights)}
-        if len(rises) == 1:
-            return x, rises.pop(), weights[0]
-        unit = math.gcd(*rises)
-        if next(weight for weight in weights if weight != weights[0]) < weights[0]:
-            unit = -unit
-        shape = tuple((weight - weights[0]) // unit for weight in weights)
+        unit, shape = self._in_lowest_terms(weights)
+        if shape is None:
+            return x, unit, weights[0]
         if (x, shape) not in self._functions:
             self._functions[x, shape] = len(self.lows)
             live = [shape[position] for position in self.net.values(x).tolist()]

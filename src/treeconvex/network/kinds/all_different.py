@@ -81,8 +81,8 @@ class AllDifferent(Constraint):
         """If each set of values holds all the smaller ones, each choice costs the later ones 1."""
         if len(set(self.domains)) > 1:
             return None
-        sets = sorted(map(self.domains[0].spans, live), key=len)
-        if any(len(smaller & larger) < len(smaller) for smaller, larger in pairwise(sets)):
+        sets = sorted(map(self.domains[0].spans, ticking(live, 16)), key=len)
+        if any(len(smaller & larger) < len(smaller) for smaller, larger in ticking(pairwise(sets))):
             return None
         return math.prod(max(len(values) - k, 0) for k, values in enumerate(sets))
 

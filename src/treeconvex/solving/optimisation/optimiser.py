@@ -203,8 +203,9 @@ class Optimiser:
         return model
 
     def _optimise(self, lowered: Lowered) -> None:
-        net, is_closed = self._consistent(lowered)
+        net, is_closed, is_refuted_by_sums = self._consistent(lowered)
         if net.wiped_out:
+            self._credit(Proof.LINEAR if is_refuted_by_sums else None)
             return
         if self._question and is_closed:
             formulas = Formulas(lowered, net)
