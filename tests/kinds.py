@@ -14,6 +14,7 @@ from hypothesis import strategies as st
 
 import treeconvex as tc
 from tests.oracles import Model
+from tests.randomness import randoms
 from treeconvex._runtime.thresholds import changed
 from treeconvex.network.kinds.automaton import state_automaton
 from treeconvex.network.network import model_of
@@ -330,7 +331,7 @@ def domains_for(rng, count):
 
 @st.composite
 def mixed_models(draw, variables=6):
-    rng = draw(st.randoms(use_true_random=True))
+    rng = draw(randoms)
     model = Mixed(domains_for(rng, rng.randint(3, variables)))
     for _ in range(rng.randint(1, 6)):
         scope = rng.sample(
@@ -359,3 +360,15 @@ def as_if_large(level=2):
     }
     ranges = {"term_cells": 4, "small_domain": 1, "large_range": 1, "matched_values": 0}
     return changed(**[{}, little, little | ranges][level])
+
+
+def as_if_hard():
+    """Every propagation counts as a crawl, and linear reasoning has all its turns at once."""
+    return changed(
+        free_turns=2,
+        turns_per_constraint=0,
+        crawling_turns=0,
+        work_before_review=0,
+        work_before_relaxation=0,
+        endless_range=0,
+    )

@@ -7,6 +7,7 @@ from itertools import combinations, permutations, product
 from hypothesis import strategies as st
 
 import treeconvex as tc
+from tests.randomness import randoms
 
 
 @cache
@@ -189,7 +190,7 @@ def families(draw, elements=6, sets=7):
 @st.composite
 def models(draw, variables=6, values=4, trees=False):
     """Small networks, drawn from a seed so that hard ones are as likely as trivial ones."""
-    rng = draw(st.randoms(use_true_random=True))
+    rng = draw(randoms)
     names = [f"v{k}" for k in range(rng.choice([*range(variables + 1), variables, variables]))]
     pool = [0, 1, "two", (3,), 4.5, None][:values]
     model = Model({})

@@ -2,14 +2,17 @@
 
 import csv
 import io
+import math
 import os
 import subprocess
 import sys
+from itertools import count
 from pathlib import Path
 
 import pytest
 
 import treeconvex as tc
+from treeconvex._runtime.watch import racing
 
 ROOT = Path(__file__).resolve().parents[1]
 EXAMPLES = ROOT / "examples"
@@ -57,6 +60,16 @@ def model(**domains):
     for name, domain in domains.items():
         net.add_variable(name, domain)
     return net, *map(net.var, domains)
+
+
+def ticks_of(call, most=math.inf):
+    """What a call gives, and the ticks that it took. Past `most` it stops with `Overtaken`.
+
+    Kernels tick once for each million operations, and Python loops in between.
+    """
+    ticks = count()
+    with racing(lambda _: next(ticks) > most):
+        return call(), next(ticks)
 
 
 def pigeons(count):

@@ -1,63 +1,55 @@
 """A time limit is noticed only at a tick, so no loop may go long without one."""
 
-import gc
 import sys
-import time
 from contextlib import suppress
 
 import pytest
 
 import treeconvex as tc
 from tests.large_models import MODELS, QUESTIONS, by_cpsat
-from treeconvex._runtime.watch import racing
+from treeconvex._runtime.watch import racing, tick
 from treeconvex.solving.questions.counting.products import product_of
 
-SCALE, LONGEST_GAP = 0.1, 0.8
-"""At a tenth of the largest sizes, a loop over everything that does not tick takes longer."""
+SCALE, LONGEST_GAP = 0.02, 100_000
+"""At the largest sizes, which are fifty times these, so many calls would be half a second."""
 
 
-def own_time():
-    """The time of this thread, so that a busy machine cannot fail the test.
+def longest_gap(work):
+    """The most calls that Python makes between two ticks of some work. Imports do not count."""
+    calls = longest = imports = 0
 
-    Linux can also leave out the system's part, which is long where fresh memory is slow to come.
-    """
-    if sys.platform != "linux":
-        return time.thread_time()
-    import resource
+    def count(frame, event, argument):
+        nonlocal calls, longest, imports
+        if frame.f_code.co_name == "_find_and_load":
+            imports += {"call": 1, "return": -1}.get(event, 0)
+        elif frame.f_code is tick.__code__:
+            calls = 0
+        elif event in ("call", "c_call") and not imports:
+            calls += 1
+            longest = max(longest, calls)
 
-    return resource.getrusage(resource.RUSAGE_THREAD).ru_utime
+    sys.setprofile(count)
+    try:
+        with suppress(tc.TimeLimitError, tc.LimitError):
+            work()
+    finally:
+        sys.setprofile(None)
+    return longest
 
 
-@pytest.fixture
-def no_collections():
-    """A garbage collection takes as long as the heap that earlier tests left, and cannot tick."""
-    gc.disable()
-    yield
-    gc.enable()
+def test_a_loop_that_does_not_tick_is_noticed():
+    assert longest_gap(lambda: [abs(k) for k in range(LONGEST_GAP)]) > LONGEST_GAP
+    assert longest_gap(lambda: [tick(abs(k)) for k in range(LONGEST_GAP)]) < 10
 
 
 @pytest.mark.parametrize("make", MODELS)
-def test_the_longest_gap_between_ticks(make, monkeypatch, no_collections):
+def test_the_longest_gap_between_ticks(make, counted_clock):
     pytest.importorskip("ortools.sat.python.cp_model")
-    net, gaps, moments = make(SCALE), {}, []
-    monkeypatch.setattr("treeconvex._runtime.watch._reporter", Recorder(moments))
+    net, gaps = make(SCALE), {}
     for ask in QUESTIONS:
-        moments[:] = [own_time()]
-        with suppress(tc.TimeLimitError, tc.LimitError):
-            ask(net, time_limit=0.5 if ask in (tc.solve, by_cpsat) else 0.25)
-        moments.append(own_time())
-        gaps[ask.__name__] = max(b - a for a, b in zip(moments, moments[1:], strict=False))  # noqa: RUF007
+        limit = 0.5 if ask in (tc.solve, by_cpsat) else 0.25
+        gaps[ask.__name__] = longest_gap(lambda: ask(net, time_limit=limit))  # noqa: B023
     assert {name: gap for name, gap in gaps.items() if gap > LONGEST_GAP} == {}
-
-
-class Recorder:
-    """Stands where each tick looks for someone to report to."""
-
-    def __init__(self, moments):
-        self.moments = moments
-
-    def get(self):
-        self.moments.append(own_time())
 
 
 @pytest.mark.parametrize(

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 import treeconvex as tc
 from tests import oracles
+from tests.randomness import randoms
 from tests.support import answers
 from treeconvex._runtime.thresholds import changed
 
@@ -58,9 +59,7 @@ def test_exact_prices_match_brute_force(bundles, prices, data):
     assert_sound(bids, result)
 
 
-@given(
-    oracles.families(8, 9), st.sampled_from([1e-12, 1.0, 1e200]), st.randoms(use_true_random=True)
-)
+@given(oracles.families(8, 9), st.sampled_from([1e-12, 1.0, 1e200]), randoms)
 def test_floats_of_any_scale(bundles, scale, rng):
     bids = [(items, scale * rng.random()) for items in bundles if items]
     result = tc.determine_winners(bids)
@@ -76,7 +75,7 @@ def test_subtree_bids_with_huge_prices_stay_exact(seed):
     assert_sound(bids, result)
 
 
-@given(st.randoms(use_true_random=True))
+@given(randoms)
 def test_bids_on_a_graph_with_rings_match_brute_force(rng):
     count = rng.randint(4, 14)
     links = [(rng.randrange(k), k) for k in range(1, count)]
@@ -137,7 +136,7 @@ def test_each_component_goes_to_its_own_method():
     ids=["int", "Decimal", "Fraction", "float", "mixed"],
 )
 @settings(max_examples=settings.default.max_examples // 5)
-@given(bundles=oracles.families(6, 7), rng=st.randoms(use_true_random=True))
+@given(bundles=oracles.families(6, 7), rng=randoms)
 def test_prices_too_fine_for_floating_point_get_the_right_winners(price, bundles, rng):
     bids = [(items, price(rng.randint(0, 9))) for items in [*bundles, "ab", "bc", "ca"] if items]
     with changed(item_graph_width=rng.choice([0, 0, 4])):

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 import treeconvex as tc
 from tests.kinds import as_if_large
+from tests.randomness import randoms
 from tests.support import answers, solution_set
 from treeconvex._runtime.thresholds import thresholds
 from treeconvex.compilation.compiler import compiled
@@ -16,8 +17,6 @@ from treeconvex.consistency.arc.closure import arc_closure
 from treeconvex.consistency.implied.cliques import hidden_all_differents
 from treeconvex.network.network import model_of
 from treeconvex.solving.search import assembly as search
-
-randoms = st.randoms(use_true_random=True)
 
 
 def stated_in_pairs(rng, domains, offsets, extra=0.0, missing=0.0):

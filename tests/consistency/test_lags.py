@@ -17,6 +17,7 @@ import treeconvex as tc
 from tests.clean_files import PROJECT
 from tests.kinds import Mixed, as_if_large
 from tests.oracles import trees_over
+from tests.randomness import randoms
 from tests.support import DATA, answers, named, run, solution_set
 from treeconvex.consistency.convexity._meets import holds_its_meets
 from treeconvex.formats.networks import json_writer
@@ -24,7 +25,6 @@ from treeconvex.graphs.trees import RootedTree
 from treeconvex.network.network import model_of
 from treeconvex.network.spans import common
 
-randoms = st.randoms(use_true_random=True)
 HUGE = range(10**12)
 
 

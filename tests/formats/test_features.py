@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import treeconvex as tc
+from tests.randomness import randoms
 from tests.support import answers, run
 from treeconvex._runtime.thresholds import changed, thresholds
 from treeconvex.formats.networks.features import builder
@@ -118,7 +119,7 @@ class Features:
         return "\n".join([*names, f"p cnf {len(self.names)} {len(lines)}", *lines])
 
 
-@given(st.randoms(use_true_random=True), st.booleans())
+@given(randoms, st.booleans())
 def test_random_models_in_every_format(rng, as_if_large):
     model = Features(rng, rng.randint(2, 6))
     expected = model.products()

@@ -5,6 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.fuzzing import GLOBALS, SAMPLES, feed, read
+from tests.randomness import randoms
 
 JUNK = [
     *"()[]{}<>,;.:%#*-\"'\\\n\t\0 ",
@@ -29,7 +30,7 @@ def test_the_seeds_are_clean():
 
 
 @pytest.mark.parametrize("name", [*SAMPLES, "globals.xml"])
-@given(rng=st.randoms(use_true_random=True), noise=st.binary(max_size=20))
+@given(rng=randoms, noise=st.binary(max_size=20))
 def test_only_our_errors_escape(name, rng, noise):
     """The assertion is in `feed`: any other exception fails the test."""
     text = SAMPLES.get(name) or rng.choice(list(GLOBALS.values()))

@@ -90,17 +90,21 @@ def test_a_bad_project(text, cause):
 
 
 @pytest.mark.skipif(not (DATA / "schedules").exists(), reason="the public data is absent")
-def test_no_public_project_gets_a_wrong_answer():
+def test_the_public_projects(counted_clock):
     with (DATA / "schedules" / "answers.tsv").open(encoding="utf-8") as lines:
-        for row in csv.DictReader(lines, delimiter="\t"):
-            net = tc.read_network(DATA / "schedules" / row["file"], resources=True)
-            result = tc.solve(net, time_limit=0.3, cpsat=False)
-            if row["least_end"] == "unsat":
-                assert not result
-            elif result:
-                assert result.bound <= int(row["least_end"]) <= result.objective
-            else:
-                assert result.status == "unknown"
+        rows = list(csv.DictReader(lines, delimiter="\t"))
+    proved = 0
+    for row in rows:
+        net = tc.read_network(DATA / "schedules" / row["file"], resources=True)
+        result = tc.solve(net, time_limit=0.5, cpsat=False)
+        if row["least_end"] == "unsat":
+            assert not result
+        elif result:
+            assert result.bound <= int(row["least_end"]) <= result.objective
+        else:
+            assert result.status == "unknown"
+        proved += result.optimal or result.status == "unsatisfiable"
+    assert proved >= 0.6 * len(rows)
 
 
 def test_no_job_starts_before_the_release_date():

@@ -6,10 +6,10 @@ import re
 import warnings
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import assume, given, settings
 
 import treeconvex as tc
+from tests.randomness import randoms
 from tests.support import ROOT, named, run
 
 pytest.importorskip("pandas")
@@ -49,9 +49,10 @@ def as_sets(family):
 
 @pytest.mark.parametrize("style", [*FAMILY_STYLES, *UNLABELLED_STYLES])
 @few
-@given(rng=st.randoms(use_true_random=True))
+@given(rng=randoms)
 def test_a_family_never_reads_back_as_another(style, rng):
     family = random_family(rng)
+    assume(set().union(*family) != {0, 1} or len(family) > 2)  # as rows, those are a matrix too
     text = (FAMILY_STYLES | UNLABELLED_STYLES)[style](family)
     if style in UNLABELLED_STYLES:
         elements = sorted(set().union(*family))
@@ -100,7 +101,7 @@ def test_a_column_may_be_named_by_a_letter_that_could_be_a_mark():
 
 @pytest.mark.parametrize("style", AUCTION_STYLES)
 @few
-@given(rng=st.randoms(use_true_random=True))
+@given(rng=randoms)
 def test_an_auction_never_reads_back_as_another(style, rng):
     bids = [(bundle, rng.randint(1, 9)) for bundle in random_family(rng)]
     text = AUCTION_STYLES[style](bids)

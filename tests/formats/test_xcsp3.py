@@ -4,9 +4,9 @@ from itertools import combinations, product
 
 import pytest
 from hypothesis import given
-from hypothesis import strategies as st
 
 import treeconvex as tc
+from tests.randomness import randoms
 from tests.support import named
 
 XYZ = '<var id="x"> -2..2 </var><var id="y" as="x"/><var id="z"> 0 1 3 </var>'
@@ -183,7 +183,7 @@ def random_expression(rng, depth):
     )
 
 
-@given(st.randoms(use_true_random=True))
+@given(randoms)
 def test_expressions_match_plain_python(rng):
     xs, ys = rng.choice([range(-3, 4), [-(2**63) + 1, -1, 0, 2**62], [0, 2**70]]), range(-2, 3)
     variables = f'<var id="x">{" ".join(map(str, xs))}</var><var id="y">-2..2</var>'

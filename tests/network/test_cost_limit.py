@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 import treeconvex as tc
 from tests.kinds import as_if_large
+from tests.randomness import randoms
 from tests.support import ROOT, named, run, solution_set
 from treeconvex._runtime.thresholds import thresholds
 from treeconvex.formats.networks import json_writer
@@ -39,7 +40,7 @@ def random_file(rng):
     return "".join(" ".join(map(str, line)) + "\n" for line in lines), top, totals
 
 
-@given(st.randoms(use_true_random=True), st.sampled_from([0, 1, 2]), st.booleans())
+@given(randoms, st.sampled_from([0, 1, 2]), st.booleans())
 def test_every_question_agrees(rng, level, has_objective):
     text, top, totals = random_file(rng)
     with as_if_large(level), pytest.MonkeyPatch.context() as patch:

@@ -12,13 +12,12 @@ from hypothesis import strategies as st
 import treeconvex as tc
 from tests.kinds import KINDS, Mixed, around_a_gap, as_if_large, domains_for, mixed_models
 from tests.oracles import acyclic, row_convex, tree_convex
+from tests.randomness import randoms
 from tests.support import solution_set
 from treeconvex.compilation import compiler
 from treeconvex.consistency.arc.closure import arc_closure
 from treeconvex.formats.networks import json_writer
 from treeconvex.network.network import model_of
-
-randoms = st.randoms(use_true_random=True)
 
 
 @pytest.mark.parametrize("kind", KINDS)

@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 
 import treeconvex as tc
 from tests.kinds import _FORMS, _TESTS, _strict, as_if_large
+from tests.randomness import randoms
 from tests.support import solution_set
 
 SPELLINGS = [float, np.float64, np.float32, Decimal, Fraction]
@@ -48,7 +49,7 @@ def spelt_at_random(rng):
     return net, [[dict(zip("xyz", half, strict=True)) for half in row] for row in rows]
 
 
-@given(st.randoms(use_true_random=True), st.sampled_from([0, 1, 2]))
+@given(randoms, st.sampled_from([0, 1, 2]))
 def test_expressions(rng, level):
     text, value = term(rng, "xyz", 3, _TESTS)
     with as_if_large(level):
@@ -60,7 +61,7 @@ def test_expressions(rng, level):
         assert [spelt for spelt, _ in rows if net.is_solution(spelt)] == expected
 
 
-@given(st.randoms(use_true_random=True), st.sampled_from([0, 1]))
+@given(randoms, st.sampled_from([0, 1]))
 def test_objectives(rng, level):
     text, value = term(rng, "xyz", 2)
     with as_if_large(level):
@@ -73,7 +74,7 @@ def test_objectives(rng, level):
     )
 
 
-@given(st.randoms(use_true_random=True), st.sampled_from([0, 1]))
+@given(randoms, st.sampled_from([0, 1]))
 def test_all_different(rng, level):
     with as_if_large(level):
         net, rows = spelt_at_random(rng)

@@ -13,10 +13,10 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import treeconvex as tc
+from tests.randomness import randoms
 from treeconvex.formats.networks.json_writer import document
 from treeconvex.network.network import model_of
 
-randoms = st.randoms(use_true_random=True)
 DOMAINS = {"x": range(-2, 4), "y y": [0, 3, 1], ("z", 1): [0.5, 1.1, 2], "b": [False, True]}
 SITES = ["oslo", ("rome", 2), None]
 CONSTANTS = [0, 1, 2, -3, np.int64(2), np.float32(0.1), 1.1, Decimal("0.5"), Fraction(2, 3)]

@@ -11,6 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import treeconvex as tc
+from tests.randomness import randoms
 from tests.support import ROOT
 from treeconvex._runtime.thresholds import changed
 from treeconvex.compilation.compiler import compiled
@@ -28,7 +29,7 @@ def near(graph, most, lengths=None, sites="abcd"):
     return {x: "".join(sorted(image)) for x, image in net.images("x", "y").items()}
 
 
-@given(st.randoms(use_true_random=True), st.sampled_from([0, 10**5]), st.sampled_from([0, 10**5]))
+@given(randoms, st.sampled_from([0, 10**5]), st.sampled_from([0, 10**5]))
 def test_shortest_paths_are_exact(rng, plain_work, kept):
     numbers = rng.choice([[0, 1, 2], [0.1, 0.2, 0.3], [10**17, 10**17 + 1, 1], [10**400, 1]])
     graph = networkx.gnm_random_graph(9, rng.randint(3, 14), seed=rng.randrange(99))
@@ -145,7 +146,7 @@ def fits(places, needs, rooms):
 
 @st.composite
 def packings(draw):
-    rng = draw(st.randoms(use_true_random=True))
+    rng = draw(randoms)
     needs = [rng.choice([1, 2, 2, 3, 4]) for _ in range(rng.randint(3, 6))]
     rooms = {site: rng.randint(1, 6) for site in range(rng.choice([3, 4, 4]))}
     return rng, needs, rooms, [rng.sample(range(4), rng.randint(1, 4)) for _ in needs]

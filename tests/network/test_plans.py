@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 
 import treeconvex as tc
 from tests.kinds import as_if_large
+from tests.randomness import randoms
 from tests.support import ROOT
 from treeconvex._runtime.thresholds import changed
 from treeconvex.formats.networks.json_writer import document
@@ -21,7 +22,6 @@ from treeconvex.solving.questions.values.slack import plan_of, task_variables
 
 # Random calendars have odd steps and ends on purpose. `test_entry.py` tests what is said of those.
 pytestmark = pytest.mark.filterwarnings("ignore:the calendar from")
-randoms = st.randoms(use_true_random=True)
 HOUR, DAY = timedelta(hours=1), timedelta(days=1)
 FRIDAY = datetime(2027, 1, 8)
 

@@ -1,6 +1,7 @@
 """Ways to send a small problem down each route of the plug-in."""
 
 import math
+import random
 from collections import Counter
 from contextlib import contextmanager
 from itertools import count, product
@@ -19,7 +20,7 @@ def only(side, patch):
     elif side == "theirs":
         patch.setattr(Race, "_credit", lambda race: math.inf if race._error else -1)
     else:
-        turns = count()
+        turns, side = count(), random.Random(side.random())
         patch.setattr(thresholds, "remembered_solutions", side.choice([1, 3, 10**6]))
         patch.setattr(Race, "_limits", lambda race, lack: (math.inf, side.choice([1, 2000])))
         patch.setattr(

@@ -6,9 +6,9 @@ from itertools import combinations, product
 
 import pytest
 from hypothesis import given
-from hypothesis import strategies as st
 
 import treeconvex as tc
+from tests.randomness import randoms
 from treeconvex._runtime.thresholds import thresholds
 from treeconvex.python_constraint.built_in import DEFAULT_IS_DYNAMIC
 
@@ -68,7 +68,7 @@ def draw_problem(kind, rng, widest, solver=None):
 
 
 @pytest.mark.parametrize("kind", KINDS)
-@given(rng=st.randoms(use_true_random=True))
+@given(rng=randoms)
 def test_the_solver_on_every_built_in_class(kind, rng):
     problem, meanings = draw_problem(kind, rng, 4, TreeConvexSolver())
     try:
@@ -90,7 +90,7 @@ def test_the_solver_on_every_built_in_class(kind, rng):
 
 
 @pytest.mark.parametrize("kind", KINDS)
-@given(rng=st.randoms(use_true_random=True))
+@given(rng=randoms)
 def test_from_problem_on_every_built_in_class(kind, rng):
     problem, meanings = draw_problem(kind, rng, 4)
 
@@ -230,7 +230,7 @@ def test_without_memory_for_tables_the_constraints_are_called(monkeypatch):
 
 @pytest.mark.parametrize("kind", ["Exact", "Min", "Max"])
 @pytest.mark.parametrize("total", ["Sum", "Prod"])
-@given(rng=st.randoms(use_true_random=True))
+@given(rng=randoms)
 def test_floats_round_as_the_library_does(kind, total, rng):
     if not hasattr(pc, f"{kind}{total}Constraint"):
         pytest.skip("products came with version 2")

@@ -9,6 +9,8 @@ import pytest
 from hypothesis import given, reject
 from hypothesis import strategies as st
 
+from tests.randomness import randoms
+
 pc = pytest.importorskip("constraint")
 
 from tests.python_constraint.support import as_if_large, counted, only  # noqa: E402
@@ -92,7 +94,7 @@ def test_the_compiled_search_gives_the_librarys_solutions_in_its_order(seed, wit
     assert found == expected if hasattr(pc, "parser") else counted(found) == counted(expected)
 
 
-@given(st.integers(0, 10**9), st.randoms(use_true_random=True))
+@given(st.integers(0, 10**9), randoms)
 def test_users_classes_get_the_librarys_solutions_by_any_route(seed, rng):
     expected = the_librarys(seed, True)
     with as_if_large(rng) as most:

@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 import pytest
 from hypothesis import given
-from hypothesis import strategies as st
 
 import treeconvex as tc
+from tests.randomness import randoms
 from treeconvex._runtime.thresholds import thresholds
 
 pc = pytest.importorskip("constraint")
@@ -42,7 +42,7 @@ def random_text(rng, depth):
 
 
 @pytest.mark.filterwarnings("ignore::SyntaxWarning")
-@given(rng=st.randoms(use_true_random=True))
+@given(rng=randoms)
 def test_a_traced_function_means_the_same(rng):
     domains = {"a": range(-2, 3), "b": [4, -3, 0], "c": [-2, 1, 3]}
     domains |= {x: list(np.array(domains[x])) for x in rng.choice(["", "a", "abc"])}

@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 
 import treeconvex as tc
 from tests import oracles
+from tests.randomness import randoms
 from tests.support import answers, run
 from treeconvex._runtime.thresholds import changed
 
@@ -46,7 +47,7 @@ def treewidth(graph):
 
 @st.composite
 def tangles(draw, most=10):
-    rng = draw(st.randoms(use_true_random=True))
+    rng = draw(randoms)
     elements = range(rng.randint(4, 7))
     sizes = rng.choice([[2], [2, 2, 3], [0, 1, 2, 3, 4]])
     return [rng.sample(elements, rng.choice(sizes)) for _ in range(rng.randint(3, most))]

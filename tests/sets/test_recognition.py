@@ -15,6 +15,7 @@ from scipy import sparse
 import treeconvex as tc
 from tests import oracles
 from tests.oracles import families
+from tests.randomness import randoms
 from tests.support import answers
 
 CHECKS = [tc.check_tree_convex, tc.check_row_convex, tc.check_acyclic]
@@ -86,7 +87,7 @@ def test_a_given_tree(sets, tree):
     assert tc.is_tree_convex(sets, tree) == tc.is_tree_convex(sets, nx.Graph(tree)) == expected
 
 
-@given(st.randoms(use_true_random=True))
+@given(randoms)
 def test_larger_spoilt_families_have_checked_minimal_evidence(rng):
     n = rng.randint(8, 40)
     if rng.random() < 0.5:

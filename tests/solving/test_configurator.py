@@ -19,6 +19,7 @@ from scipy.stats import chisquare
 import treeconvex as tc
 from tests.kinds import as_if_large, mixed_models
 from tests.oracles import models
+from tests.randomness import randoms
 from tests.support import DATA, EXAMPLES, answers, model, run
 from treeconvex.solving.questions import configurator
 
@@ -36,7 +37,7 @@ def assert_is_minimal(model, reasons, x, value):
     assert all(possible([r for r in reasons if r != dropped]) for dropped in reasons)
 
 
-@given(mixed_models(5) | models(4), st.randoms(use_true_random=True), st.sampled_from([0, 1, 2]))
+@given(mixed_models(5) | models(4), randoms, st.sampled_from([0, 1, 2]))
 def test_choices_and_retractions(model, rng, level):
     if not model.domains or not all(map(len, model.domains.values())):
         return

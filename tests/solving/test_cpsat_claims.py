@@ -1,7 +1,7 @@
 """CP-SAT's proofs are claims: they are held against independent answers, and dropped if false."""
 
 import random
-import time
+import traceback
 from itertools import combinations, product
 
 import numpy as np
@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import treeconvex as tc
 from tests.support import mycielski, pigeons
-from treeconvex._runtime.watch import tick
+from treeconvex._runtime.watch import listening, tick
 from treeconvex.compilation.compiler import compiled
 from treeconvex.network.network import model_of
 from treeconvex.solving.search.deciding import Decider
@@ -134,16 +134,16 @@ def test_a_false_claim_about_the_best_is_dropped(lying, lie):
 @pytest.mark.parametrize("lie", ["there is no solution", "anything is a solution"])
 def test_a_false_verdict_is_dropped(lying, lie, monkeypatch):
     lying(LIES[lie])
-    pauses = iter([0.3])
     net = tc.Network()
     net.add_variables("xyz", range(9))
     net.add_expression("x * y + z == 70")
     step = Decider.step
 
     def late(decider):
-        time.sleep(next(pauses, 0))
+        """Our search waits until CP-SAT has had its say."""
         tick()
-        step(decider)
+        if not any(frame.name == "_until_it_ends" for frame in traceback.extract_stack()):
+            step(decider)
 
     monkeypatch.setattr(Decider, "step", late)
     with pytest.warns(RuntimeWarning, match="CP-SAT made a claim"):
@@ -169,7 +169,13 @@ def test_its_bound_is_named_as_its_own():
     for pair in rng.sample(list(combinations(range(120), 2)), 1500):
         net.add_linear(dict.fromkeys(pair, 1), least=1)
     net.minimize(" + ".join(f"var({x})" for x in range(120)))
-    result = tc.solve(net, cpsat=True, time_limit=3)
+
+    def stop_at_a_bound(result):
+        if result and result.bound > 0:
+            raise tc.TimeLimitError
+
+    with listening(stop_at_a_bound):
+        result = tc.solve(net, cpsat=True)
     assert result.bound > 0 and result.reason.startswith("CP-SAT proved")
 
 

@@ -13,12 +13,12 @@ from hypothesis import strategies as st
 import treeconvex as tc
 from tests.kinds import Mixed, as_if_large, mixed_models
 from tests.oracles import Model, models
+from tests.randomness import randoms
 from tests.support import EXAMPLES, model, run, solution_set
 from treeconvex._runtime.thresholds import changed, thresholds
 from treeconvex.network.network import model_of
 from treeconvex.solving.questions.values import probing
 
-randoms = st.randoms(use_true_random=True)
 GENERATORS = [tc.generators.tree_preserving_network, tc.generators.connected_row_convex_network]
 
 

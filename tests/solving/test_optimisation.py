@@ -21,9 +21,10 @@ from hypothesis import strategies as st
 
 import treeconvex as tc
 from tests.clean_files import WCSP
-from tests.kinds import as_if_large, mixed_models, term
+from tests.kinds import as_if_hard, as_if_large, mixed_models, term
+from tests.randomness import randoms
 from tests.support import COMMAND, answers, named, run, solution_set
-from treeconvex._runtime.thresholds import thresholds
+from treeconvex._runtime.thresholds import changed, thresholds
 from treeconvex._runtime.watch import Overtaken, racing, tick
 from treeconvex.compilation.compiler import compiled
 from treeconvex.consistency.arc.closure import arc_closure
@@ -34,7 +35,6 @@ from treeconvex.solving.optimisation.branch_and_bound import BranchAndBound
 from treeconvex.solving.search.deciding import Decider
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*the mapping leaves out")
-randoms = st.randoms(use_true_random=True)
 few = settings(max_examples=settings.default.max_examples // 2)
 NUMBERS = [
     lambda rng: rng.randint(-3, 9),
@@ -125,12 +125,24 @@ def goal_and_solve(model, rng, level, **options):
     return net, result
 
 
-@given(mixed_models(5), randoms, st.sampled_from([0, 1, 2]), st.sampled_from(["auto", "search"]))
+@given(
+    mixed_models(5),
+    randoms,
+    st.sampled_from([0, 1, 2]),
+    st.sampled_from(["auto", "path", "search"]),
+)
 def test_mixed_networks(model, rng, level, method):
     _, result = goal_and_solve(
         model, rng, level, method=method, cpsat=False, seed=rng.choice([None, 5])
     )
     assert not result.cpsat
+
+
+@given(mixed_models(6), randoms, st.sampled_from([0, 1, 2]), st.sampled_from(["auto", "search"]))
+def test_mixed_networks_that_min_plus_elimination_cannot_take(model, rng, level, method):
+    """They take the routes to a solution, and their search is reviewed at each step."""
+    with changed(min_plus_values=0), as_if_hard():
+        goal_and_solve(model, rng, level, method=method, cpsat=False)
 
 
 @given(mixed_models(5), st.sampled_from([0, 1, 2]))
@@ -302,10 +314,10 @@ def hard_problem(count=60):
 
 
 @pytest.mark.parametrize("cpsat", [False, None])
-def test_out_of_time_gives_the_best_so_far_and_a_bound(cpsat):
+def test_out_of_time_gives_the_best_so_far_and_a_bound(cpsat, counted_clock):
     stages = []
     with tc.progress(lambda stage, _: stages.append(stage)):
-        result = tc.solve(hard_problem(), time_limit=0.5 if cpsat is False else 5, cpsat=cpsat)
+        result = tc.solve(hard_problem(), time_limit=8, cpsat=cpsat)
     assert result and result.optimal is False and 0 <= result.bound < result.objective
     assert any("best" in stage and "bound" in stage for stage in stages)
 
@@ -319,7 +331,6 @@ def test_ctrl_c_prints_the_best_so_far(tmp_path, option):
     command = [*COMMAND, "solve", tmp_path / "n.json", "--competition", option]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
         assert process.stdout.readline().startswith("o ")
-        time.sleep(0.1)
         process.send_signal(signal.SIGINT)
         output = process.communicate(timeout=30)[0]
     assert process.returncode == 130
@@ -413,10 +424,10 @@ def test_a_test_for_being_overtaken_may_itself_tick():
         tick()
 
 
-def test_without_the_extra(monkeypatch):
+def test_without_the_extra(monkeypatch, counted_clock):
     monkeypatch.setattr("treeconvex.solving.cpsat.choice.find_spec", lambda _: None)
     monkeypatch.setattr(thresholds, "optimising_turn", 0)
-    assert tc.solve(hard_problem(17), time_limit=0.3).cpsat is False
+    assert tc.solve(hard_problem(17), time_limit=3).cpsat is False
     with pytest.raises(tc.MissingExtraError, match="ortools"):
         tc.solve(tc.Network(), cpsat=True)
 

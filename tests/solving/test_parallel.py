@@ -16,12 +16,11 @@ from hypothesis import strategies as st
 
 import treeconvex as tc
 from tests.kinds import as_if_large, mixed_models
+from tests.randomness import randoms
 from tests.support import COMMAND, mycielski, run, solution_set
 from treeconvex._runtime.thresholds import thresholds
 from treeconvex.solving.parallel import spreading
 from treeconvex.solving.search import assembly as search
-
-randoms = st.randoms(use_true_random=True)
 
 
 class Unreliable(Executor):
@@ -30,7 +29,8 @@ class Unreliable(Executor):
     copies = True
 
     def __init__(self, rng):
-        self.rng, self.lost, self.calls = rng, {}, 0
+        # The number of calls can vary from run to run, which that of Hypothesis's draws must not.
+        self.rng, self.lost, self.calls = random.Random(rng.random()), {}, 0
         self._max_workers = rng.choice([1, 2, 50])
 
     def submit(self, function, turn):

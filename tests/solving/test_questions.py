@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 import treeconvex as tc
 from tests.oracles import models
+from tests.randomness import randoms
 from tests.support import mycielski, solution_set
 from treeconvex._runtime.thresholds import thresholds
 from treeconvex.solving import pipeline, stages
@@ -41,7 +42,7 @@ def test_counting_by_either_method(cells, model):
 
 
 @pytest.mark.parametrize("patience", [0, 200], ids=["elimination", "search"])
-@given(model=models(7), rng=st.randoms(use_true_random=True))
+@given(model=models(7), rng=randoms)
 def test_feasible_values_are_exact(patience, model, rng):
     chosen = {x: rng.choice(d) for x, d in model.domains.items() if d and rng.random() < 0.2}
     fitting = [s for s in model.solutions() if chosen.items() <= s.items()]
@@ -140,7 +141,7 @@ def test_a_partial_answer_is_never_passed_off(ask):
         ask(mycielski(7), time_limit=0.1)
 
 
-def test_an_iterators_deadline_does_not_reach_other_calls():
+def test_an_iterators_deadline_does_not_reach_other_calls(counted_clock):
     found = tc.solutions(chain(200), time_limit=0.3)
     with pytest.raises(tc.TimeLimitError):
         for _ in found:

@@ -11,11 +11,11 @@ from hypothesis import strategies as st
 
 import treeconvex as tc
 from tests.kinds import as_if_large
+from tests.randomness import randoms
 from tests.support import ROOT
 from treeconvex.network.network import model_of
 from treeconvex.solving.questions.conflicts.account import account_of
 
-randoms = st.randoms(use_true_random=True)
 VALUES = range(7)
 
 
