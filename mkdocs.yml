@@ -43,8 +43,10 @@ plugins:
 nav:
   - index.md
   - tutorial.md
+  - paper.md
   - Jobs:
       - modelling.md
+      - hierarchies.md
       - solving.md
       - planning.md
       - optimising.md

@@ -11,6 +11,7 @@ from benchmarks import (
     cores,
     families,
     features,
+    hierarchies,
     minimal,
     modelling,
     networks,
@@ -48,6 +49,7 @@ SECTIONS = {
         (minimal.chordal_scaling, True),
         (structure.acyclic_tables, True),
     ],
+    "Hierarchies": [(hierarchies.hierarchy_scaling, True), (hierarchies.taxonomy, True)],
     "Plans": [
         (plans.calendars, True),
         (plans.projects, False),
@@ -89,6 +91,7 @@ NEED_DATA = [
     configuration.clicks,
     features.feature_counts,
     features.feature_questions,
+    hierarchies.taxonomy,
     minimal.project_lags,
     optimisation.optimisation_files,
     optimisation.weighted_files,

@@ -19,8 +19,8 @@ def browse():
             executable_path=CHROMIUM, args=flags, chromium_sandbox=os.geteuid() != 0
         )
 
-        def opened(path, scripts=0):
-            page, events = browser.new_page(viewport={"width": 1100, "height": 800}), []
+        def opened(path, scripts=0, width=1100, height=800):
+            page, events = browser.new_page(viewport={"width": width, "height": height}), []
             page.on(
                 "request",
                 lambda request: (

@@ -88,6 +88,8 @@ def test_the_references_are_complete():
         ("placement", "the rent is 138; proved the cheapest: True"),
         ("configurator", "424 bicycles can be built."),
         ("scheduling", "handover at 2027-03-18 12:00:00 is proved the soonest: True"),
+        ("categories", "3 of 14 first guesses were changed; proved the best: True"),
+        ("gene_tree", "2 duplications and 3 losses"),
         ("line_drawing", "The cube has 4 labellings"),
         ("auction", "revenue 190; the prices of the stretches sum to 190"),
         ("from_python_constraint", "ways to place eight queens: 92"),

@@ -23,6 +23,7 @@ _HOMES = {
     "network.time.calendar": "Calendar",
     "network.expressions._expression": "Expression",
     "network.expressions.functions": "element maximum minimum where",
+    "network.hierarchy": "Hierarchy",
     "network.kinds.table": "ANY",
     "network.network": "Network",
     "sets.checker": "verify",
@@ -73,6 +74,7 @@ if TYPE_CHECKING:
     from treeconvex.network.expressions.functions import maximum as maximum
     from treeconvex.network.expressions.functions import minimum as minimum
     from treeconvex.network.expressions.functions import where as where
+    from treeconvex.network.hierarchy import Hierarchy as Hierarchy
     from treeconvex.network.kinds.table import ANY as ANY
     from treeconvex.network.network import Network as Network
     from treeconvex.network.time.calendar import Calendar as Calendar

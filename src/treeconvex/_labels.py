@@ -65,7 +65,12 @@ def brief(thing: object, width: int = 60) -> str:
     """A `repr` short enough for an error message."""
     if isinstance(thing, int) and thing.bit_length() > 3 * width:
         return f"an integer of {thing.bit_length():,} bits"
-    text = repr(thing)
+    return shortened(repr(thing), width)
+
+
+def shortened(thing: object, width: int) -> str:
+    """The start of a long text."""
+    text = str(thing)
     return text if len(text) <= width else text[: width - 3] + "..."
 
 

@@ -71,6 +71,10 @@ def domain_tuples():
     return [(0, "a"), (1, "a"), None]
 
 
+def domain_hierarchy():
+    return tc.Hierarchy({"cat": "animal", "bird": "animal", "oak": None})
+
+
 def domain_narrow_floats():
     return np.array([0, 0.1, 0.2, 0.4], np.float32)
 
@@ -157,6 +161,11 @@ def constraint_no_overlap(net, values):
 
 def constraint_distance_in_a_graph(net, values):
     net.add_distance("x", "y", 1, graph=list(pairwise(values)))
+
+
+def constraint_is_a(net, values):
+    net.add_is_a("x", "y")
+    net.add_is_a("z", "y", 1)
 
 
 def _of_a_kind(kind, net, values):

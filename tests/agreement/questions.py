@@ -115,6 +115,7 @@ def _classify(net):
             verdicts += [v for row in found.constraints.values() for v in row]
             assert {type(v) for v in [*verdicts, found.graph.forest]} <= {bool, type(None)}
             assert found.conclusion and found._repr_html_()
+            assert found.decided_by is None or type(found.decided_by) is str
 
 
 def _feasible(net, solutions):

@@ -223,6 +223,14 @@ def test_the_sample_of_version_4():
     assert repr(net.domain("price")) == "(Decimal('19.90'), Decimal('5'))"
 
 
+def test_the_sample_of_a_hierarchy():
+    net = tc.read_network(ROOT / "tests" / "samples" / "version-4-hierarchy.json")
+    assert {tuple(s.values()) for s in tc.solutions(net)} == {
+        ("mammal", "animal"),
+        ("cat", "mammal"),
+    }
+
+
 @pytest.mark.parametrize(("size", "version"), [(10**6, 1), (10**6 + 1, 4)])
 def test_only_a_long_falling_range_needs_version_4(size, version, tmp_path):
     net = tc.Network()

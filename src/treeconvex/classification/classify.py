@@ -1,5 +1,6 @@
 """`classify`: the whole picture of a network."""
 
+from copy import copy
 from functools import cached_property
 
 import numpy as np
@@ -9,6 +10,7 @@ from treeconvex._runtime.budget import Budget
 from treeconvex._runtime.caveats import as_facts
 from treeconvex._runtime.thresholds import thresholds
 from treeconvex._runtime.watch import begin
+from treeconvex.classification.argument import argument_of
 from treeconvex.classification.conclusion import conclusion_of
 from treeconvex.classification.domains import DomainRowConvexity, DomainTreeConvexity
 from treeconvex.classification.findings import Findings
@@ -22,7 +24,6 @@ from treeconvex.classification.subclasses import (
     Subclasses,
     verdict_of,
 )
-from treeconvex.compilation.compiler import compiled_exactly
 from treeconvex.compilation.flat import FlatNetwork
 from treeconvex.consistency.arc.closure import arc_closure
 from treeconvex.consistency.convexity.meets import closed_parts
@@ -30,7 +31,6 @@ from treeconvex.consistency.convexity.recognition import have_interval_images
 from treeconvex.consistency.path.chordal import chordal_closure
 from treeconvex.consistency.path.complete import can_be_completed, path_closure, tied_values
 from treeconvex.network.constraint import Images
-from treeconvex.network.model import Model
 from treeconvex.network.network import Network, constraints_of
 from treeconvex.sets.evidence import Acyclicity
 from treeconvex.sets.recognition import check_acyclic
@@ -66,15 +66,21 @@ def classify(net: Network, *, propagate: bool = False) -> "Classification":
     >>> print(classify(net).domains["y"].obstruction)
     the values of y allowed by x=0, x=1 and x=2 meet pairwise but share none (from apart)
     """
-    model = constraints_of(net).copy()
     begin("classification")
-    given = compiled_exactly(model, whole=True)
-    result = Classification(given, model)
-    if propagate:
-        begin("path consistency")
-        closure, graph = _closure_of(arc_closure(given))
-        result.propagated = Classification(closure, model, graph)
-        begin("classification")
+    result = Classification(Findings.as_given(constraints_of(net).copy()))
+    return with_closure(result) if propagate else result
+
+
+def with_closure(given: "Classification") -> "Classification":
+    """A classification that has its `propagated` too, and shares what is known already."""
+    begin("path consistency")
+    found = findings_of(given)
+    closure, graph = _closure_of(arc_closure(found.net))
+    begin("classification")
+    result = copy(given)
+    for changing in ("decided_by", "conclusion"):
+        vars(result).pop(changing, None)
+    result.propagated = Classification(Findings(closure, found.model, graph))
     return result
 
 
@@ -92,11 +98,11 @@ def _closure_of(net: FlatNetwork) -> tuple[FlatNetwork, str]:
 class Classification:
     """The verdicts on a network as it stood when classified. Each is worked out on first use."""
 
-    def __init__(self, net: FlatNetwork, model: Model, closure: str | None = None) -> None:
-        self.closure = closure
+    def __init__(self, found: Findings) -> None:
+        self.closure = found.closure
         """In `propagated`, the graph that is path consistent: "complete" or "chordal"."""
-        self._found = found = Findings(net, model, closure)
-        self._net, self._model, self._verdicts = net, model, found.verdicts
+        self._found, model = found, found.model
+        self._net, self._model, self._verdicts = found.net, model, found.verdicts
         self.undecided: dict[Label, str] = {
             model.names[x]: why for x, why in found.domains.unlisted.items()
         }
@@ -124,8 +130,14 @@ class Classification:
         """Each domain has one order in which all its images are consecutive."""
         if self.tree_convex is False or self._found.images is Images.INTERVALS:
             return self.tree_convex
-        net, is_open = self._net, False
-        for x in np.flatnonzero(net.pinned | ~have_interval_images(net)).tolist():
+        net = self._net
+        by_kind = self._found.is_by_kind
+        # Those that are convex by kind have only a few images listed, so a few of them will do.
+        paths_at = self._found.domains.declared.paths_at
+        alike = {frozenset(paths_at(x)): x for x in np.flatnonzero(by_kind).tolist()}
+        others = np.flatnonzero((net.pinned | ~have_interval_images(net)) & ~by_kind).tolist()
+        is_open = len(alike) < np.count_nonzero(by_kind)
+        for x in [*alike.values(), *others]:
             verdict = _settled(self._verdicts(x)[1])
             if verdict is False:
                 return False
@@ -148,7 +160,7 @@ class Classification:
     @cached_property
     def closed_under_meets(self) -> bool:
         """After arc consistency every relation is, on the declared trees or orders."""
-        net = arc_closure(self._found.for_solving)
+        net = self._found.arc_consistent
         if net.wiped_out:
             return False
         return sum(int(flags.sum()) for flags, _ in closed_parts(net)) == len(net)
@@ -157,6 +169,8 @@ class Classification:
         """The subclasses are defined for binary relations, so other constraints leave them open."""
         if kind == TREES and self.tree_convex is False:
             return False
+        if kind == TREES and self._found.declared_trees is not None:
+            return self._found.declared_trees
         return None if self._net.pinned.any() else self._subclasses.layouts(kind)
 
     @cached_property
@@ -171,7 +185,10 @@ class Classification:
     @cached_property
     def tree_preserving(self) -> bool | None:
         """True with the witness `trees`, False with a proof, and None if neither was found."""
-        return self._found.images is not None or verdict_of(self._layouts(TREES))
+        has_forests = any(len(tree.roots) > 1 for tree in set(self._model.trees.values()))
+        if self._found.images is not None and not has_forests:
+            return True
+        return verdict_of(self._layouts(TREES))
 
     @cached_property
     def trees(self) -> dict[Label, list[tuple[Label, Label]]] | None:
@@ -237,12 +254,23 @@ class Classification:
         return True if self.closure == "complete" and self.tree_convex and binary else None
 
     @cached_property
+    def decided_by(self) -> str | None:
+        """A short name for the cheapest argument that decides the network without search.
+
+        It is None if there is none. Path consistency counts if `propagated` was asked for.
+        """
+        return argument_of(self, self._found)
+
+    @cached_property
     def conclusion(self) -> str:
         """What is guaranteed, by which theorem, and what stands in the way."""
         return conclusion_of(self, self._found)
 
     def _facts(self) -> list[tuple[str, str]]:
         """The verdicts in words, for a summary."""
+        if is_refuted(self):  # with no values left, every test would pass
+            closure = ("closure", "empty")
+            return [closure, ("conclusion", self.conclusion), *as_facts(self.caveats)]
         words = {True: "yes", False: "no", None: "not found"}
         shape, undecided = self.graph, {} if self.tree_convex else self.undecided
         passing = shape.variables - len(self.blocking) - len(undecided)
@@ -272,9 +300,13 @@ class Classification:
         facts += [("undecided", f"{x}: {why}") for x, why in list(undecided.items())[:3]]
         for name in self.blocking[:3]:
             facts.append(("obstruction", str(self._found.verdict(name).obstruction)))
+        if self.closure is None:
+            facts.append(("decided by", self.decided_by or "search"))
         return [*facts, ("conclusion", self.conclusion), *as_facts(self.caveats)]
 
     def __repr__(self) -> str:
+        if is_refuted(self):
+            return "<Classification: no solution>"
         words = {True: "", False: "not ", None: "perhaps "}
         return f"<Classification: {words[self.tree_convex]}tree convex>"
 
@@ -286,6 +318,11 @@ class Classification:
 
 def _settled(verdict: object) -> bool | None:
     return None if verdict is None else bool(verdict)
+
+
+def is_refuted(classification: Classification) -> bool:
+    """Whether it is of a closure in which path consistency has left no value."""
+    return classification.closure is not None and classification._net.wiped_out
 
 
 def findings_of(classification: Classification) -> Findings:

@@ -1,13 +1,8 @@
 """What a classification guarantees, by which theorem, and what stands in the way."""
 
-from typing import Any
-
 from treeconvex._labels import counted, listing
+from treeconvex.classification.argument import PATH_CONSISTENCY, Verdicts
 from treeconvex.classification.findings import Findings
-from treeconvex.solving.pipeline import reduced
-
-Verdicts = Any
-"""The `Classification` whose conclusion this is."""
 
 _MEETS = (
     "after arc consistency every relation is closed under meets, so that decides it at any width "
@@ -15,14 +10,25 @@ _MEETS = (
 )
 
 
-def conclusion_of(found: Verdicts, basis: Findings) -> str:
-    """In a sentence or two."""
+def conclusion_of(found: Verdicts, basis: Findings, with_names: bool = True) -> str:
+    """In a sentence or two. Without names it fits a cell of a table."""
     if basis.net.wiped_out:
+        if basis.is_closure:
+            return "Path consistency leaves a domain empty, so there is no solution."
         return "A domain is empty, so there is no solution."
+    sentences = [_as_it_stands(found, basis, with_names)]
+    if with_names and found.blocking and not (basis.net.beyond_arcs and found.closed_under_meets):
+        sentences.append(f"Not tree convex: {listing(found.blocking, 5)}.")
+    if found.propagated is not None and found.decided_by == PATH_CONSISTENCY:
+        sentences.append("But path consistency decides it without search.")
+    return " ".join(sentences)
+
+
+def _as_it_stands(found: Verdicts, basis: Findings, with_names: bool) -> str:
     if basis.net.beyond_arcs and found.closed_under_meets:
         return f"It can be decided without search: {_MEETS}."
     if basis.net.beyond_arcs:
-        return " ".join(filter(None, [_with_wide_constraints(found, basis), _in_the_way(found)]))
+        return _with_wide_constraints(found, _left_to_search(basis, with_names))
     if basis.closure == "chordal" and found.tree_convex:
         return (
             "The closure is tree convex and path consistent on a chordal graph, so each value in "
@@ -35,9 +41,7 @@ def conclusion_of(found: Verdicts, basis: Findings) -> str:
             "consistent and minimal (the Helly property of subtrees): any choices that the "
             "closure allows extend to a solution. The network as given may have dead ends."
         )
-    return " ".join(
-        filter(None, [_guarantee(found, basis) or _no_guarantee(found, basis), _in_the_way(found)])
-    )
+    return _guarantee(found, basis) or _no_guarantee(found, _left_to_search(basis, with_names))
 
 
 def _guarantee(found: Verdicts, basis: Findings) -> str | None:
@@ -63,7 +67,7 @@ def _guarantee(found: Verdicts, basis: Findings) -> str | None:
     return f"It can be decided without search: {reason}."
 
 
-def _no_guarantee(found: Verdicts, basis: Findings) -> str:
+def _no_guarantee(found: Verdicts, left: str) -> str:
     open_classes = {
         "connected row convex": found.connected_row_convex,
         "tree-preserving": found.tree_preserving,
@@ -78,13 +82,12 @@ def _no_guarantee(found: Verdicts, basis: Findings) -> str:
     if unsettled:
         names = " or ".join(unsettled)
         opening += f" A witness that it is {names} was not found, nor a proof that it is not."
-    if left := _left_to_search(basis):
+    if left:
         return f"{opening.strip()} Arc consistency and elimination leave {left}."
     return f"{opening.strip()} Even so, arc consistency and elimination decide this network."
 
 
-def _with_wide_constraints(found: Verdicts, basis: Findings) -> str:
-    left = _left_to_search(basis)
+def _with_wide_constraints(found: Verdicts, left: str) -> str:
     if found.acyclic and not left:
         return (
             "It can be decided without search: the scopes are acyclic, so semijoins along "
@@ -102,16 +105,10 @@ def _with_wide_constraints(found: Verdicts, basis: Findings) -> str:
     return f"{opening} Even so, propagation, semijoins and elimination decide this network."
 
 
-def _left_to_search(basis: Findings) -> str:
-    names, left = (
-        basis.model.names,
-        reduced(basis.for_solving if basis.net.beyond_arcs else basis.net),
-    )
-    core = [names[x] for x in left.core.tolist() if x < len(names)]
-    return (
-        f"{counted(len(core), 'variable')} to search ({listing(core, 5)})" if left.is_open else ""
-    )
-
-
-def _in_the_way(found: Verdicts) -> str:
-    return f"Not tree convex: {listing(found.blocking, 5)}." if found.blocking else ""
+def _left_to_search(basis: Findings, with_names: bool) -> str:
+    if not basis.left.is_open:
+        return ""
+    names = basis.model.names
+    core = [names[x] for x in basis.left.core.tolist() if x < len(names)]
+    words = f"{counted(len(core), 'variable')} to search"
+    return f"{words} ({listing(core, 5)})" if with_names else words

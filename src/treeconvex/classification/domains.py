@@ -4,18 +4,28 @@ from collections.abc import Callable, Sequence
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
+import numpy as np
+
 from treeconvex._arrays import Flags, Ints
-from treeconvex._labels import Label, listing
+from treeconvex._labels import Label, listing, shortened
 from treeconvex._runtime.watch import tick
 from treeconvex.classification.extension_sets import allowed_rows, extension_sets
 from treeconvex.compilation.flat import FlatNetwork
+from treeconvex.consistency.convexity.declared import DeclaredTrees
 from treeconvex.consistency.convexity.recognition import ImageSets, fitting_tree, with_whole_domain
 from treeconvex.network.constraint import Posted
 from treeconvex.network.kinds.all_different import AllDifferent
+from treeconvex.network.kinds.on_tree import OnTree
 from treeconvex.network.model import Model
 from treeconvex.sets.evidence import Obstruction, RowConvexity, TreeConvexity, Verdict
 from treeconvex.sets.family import Family
+from treeconvex.sets.forest import fits
 from treeconvex.sets.recognition import witness_order
+
+_MOST_CHOICES = 5
+"""That are named for one extension set. The rest are counted."""
+_SAMPLED_VALUES = 32
+"""Of a neighbour on a large tree, whose images may show that no order fits."""
 
 
 class Image(NamedTuple):
@@ -35,7 +45,10 @@ def condition_of(image: Image) -> str:
     """What has to be chosen for an image to apply."""
     if not isinstance(image, ExtensionSet):
         return f"{image.source}={image.value}"
-    return f"({', '.join(f'{x}={a}' for x, a in zip(image.source, image.value, strict=True))})"
+    choices = [f"{x}={a}" for x, a in zip(image.source, image.value, strict=True)]
+    if len(choices) > _MOST_CHOICES:
+        choices[_MOST_CHOICES - 1 :] = [f"{len(choices) - _MOST_CHOICES + 1:,} more"]
+    return f"({', '.join(choices)})"
 
 
 class _AboutDomain(Verdict):
@@ -60,7 +73,7 @@ class _AboutDomain(Verdict):
         sources = listing([condition_of(image) for image in images])
         constraints = list(dict.fromkeys(name for image in images for name in image.constraints))
         words = obstruction._in_words(f"the values of {self._variable} allowed by {sources}")
-        return f"{words} (from {listing(constraints)})"
+        return f"{words} (from {listing([shortened(name, 80) for name in constraints], 4)})"
 
 
 class DomainTreeConvexity(_AboutDomain, TreeConvexity):
@@ -82,6 +95,7 @@ class Domains:
     def __init__(self, net: FlatNetwork, model: Model) -> None:
         self._net, self._model = net, model
         self._images = ImageSets(net)
+        self.declared = DeclaredTrees(net)
         self._rows = lru_cache(64)(lambda k: allowed_rows(net, net.posted[k]))
         self.unlisted: dict[int, str] = {}
         """For each variable tested so far whose sets could not all be listed, the reason."""
@@ -93,7 +107,8 @@ class Domains:
     def verdicts(self, x: int) -> tuple[DomainTreeConvexity | None, DomainRowConvexity | None]:
         """Both tests of x. The whole domain is tested too, as the last set: it fits any tree.
 
-        Where some sets are too many to list, a test that the others pass gives None.
+        Where some sets are too many to list, a test that the others pass gives None. But a declared
+        tree that fits those by their kind is a witness if it fits the others too.
         """
         tick()
         net, model = self._net, self._model
@@ -101,7 +116,10 @@ class Domains:
             self.unlisted[x] = f"its {net.counts[x]:,} values are too many to list"
             return None, None
         first = net.adjacency[0]
-        wider, rows = self._extension_sets(x)
+        wider, rows, unlisted = self._extension_sets(x)
+        if unlisted:
+            name = self._constraints[0][unlisted[0].number]
+            self.unlisted[x] = f"the extension sets of {name} are too many to list"
         if x in self.unlisted and first[x] == first[x + 1] and not rows and net.counts[x] > 2:
             return None, None
         flags, origins = self._images.into(x)
@@ -118,19 +136,45 @@ class Domains:
             fixed = [(y, p) for y, p in zip(posted.scope, row.tolist(), strict=True) if y != x]
             sources = tuple(model.names[y] for y, _ in fixed)
             values = tuple(model.domains[y].values[p] for y, p in fixed)
-            return ExtensionSet(sources, values, (self._constraints[0][posted.number],), allowed)
+            constraints = (self._constraints[0][posted.number],)
+            if isinstance(posted.constraint, OnTree):
+                return Image(sources[0], values[0], constraints, allowed)
+            return ExtensionSet(sources, values, constraints, allowed)
 
-        forest = fitting_tree(family)
+        are_on_trees = unlisted and all(isinstance(p.constraint, OnTree) for p in unlisted)
+        declared = self.declared.fitting(x) if are_on_trees else None
+        if declared is not None and not fits(family, declared):
+            declared = None
+        forest = fitting_tree(family) if declared is None else declared
         order = None if forest is None else witness_order(family)
         tree = DomainTreeConvexity(family, forest, model.names[x], image)
         row = DomainRowConvexity(family, order, model.names[x], image)
-        doubt = x in self.unlisted and net.counts[x] > 2  # any sets of two values fit
-        if not doubt or not tree:
+        is_whole = x not in self.unlisted or net.counts[x] <= 2  # any sets of two values fit
+        # Only the intersection on a pair counts, and that can be convex where its parts are not.
+        can_fail = not self._shares_a_pair(x)
+        is_tree_known = (is_whole or declared is not None) if tree else can_fail
+        is_row_known = is_whole if row else can_fail
+        if is_tree_known:
             self.unlisted.pop(x, None)
-        return None if doubt and tree else tree, None if doubt and row else row
+        else:
+            self.unlisted.setdefault(x, "its constraints on one pair are too large to intersect")
+        return tree if is_tree_known else None, row if is_row_known else None
 
-    def _extension_sets(self, x: int) -> tuple[list[Flags], list[tuple[Posted, Ints]]]:
-        blocks, origins = [], []
+    def _shares_a_pair(self, x: int) -> bool:
+        """Whether a binary constraint that is no matrix has another on the same two variables."""
+        net = self._net
+        first, arcs = net.adjacency
+        posted = (net.posted[k] for k in net.holders.get(x, ()))
+        others = [sum(p.scope) - x for p in posted if len(p.scope) == 2 and not p.implied]
+        others += net.head[arcs[first[x] : first[x + 1]]].tolist() if others else []
+        return len(set(others)) < len(others)
+
+    def _extension_sets(
+        self, x: int
+    ) -> tuple[list[Flags], list[tuple[Posted, Ints]], list[Posted]]:
+        """The sets, a row that gives each, and the constraints whose sets are not all there."""
+        blocks, origins, unlisted = [], [], []
+        sampled = set()
         for k in self._net.holders.get(x, ()):
             posted = self._net.posted[k]
             if posted.implied:
@@ -138,12 +182,22 @@ class Domains:
             rows, slot = self._rows(k), posted.scope.index(x)
             found = None if rows is None else extension_sets(rows, slot, self._net.values(x))
             if found is None:
-                name = self._constraints[0][posted.number]
-                self.unlisted.setdefault(x, f"the extension sets of {name} are too many to list")
-            else:
-                blocks.append(found[0])
-                origins += [(posted, row) for row in found[1]]
-        return blocks, origins
+                unlisted.append(posted)
+                if not isinstance(posted.constraint, OnTree) or slot in sampled:
+                    continue
+                sampled.add(slot)
+                found = self._some_images(posted, slot)
+            blocks.append(found[0])
+            origins += [(posted, row) for row in found[1]]
+        return blocks, origins, unlisted
+
+    def _some_images(self, posted: Posted, slot: int) -> tuple[Flags, Ints]:
+        """The first few that a binary constraint casts into a slot, and a row for each."""
+        own = self._net.values(posted.scope[slot])
+        others = self._net.values(posted.scope[1 - slot])[:_SAMPLED_VALUES]
+        columns = [others[:, None]] * 2
+        columns[slot] = own[None, :]
+        return posted.constraint.allows(columns), np.column_stack([others, others])
 
     def names(self, x: int, y: int) -> tuple[Label, ...]:
         """The constraints on a pair of variables; only path consistency ties one that has none."""

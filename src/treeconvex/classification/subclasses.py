@@ -20,6 +20,8 @@ from treeconvex.classification.layout_search import Component, find_orders, find
 from treeconvex.classification.layouts import Declared, path_of
 from treeconvex.compilation.flat import FlatNetwork
 from treeconvex.consistency.convexity._images import Images
+from treeconvex.consistency.convexity.meets import live_flags
+from treeconvex.graphs.trees import RootedTree
 from treeconvex.network.domain import Domain
 from treeconvex.network.model import Model
 from treeconvex.sets.family import Family, from_flags
@@ -188,7 +190,17 @@ class Subclasses:
         orders: list[Callable[[int], Ints]] = [
             partial(self._natural, ORDERS, s) for s in (False, True)
         ]
-        return [partial(as_tree, order_of) for order_of in [*orders, as_tested]]
+        fitted: list[Callable[[int], Ints]] = [
+            partial(as_tree, order_of) for order_of in [*orders, as_tested]
+        ]
+        has_forests = any(len(tree.roots) > 1 for tree in set(self._model.trees.values()))
+        return [self._joined, *fitted] if has_forests else fitted
+
+    def _joined(self, x: int) -> Ints:
+        """A declared forest on the live values, as one tree."""
+        if (tree := self._model.trees.get(x)) is None:
+            return self._natural(TREES, False, x)
+        return RootedTree(tree.among(live_flags(self._net, x))).joined.parents
 
     def _fitting(self, x: int, arcs: list[int], order: Ints) -> Ints:
         """An order as a tree if the images fit it, and otherwise a tree that they do fit."""
@@ -216,8 +228,8 @@ class Subclasses:
         return self._matrices[edge], self._masks[x], self._masks[y]
 
     def _declared(self, x: int) -> Declared | None:
-        if (tree := self._model.trees.get(x)) is None:
-            return None
+        if (tree := self._model.trees.get(x)) is None or len(tree.roots) > 1:
+            return None  # a forest does not say how its trees are to be joined
         key = id(tree), self._masks[x]
         if key not in self._restricted:
             self._restricted[key] = Declared.of(tree.parents, self._net.values(x))

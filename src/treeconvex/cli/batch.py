@@ -13,15 +13,28 @@ from treeconvex._labels import printable
 from treeconvex._runtime.caveats import in_brief
 from treeconvex._runtime.watch import deadline_after
 from treeconvex.cli import output
-from treeconvex.cli.records import CLASSES, Record
+from treeconvex.cli.records import Record
 from treeconvex.cli.tasks import Task, row_for
 from treeconvex.errors import InputError
 
 _SUFFIXES = (".json", ".xml", ".wcsp", ".sch", ".sm", ".rcp", ".xlsx", ".uvl", ".cnf", ".dimacs")
-_COLUMNS = {
-    "solve": ["status", "backtrack_free", "variables", "eliminated", "backtracks", "seconds"],
-    "classify": ["status", *CLASSES, "globally_consistent", "seconds"],
+_SOLVED = ["status", "backtrack_free", "variables", "eliminated", "backtracks", "seconds"]
+_SHAPE = ["variables", "largest_domain", "edges", "width", "forest"]
+_CLASSES = ["tree_convex", "row_convex", "connected_row_convex", "tree_preserving"]
+_MORE = ["acyclic", "closed_under_meets", "path_consistency", "decided_by"]
+_TABLES = {
+    "solve": _SOLVED,
+    "classify": ["status", *_CLASSES, "globally_consistent", "seconds", *_SHAPE, *_MORE],
 }
+# Programs read these by position, so a new column goes last.
+_CSV = {
+    "solve": [*_SOLVED, "solution", "error", "objective", "bound", "optimal", "reason", "caveats"],
+    "classify": [
+        *("status", *_CLASSES, "globally_consistent", "seconds"),
+        *("conclusion", "error", "caveats", *_SHAPE, *_MORE),
+    ],
+}
+_WIDTHS = {"status": 13, "decided_by": 20}
 
 
 def is_batch(files: tuple[str, ...], catalogue: bool, as_csv: bool, has_workers: bool) -> bool:
@@ -40,14 +53,13 @@ def run(
     scheduler: str | None,
 ) -> int:
     """Print the rows. The status is 2 if any file failed, or else 3 if any ran out of time."""
-    deadline_after(task.time_limit)
-    tasks = [_with_input(replace(task, file=file)) for file in _listed(files)]
-    columns = _COLUMNS[task.command]
+    tasks = tasks_for(task, files)
     statuses = set()
-    with closing(_rows(tasks, jobs, scheduler)) as rows:
+    with closing(rows_for(tasks, jobs, scheduler)) as rows:
         show: Callable[[Record], None] | None = output.say_json if as_json else None
         for row in rows:
-            show = show or (_csv(columns) if as_csv else _table(columns, tasks))
+            if show is None:
+                show = _csv(_CSV[task.command]) if as_csv else _table(_TABLES[task.command], tasks)
             statuses.add(row["status"])
             show(row)
             statuses.update(
@@ -58,24 +70,40 @@ def run(
     return output.OUT_OF_TIME if "unknown" in statuses else output.ANSWERED
 
 
-def _listed(files: tuple[str, ...]) -> list[str]:
+def tasks_for(task: Task, files: tuple[str, ...]) -> list[Task]:
+    """The same task on each file, and on each network file below a folder."""
+    deadline_after(task.time_limit)
+    return [_with_input(replace(task, file=file)) for file in _listed(files)]
+
+
+def is_collection(folder: str) -> bool:
+    """Whether a folder is mostly network files. Otherwise its tables are one catalogue."""
     from treeconvex.formats.text import suffix_of
 
+    tables = sum(suffix_of(name) in (".csv", ".tsv") for name in os.listdir(folder))
+    return len(_networks_in(folder)) > 2 * tables
+
+
+def _networks_in(top: str) -> list[str]:
+    from treeconvex.formats.text import suffix_of
+
+    found = []
+    for folder, folders, names in os.walk(top):
+        folders[:] = [name for name in folders if not name.startswith(".")]
+        visible = (name for name in names if not name.startswith((".", "~$")))
+        found += [os.path.join(folder, n) for n in visible if suffix_of(n) in _SUFFIXES]
+    return sorted(found)
+
+
+def _listed(files: tuple[str, ...]) -> list[str]:
     listed = []
     for file in files:
-        if not os.path.isdir(file):
-            listed.append(file)
-            continue
-        found = []
-        for folder, folders, names in os.walk(file):
-            folders[:] = [name for name in folders if not name.startswith(".")]
-            visible = (name for name in names if not name.startswith((".", "~$")))
-            found += [os.path.join(folder, n) for n in visible if suffix_of(n) in _SUFFIXES]
+        found = _networks_in(file) if os.path.isdir(file) else [file]
         if not found:
             raise InputError(
                 f"the folder {file} holds no network files; for CSV tables, add --catalogue"
             )
-        listed += sorted(found)
+        listed += found
     return listed
 
 
@@ -84,7 +112,8 @@ def _with_input(task: Task) -> Task:
     return task.carrying_data() if task.file == "-" else task
 
 
-def _rows(tasks: list[Task], jobs: int, scheduler: str | None) -> Generator[Record, None, None]:
+def rows_for(tasks: list[Task], jobs: int, scheduler: str | None) -> Generator[Record, None, None]:
+    """The row of each task, in order."""
     if jobs == 1 and scheduler is None:
         yield from map(row_for, tasks)
         return
@@ -125,7 +154,8 @@ def _remarks(row: Record) -> str:
 
 
 def _table(columns: list[str], tasks: list[Task]) -> Callable[[Record], None]:
-    widths = [max(len(printable(task.file)) for task in tasks), 13, *map(len, columns[1:]), 0]
+    longest = max(len(printable(task.file)) for task in tasks)
+    widths = [longest, *(_WIDTHS.get(name, len(name)) for name in columns), 0]
     names = ["file", *columns, "error"]
 
     def line(cells: list[str]) -> None:
@@ -137,21 +167,22 @@ def _table(columns: list[str], tasks: list[Task]) -> Callable[[Record], None]:
 
 
 def _csv(columns: list[str]) -> Callable[[Record], None]:
-    names = ["file", *columns, "solution" if "backtracks" in columns else "conclusion", "error"]
-    names += ["objective", "bound", "optimal", "reason"] if "backtracks" in columns else []
+    names = ["file", *columns]
 
     def line(cells: list[object]) -> None:
         buffer = io.StringIO()
         csv.writer(buffer, lineterminator="\n").writerow(map(_csv_cell, cells))
         output.write_document(buffer.getvalue())
 
-    line([*names, "caveats"])
-    return lambda row: line(
-        [
-            *(_cell(row.get(name)) if name == "seconds" else row.get(name) for name in names),
-            "; ".join(row.get("caveats", ())),
-        ]
-    )
+    def show(row: Record) -> None:
+        worded = {
+            "seconds": _cell(row.get("seconds")),
+            "caveats": "; ".join(row.get("caveats", ())),
+        }
+        line(list(map((row | worded).get, names)))
+
+    line(list(names))
+    return show
 
 
 def _csv_cell(value: object) -> str:

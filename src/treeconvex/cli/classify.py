@@ -82,6 +82,10 @@ def classify(
 
 
 def _tables(found: "tc.Classification") -> list[tuple[str, list[list[str]]]]:
+    from treeconvex.classification.classify import is_refuted
+
+    if is_refuted(found):
+        return []
     domains = [[str(x), *map(output.yes_no, classes)] for x, classes in found.variables.items()]
     pairs = [[f"{x}, {y}", *map(output.yes_no, c)] for (x, y), c in found.constraints.items()]
     return [("domain", domains), ("constraint on", pairs)]

@@ -13,8 +13,6 @@ if TYPE_CHECKING:
 
 Record = dict[str, Any]
 
-CLASSES = ("tree_convex", "row_convex", "connected_row_convex", "tree_preserving")
-
 
 def of_caveats(caveats: Collection[str]) -> Record:
     """The key that any record has if something was assumed."""
@@ -43,13 +41,18 @@ def of_evidence(verdict: "Verdict") -> Record:
 
 def of_classes(classification: "Classification") -> Record:
     """The verdicts on a whole network, without their evidence."""
-    record = {name: getattr(classification, name) for name in CLASSES}
+    from treeconvex.classification.classify import is_refuted
+    from treeconvex.classification.summary import CLASSES
+
+    is_empty = is_refuted(classification)  # then every test would pass, and mean nothing
+    record = {name: None if is_empty else getattr(classification, name) for name in CLASSES}
     after = classification.propagated
     return record | {
         "graph": classification.graph._asdict(),
         "acyclic": classification.acyclic,
         "closed_under_meets": classification.closed_under_meets,
         "blocking": classification.blocking,
+        "decided_by": classification.decided_by,
         "conclusion": classification.conclusion,
         "globally_consistent": classification.globally_consistent,
         "closure": classification.closure,
@@ -59,8 +62,13 @@ def of_classes(classification: "Classification") -> Record:
 
 def of_classification(classification: "Classification") -> Record:
     """The verdicts on a network, its domains and its constraints, with their evidence."""
+    from treeconvex.classification.classify import is_refuted
     from treeconvex.classification.domains import image_of
 
+    if is_refuted(classification):
+        nothing: Record = {"domains": {}, "undecided": {}, "constraints": []}
+        nothing |= {"hypergraph": of_evidence(classification.hypergraph)}
+        return of_classes(classification) | nothing | {"trees": None, "orders": None}
     domains = {}
     for name, classes in classification.variables.items():
         verdict, row = classification.domains[name], classification.rows[name]

@@ -7,24 +7,27 @@ from typing import TYPE_CHECKING
 import click
 
 import treeconvex as tc
-from treeconvex.cli import options, output
+from treeconvex.cli import batch, options, output
 from treeconvex.cli.auction import without_native_output
-from treeconvex.cli.conditions import opened, working
+from treeconvex.cli.conditions import limit_changes, opened, working
+from treeconvex.cli.tasks import Task
 
 if TYPE_CHECKING:
     from treeconvex.formats.text import Source
+
+_NO_STEPS = "--steps goes with a network or a set family"
 
 
 @click.command()
 @options.file
 @options.destination
-@options.catalogue_anyway
+@options.catalogue
 @click.option(
     "--kind",
-    type=click.Choice(["network", "sets", "auction"]),
+    type=click.Choice(["network", "sets", "auction", "collection"]),
     help="What the file holds; else detected.",
 )
-@click.option("--steps", is_flag=True, help="Show the pipeline on a small network, step by step.")
+@click.option("--steps", is_flag=True, help="Go through a small network or set family in steps.")
 @options.set_format
 @options.header
 @options.labels
@@ -36,7 +39,7 @@ if TYPE_CHECKING:
     default=60.0,
     show_default=True,
     metavar="SECONDS",
-    help="The most to spend on solving or clearing.",
+    help="The most to spend on solving or clearing, or on each file of a collection.",
 )
 @options.resources
 @options.encoding
@@ -44,6 +47,7 @@ if TYPE_CHECKING:
 def report(
     file: str,
     destination: str,
+    catalogue: bool,
     kind: str | None,
     steps: bool,
     format: str | None,
@@ -57,20 +61,33 @@ def report(
     encoding: str | None,
     allow: tuple[str, ...],
 ) -> None:
-    """Write one self-contained HTML page about a network, a set family or an auction."""
+    """Write one self-contained HTML page about a network, a set family or an auction.
+
+    A folder of networks gives a table of their classes, and a chart.
+    """
     from treeconvex.formats.auctions import auction_in
     from treeconvex.formats.networks import catalogue_or_text, network_in
     from treeconvex.formats.sets import sets_in
     from treeconvex.network.network import model_of
 
-    if steps and kind not in (None, "network"):
-        raise tc.InputError("--steps goes with a network")
-    kind = "network" if steps else kind
+    if kind is None and os.path.isdir(file) and not (catalogue or steps):
+        kind = "collection" if batch.is_collection(file) else None
+    if steps and kind == "collection":
+        raise tc.InputError(_NO_STEPS)
+    if kind == "collection":
+        limits, arguments = limit_changes(allow), {"propagate": True}
+        task = Task("classify", file, time_limit, encoding, (), limits, arguments, None, resources)
+        with working(allow):
+            page = _collection(task)
+        output.deliver(page, destination, source=file)
+        return
     with working(allow) as caveats, without_native_output():
         source = catalogue_or_text(opened(file), encoding)
         title = os.path.basename(os.path.normpath(getattr(source, "name", file)))
         if kind is None and not isinstance(source, tc.Network):
             kind = "sets" if format else _detect(source)
+        if steps and kind == "auction":
+            raise tc.InputError(_NO_STEPS)
         if isinstance(source, tc.Network) or kind == "network":
             net = source if isinstance(source, tc.Network) else network_in(source, resources)
             model_of(net).caveats |= dict.fromkeys(caveats)
@@ -86,15 +103,23 @@ def report(
         else:
             sets = sets_in(source, format, header, labels)
             sets.caveats = tuple(caveats)
-            page = tc.report.sets_page(sets, title=title)
+            page = _steps(sets, title) if steps else tc.report.sets_page(sets, title=title)
     output.deliver(page, destination, source=file)
 
 
-def _steps(net: "tc.Network", title: str) -> str:
-    from treeconvex.teaching.page import page_of
+def _steps(subject: object, title: str) -> str:
+    from treeconvex.teaching import steps_page
 
-    taken = tc.steps(net)
-    return page_of(taken, taken.caveats, title)
+    return steps_page(tc.steps(subject), title)
+
+
+def _collection(task: Task) -> str:
+    from treeconvex.report.collection import collection_page
+
+    if not os.path.isdir(task.file):
+        raise tc.InputError(f"a collection is a folder of networks, and {task.file} is no folder")
+    rows = list(batch.rows_for(batch.tasks_for(task, (task.file,)), 1, None))
+    return collection_page(rows, task.file, os.path.basename(os.path.abspath(task.file)))
 
 
 def _detect(source: "Source") -> str:

@@ -101,7 +101,8 @@ def sets(
 
 
 def _record(repaired: "tc.Repair", names: Sequence[object] | None) -> records.Record:
-    return vars(repaired) | {"names": [s if names is None else names[s] for s in repaired.dropped]}
+    public = {key: value for key, value in vars(repaired).items() if not key.startswith("_")}
+    return public | {"names": [s if names is None else names[s] for s in repaired.dropped]}
 
 
 def _write_forest(

@@ -103,19 +103,33 @@ def row_for(task: Task) -> Record:
 
 
 def _answer(task: Task) -> Record:
+    known: Record = {}
     try:
         with tc.limits(**task.limits):
             if task.command == "solve":
                 return records.of_result(task.solved())
             with Clock(task.time_limit).running():
-                found = tc.classify(task.network(), **task.arguments)
-                return {"status": "classified", **records.of_classes(found)}
+                for row in _classified(task):
+                    known = row
+                return {"status": "classified", **known}
     except TimeLimitError as error:
-        return task.failed("unknown", str(error))
+        return known | task.failed("unknown", str(error))
     except (TreeConvexError, MemoryError) as error:
-        return task.failed("error", message_of(error))
+        return known | task.failed("error", message_of(error))
     except Exception as error:
         return task.failed("error", f"a bug in treeconvex: {error!r}")
+
+
+def _classified(task: Task) -> Iterator[Record]:
+    """The row as given, which stands if path consistency then fails to finish; and the whole."""
+    from treeconvex.classification.classify import with_closure
+    from treeconvex.classification.summary import row_of
+
+    found = tc.classify(task.network())
+    yield records.of_classes(found) | row_of(found)
+    if task.arguments["propagate"]:
+        found = with_closure(found)
+        yield records.of_classes(found) | row_of(found)
 
 
 def _choose(net: "Network", choice: str) -> None:

@@ -15,7 +15,7 @@ from treeconvex.compilation.flat import FlatNetwork
 from treeconvex.compilation.forms import Form, Forms
 from treeconvex.compilation.tabulation import Differences, listed
 from treeconvex.errors import InputError, LimitError
-from treeconvex.graphs.trees import RootedTree
+from treeconvex.graphs.trees import Ancestry, RootedTree
 from treeconvex.network.constraint import Constraint, Part, Posted
 from treeconvex.network.domain import Subset, require_listable
 from treeconvex.network.edges import COLUMNS, NUMBER
@@ -134,7 +134,7 @@ class Compiler:
 
     def _file(self, scope: tuple[int, ...], constraint: Constraint, number: int) -> None:
         """File a stated constraint, in parts if need be."""
-        pending = [(scope, constraint)]
+        pending = self._forms.restated(scope, constraint)
         try:
             for scope, constraint in pending:
                 pending += self._file_part(scope, constraint, number)
@@ -264,7 +264,9 @@ def _with_common_roots(model: Model) -> dict[int, RootedTree]:
     from treeconvex.network.kinds.distance import Distance
 
     spoken_of = {x for p in model.store.objects if type(p.constraint) is Distance for x in p.scope}
-    one_each = {model.trees[x]: x for x in sorted(spoken_of)}
+    # A hierarchy keeps its roots, so it comes first.
+    in_order = sorted(spoken_of, key=lambda x: (type(model.trees[x]) is not Ancestry, x))
+    one_each = {model.trees[x]: x for x in in_order}
     if len(one_each) < 2:
         return model.trees
     tops: dict[object, object] = {}
@@ -272,7 +274,8 @@ def _with_common_roots(model: Model) -> dict[int, RootedTree]:
     for tree, x in one_each.items():
         domain = model.domains[x]
         top = tops.setdefault(model.links(x), domain.values[tree.order[0]])
-        turned[tree] = tree.rooted_at(domain.position(top))
+        if type(tree) is not Ancestry:
+            turned[tree] = tree.rooted_at(domain.position(top))
     return {x: turned.get(tree, tree) for x, tree in model.trees.items()}
 
 

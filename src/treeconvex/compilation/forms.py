@@ -15,7 +15,8 @@ from treeconvex._runtime.limits import limit
 from treeconvex._runtime.thresholds import thresholds
 from treeconvex._runtime.watch import ticking
 from treeconvex.compilation.flat import FlatNetwork, component_labels
-from treeconvex.network.constraint import Constraint, Posted
+from treeconvex.graphs.trees import Ancestry
+from treeconvex.network.constraint import Constraint, Part, Posted
 from treeconvex.network.edges import HEAD, TAIL
 from treeconvex.network.kinds.all_different import AllDifferent
 from treeconvex.network.model import Model
@@ -48,11 +49,37 @@ class Forms:
     """
 
     def __init__(self, model: Model, exact: bool, whole: bool, by_value: bool) -> None:
-        self._exact, self._whole = exact, whole
+        self._exact, self._whole, self._trees = exact, whole, model.trees
         self._lists_dates = by_value and _can_list_dates(model)
         self._spared = set() if exact else _too_many_matrices(model)
         self._pairs_left = 4 * thresholds.pairwise_pairs if exact else thresholds.pairwise_pairs
         self._memory = model.memory
+        self._comparisons: dict[tuple[Ancestry, str], Constraint] = {}
+
+    def restated(self, scope: Sequence[int], constraint: Constraint) -> list[Part]:
+        """A stated constraint, or others on the same variables that say it in a better form."""
+        if self._trees and (comparison := self._on_hierarchy(scope, constraint)):
+            return [(tuple(scope), comparison)]
+        if self._whole and constraint.is_about_time:
+            from treeconvex.network.kinds.exclusion import exclusive_pairs
+
+            if pairs := exclusive_pairs(constraint):
+                return [((scope[i], scope[j]), pair) for (i, j), pair in pairs]
+        return [(tuple(scope), constraint)]
+
+    def _on_hierarchy(self, scope: Sequence[int], constraint: Constraint) -> Constraint | None:
+        """`x == y` and `x != y` need no matrix either, if the two share a large hierarchy."""
+        if len(scope) != 2 or constraint.cells <= thresholds.matrix_cells:
+            return None
+        tree = self._trees.get(scope[0])
+        if type(tree) is not Ancestry or tree is not self._trees.get(scope[1]):
+            return None
+        match constraint.statement:
+            case [("variable", 0), ("variable", 1), (("eq" | "ne") as operator, 2)]:
+                if (tree, operator) not in self._comparisons:
+                    self._comparisons[tree, operator] = _compared(constraint, tree, operator)
+                return self._comparisons[tree, operator]
+        return None
 
     def of(self, scope: Sequence[int], constraint: Constraint, number: int) -> Form:
         """The form of a constraint, or of a part of the one that has `number`."""
@@ -99,6 +126,15 @@ class Forms:
             return False
         self._pairs_left -= pairs
         return True
+
+
+def _compared(rule: Constraint, tree: Ancestry, operator: str) -> Constraint:
+    from treeconvex.network.kinds.is_a import IsA
+    from treeconvex.network.kinds.on_tree import Metric
+
+    if operator == "ne":
+        return AllDifferent(rule.domains)
+    return IsA(Metric(rule.domains[0], tree, None), rule.domains[1], tree, most=0)
 
 
 def _can_list_dates(model: Model) -> bool:

@@ -6,7 +6,7 @@ from contextlib import suppress
 from decimal import Decimal
 from functools import cached_property
 from numbers import Real
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -37,6 +37,22 @@ def edges_of(tree: Tree) -> list[tuple[Label, Label]]:
             raise InputError(f"the tree edge {brief(edge)} is not a pair of labels") from None
         edges.append((a, b))
     return edges
+
+
+class Attributes(NamedTuple):
+    """A NetworkX graph's edges with their attributes, and one of those that looks like a length."""
+
+    links: list[tuple[Any, ...]]
+    weight: str | None
+
+    @classmethod
+    def of(cls, tree: Tree) -> "Attributes | None":
+        """None unless it is such a graph, and some edge has an attribute."""
+        data: Any = getattr(getattr(tree, "edges", None), "data", tuple)()
+        if not any(attributes for *_, attributes in data):
+            return None
+        links = [(a, b, dict(attributes)) for a, b, attributes in data]
+        return cls(links, weight_attribute(links))
 
 
 def weight_attribute(links: Iterable[tuple[Any, ...]]) -> str | None:
@@ -86,7 +102,7 @@ def links_of(parent: Ints) -> Ints:
 
 
 class RootedTree:
-    """`parents` has the parent of each position, and -1 at the root."""
+    """A tree, or a forest. `parents` has the parent of each position, and -1 at a root."""
 
     def __init__(self, parents: Ints, declared: "RootedTree | None" = None) -> None:
         self.parents, self.declared = parents, declared
@@ -94,6 +110,38 @@ class RootedTree:
 
     def rooted_at(self, root: int) -> "RootedTree":
         return self if self.parents[root] < 0 else RootedTree(turned(self.parents, root), self)
+
+    @cached_property
+    def roots(self) -> Ints:
+        """They are in the same order as in `order`."""
+        return np.flatnonzero(self.parents < 0)
+
+    @cached_property
+    def root_of(self) -> Ints:
+        """The root above each position."""
+        start, _ = self.runs
+        return self.roots[start[self.roots].searchsorted(start, side="right") - 1]
+
+    @cached_property
+    def joined(self) -> "RootedTree":
+        """One tree, with the other roots below the first. Within each tree nothing changes."""
+        if len(self.roots) < 2:
+            return self
+        parents = self.parents.copy()
+        parents[self.roots[1:]] = self.roots[0]
+        return RootedTree(parents)
+
+    def ancestors(self, levels: int) -> Ints:
+        """The position that is so many levels above each, from 1 up; -1 where there is none."""
+        if levels not in self._ancestors:
+            half = np.append(self.ancestors(levels // 2), -1)
+            whole = half[half]
+            self._ancestors[levels] = whole[self.parents] if levels % 2 else whole[:-1]
+        return self._ancestors[levels]
+
+    @cached_property
+    def _ancestors(self) -> dict[int, Ints]:
+        return {1: self.parents.astype(np.int64)}
 
     @cached_property
     def order(self) -> Ints:
@@ -123,9 +171,31 @@ class RootedTree:
         start, end = self.runs
         return running[end] - running[start]
 
+    def tops(self, flags: Any) -> Ints:
+        """The highest position of each connected piece of some positions."""
+        return np.flatnonzero(flags & ~np.append(flags, False)[self.parents])
+
     def is_connected(self, flags: Any) -> bool:
-        """Whether some positions form a subtree."""
-        return int(np.count_nonzero(flags & ~np.append(flags, False)[self.parents])) <= 1
+        """Whether some positions form at most one subtree of each tree."""
+        tops = self.tops(flags)
+        return len(tops) <= len(self.roots) and len(set(self.root_of[tops].tolist())) == len(tops)
+
+    def among(self, flags: Any) -> Ints:
+        """Some positions, numbered anew, with the nearest of them above each as its parent."""
+        nearest = np.append(np.where(flags, np.arange(len(flags)), self.parents), -1)
+        while not np.array_equal(further := nearest[nearest], nearest):
+            nearest = further
+        numbers: Ints = np.append(np.cumsum(flags) - 1, -1)
+        parents: Ints = numbers[nearest[self.parents[flags]]]
+        return parents
+
+
+class Ancestry(RootedTree):
+    """The trees of a `Hierarchy`. Its roots are part of its meaning, and its order is preorder."""
+
+    @cached_property
+    def order(self) -> Ints:
+        return np.arange(len(self.parents))
 
 
 def turned(parents: Ints, root: int) -> Ints:

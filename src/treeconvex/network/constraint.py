@@ -25,7 +25,7 @@ class Images(Enum):
     """Shapes of images with which arc consistency leaves only values that are in a solution."""
 
     INTERVALS = auto()
-    BALLS = auto()
+    SUBTREES = auto()
 
 
 class Rows(NamedTuple):

@@ -14,7 +14,7 @@ from treeconvex._runtime.caveats import caution
 from treeconvex._runtime.limits import limit, require
 from treeconvex._runtime.watch import rows_of, ticking
 from treeconvex.errors import InputError, LimitError
-from treeconvex.graphs.trees import RootedTree, Tree, edges_of
+from treeconvex.graphs.trees import Ancestry, Attributes, RootedTree, Tree, edges_of
 from treeconvex.network._pack import packed
 from treeconvex.network.constraint import Constraint, Posted
 from treeconvex.network.costs.amounts import Cost
@@ -48,13 +48,6 @@ class Group(NamedTuple):
     children: tuple[int, ...]
     least: int
     most: int
-
-
-class Attributes(NamedTuple):
-    """A NetworkX graph's edges with their attributes, and one of those that looks like a length."""
-
-    links: list[tuple[Any, ...]]
-    weight: str | None
 
 
 class Model:
@@ -134,14 +127,25 @@ class Model:
             raise type(error)(f"the tree on {what}: {error}") from None
         return found
 
+    def hierarchy_for(self, domain: Domain, tree: Ancestry) -> tuple[Domain, Ancestry]:
+        """The parts of a hierarchy, shared with earlier variables that have an equal one."""
+        if ("hierarchy", tree) not in self.shared:
+            shared = self.domain_for(domain.values)
+            key = "hierarchy", shared, tree.parents.tobytes()
+            self.shared["hierarchy", tree] = self.shared.setdefault(key, (shared, tree))
+        found: tuple[Domain, Ancestry] = self.shared["hierarchy", tree]
+        return found
+
     def links(self, x: int, tree: RootedTree | None = None) -> frozenset[frozenset[Label]]:
         """A tree on x, by default its own, as one object for all those with the same links."""
         values, tree = self.domains[x].values, tree or self.trees[x]
         if ("links", tree) not in self.shared:
+            parents = tree.parents.tolist()
+            inner = set(parents)  # a root with no child counts as linked to itself
             links = frozenset(
                 frozenset([values[child], values[child if parent < 0 else parent]])
-                for child, parent in enumerate(tree.parents.tolist())
-                if parent >= 0 or len(values) < 2
+                for child, parent in enumerate(parents)
+                if parent >= 0 or child not in inner
             )
             self.shared["links", tree] = self.shared.setdefault(links, links)
         found: frozenset[frozenset[Label]] = self.shared["links", tree]

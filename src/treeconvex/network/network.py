@@ -15,7 +15,7 @@ from treeconvex._native import native_pairs
 from treeconvex._runtime.thresholds import thresholds
 from treeconvex._runtime.watch import deadline_after, until
 from treeconvex.errors import InputError, LimitError, UnsupportedError
-from treeconvex.graphs.trees import Tree, weight_attribute
+from treeconvex.graphs.trees import Attributes, Tree
 from treeconvex.network import relation
 from treeconvex.network.arguments import (
     columns_in,
@@ -31,7 +31,8 @@ from treeconvex.network.constraint import Constraint
 from treeconvex.network.costs.stating import state_cost, state_objective, state_penalty
 from treeconvex.network.domain import mask_of, values_of
 from treeconvex.network.expressions.steps import Step
-from treeconvex.network.images import images_of, left_of
+from treeconvex.network.hierarchy import Hierarchy, parts_of
+from treeconvex.network.images import images_of, left_of, matrix_of
 from treeconvex.network.kinds import table
 from treeconvex.network.kinds.all_different import AllDifferent
 from treeconvex.network.kinds.lag import lag_bounds_of
@@ -40,12 +41,14 @@ from treeconvex.network.kinds.matrix import Matrix
 from treeconvex.network.kinds.predicate import NEVER_TRUE, Predicate
 from treeconvex.network.kinds.restriction import Restriction
 from treeconvex.network.kinds.timed import Timed, state_timed_lag
-from treeconvex.network.model import Attributes, Model
+from treeconvex.network.model import Model
 from treeconvex.network.removal import Removal, without
 from treeconvex.network.time.calendar import Calendar
 from treeconvex.network.time.clocks import clocks_for, has_moments, in_numbers, shared_moments
 
 if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
     from treeconvex.network.expressions._expression import Expression
     from treeconvex.network.overview import Stated
 
@@ -88,8 +91,9 @@ class Network:
         name : hashable
         domain : iterable
             The values, in an order that is kept. A set is sorted, and a `range` may be huge.
+            A `Hierarchy` also declares its trees.
         tree : pairs of values, or a NetworkX graph, optional
-            A hierarchy that spans the values.
+            A tree that spans the values.
         """
         self.add_variables([name], domain, tree)
 
@@ -103,20 +107,27 @@ class Network:
         names : iterable of hashables
         domain : iterable
             The values, in an order that is kept. A set is sorted, and a `range` may be huge.
+            A `Hierarchy` also declares its trees.
         tree : pairs of values, or a NetworkX graph, optional
-            A hierarchy that spans the values.
+            A tree that spans the values.
         """
         listed = names_in(names)
         what = f"the domain of {brief(listed[0])}" if listed else "the domain"
-        shared = self._model.domain_for(values_of(domain, what))
-        self._model.declare(
-            listed, shared, None if tree is None else self._model.tree_for(shared, tree, what)
-        )
-        data: Any = getattr(getattr(tree, "edges", None), "data", tuple)()
-        if any(attributes for *_, attributes in data):
-            links = [(a, b, dict(attributes)) for a, b, attributes in data]
-            given = Attributes(links, weight_attribute(links))
-            self._model.attributes |= dict.fromkeys(map(self._model.position, listed), given)
+        model = self._model
+        if type(domain) is not range and isinstance(domain, Hierarchy):
+            if tree is not None:
+                raise InputError(f"{what} is a Hierarchy, which has its trees; leave tree= out")
+            values, ancestry, given = parts_of(domain)
+            model.declare(listed, *model.hierarchy_for(values, ancestry))
+        else:
+            shared = model.domain_for(values_of(domain, what))
+            if tree is None:
+                model.declare(listed, shared)
+                return
+            model.declare(listed, shared, model.tree_for(shared, tree, what))
+            given = Attributes.of(tree)
+        if given is not None:
+            model.attributes |= dict.fromkeys(map(model.position, listed), given)
 
     def var(self, name: Label) -> "Expression":
         """A variable, from which rules and objectives are built with Python's operators.
@@ -567,7 +578,7 @@ class Network:
         Parameters
         ----------
         x, y : hashable
-            Variables whose values are sites in `graph`, or that were added with the same `tree`.
+            Variables whose values are sites in `graph`, or that have one `tree` or `Hierarchy`.
         most : number
             The greatest distance, which is allowed.
         lengths : mapping or str, optional
@@ -595,6 +606,33 @@ class Network:
                 state_distance(self._model, i, j, most, lengths, name)
             else:
                 state_graph_distance(self._model, (i, j), most, graph, lengths, name)
+
+    def add_is_a(
+        self, x: Label, y: Label, most: int | None = None, name: Label | None = None
+    ) -> None:
+        """Require x's value to be y's, or to lie below it. It takes no matrix.
+
+        Parameters
+        ----------
+        x, y : hashable
+            Variables on the same `Hierarchy`.
+        most : int, optional
+            The most levels by which it may lie below.
+        name : hashable, optional
+            How explanations quote the constraint; by default, its text.
+
+        Examples
+        --------
+        >>> net = Network()
+        >>> net.add_variables("xy", Hierarchy({"cat": "pet", "dog": "pet", "rose": None}))
+        >>> net.add_is_a("x", "y")
+        >>> sorted(net.images("x", "y")["cat"])
+        ['cat', 'pet']
+        """
+        from treeconvex.network.kinds.is_a import state_is_a
+
+        with self._adding("is-a", name, [x, y]) as (i, j):
+            state_is_a(self._model, i, j, most, name)
 
     def add_cost(self, names: Iterable[Label], cost: Any, name: Label | None = None) -> None:
         """Put a cost on the values of some variables. Costs add up, and `solve` minimises the sum.
@@ -789,6 +827,27 @@ class Network:
         dict of frozensets
         """
         return images_of(binding(self._model), x, y)
+
+    def matrix(self, x: Label, y: Label) -> "NDArray[np.bool_]":
+        """`images` as an array, with a row for each of `domain(x)` and a column for `domain(y)`.
+
+        Parameters
+        ----------
+        x, y : hashable
+
+        Returns
+        -------
+        ndarray of bool
+
+        Examples
+        --------
+        >>> net = Network()
+        >>> net.add_variables("xy", range(2))
+        >>> net.add_expression("x <= y")
+        >>> net.matrix("x", "y").tolist()
+        [[True, True], [False, True]]
+        """
+        return matrix_of(binding(self._model), x, y)
 
     def is_solution(self, assignment: Mapping[Label, Label]) -> bool:
         """Whether `assignment` gives each variable, and nothing else, a value that all allow.

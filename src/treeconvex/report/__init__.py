@@ -9,6 +9,7 @@ if find_spec("matplotlib") is None or find_spec("jinja2") is None:
 
 from treeconvex.report.answers import network_page
 from treeconvex.report.families import draw_forest, draw_obstruction, draw_order
+from treeconvex.report.hypergraphs import draw_sets
 from treeconvex.report.networks import draw_graph, draw_relation
 from treeconvex.report.pages import auction_page, sets_page
 
@@ -19,6 +20,7 @@ __all__ = [
     "draw_obstruction",
     "draw_order",
     "draw_relation",
+    "draw_sets",
     "network_page",
     "sets_page",
 ]

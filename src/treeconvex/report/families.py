@@ -17,6 +17,7 @@ from treeconvex.sets.evidence import (
     family_of,
     forest_of,
     member_of,
+    titles_of,
 )
 from treeconvex.sets.item_graphs import Linked
 
@@ -46,7 +47,8 @@ def draw_forest(
     Axes
     """
     linked = Linked(forest_of(verdict), np.empty((0, 2), np.int32))
-    return draw_linked(family_of(verdict).labels, linked, highlight, ax=canvas.axes(ax))
+    labels, titles = family_of(verdict).labels, titles_of(verdict)
+    return draw_linked(labels, linked, highlight, titles=titles, ax=canvas.axes(ax))
 
 
 def draw_linked(
@@ -55,9 +57,14 @@ def draw_linked(
     highlight: Iterable[Iterable[Label]],
     names: Sequence[object] | None = None,
     *,
+    titles: Sequence[object] | None = None,
     ax: Axes,
 ) -> Axes:
-    """A forest with any extra links. If the highlighted sets have `names`, there is a key."""
+    """A forest with any extra links. If the highlighted sets have `names`, there is a key.
+
+    The nodes show their `titles`, or else their labels.
+    """
+    shown = labels if titles is None else titles
     parent = linked.parent
     group = {label: k for k, members in enumerate(highlight) for label in members}
     palette = [*PALETTE, *[canvas.GREY] * len(names)] if names else PALETTE
@@ -77,8 +84,8 @@ def draw_linked(
             zorder=1,
         )
     )
-    titles = [*(names or ())[: len(PALETTE)], "the others"][: len(names or ())]
-    entries = list(zip(titles, map(canvas.swatch, palette), strict=False))
+    keyed = [*(names or ())[: len(PALETTE)], "the others"][: len(names or ())]
+    entries = list(zip(keyed, map(canvas.swatch, palette), strict=False))
     extra = [
         (places[a], places[b]) for a, b in linked.extra.tolist() if a in places and b in places
     ]
@@ -96,11 +103,11 @@ def draw_linked(
     )
     columns, rows = np.ptp(points, axis=0) + 1 if len(nodes) else (1, 1)
     across, down = np.array(ax.bbox.size) * 72 / ax.figure.dpi / (columns, rows)  # in points
-    letters = max((len(canvas.short(labels[v])) for v in nodes), default=1)
+    letters = max((len(canvas.short(shown[v])) for v in nodes), default=1)
     size = max(3.0, min(9, down / 1.7, across / (0.65 * letters + 1.2)))
     size = size if not entries else max(3.0, min(size, 0.75 * across / (0.65 * letters + 1.2)))
     for v in nodes if labelled else ():
-        node(ax, places[v], labels[v], colours[v], fontsize=size)
+        node(ax, places[v], shown[v], colours[v], fontsize=size)
     if not labelled:
         remark(ax, f"{len(nodes):,} of {len(parent):,} nodes are shown, without labels")
     ax.margins(0.14, 0.1)

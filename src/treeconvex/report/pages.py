@@ -1,6 +1,6 @@
 """The report on a set family and on an auction."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -29,8 +29,9 @@ from treeconvex.sets.evidence import (
     forest_of,
     member_of,
     property_of,
+    titles_of,
 )
-from treeconvex.sets.family import Sets
+from treeconvex.sets.family import Sets, names_of
 from treeconvex.sets.item_graphs import Linked, item_graph_of, linked_of
 from treeconvex.sets.recognition import check_acyclic, check_row_convex, check_tree_convex
 
@@ -44,7 +45,7 @@ def sets_page(sets: Sets, *, title: str = "Set family") -> str:
 
     Parameters
     ----------
-    sets : iterable of iterables, sparse matrix or boolean array
+    sets : iterable of iterables, mapping from names to those, sparse matrix or boolean array
     title : str
 
     Returns
@@ -52,10 +53,12 @@ def sets_page(sets: Sets, *, title: str = "Set family") -> str:
     str
         One self-contained HTML page.
     """
-    names, read_as = getattr(sets, "names", None), _read_as(sets)
+    names, read_as = names_of(sets), _read_as(sets)
     assumed = getattr(sets, "caveats", ())
-    if not hasattr(sets, "shape"):
-        sets = [s if isinstance(s, set | frozenset) else list(s) for s in sets]
+    if not hasattr(sets, "shape"):  # each set is read several times, so it may be no iterator
+        given = sets.values() if isinstance(sets, Mapping) else sets
+        kept: Any = (s if isinstance(s, set | frozenset) else list(s) for s in given)
+        sets = SetList(kept, None if names is None else list(names), "json", "as given")
     with collecting() as caveats:
         tree = check_tree_convex(sets)
     family = family_of(tree)
@@ -73,7 +76,7 @@ def sets_page(sets: Sets, *, title: str = "Set family") -> str:
             verdicts[2],
             names,
             [],
-            "The nodes are the sets, by position; those that hold any one element are connected.",
+            "The nodes are the sets; those that hold any one element are connected.",
         ),
     ]
     size = f"{counted(len(family), 'set')} on {counted(len(family.labels), 'element')}"
@@ -184,7 +187,7 @@ def _evidence(
         return section.showing(MOST_CELLS, max(len(family), len(family.labels)), "rows and columns")
     if isinstance(verdict, ForestVerdict):
         forest = Linked(forest_of(verdict), np.empty((0, 2), np.int32))
-        return _drawn(section, family.labels, forest, highlight, meaning)
+        return _drawn(section, titles_of(verdict), forest, highlight, meaning)
     return section
 
 

@@ -1,6 +1,6 @@
 """Verify evidence from its definition, with Python sets and none of the recognition code."""
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from itertools import combinations
 from typing import Any
 
@@ -18,7 +18,7 @@ def verify(sets: Any, evidence: Any, claim: str | None = None) -> bool:
 
     Parameters
     ----------
-    sets : iterable of iterables, sparse matrix or boolean array
+    sets : iterable of iterables, mapping from names to those, sparse matrix or boolean array
     evidence : result or dict
         The result of a `check_` function, or a dict with `edges`, `order` or `obstruction`, as
         `treeconvex sets --json` prints.
@@ -47,10 +47,12 @@ def verify(sets: Any, evidence: Any, claim: str | None = None) -> bool:
     try:
         if obstruction is not None:
             return _refutes(by_name, obstruction, claim)
+        if broken := _field(evidence, "broken"):
+            return not any(_is_connected([rows[s]], evidence._tested) for s in broken)
         if claim == "row_convex":
             return _is_consecutive(rows, list(_field(evidence, "order")))
         return _is_connected(list(by_name.values()), list(_field(evidence, "edges")))
-    except (TypeError, ValueError, KeyError):
+    except (TypeError, ValueError, LookupError, AttributeError):
         return False
 
 
@@ -67,7 +69,7 @@ def _rows(sets: Any) -> _Rows:
         for row, column in zip(*(axis.tolist() for axis in sets.nonzero()), strict=True):
             rows[row].add(column)
         return rows
-    return [set(members) for members in sets]
+    return [set(members) for members in (sets.values() if isinstance(sets, Mapping) else sets)]
 
 
 def _holders(rows: _Rows) -> dict[Hashable, set[Hashable]]:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 from treeconvex._arrays import Ints
 from treeconvex._labels import Label, html_table, listing, printable
 from treeconvex.errors import InputError, missing_extra
+from treeconvex.graphs.trees import links_of
 from treeconvex.sets._obstruction import Finder
 from treeconvex.sets.family import Family
 from treeconvex.sets.forest import labelled_links
@@ -55,9 +56,12 @@ class Verdict(ABC):
 
     _property: ClassVar[str]
 
-    def __init__(self, family: Family, witness: Ints | None) -> None:
+    def __init__(
+        self, family: Family, witness: Ints | None, names: Sequence[object] | None = None
+    ) -> None:
         self._family = family
         self._witness = witness
+        self._names = names
 
     def __bool__(self) -> bool:
         return self._witness is not None
@@ -68,13 +72,15 @@ class Verdict(ABC):
         if self:
             return None
         found = self._find_obstruction()
-        return replace(found, text=self._reason(found, None))
+        return replace(found, text=self._reason(found, self._names))
 
     def describe(self, names: Sequence[object] | None = None) -> str:
         """The verdict in a sentence. `names` are used for the sets, in place of positions."""
-        if self.obstruction is None:
-            return self._property
-        return f"not {self._property}: {self._reason(self.obstruction, names)}"
+        return self._property if self else f"not {self._property}: {self._why_not(names)}"
+
+    def _why_not(self, names: Sequence[object] | None) -> str:
+        assert self.obstruction is not None
+        return self._reason(self.obstruction, self._names if names is None else names)
 
     def _find_obstruction(self) -> Obstruction:
         kind, members = Finder(self._family.searched()).find()
@@ -94,9 +100,8 @@ class Verdict(ABC):
 
     def _fact(self, names: Sequence[object] | None = None) -> tuple[str, str]:
         """The verdict and its evidence, for a summary."""
-        if self.obstruction is None:
-            return self._property, f"yes, {self._witness_in_words()}"
-        return self._property, f"no: {self._reason(self.obstruction, names)}"
+        words = f"yes, {self._witness_in_words()}" if self else f"no: {self._why_not(names)}"
+        return self._property, words
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {'' if self else 'not '}{self._property}>"
@@ -131,10 +136,15 @@ class ForestVerdict(Verdict):
         escapes = str.maketrans({"\\": "\\\\", '"': '\\"', "&": "&amp;"})
         lines = [
             f'  n{v} [label="{printable(label).translate(escapes)}"];'
-            for v, label in enumerate(self._family.labels)
+            for v, label in enumerate(self._titles)
         ]
         lines += [f"  n{parent} -- n{v};" for v, parent in enumerate(parents) if parent >= 0]
         return "\n".join(["graph forest {", *lines, "}", ""])
+
+    @property
+    def _titles(self) -> Sequence[object]:
+        """What each node is called in words and pictures."""
+        return self._family.labels
 
     def _require_forest(self) -> Ints:
         if self._witness is None:
@@ -142,7 +152,8 @@ class ForestVerdict(Verdict):
         return self._witness
 
     def _witness_in_words(self) -> str:
-        edges = listing([f"{a}--{b}" for a, b in self.edges or ()])
+        titles, links = self._titles, links_of(self._require_forest()).tolist()
+        edges = listing([f"{titles[a]}--{titles[b]}" for a, b in links])
         return f"in the forest {edges}" if edges else "with no edges needed"
 
 
@@ -150,6 +161,27 @@ class TreeConvexity(ForestVerdict):
     """From `check_tree_convex`: every set is connected in the forest `edges` on the elements."""
 
     _property = "tree convex"
+    broken: list[int] | None = None
+    """If a `tree` was given, the positions of the sets that it leaves in pieces."""
+
+
+class ConvexityInTree(TreeConvexity):
+    """The verdict on one given forest. Another might fit, so a failure has no obstruction."""
+
+    broken: list[int]
+
+    def __init__(
+        self, family: Family, forest: Ints, broken: list[int], names: Sequence[object] | None
+    ) -> None:
+        super().__init__(family, None if broken else forest, names)
+        self.broken = broken
+        self._tested = labelled_links(family, forest)
+        vars(self)["obstruction"] = None
+
+    def _why_not(self, names: Sequence[object] | None) -> str:
+        names = self._names if names is None else names
+        sets = listing([s if names is None else names[s] for s in self.broken])
+        return f"the given tree leaves the set{'s' * (len(self.broken) > 1)} {sets} in pieces"
 
 
 class Acyclicity(ForestVerdict):
@@ -157,9 +189,26 @@ class Acyclicity(ForestVerdict):
 
     _property = "acyclic"
 
-    def __init__(self, dual: Family, witness: Ints | None, elements: Sequence[Label]) -> None:
-        super().__init__(dual, witness)
+    def __init__(
+        self,
+        dual: Family,
+        witness: Ints | None,
+        elements: Sequence[Label],
+        names: Sequence[object] | None = None,
+    ) -> None:
+        super().__init__(dual, witness, names)
         self._elements = elements
+
+    @property
+    def _titles(self) -> Sequence[object]:
+        return self._family.labels if self._names is None else self._names
+
+    def to_networkx(self) -> "networkx.Graph[Any]":
+        """The join forest as a NetworkX graph. Sets that have names carry them as `name`."""
+        graph = super().to_networkx()
+        for position, name in enumerate(self._names or ()):
+            graph.nodes[position]["name"] = name
+        return graph
 
     def _find_obstruction(self) -> Obstruction:
         found = super()._find_obstruction()
@@ -213,7 +262,12 @@ def member_of(
     verdict: Verdict, member: Label, names: Sequence[object] | None
 ) -> tuple[str, list[Label]]:
     """The name and the contents of a set, or of a member of an obstruction."""
-    return verdict._member(member, names)
+    return verdict._member(member, verdict._names if names is None else names)
+
+
+def titles_of(verdict: ForestVerdict) -> Sequence[object]:
+    """What each node of the witness is called."""
+    return verdict._titles
 
 
 def forest_of(verdict: ForestVerdict) -> Ints:

@@ -15,7 +15,7 @@ from treeconvex.sets._cardinality import Recogniser
 from treeconvex.sets._intern import Interner, is_clean
 
 Sets = Iterable[Iterable[Label]] | Any
-"""An iterable of iterables, a SciPy sparse matrix, or a two-dimensional boolean array."""
+"""An iterable of iterables, a mapping from names to those, a sparse matrix or a boolean array."""
 
 
 @dataclass(frozen=True)
@@ -95,7 +95,7 @@ def as_family(sets: Sets, *, keep: bool = True) -> Family:
                 "pass array.astype(bool) for a matrix, or array.tolist() for rows"
             )
     if isinstance(sets, Mapping):
-        raise InputError("the sets came in a mapping; pass its .values()")
+        sets = sets.values()
     if hasattr(sets, "columns"):
         raise InputError(
             "the sets came in a data frame; pass .to_numpy(bool) for a matrix, "
@@ -111,6 +111,14 @@ def as_family(sets: Sets, *, keep: bool = True) -> Family:
     if keep and unordered and any(type(label) is not int for label in labels):
         return _sorted(family)
     return family
+
+
+def names_of(sets: Sets) -> Sequence[Label] | None:
+    """The keys of a mapping, or the names that a file gave its sets."""
+    if isinstance(sets, Mapping):
+        return list(sets)
+    names: Sequence[Label] | None = getattr(sets, "names", None)
+    return names if isinstance(sets, list) and len(names or ()) == len(sets) else None
 
 
 def _is_matrix(rows: list[Any], labels: list[Label]) -> bool:

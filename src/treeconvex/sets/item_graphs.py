@@ -81,7 +81,7 @@ def item_graph(sets: Sets) -> ItemGraph:
 
     Parameters
     ----------
-    sets : iterable of iterables, sparse matrix or boolean array
+    sets : iterable of iterables, mapping from names to those, sparse matrix or boolean array
         The rows of a matrix are the sets.
 
     Returns

@@ -6,9 +6,9 @@ from treeconvex._arrays import Ints
 from treeconvex.errors import InputError
 from treeconvex.graphs.trees import Tree, edges_of, parents_of
 from treeconvex.sets._refinement import Refiner
-from treeconvex.sets.evidence import Acyclicity, RowConvexity, TreeConvexity
-from treeconvex.sets.family import Family, Sets, as_family
-from treeconvex.sets.forest import fits
+from treeconvex.sets.evidence import Acyclicity, ConvexityInTree, RowConvexity, TreeConvexity
+from treeconvex.sets.family import Family, Sets, as_family, names_of
+from treeconvex.sets.forest import broken_sets, fits
 
 
 def witness_forest(family: Family) -> Ints | None:
@@ -28,7 +28,7 @@ def is_tree_convex(sets: Sets, tree: Tree | None = None) -> bool:
 
     Parameters
     ----------
-    sets : iterable of iterables, sparse matrix or boolean array
+    sets : iterable of iterables, mapping from names to those, sparse matrix or boolean array
         The rows of a matrix are the sets. N is the sum of their sizes.
     tree : pairs of elements, or a NetworkX graph, optional
         The only tree to try. It may be a forest.
@@ -51,24 +51,33 @@ def is_tree_convex(sets: Sets, tree: Tree | None = None) -> bool:
     family = as_family(sets, keep=False)
     if tree is None:
         return witness_forest(family) is not None
+    return fits(*_in_tree(family, tree))
+
+
+def _in_tree(family: Family, tree: Tree) -> tuple[Family, Ints]:
+    """The family with the tree's other nodes as further labels, and the parent of each."""
     edges = edges_of(tree)
     index = {label: v for v, label in enumerate(family.labels)}
     for edge in edges:
         for label in edge:
             index.setdefault(label, len(index))
-    return fits(family, parents_of(edges, index))
+    return Family(family.start, family.items, list(index)), parents_of(edges, index)
 
 
-def check_tree_convex(sets: Sets, method: str = "acyclicity") -> TreeConvexity:
+def check_tree_convex(
+    sets: Sets, method: str = "acyclicity", *, tree: Tree | None = None
+) -> TreeConvexity:
     """Find a forest in which every set is connected, or a minimal obstruction.
 
     Parameters
     ----------
-    sets : iterable of iterables, sparse matrix or boolean array
+    sets : iterable of iterables, mapping from names to those, sparse matrix or boolean array
         The rows of a matrix are the sets. N is the sum of their sizes.
     method : {"acyclicity", "spanning-tree"}
         The first searches the dual hypergraph in O(N) time. The second is the older method,
         quadratic in the size of each set.
+    tree : pairs of elements, or a NetworkX graph, optional
+        The only tree to try. `.broken` then has the positions of the sets that it leaves in pieces.
 
     Returns
     -------
@@ -84,18 +93,23 @@ def check_tree_convex(sets: Sets, method: str = "acyclicity") -> TreeConvexity:
     [(1, 3), (1, 5), (1, 9)]
     >>> check_tree_convex([[1, 2], [2, 3], [3, 1]]).describe()
     'not tree convex: the sets 0, 1 and 2 meet pairwise but share none'
+    >>> check_tree_convex({"near": "ab", "far": "ac"}, tree=["ab", "bc"]).describe()
+    'not tree convex: the given tree leaves the set far in pieces'
     """
     if method not in ("acyclicity", "spanning-tree"):
         raise InputError(f"unknown method {method!r}; use 'acyclicity' or 'spanning-tree'")
-    family = as_family(sets)
+    family, names = as_family(sets), names_of(sets)
+    if tree is not None:
+        family, given = _in_tree(family, tree)
+        return ConvexityInTree(family, given, broken_sets(family, given), names)
     if method == "acyclicity":
-        return TreeConvexity(family, witness_forest(family))
+        return TreeConvexity(family, witness_forest(family), names)
     from treeconvex.sets._linking import Linker
 
     recogniser = family.recogniser()
     recogniser.transpose()
     forest = Linker(recogniser, np.ones(len(family))).heaviest_forest()
-    return TreeConvexity(family, forest if fits(family, forest) else None)
+    return TreeConvexity(family, forest if fits(family, forest) else None, names)
 
 
 def is_acyclic(sets: Sets) -> bool:
@@ -103,7 +117,7 @@ def is_acyclic(sets: Sets) -> bool:
 
     Parameters
     ----------
-    sets : iterable of iterables, sparse matrix or boolean array
+    sets : iterable of iterables, mapping from names to those, sparse matrix or boolean array
         The rows of a matrix are the sets. N is the sum of their sizes.
 
     Returns
@@ -125,7 +139,7 @@ def check_acyclic(sets: Sets) -> Acyclicity:
 
     Parameters
     ----------
-    sets : iterable of iterables, sparse matrix or boolean array
+    sets : iterable of iterables, mapping from names to those, sparse matrix or boolean array
         The rows of a matrix are the sets. N is the sum of their sizes.
 
     Returns
@@ -143,7 +157,7 @@ def check_acyclic(sets: Sets) -> Acyclicity:
     """
     family = as_family(sets)
     dual = family.dual()
-    return Acyclicity(dual, witness_forest(dual), family.labels)
+    return Acyclicity(dual, witness_forest(dual), family.labels, names_of(sets))
 
 
 def is_row_convex(sets: Sets) -> bool:
@@ -151,7 +165,7 @@ def is_row_convex(sets: Sets) -> bool:
 
     Parameters
     ----------
-    sets : iterable of iterables, sparse matrix or boolean array
+    sets : iterable of iterables, mapping from names to those, sparse matrix or boolean array
         The rows of a matrix are the sets. N is the sum of their sizes.
 
     Returns
@@ -173,7 +187,7 @@ def check_row_convex(sets: Sets) -> RowConvexity:
 
     Parameters
     ----------
-    sets : iterable of iterables, sparse matrix or boolean array
+    sets : iterable of iterables, mapping from names to those, sparse matrix or boolean array
         The rows of a matrix are the sets. N is the sum of their sizes.
 
     Returns
@@ -190,4 +204,4 @@ def check_row_convex(sets: Sets) -> RowConvexity:
     (0, 1, 2)
     """
     family = as_family(sets)
-    return RowConvexity(family, witness_order(family))
+    return RowConvexity(family, witness_order(family), names_of(sets))

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from treeconvex._arrays import Ints
-from treeconvex._labels import Label, brief, counted, html_table, listing
+from treeconvex._labels import Label, brief, counted, html_table, in_stable_order, listing
 from treeconvex._native import natives
 from treeconvex._runtime.watch import begin, deadline_after
 from treeconvex.errors import InputError
-from treeconvex.sets.family import Family, Sets, as_family, groups_of
+from treeconvex.sets.family import Family, Sets, as_family, groups_of, names_of
 from treeconvex.sets.forest import labelled_links
 from treeconvex.sets.recognition import witness_forest
 from treeconvex.sets.repair_search import RepairSearch
@@ -33,11 +33,13 @@ class Repair:
     optimal: bool
     edges: list[tuple[Label, Label]] = field(repr=False)
     """A forest in which every other set is connected."""
+    _names: Sequence[object] | None = field(default=None, repr=False, compare=False)
 
     def describe(self, names: Sequence[object] | None = None, most: int = 12) -> str:
         """The repair in a sentence, which lists at `most` so many sets, by their `names`."""
         if not self.dropped:
             return "nothing needs to be dropped"
+        names = self._names if names is None else names
         sets = listing([s if names is None else names[s] for s in self.dropped], most)
         proof = "no repair drops less" if self.optimal else f"any repair drops {self.bound} or more"
         weight = "" if self.weight == len(self.dropped) else f" of weight {self.weight}"
@@ -57,10 +59,11 @@ def repair(
 
     Parameters
     ----------
-    sets : iterable of iterables, sparse matrix or boolean array
+    sets : iterable of iterables, mapping from names to those, sparse matrix or boolean array
         The rows of a matrix are the sets.
     weights : iterable of numbers, optional
-        What it costs to drop each set: zero or more. By default, 1.
+        What it costs to drop each set: zero or more. By default, 1. Sets that have names may be
+        weighed by a mapping.
     time_limit : float, optional
         After this many seconds, give the best so far. The first answer is always finished.
 
@@ -76,7 +79,9 @@ def repair(
     """
     deadline = deadline_after(time_limit)
     begin("repairing")
-    family = as_family(sets)
+    family, names = as_family(sets), names_of(sets)
+    if isinstance(weights, Mapping) and names is not None:
+        weights = _by_name(weights, names)
     units, as_weight = in_whole_units(_listed(weights, len(family)), "set", "weight")
     groups = [_Twins(family, group, units) for group in _unfit_groups(family)]
     searches = [RepairSearch(g.family, as_printed(g.weights, as_weight)) for g in groups]
@@ -98,7 +103,14 @@ def repair(
         bound=math.nextafter(shown, 0) if bound < weight and isinstance(shown, float) else shown,
         optimal=bound == weight,
         edges=labelled_links(family, forest),
+        _names=names,
     )
+
+
+def _by_name(weights: Mapping[Label, Price], names: Sequence[Label]) -> list[Price]:
+    if unmatched := in_stable_order(weights.keys() ^ set(names)):
+        raise InputError(f"{brief(unmatched[0])} is not named in both the sets and the weights")
+    return [weights[name] for name in names]
 
 
 def _listed(weights: Any, count: int) -> list[Any]:

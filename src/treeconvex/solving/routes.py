@@ -25,6 +25,7 @@ import numpy as np
 from treeconvex._arrays import Flags
 from treeconvex.compilation.flat import FlatNetwork
 from treeconvex.network.kinds.all_different import AllDifferent
+from treeconvex.network.kinds.is_a import IsA
 from treeconvex.network.kinds.resource import Load
 from treeconvex.network.kinds.weighted_sum import WeightedSum
 from treeconvex.solving.journal import Journal, Stage
@@ -58,6 +59,7 @@ class Route(Enum):
     DESCENT = auto()
     LEAST_SOLUTION = auto()
     LINEAR_REASONING = auto()
+    HIERARCHIES = auto()
     DEFINITIONS = auto()
     IDLE_VALUES = auto()
     TABULATION = auto()
@@ -103,6 +105,11 @@ def with_arithmetic(net: FlatNetwork) -> Flags:
     return _holding(net, [p.scope for p in net.beyond_arcs if type(p.constraint) in kinds])
 
 
+def with_is_a(net: FlatNetwork) -> Flags:
+    """Some value has to lie below another in a hierarchy."""
+    return _holding(net, [p.scope for p in net.beyond_arcs if type(p.constraint) is IsA])
+
+
 def with_wide_constraints(net: FlatNetwork) -> Flags:
     """Some constraint is on three variables or more."""
     return _holding(net, [p.scope for p in net.beyond_arcs if len(p.scope) > 2])
@@ -142,6 +149,7 @@ TABLE = (
     Row(Route.DESCENT, _Q.BEST_BY_FORMULA, None, Stage.MINIMUM_CUT),
     Row(Route.LEAST_SOLUTION, _Q.BEST, None, Stage.LEAST_SOLUTION),
     Row(Route.LINEAR_REASONING, _Q.SOLUTION | _Q.PATH | _Q.BEST, with_arithmetic, Stage.LINEAR),
+    Row(Route.HIERARCHIES, _Q.COUNT, with_is_a, None),
     Row(Route.DEFINITIONS, _Q.COUNT, with_wide_constraints, None),
     Row(Route.IDLE_VALUES, _Q.COUNT, beyond_matrices, None),
     Row(Route.TABULATION, _Q.SOLUTION | _Q.VALUES | _Q.COUNT, beyond_matrices, Stage.TABULATION),

@@ -158,7 +158,8 @@ def _describe_pruning(result: Result, reductions: Sequence[tuple[Reduction, int]
     result.pairs_pruned = sum(left.pairs_pruned for left, _ in reductions)
     verdicts = {left.convex for left, _ in reductions}
     result.convex_after_propagation = False if False in verdicts else None
-    if verdicts == {True}:
+    is_refuted = any(left.is_refuted for left, _ in reductions)  # then any test would pass
+    if verdicts == {True} and not is_refuted:
         result.convex_after_propagation = True
 
 

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
 from treeconvex._arrays import Flags, Ints
+from treeconvex._runtime.thresholds import thresholds
 from treeconvex._runtime.watch import ticking
 from treeconvex.compilation.flat import FlatNetwork
 
@@ -126,7 +127,13 @@ class Subproblem:
     @cached_property
     def values(self) -> list[Ints]:
         """`values_of` each variable."""
-        return list(map(self.values_of, ticking(range(len(self.net)), 16)))
+        net = self.net
+        is_whole = (net.counts == net.sizes) & ~net.is_range & (net.sizes > thresholds.large_range)
+        every = cache(np.arange)  # many variables on one large domain share an array
+        return [
+            every(net.sizes[x]) if is_whole[x] else self.values_of(x)
+            for x in ticking(range(len(net)), 16)
+        ]
 
     def live_tables(self) -> Iterator[CostTable]:
         """Every cost, as an array over `values`."""

@@ -1,24 +1,27 @@
-"""Zhang and Bao's pipeline on a small network, one step at a time, for people to follow."""
+"""Zhang and Bao's test or pipeline on a small input, one step at a time, for people to follow."""
 
 from collections.abc import Sequence
 from typing import overload
 
-from treeconvex.compilation.compiler import compiled_exactly
-from treeconvex.errors import LimitError, UnsupportedError
-from treeconvex.graphs.triangulation import Triangulation
+from treeconvex._labels import counted
+from treeconvex._runtime.caveats import collecting
+from treeconvex.errors import LimitError
 from treeconvex.network.network import Network, constraints_of
-from treeconvex.teaching.page import as_html
+from treeconvex.sets.family import Sets, as_family, names_of
+from treeconvex.teaching.network_lesson import taught
+from treeconvex.teaching.page import as_html, page_of
 from treeconvex.teaching.pictures import Step
-from treeconvex.teaching.walk import Walk
+from treeconvex.teaching.set_walk import SetWalk
+from treeconvex.teaching.words import SETS_TERMS, SETS_THEOREM, Lesson, as_set
 
-MOST_VARIABLES, MOST_VALUES = 12, 12
+MOST_SETS, MOST_ELEMENTS = 20, 20
 
 
 class Steps(Sequence[Step]):
     """The steps in order. They print as numbered sentences, and show in Jupyter with pictures."""
 
-    def __init__(self, taken: Sequence[Step], caveats: Sequence[str]) -> None:
-        self._taken, self.caveats = tuple(taken), tuple(caveats)
+    def __init__(self, lesson: Lesson, taken: Sequence[Step], caveats: Sequence[str]) -> None:
+        self._lesson, self._taken, self.caveats = lesson, tuple(taken), tuple(caveats)
 
     def __len__(self) -> int:
         return len(self._taken)
@@ -36,17 +39,23 @@ class Steps(Sequence[Step]):
         return "\n".join(f"{number}. {step}" for number, step in enumerate(self, 1))
 
     def _repr_html_(self) -> str:
-        return as_html(self, self.caveats)
+        return as_html(self._lesson, self, self.caveats)
 
 
-def steps(net: Network) -> Steps:
-    """Follow the pipeline: images, the test, propagation, the test again, extraction.
+def steps_page(taken: Steps, title: str) -> str:
+    """One self-contained page."""
+    return page_of(taken._lesson, taken, taken.caveats, title)
+
+
+def steps(net: Network | Sets) -> Steps:
+    """Follow the paper: its test on a family of sets, or its whole pipeline on a network.
 
     Parameters
     ----------
-    net : Network
-        Its constraints are on one or two variables, or are all-differents. It has at most 12
-        variables, with at most 12 values each. Costs and soft constraints are left out.
+    net : Network, or sets as for `check_tree_convex`
+        A network's constraints are on one or two variables, or are all-differents or no-overlaps.
+        It has at most 12 variables, with at most 12 values each. Costs and soft constraints are
+        left out. A family has at most 20 sets and 20 elements.
 
     Returns
     -------
@@ -62,33 +71,37 @@ def steps(net: Network) -> Steps:
     --------
     >>> net = Network()
     >>> net.add_variables("xy", range(2))
-    >>> net.add_expression("x < y")
+    >>> net.add_expression("x < y", name="rising")
     >>> [step.text for step in steps(net) if step.kind == "value removed"][0]
-    'x = 1 goes, since on the arc from x to y no value of y goes with it.'
+    'x = 1 goes by arc consistency: under rising, no value of y goes with it.'
+    >>> [step.kind for step in steps(["ab", "bc"])]
+    ['dual', 'choice', 'choice', 'check', 'check', 'tree']
     """
-    model = constraints_of(net)
-    largest = max((domain.size for domain in model.domains), default=0)
-    if len(model.names) > MOST_VARIABLES or largest > MOST_VALUES:
+    if isinstance(net, Network):
+        model = constraints_of(net)
+        return Steps(*taught(model), list(model.caveats))
+    return _on_sets(net)
+
+
+def _on_sets(sets: Sets) -> Steps:
+    with collecting() as caveats:
+        family = as_family(sets)
+    if len(family) > MOST_SETS or len(family.labels) > MOST_ELEMENTS:
         raise LimitError(
-            f"steps are shown for at most {MOST_VARIABLES} variables of {MOST_VALUES} values, and "
-            f'this network has {len(model.names):,} of up to {largest:,}; solve(net, "path") takes '
-            "the same route at any size"
+            f"steps are shown for at most {MOST_SETS} sets on {MOST_ELEMENTS} elements, and this "
+            f"family has {len(family):,} on {len(family.labels):,}; check_tree_convex takes the "
+            "same steps at any size"
         )
-    flat = compiled_exactly(model, whole=True)
-    for posted in flat.beyond_arcs:
-        raise UnsupportedError(
-            f"{model.readable_names()[posted.number]} is on more than two variables, and the "
-            "paper's pipeline is for binary networks"
-        )
-    names, values = model.names, [domain.values for domain in model.domains]
-    domains = {name: [values[x][a] for a in flat.values(x)] for x, name in enumerate(names)}
-    relations = {}
-    for arc, (x, y) in enumerate(zip(flat.tail.tolist(), flat.head.tolist(), strict=True)):
-        rows, columns = flat.relation(arc).flags().nonzero()
-        relations[names[x], names[y]] = {
-            (values[x][a], values[y][b]) for a, b in zip(rows, columns, strict=True)
-        }
-    triangulation = Triangulation.of(len(names), flat.head.reshape(-1, 2), MOST_VARIABLES**3)
-    assert triangulation is not None
-    walk = Walk(domains, relations, [names[x] for x in triangulation.order])
-    return Steps(list(walk.run()), list(model.caveats))
+    names = list(map(str, names_of(sets) or [f"S{s}" for s in range(len(family))]))
+    if len(set(names)) < len(names):
+        names = [f"{name} (set {s})" for s, name in enumerate(names)]
+    named = {name: family.labelled(family[s]) for s, name in enumerate(names)}
+    problem = (
+        f"The family has {counted(len(family), 'set')} on "
+        f"{counted(len(family.labels), 'element')}. Is there a tree on the elements in which "
+        "every set is connected?"
+    )
+    statements = [f"{name} = {as_set(members)}" for name, members in named.items()]
+    lesson = Lesson(problem, statements, SETS_THEOREM, SETS_TERMS)
+    taken = list(SetWalk(named, list(family.labels)).run())
+    return Steps(lesson, taken, [*getattr(sets, "caveats", ()), *caveats])

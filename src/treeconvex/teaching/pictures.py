@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from treeconvex._labels import Label, printable
+from treeconvex.teaching.words import Phase
 
 STYLE = """
 .tc-step { font: 15px/1.45 system-ui, sans-serif; max-width: 62rem; overflow-wrap: anywhere }
@@ -27,6 +28,7 @@ STYLE = """
 class Sets(NamedTuple):
     """Some named sets, with a forest on the `elements` if one is known, and some to point out."""
 
+    caption: str
     sets: Mapping[str, list[Label]]
     elements: list[Label]
     parents: dict[Label, Label] | None = None
@@ -44,12 +46,29 @@ class Matrix(NamedTuple):
     """A pair, or a value of x."""
 
 
+class Numbering(NamedTuple):
+    """The dual, with how far maximum cardinality search has got. See `tree_test.Search`."""
+
+    dual: Mapping[Label, list[str]]
+    nodes: list[str]
+    chosen: list[Label]
+    alpha: dict[str, int]
+    beta: dict[str, int]
+    gamma: dict[Label, int]
+    marked: tuple[Label, ...]
+    """The edge that a step is about, and perhaps its parent."""
+
+
+Shown = Sets | Matrix | Numbering | None
+
+
 class View(NamedTuple):
     """The domains as `given`, the variable that a step is `about`, and what else it shows."""
 
+    phase: Phase
     given: dict[Label, tuple[Label, ...]]
     about: Label
-    shown: Sets | Matrix | None
+    shown: Shown
 
 
 @dataclass(frozen=True)
@@ -78,17 +97,16 @@ def escaped(text: object) -> str:
 
 
 def picture_of(step: Step, with_text: bool = True) -> str:
-    """Its sentence, the domains, and the sets, the tree or the relation that it speaks of."""
-    shown, parts = step._view.shown, [_domains(step)]
+    """Its sentence; the sets, the tree or the relation that it speaks of; and the domains."""
+    shown, parts = step._view.shown, []
     if isinstance(shown, Matrix):
         parts.append(_matrix(step, shown))
+    elif isinstance(shown, Numbering):
+        parts.append(_numbering(shown))
     elif shown is not None:
-        parts += (
-            [_sets(shown, "The dual hypergraph" if step.kind == "dual" else "Images")]
-            if shown.sets
-            else []
-        )
         parts += [] if shown.parents is None else [_forest(shown.elements, shown.parents)]
+        parts += [_sets(shown)] if shown.sets else []
+    parts += [_domains(step)] if step._view.given else []
     views = "".join(f"<div>{part}</div>" for part in parts)
     text = f"<p>{escaped(step.text)}</p>" if with_text else ""
     return f'{text}<div class="tc-views">{views}</div>'
@@ -115,13 +133,30 @@ def _domains(step: Step) -> str:
     return _table("Domains", rows)
 
 
-def _sets(shown: Sets, caption: str) -> str:
+def _sets(shown: Sets) -> str:
     styles = {a: "chosen" if a in shown.marked else "" for a in shown.elements}
     rows = [["<th></th>", *(_cell(escaped(a), style=styles[a], tag="th") for a in shown.elements)]]
     for name, members in shown.sets.items():
         cells = (_cell("●" if a in members else "", style=styles[a]) for a in shown.elements)
         rows.append([_cell(escaped(name), tag="th"), *cells])
-    return _table(caption, rows)
+    return _table(shown.caption, rows)
+
+
+def _numbering(shown: Numbering) -> str:
+    """A row for each edge and a column for each node, with their numbers in the margins."""
+    headings = ["", *shown.nodes, "R", "γ"]
+    rows = [[_cell(escaped(heading), tag="th") for heading in headings]]
+    for element, holders in shown.dual.items():
+        style = dict(zip(shown.marked, ("here", "chosen"), strict=False)).get(element, "")
+        taken = f"R({shown.chosen.index(element) + 1})" if element in shown.chosen else ""
+        cells = ["●" if name in holders else "" for name in shown.nodes]
+        cells += [taken, str(shown.gamma.get(element, ""))]
+        heading = _cell(escaped(element), style=style, tag="th")
+        rows.append([heading, *(_cell(cell, style=style) for cell in cells)])
+    for letter, numbers in (("α", shown.alpha), ("β", shown.beta)):
+        cells = [str(numbers.get(name, "")) for name in shown.nodes]
+        rows.append([_cell(letter, tag="th"), *map(_cell, cells)])
+    return _table("The dual: edges down, nodes across", rows)
 
 
 def _matrix(step: Step, shown: Matrix) -> str:
@@ -168,5 +203,6 @@ def _forest(order: list[Label], parents: dict[Label, Label]) -> str:
             f'<rect x="{across - width / 2}" y="{down - 12}" width="{width}" height="24" rx="12"/>'
         )
         shapes.append(f'<text x="{across}" y="{down + 4}">{escaped(labels[a])}</text>')
-    size = f'width="{total * (width + 10)}" height="{32 + 48 * max(depth.values(), default=0)}"'
-    return f'<svg role="img" aria-label="The tree on the values" {size}>{"".join(shapes)}</svg>'
+    wide, high = total * (width + 10), 32 + 48 * max(depth.values(), default=0)
+    size = f'width="{wide}" height="{high}" viewBox="0 0 {wide} {high}"'
+    return f'<svg role="img" aria-label="The tree" {size}>{"".join(shapes)}</svg>'

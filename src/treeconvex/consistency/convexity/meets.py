@@ -2,6 +2,7 @@
 
 Root each domain. If a relation that allows two combinations always allows that of their lowest
 common ancestors, then in an arc consistent network the values nearest the roots are a solution.
+In a forest, the meet of two values in different trees is the one in the earlier tree.
 """
 
 import random
@@ -11,12 +12,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from treeconvex._arrays import Flags, Ints, Words
+from treeconvex._arrays import Flags, Ints
 from treeconvex._runtime.thresholds import thresholds
 from treeconvex._runtime.watch import tick, ticking
 from treeconvex.compilation.flat import FlatNetwork
 from treeconvex.consistency.arc.closure import arc_closure
-from treeconvex.graphs.trees import RootedTree, Rooting
+from treeconvex.graphs.trees import Ancestry, RootedTree, Rooting
 from treeconvex.network.constraint import Images
 from treeconvex.network.domain import Domain
 
@@ -37,10 +38,14 @@ class Rootings(NamedTuple):
 
     def tops(self, net: FlatNetwork) -> Ints:
         """The live value of each variable that is nearest its root."""
-        tops = net.ends()[:, 0 if self.direction > 0 else 1].copy()
+        ends = net.ends()
+        tops = ends[:, 0 if self.direction > 0 else 1].copy()
         for x, tree in ticking(self.trees.items()):
-            values = net.values(x)
-            tops[x] = values[tree.runs[0][values].argmin()]
+            if type(tree) is Ancestry:
+                tops[x] = ends[x, 0]
+            else:
+                values = net.values(x)
+                tops[x] = values[tree.runs[0][values].argmin()]
         return tops
 
 
@@ -106,7 +111,7 @@ def _closed_components(net: FlatNetwork, rootings: Rootings, is_left: Flags) -> 
     for x, tree in ticking(rootings.trees.items(), 16):
         if has_failed[labels[x]] or (mask(x), tree) in passed:
             continue
-        if _holds_its_meets(net.live[None, net.at[x] : net.at[x + 1]].copy(), _chain(1, 1), tree):
+        if _values_hold_their_meets(net, x, tree):
             passed.add((mask(x), tree))
         else:
             has_failed[labels[x]] = True
@@ -123,19 +128,28 @@ def _closed_components(net: FlatNetwork, rootings: Rootings, is_left: Flags) -> 
     return ~has_failed[labels]
 
 
+def _values_hold_their_meets(net: FlatNetwork, x: int, tree: RootedTree) -> bool:
+    """They do if each one that is missing has them in at most one of its branches."""
+    if net.counts[x] == net.sizes[x]:
+        return True
+    is_live = live_flags(net, x)
+    is_used = (tree.subtree_sums(is_live) > 0) & (tree.parents >= 0)
+    branches = np.bincount(tree.parents[is_used], minlength=len(is_live))
+    return bool((branches[~is_live] < 2).all())
+
+
 def _pair_holds_its_meets(net: FlatNetwork, arc: int, rootings: Rootings) -> bool:
+    from treeconvex.consistency.convexity._meets import holds_its_meets
+
     x, y = int(net.tail[arc]), int(net.head[arc])
     matrix = net.rows_of(arc) & net.live[net.at[y] : net.at[y + 1]]
     matrix[~live_flags(net, x)] = 0
     trees = [rootings.trees.get(z) or _chain(int(net.sizes[z]), rootings.direction) for z in (x, y)]
-    return _holds_its_meets(matrix, *trees)
-
-
-def _holds_its_meets(matrix: Words, row_tree: RootedTree, column_tree: RootedTree) -> bool:
-    from treeconvex.consistency.convexity._meets import holds_its_meets
-
+    for z, tree in zip((x, y), trees, strict=True):
+        if len(tree.roots) > 1 and np.ptp(tree.root_of[net.values(z)]):
+            return False  # the kernel knows only the meets within one tree
     tick()
-    return holds_its_meets(matrix, row_tree, column_tree)
+    return holds_its_meets(matrix, *(tree.joined for tree in trees))
 
 
 @lru_cache(8)
@@ -165,7 +179,7 @@ def closed_solution(net: FlatNetwork, variables: Ints, rootings: Rootings, seed:
 def minimal_parts(net: FlatNetwork) -> dict[Images, Flags]:
     """The components in which the kinds alone show that arc consistency leaves no idle value.
 
-    So it is for lags on unbroken ranges with one step, and for distances on connected sets. A
+    So it is for lags on unbroken ranges with one step, and for paths in trees on connected sets. A
     variable that has no constraint counts under both.
     """
     is_other = {shape: np.diff(net.adjacency[0]) > 0 for shape in Images}

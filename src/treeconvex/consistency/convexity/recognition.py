@@ -17,6 +17,7 @@ from treeconvex._runtime.watch import ticking
 from treeconvex.compilation.flat import FlatNetwork
 from treeconvex.compilation.tabulation import as_binary
 from treeconvex.consistency.convexity._images import Images
+from treeconvex.consistency.convexity.declared import DeclaredTrees
 from treeconvex.network.kinds.all_different import AllDifferent
 from treeconvex.sets.family import Family, from_flags
 
@@ -68,6 +69,10 @@ def have_interval_images(net: FlatNetwork) -> Flags:
 
 def convex_domains_if_binary(net: FlatNetwork) -> Flags | None:
     """`convex_domains`, where the constraints are not all matrices yet; None if they cannot be."""
+    if net.trees is not None and net.beyond_arcs:
+        is_unknown = net.spread(~DeclaredTrees(net).convex())
+        unknown = tuple(posted for posted in net.posted if is_unknown[posted.scope[0]])
+        net = replace(net, posted=unknown)
     if net.beyond_arcs:
         # The images of lags are intervals, so lags need matrices only where they meet others.
         is_mixed = np.diff(net.adjacency[0]) > 0

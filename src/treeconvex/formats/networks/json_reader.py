@@ -1,6 +1,7 @@
 """Read treeconvex's own JSON format, which docs/formats.md describes."""
 
 from collections.abc import Callable, Collection
+from functools import partial
 from importlib import import_module
 from itertools import pairwise
 from pkgutil import iter_modules
@@ -17,6 +18,7 @@ from treeconvex.formats.networks.json_time import read_calendar, read_periods
 from treeconvex.formats.text import PLACEABLE, Source
 from treeconvex.network import kinds, relation
 from treeconvex.network.domain import Domain, values_of
+from treeconvex.network.hierarchy import Hierarchy
 from treeconvex.network.kinds.table import ANY, Table, positions_of, without_repeats
 from treeconvex.network.network import Network, model_of
 from treeconvex.network.records import (
@@ -39,7 +41,7 @@ from treeconvex.network.time.calendar import Calendar
 VERSION = 4
 
 _GOALS = ("costs", "minimize", "maximize", "cost_below")
-_DOMAIN_FORMS = ("values", "range", "calendar")
+_DOMAIN_FORMS = ("values", "range", "calendar", "hierarchy")
 _TABLE_FORMS = ("allowed", "forbidden", "matrix")
 
 
@@ -202,7 +204,11 @@ class _Reader:
 
     def domain(self, record: Record) -> Callable[[list[Label]], None]:
         """Check a domain now; the result declares variables with it."""
-        if _one_of(record, _DOMAIN_FORMS) == "values":
+        if _one_of(record, _DOMAIN_FORMS) == "hierarchy":
+            if "tree" in record:
+                raise InputError('a "hierarchy" has its trees; leave "tree" out')
+            return partial(self.net.add_variables, domain=Hierarchy(pairs_in(record, "hierarchy")))
+        if "values" in record:
             values: Any = labels_in(record, "values")
         elif "calendar" in record:
             values = self.calendar(record["calendar"])

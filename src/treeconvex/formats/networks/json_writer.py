@@ -14,7 +14,7 @@ from treeconvex._runtime.watch import tick, ticking
 from treeconvex.errors import LimitError
 from treeconvex.formats.networks.json_goals import cost_entry, spelt
 from treeconvex.formats.networks.json_time import calendar_entry, periods
-from treeconvex.graphs.trees import RootedTree
+from treeconvex.graphs.trees import Ancestry, RootedTree
 from treeconvex.network.constraint import Constraint, Posted, Rows
 from treeconvex.network.domain import Domain, Subset
 from treeconvex.network.expressions import infix
@@ -103,7 +103,8 @@ def _goals(model: Model) -> list[str]:
 
 def _version(model: Model, stated: list[Posted]) -> int:
     """The oldest that can hold a model, so that older releases read it if they can."""
-    if any(map(_is_long_and_falling, set(model.domains))):
+    has_hierarchy = Ancestry in map(type, model.trees.values())
+    if has_hierarchy or any(map(_is_long_and_falling, set(model.domains))):
         return 4
     if any(isinstance(domain.values, Calendar) for domain in set(model.domains)):
         return 3
@@ -149,6 +150,9 @@ def _domain(
     domain: Domain, tree: RootedTree | None, lengths: dict[RootedTree, Lengths], where: str
 ) -> Record:
     span = domain.values
+    if type(tree) is Ancestry:
+        values = [*(written(value, where) for value in span), None]
+        return {"hierarchy": [[values[v], values[p]] for v, p in enumerate(tree.parents.tolist())]}
     if isinstance(span, range) and span and span.step > 0:
         entry: Record = {"range": _bounds(span)}
     elif isinstance(span, range) and _is_long_and_falling(domain):

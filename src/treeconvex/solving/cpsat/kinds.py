@@ -8,6 +8,7 @@ from treeconvex.network.kinds.all_different import AllDifferent
 from treeconvex.network.kinds.clause import Clause
 from treeconvex.network.kinds.distance import Distance
 from treeconvex.network.kinds.element import Element
+from treeconvex.network.kinds.is_a import IsA
 from treeconvex.network.kinds.lag_graph import LagGraph
 from treeconvex.network.kinds.product import Polynomial, Product
 from treeconvex.network.kinds.readings import Readings
@@ -22,6 +23,7 @@ _FORMS: dict[type, tuple[str, Callable[[Any], bool]]] = {
     Clause: ("clause", lambda c: True),
     Distance: ("relation", lambda c: True),
     Element: ("element", lambda c: True),
+    IsA: ("is_a", lambda c: True),
     LagGraph: ("lags", lambda c: True),
     Load: ("load", lambda c: True),
     Polynomial: ("polynomial", lambda c: c.fits_machine),

@@ -16,6 +16,7 @@ from treeconvex.network.expressions.steps import Step, fold
 from treeconvex.network.kinds.all_different import AllDifferent
 from treeconvex.network.kinds.clause import Clause
 from treeconvex.network.kinds.element import Element
+from treeconvex.network.kinds.is_a import IsA
 from treeconvex.network.kinds.lag_graph import LagGraph
 from treeconvex.network.kinds.product import Polynomial, Product
 from treeconvex.network.kinds.readings import Readings
@@ -102,6 +103,17 @@ class Translation(Encoding):
             self.affine_entry_at(scope[k], results[k]) if k >= 0 else -1 for k in slots.tolist()
         ]
         self.model.add_element(self.variables[scope[0]], items, self.variables[scope[1]])
+
+    def is_a(self, scope: Scope, is_a: IsA) -> None:
+        """In preorder, the values below one are a run of positions."""
+        x, y = scope
+        upper = is_a.placed(np.arange(is_a.domains[1].size))
+        ends, depths = is_a.metric.tree.runs[1], is_a.metric.depths
+        self.model.add(self.variables[x] >= self.affine_entry_at(y, upper))
+        self.model.add(self.variables[x] < self.affine_entry_at(y, ends[upper]))
+        if is_a.reach < is_a.metric.deepest:
+            levels = self.affine_entry_at(x, depths) - self.affine_entry_at(y, depths[upper])
+            self.model.add(levels <= is_a.reach)
 
     def product(self, scope: Scope, product: Product) -> None:
         *factors, result = (

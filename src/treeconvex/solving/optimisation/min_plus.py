@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import combinations
 from typing import Any, NamedTuple
 
@@ -11,10 +12,13 @@ from treeconvex._arrays import Flags, Ints
 from treeconvex._runtime.thresholds import thresholds
 from treeconvex._runtime.watch import tick, ticking
 from treeconvex.compilation.flat import graph_of
+from treeconvex.consistency.elimination.leaves import Leaf, leaves_of
 from treeconvex.graphs._graph import Graph
 from treeconvex.network.constraint import cells_of
 from treeconvex.network.edges import GUARD, WEIGHT
+from treeconvex.network.kinds.on_tree import OnTree
 from treeconvex.solving.optimisation._min_plus import minimum_over
+from treeconvex.solving.optimisation.along_trees import best_rank, least_across
 from treeconvex.solving.subproblem import FORBIDDEN, CostTable, Subproblem
 
 _BIT = 1 << 20  # the weight of a variable with two values; a weight is a logarithm
@@ -25,12 +29,19 @@ class Schedule(NamedTuple):
 
     order: list[int]
     work: int
+    hanging: dict[int, Leaf]
+    """The variables that go by a pass over a tree, and need no table."""
 
 
 def schedule_for(problem: Subproblem) -> Schedule | None:
     """That of a min-fill order; None if its tables or its work would be too large."""
+    leaves = _leaves_if_on_trees(problem)
+    hanging = {leaf.x: leaf for leaf in leaves if leaf.way is not None}
+    problem = _without_ways(problem, hanging)
     net = problem.net
-    if net.counts.max() > thresholds.min_plus_values:
+    is_listed = np.ones(len(net), bool)
+    is_listed[[x for leaf in hanging.values() for x in leaf[:2]]] = False
+    if net.counts[is_listed].max(initial=0) > thresholds.min_plus_values:
         return None
     graph = _interaction_graph(problem)
     if graph is None:
@@ -41,10 +52,28 @@ def schedule_for(problem: Subproblem) -> Schedule | None:
         return None
     order, degrees, loads = np.array(steps, np.int64).T
     cells = np.exp2(loads / _BIT)  # of the table that each step leaves
-    work = round(float(cells @ (net.counts[order] + 8 * degrees)))
+    # A pass is no work to speak of, since its costs take as long to read.
+    values = np.where(is_listed[order] | (degrees > 0), net.counts[order], 0)
+    work = round(float(cells @ (values + 8 * degrees)))
     if cells.sum() > 4 * thresholds.min_plus_cells or work > thresholds.most_min_plus_work:
         return None
-    return Schedule(order.tolist(), work)
+    leaves_first = dict.fromkeys([*(leaf.x for leaf in leaves), *order.tolist()])
+    return Schedule(list(leaves_first), work, hanging)
+
+
+def _leaves_if_on_trees(problem: Subproblem) -> list[Leaf]:
+    if not any(isinstance(posted.constraint, OnTree) for posted in problem.net.beyond_arcs):
+        return []
+    return leaves_of(problem.net, [scope for scope, _ in problem.tables])
+
+
+def _without_ways(problem: Subproblem, hanging: dict[int, Leaf]) -> Subproblem:
+    """The problem without the constraints that passes take care of."""
+    if not hanging:
+        return problem
+    gone = {id(posted) for _, _, way in hanging.values() if way for posted in way.posted}
+    posted = tuple(one for one in problem.net.posted if id(one) not in gone)
+    return replace(problem, net=replace(problem.net, posted=posted))
 
 
 def _interaction_graph(problem: Subproblem) -> Graph | None:
@@ -90,13 +119,22 @@ def _unfixed(scope: tuple[int, ...], counts: Any) -> tuple[int, ...]:
     return tuple(x for x in scope if counts[x] > 1) or scope[:1]
 
 
-def eliminate(problem: Subproblem, order: list[int]) -> None:
+def eliminate(problem: Subproblem, schedule: Schedule) -> None:
     """Solve a problem: take out one variable after another, and then choose them in reverse."""
-    buckets = _Buckets(problem, order)
+    order, _, hanging = schedule
+    tabled = _without_ways(problem, hanging)
+    buckets = _Buckets(tabled, order)
+    values = tabled.values
     choices = []  # each variable, those that it depends on, and its best rank for their ranks
     total = 0
     for x in order:
-        others, least, choice = buckets.minimum_over(x)
+        if x in hanging:  # its own costs are kept, in place of its best ranks
+            _, y, way = hanging[x]
+            assert way is not None
+            others, choice = [y], buckets.taken_alone(x)
+            least = least_across(way, values[x], choice, values[y])
+        else:
+            others, least, choice = buckets.minimum_over(x)
         choices.append((x, others, choice))
         if others:
             buckets.file(tuple(others), least)
@@ -107,8 +145,13 @@ def eliminate(problem: Subproblem, order: list[int]) -> None:
         return
     ranks = [0] * len(order)  # among the live values
     for x, others, choice in reversed(choices):
-        ranks[x] = int(choice[tuple(ranks[y] for y in others)])
-    problem.offer(np.array([values[k] for values, k in zip(problem.values, ranks, strict=True)]))
+        if x in hanging:
+            _, y, way = hanging[x]
+            assert way is not None
+            ranks[x] = best_rank(way, x, values[x], choice, values[y][ranks[y]])
+        else:
+            ranks[x] = int(choice[tuple(ranks[y] for y in others)])
+    problem.offer(np.array([own[k] for own, k in zip(values, ranks, strict=True)]))
     problem.bound = total
 
 
@@ -137,6 +180,11 @@ class _Buckets:
         others = sorted({y for scope in bucket for y in scope[:-1]}, key=lambda y: -self._turn[y])
         least, choice = _minimum(bucket, others, self._sizes, self._hard)
         return others, least, choice.astype(np.min_scalar_type(self._sizes[x]))
+
+    def taken_alone(self, x: int) -> Ints:
+        """Empty a bucket that has no other variable, and give the cost of each value of x."""
+        costs = self._costs[x].pop((x,), np.zeros(self._sizes[x], np.int64))
+        return np.where(self._hard[x,], costs, FORBIDDEN) if (x,) in self._hard else costs
 
     def _require(self, scope: tuple[int, ...], flags: Flags) -> None:
         known = self._hard.get(scope)

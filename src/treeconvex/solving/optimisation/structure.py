@@ -195,7 +195,7 @@ class Part:
         """Eliminate each variable in turn, if the tables stay small enough."""
         if self._schedule is None:
             return None
-        eliminate(self.problem, self._schedule.order)
+        eliminate(self.problem, self._schedule)
         self.proof = Proof.MIN_PLUS
         return self
 

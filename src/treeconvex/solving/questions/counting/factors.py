@@ -76,6 +76,13 @@ def _kinds(tally: _Tally, among: Flags | None = None) -> _Tally:
     return tally.keeping(is_kept, factors)
 
 
+def _hierarchies(tally: _Tally, among: Flags) -> _Tally:
+    from treeconvex.solving.questions.counting.hierarchies import counted_by_passes
+
+    is_counted, counts = counted_by_passes(tally.rest, among)
+    return tally.keeping(~is_counted, counts)
+
+
 def _definitions(tally: _Tally, among: Flags) -> _Tally | None:
     """Drop the variables that others define. That can leave more variables free."""
     from treeconvex.consistency.elimination.definitions import defined_variables
@@ -115,6 +122,7 @@ def _elimination(tally: _Tally, among: Flags) -> _Tally:
 
 STEPS: Steps[_Tally] = {
     Route.KINDS: _kinds,
+    Route.HIERARCHIES: _hierarchies,
     Route.DEFINITIONS: _definitions,
     Route.IDLE_VALUES: _idle_values,
     Route.TABULATION: _tabulation,
