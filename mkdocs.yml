@@ -47,6 +47,7 @@ nav:
   - Jobs:
       - modelling.md
       - hierarchies.md
+      - qualitative.md
       - solving.md
       - planning.md
       - optimising.md
@@ -67,6 +68,7 @@ nav:
   - API from the docstrings:
       - api-networks.md
       - api-questions.md
+      - api-qualitative.md
       - api-sets.md
       - api-files.md
       - api-generators.md

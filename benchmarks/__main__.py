@@ -21,6 +21,7 @@ from benchmarks import (
     plans,
     plugin,
     processes,
+    qualitative,
     rings,
     structure,
 )
@@ -50,6 +51,11 @@ SECTIONS = {
         (structure.acyclic_tables, True),
     ],
     "Hierarchies": [(hierarchies.hierarchy_scaling, True), (hierarchies.taxonomy, True)],
+    "Time and space": [
+        (qualitative.qualitative_files, False),
+        (qualitative.qualitative_peers, False),
+        (qualitative.timeline_scaling, True),
+    ],
     "Plans": [
         (plans.calendars, True),
         (plans.projects, False),
@@ -102,6 +108,8 @@ NEED_DATA = [
     processes.against_ace,
     processes.auto_on_files,
     processes.wide_files,
+    qualitative.qualitative_files,
+    qualitative.qualitative_peers,
     rings.cats,
     rings.public_repairs,
     structure.project,

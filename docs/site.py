@@ -33,7 +33,7 @@ def _api_pages() -> dict[str, str]:
     for module, names in _constant(PACKAGE, "_HOMES").items():
         page = PAGE_OF_LAYER.get(module.partition(".")[0], "questions")
         pages[page] += "".join(f"\n::: treeconvex.{module}.{name}\n" for name in names.split())
-    for package in ("generators", "report", "python_constraint"):
+    for package in ("generators", "qualitative", "report", "python_constraint"):
         entries = (
             f"\n::: treeconvex.{package}.{n}\n" for n in _constant(PACKAGE / package, "__all__")
         )

@@ -70,7 +70,7 @@ def test_the_docstrings():
 
 def test_the_references_are_complete():
     api = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
-    for module in (tc, tc.generators, tc.report):
+    for module in (tc, tc.generators, tc.qualitative, tc.report):
         assert [
             n for n in module.__all__ if not (getattr(module, n) and re.search(rf"`{n}\b", api))
         ] == []
@@ -90,6 +90,7 @@ def test_the_references_are_complete():
         ("scheduling", "handover at 2027-03-18 12:00:00 is proved the soonest: True"),
         ("categories", "3 of 14 first guesses were changed; proved the best: True"),
         ("gene_tree", "2 duplications and 3 losses"),
+        ("timeline", "the walk to the theft: <\n"),
         ("line_drawing", "The cube has 4 labellings"),
         ("auction", "revenue 190; the prices of the stretches sum to 190"),
         ("from_python_constraint", "ways to place eight queens: 92"),

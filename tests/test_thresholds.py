@@ -61,6 +61,19 @@ def classes():
 
 
 @job
+def intervals():
+    answers = []
+    for size in (8, 120):
+        net, rng = tc.qualitative.Network("allen"), random.Random(size)
+        for y in range(1, size):
+            for x in range(max(0, y - 3), y):
+                net.add(x, y, ["<", *rng.sample(net.calculus.relations, 4)])
+        tight = tc.qualitative.minimal_network(net)
+        answers += [tight.relation(y - 1, y) for y in range(1, size)]
+    return answers
+
+
+@job
 def a_long_chain():
     net = tc.generators.tree_preserving_network(45, 3, degree=2)
     return tc.Configurator(net).count()

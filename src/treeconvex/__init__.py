@@ -49,6 +49,7 @@ _MODULE_OF = {name: module for module, names in _HOMES.items() for name in names
 
 if TYPE_CHECKING:
     from treeconvex import generators as generators
+    from treeconvex import qualitative as qualitative
     from treeconvex import report as report
     from treeconvex._runtime.limits import limits as limits
     from treeconvex._runtime.watch import progress as progress
@@ -110,7 +111,7 @@ else:
     __all__ = sorted(_MODULE_OF)
 
     def __getattr__(name: str) -> object:
-        if name in ("generators", "python_constraint", "report"):
+        if name in ("generators", "python_constraint", "qualitative", "report"):
             return import_module(f"treeconvex.{name}")
         if name not in _MODULE_OF:
             raise AttributeError(f"module 'treeconvex' has no attribute {name!r}")
@@ -118,4 +119,9 @@ else:
         return globals()[name]
 
     def __dir__() -> list[str]:
-        return [*__all__, "__version__", "generators"]  # the other two may lack their extras
+        return [
+            *__all__,
+            "__version__",
+            "generators",
+            "qualitative",
+        ]  # others may lack their extras

@@ -274,6 +274,18 @@ class Thresholds:
     evicted_sets: int = 4
     """An exchange that must drop more sets than this, to keep one, seldom gains."""
 
+    # Qualitative networks
+    complete_variables: int = 100
+    """Up to here the complete graph is closed in less time than a triangulation takes to make."""
+    cells_per_triangle: int = 800
+    """Past that, each triangle of a chordal graph takes as long as so many bytes of whole rows."""
+    cells_for_vectors: int = 1
+    """Rows of at least this length are composed with vector instructions, if there are any."""
+    compared_pairs: int = 1 << 24
+    """One descent of a search may compare so many pairs in all, to choose the next to split."""
+    failures_before_restart: int = 50
+    """A search begins again after so many, and then after half as many more each time."""
+
     # The plug-in
     plug_in_slowdown: float = 1.27
     """Our search may run while a call has taken at most this many times what the library would."""

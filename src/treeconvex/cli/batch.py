@@ -1,7 +1,5 @@
 """Many files: a row for each, streamed in the order given."""
 
-import csv
-import io
 import json
 import os
 from collections.abc import Callable, Generator
@@ -167,12 +165,12 @@ def _table(columns: list[str], tasks: list[Task]) -> Callable[[Record], None]:
 
 
 def _csv(columns: list[str]) -> Callable[[Record], None]:
+    from treeconvex.formats.grids import as_csv
+
     names = ["file", *columns]
 
     def line(cells: list[object]) -> None:
-        buffer = io.StringIO()
-        csv.writer(buffer, lineterminator="\n").writerow(map(_csv_cell, cells))
-        output.write_document(buffer.getvalue())
+        output.write_document(as_csv([list(map(_csv_cell, cells))]))
 
     def show(row: Record) -> None:
         worded = {
@@ -185,10 +183,8 @@ def _csv(columns: list[str]) -> Callable[[Record], None]:
     return show
 
 
-def _csv_cell(value: object) -> str:
-    """A spreadsheet would run text that begins like a formula. A number is written in full."""
+def _csv_cell(value: object) -> object:
+    """A number is written in full."""
     if isinstance(value, bool | dict):
         return printable(json.dumps(value, default=str))
-    text = "" if value is None else printable(value)
-    is_formula = text.lstrip().startswith(tuple("=+-@")) and not isinstance(value, Number)
-    return f"'{text}" if is_formula else text
+    return value if value is None or isinstance(value, Number) else printable(value)

@@ -59,7 +59,20 @@ _SUFFIXES |= {"mzn": "MiniZinc", "yaml": "YAML", "yml": "YAML", "toml": "TOML"}
 _SUFFIXES |= {"cfn": _CFN, "opb": "OPB", "wbo": "OPB"}
 _TAILLARD = r"(?i)\b(nb|number) of jobs, *(nb|number) of machines"
 _SHOPS = ("jsp", "jss", "fjs", "fjsp")
+GQR = r"\A(?:\s*#.*)*+\s*\d+[ \t]*(#.*)?\n(?:\s*#.*)*+\s*(\d+[ \t]+\d+[ \t]*\(|\.\s)"
+"""How a file of GQR's networks begins."""
+_QUALITATIVE = "use the command qualitative, or treeconvex.qualitative.read"
+_A_RELATION = (
+    r"before|after|during|meets|overlaps|starts|finishes|contains|includes|is_included|touches"
+    r"|DC|EC|PO|N?TPPI?|(?:north|south|east|west)+(?: of)?"
+)
 _OUR_OTHER_KINDS = [
+    (GQR, f"a qualitative network in GQR's format; {_QUALITATIVE}"),
+    (
+        rf"""(?im)(^|[,;\t|]) *"?(relations?|reltype)"? *[,;\t|]"""
+        rf"""|^.+[,;\t| ]"?({_A_RELATION})"?[,;\t| ].""",
+        f"a table of qualitative relations; {_QUALITATIVE}",
+    ),
     (r"(?im)^goods\s+\d+\s*$", "a CATS auction; use the command auction, or read_auction"),
     (r"(?m)^p\s+\w+\s+\d+\s+\d+", "a DIMACS or PACE graph; use the command sets, or read_sets"),
     (
@@ -68,6 +81,11 @@ _OUR_OTHER_KINDS = [
     ),
     (r"\A\s*\[\s*\[", "a JSON list of sets; use the command sets, or read_sets"),
 ]
+
+
+def is_workbook(data: bytes | str) -> bool:
+    """Whether a file's contents are those of an `.xlsx` workbook."""
+    return isinstance(data, bytes) and data.startswith(b"PK") and b"xl/workbook.xml" in data
 
 
 def refuse_binary(name: str, data: bytes) -> None:

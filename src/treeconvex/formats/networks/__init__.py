@@ -45,7 +45,7 @@ def catalogue_or_text(path: File, encoding: str | None) -> Network | Source:
 
         return catalogue.network_of(os.fspath(path), sheets.of_folder(os.fspath(path), encoding))
     name, data = read_raw(path)
-    if isinstance(data, bytes) and data.startswith(b"PK") and b"xl/workbook.xml" in data:
+    if isinstance(data, bytes) and foreign.is_workbook(data):
         from treeconvex.formats.networks import catalogue, workbook
 
         return catalogue.network_of(name, workbook.of_workbook(name, data))
@@ -69,6 +69,8 @@ def network_in(source: Source, resources: bool = False) -> Network:
         return json_reader.read(source)
     from treeconvex.formats.networks import patterson, progen, psplib, wcsp
 
+    if re.match(foreign.GQR, source.text[: 1 << 16]):  # its numbers could pass for a project's
+        raise source.error(1, f"this is {foreign.other_kind(source.text)}")
     if psplib.resembles(source):
         return psplib.read(source)
     if progen.resembles(source):

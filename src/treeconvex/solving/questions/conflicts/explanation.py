@@ -22,6 +22,7 @@ from treeconvex.network.model import Model
 from treeconvex.network.network import Network, asking, model_of
 from treeconvex.solving.outcome import UNDECIDED
 from treeconvex.solving.pipeline import decided, reduced
+from treeconvex.solving.questions.conflicts.shrinking import shrunk
 from treeconvex.solving.questions.counting.branching import is_mostly_boolean
 from treeconvex.solving.questions.values.choices import compiled_under
 from treeconvex.solving.search.assembly import search_of
@@ -111,7 +112,7 @@ def _builder(model: Model, choices: dict[int, int]) -> _Builder:
 
 
 def _minimal(model: Model, build: _Builder, group: Ints, is_kept: Flags) -> Flags:
-    """Drop runs of groups while a conflict remains; a run doubles on success and halves if not."""
+    """Flags for a minimal set of groups that are in conflict; for none, if there is a solution."""
 
     def conflicts(keep: Flags) -> bool:
         tick()
@@ -129,21 +130,7 @@ def _minimal(model: Model, build: _Builder, group: Ints, is_kept: Flags) -> Flag
     smaller = (few | is_kept for few in _blamed(build, group, groups))
     keep = next(filter(conflicts, smaller), keep)
     order = np.argsort(_suspicion(model, build, group, groups), kind="stable")
-    order = order[(keep & ~is_kept)[order]]
-    done = 0  # of the groups in that order, each of which is dropped or known to be needed
-    run = max(1, len(order) // 2)
-    while done < len(order):
-        trial = keep.copy()
-        trial[order[done : done + run]] = False
-        if conflicts(trial):
-            keep = trial
-            done += run
-            run = max(1, min(2 * run, len(order) - done))
-        elif run == 1:
-            done += 1
-        else:
-            run //= 2
-    return keep
+    return shrunk(keep, order[(keep & ~is_kept)[order]], conflicts)
 
 
 def _blamed(build: _Builder, group: Ints, groups: int) -> Iterator[Flags]:

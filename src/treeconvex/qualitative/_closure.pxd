@@ -1,0 +1,22 @@
+from treeconvex._bits cimport i64, word
+from treeconvex._runtime._meter cimport Metered
+
+
+cdef class Closure(Metered):
+    cdef public bint keeps_trail
+    cdef public i64 trailed
+    cdef i64[::1] trail_cells
+    cdef word[::1] trail_relations
+    cdef word[:, ::1] converses
+    cdef public i64[::1] culprits
+
+    cpdef word get(self, i64 cell) noexcept
+    cdef void store(self, i64 cell, word relation) noexcept
+    cdef void wake(self, i64 cell) noexcept
+    cdef void rest(self) noexcept
+    cpdef int propagate(self) except -1
+
+    cdef word converse(self, word relation) noexcept
+    cdef int remember(self, i64 cell, word relation) except -1
+    cpdef int narrow(self, i64 cell, word allowed) except -1
+    cpdef void undo(self, i64 mark) noexcept
