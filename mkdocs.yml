@@ -50,6 +50,7 @@ nav:
       - qualitative.md
       - solving.md
       - planning.md
+      - placing.md
       - optimising.md
       - configuring.md
       - python-constraint.md

@@ -24,6 +24,7 @@ from benchmarks import (
     qualitative,
     rings,
     structure,
+    task_tables,
 )
 from benchmarks.harness import Findings, Setting, row_of, table
 
@@ -57,6 +58,8 @@ SECTIONS = {
         (qualitative.timeline_scaling, True),
     ],
     "Plans": [
+        (task_tables.tower, True),
+        (task_tables.table_scaling, True),
         (plans.calendars, True),
         (plans.projects, False),
         (plans.plan_report, True),
@@ -113,6 +116,7 @@ NEED_DATA = [
     rings.cats,
     rings.public_repairs,
     structure.project,
+    task_tables.tower,
 ]
 NAMES = [work.__name__ for parts in SECTIONS.values() for work, _ in parts]
 COLUMNS = ["Work", "Against", "treeconvex", "The other", "Result", "Range", "Target", ""]

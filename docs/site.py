@@ -16,6 +16,7 @@ TITLES = {
     "files": "Files, settings and errors",
 }
 PAGE_OF_LAYER = {"network": "networks", "sets": "sets", "auctions": "sets", "formats": "files"}
+PAGE_OF_LAYER["planning"] = "files"
 PAGE_OF_LAYER |= dict.fromkeys(["errors", "_limits", "_watch"], "files")
 
 

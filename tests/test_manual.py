@@ -87,7 +87,7 @@ def test_the_references_are_complete():
     [
         ("placement", "the rent is 138; proved the cheapest: True"),
         ("configurator", "424 bicycles can be built."),
-        ("scheduling", "handover at 2027-03-18 12:00:00 is proved the soonest: True"),
+        ("scheduling", "Handover on 2027-04-01 is proved the soonest: True"),
         ("categories", "3 of 14 first guesses were changed; proved the best: True"),
         ("gene_tree", "2 duplications and 3 losses"),
         ("timeline", "the walk to the theft: <\n"),

@@ -26,6 +26,9 @@ _HOMES = {
     "network.hierarchy": "Hierarchy",
     "network.kinds.table": "ANY",
     "network.network": "Network",
+    "network.task": "Task",
+    "planning.reading": "read_plan",
+    "planning.timetables": "timetable",
     "sets.checker": "verify",
     "sets.evidence": "Acyclicity Obstruction RowConvexity TreeConvexity",
     "sets.item_graphs": "ItemGraph item_graph",
@@ -78,7 +81,10 @@ if TYPE_CHECKING:
     from treeconvex.network.hierarchy import Hierarchy as Hierarchy
     from treeconvex.network.kinds.table import ANY as ANY
     from treeconvex.network.network import Network as Network
+    from treeconvex.network.task import Task as Task
     from treeconvex.network.time.calendar import Calendar as Calendar
+    from treeconvex.planning.reading import read_plan as read_plan
+    from treeconvex.planning.timetables import timetable as timetable
     from treeconvex.sets.checker import verify as verify
     from treeconvex.sets.evidence import Acyclicity as Acyclicity
     from treeconvex.sets.evidence import Obstruction as Obstruction

@@ -6,6 +6,7 @@ import random
 from datetime import UTC, date, datetime, time, timedelta
 from fractions import Fraction
 from itertools import product
+from operator import getitem
 
 import pytest
 from hypothesis import assume, example, given
@@ -18,7 +19,8 @@ from tests.support import ROOT
 from treeconvex._runtime.thresholds import changed
 from treeconvex.formats.networks.json_writer import document
 from treeconvex.network.network import model_of
-from treeconvex.solving.questions.values.slack import plan_of, task_variables
+from treeconvex.planning.slack import Plan
+from treeconvex.planning.times import task_variables
 
 # Random calendars have odd steps and ends on purpose. `test_entry.py` tests what is said of those.
 pytestmark = pytest.mark.filterwarnings("ignore:the calendar from")
@@ -246,11 +248,21 @@ def test_a_task_can_slip_to_its_latest_start(rng, level):
         project = Project(rng)
         model, expected = model_of(project.net), project.solutions()
         assume(expected and task_variables(model))
-        plan = plan_of(model, task_variables(model), rng.choice(expected))
-    for task in plan.tasks:
-        latest = datetime(2000, 1, 1) + timedelta(microseconds=task.latest)
-        assert task.start <= task.latest <= plan.end
-        assert any(s[task.name] == latest for s in expected)
+        plan = Plan(model, task_variables(model), rng.choice(expected))
+    assert (
+        dict(
+            zip(
+                model.names,
+                map(getitem, (d.values for d in model.domains), plan.positions),
+                strict=True,
+            )
+        )
+        in expected
+    )
+    for x in plan.tasks:
+        times, latest = plan.times[x], plan.latest[x]
+        assert times.start(plan.positions[x]) <= times.start(latest) <= plan.end
+        assert any(s[model.names[x]] == model.domains[x].values[latest] for s in expected)
 
 
 def fine_calendar():
@@ -332,7 +344,7 @@ def test_a_first_schedule_needs_no_dead_end():
             "tc.Calendar(FRIDAY, FRIDAY, DAY, hours=[(time(0), time(9)), (time(8), time(12))])",
             "overlap",
         ),
-        ("tc.Calendar(FRIDAY, FRIDAY, DAY, hours=[(time(22), time(6))])", "night shift"),
+        ("tc.Calendar(FRIDAY, FRIDAY, DAY, hours=[(time(22), time(22))])", "a whole day"),
     ],
 )
 def test_bad_input(slip, cause):

@@ -123,10 +123,13 @@ def _collection(task: Task) -> str:
 
 
 def _detect(source: "Source") -> str:
+    from treeconvex.formats import foreign
     from treeconvex.formats.auctions import bid_table, cats
     from treeconvex.formats.networks import features, progen, psplib, wcsp
 
     start = source.text.lstrip()[:1]
+    if start not in "{<[" and foreign.other_kind(source.text) == foreign.TASKS:
+        raise source.error(1, f"this is {foreign.TASKS}")
     if features.reader_of(source) is not None:
         return "network"
     if any(reader.resembles(source) for reader in (progen, psplib, wcsp)):

@@ -178,8 +178,9 @@ class Compiler:
             case Form.CLOCKED:
                 assert constraint.clocked is not None
                 self._timing = self._timing or self._new_timing(number)
-                clocks, inner = constraint.clocked
-                return [(tuple(map(self._timing.shown, scope, clocks)), inner)]
+                readings = constraint.clocked.readings(scope)
+                helpers_read = tuple(self._timing.shown(x, clock) for clock, x in readings)
+                return [(helpers_read, constraint.clocked.inner)]
             case Form.PARTS:
                 assert constraint.parts is not None
                 helpers, parts = constraint.parts

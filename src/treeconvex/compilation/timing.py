@@ -46,7 +46,8 @@ class Timing:
                 self._own_lines[clock] = Timeline(int, *runs, span.step)
             self._readings.append(Reading(x, helper, self._own_lines[clock], 0, True, x))
         elif clock.work is not None:
-            time = self.shown(x, clock_of(clock.source))  # working time is read from elapsed time
+            # Working time is read from elapsed time.
+            time = self.shown(x, clock_of(clock.source, None, clock.duration))
             offset = span.start // span.step
             self._readings.append(Reading(helper, time, clock.work, offset, False, x))
         elif clock.line.is_rising:

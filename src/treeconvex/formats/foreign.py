@@ -1,10 +1,14 @@
 """Formats that treeconvex does not read, known by their signatures so that an error names them."""
 
 import re
+from collections.abc import Iterable
 
 from treeconvex.errors import InputError
 
+_EXPORT = "export its tasks as CSV or .xlsx, and use the command plan"
 _BINARY = [
+    (rb"\xd0\xcf\x11\xe0(?s:.*)(MSProject|M\0S\0P\0r\0o\0j)", f"MS Project's own file; {_EXPORT}"),
+    (rb"\xac\xed\x00\x05", f"a Java object, as ProjectLibre's own file is; {_EXPORT}"),
     (rb"PK\x03\x04|\xd0\xcf\x11\xe0", "a workbook or a zip archive; export or unpack it first"),
     (rb"%PDF-", "a PDF document; save the data as text"),
     (rb"PAR1[\x15\x00]", "a Parquet file; save it as CSV"),
@@ -54,6 +58,19 @@ _TEXT = [
     (r"(?m)^(from [\w.]+ import \w|import treeconvex\b)", "a Python program"),
     (r"\A(%YAML|---\s*\n\w+:)|(?m:^\w+:\s*\n\s*- \S)", "YAML"),
 ]
+_PLANNERS = [
+    (r"<Project\b[^>]*schemas\.microsoft\.com/project|\AMPX[,;]", "MS Project's"),
+    (
+        r"(?i)<project\b[^>]*\b(gantt-divider-location|view-date)|<project\b(?s:.*)<taskproperties",
+        "GanttProject's",
+    ),
+    (r"\AERMHDR\t", "Primavera's"),
+]
+_TASK_HEADER = (
+    r"(?im)^(?=.*(\bduration|\bdays\b))(?=.*\b(predecessors?|depends[ _]on|dependenc(y|ies))\b)"
+    r"|^(?=.*\b(task|activity)\b).*\bduration\b.*\b(start|finish|deadline)"
+)
+TASKS = "a table of tasks; use the command plan, or read_plan"
 _SUFFIXES = {"graph": "METIS", "metis": "METIS", "g6": "graph6", "dzn": "MiniZinc data"}
 _SUFFIXES |= {"mzn": "MiniZinc", "yaml": "YAML", "yml": "YAML", "toml": "TOML"}
 _SUFFIXES |= {"cfn": _CFN, "opb": "OPB", "wbo": "OPB"}
@@ -67,6 +84,7 @@ _A_RELATION = (
     r"|DC|EC|PO|N?TPPI?|(?:north|south|east|west)+(?: of)?"
 )
 _OUR_OTHER_KINDS = [
+    (_TASK_HEADER, TASKS),
     (GQR, f"a qualitative network in GQR's format; {_QUALITATIVE}"),
     (
         rf"""(?im)(^|[,;\t|]) *"?(relations?|reltype)"? *[,;\t|]"""
@@ -90,6 +108,8 @@ def is_workbook(data: bytes | str) -> bool:
 
 def refuse_binary(name: str, data: bytes) -> None:
     """Raise if the bytes begin as a format that is not text."""
+    if _suffix(name) in ("mpp", "mpt"):
+        raise InputError(f"{name} is MS Project's own file; {_EXPORT}")
     for signature, what in _BINARY:
         if re.match(signature, data):
             raise InputError(f"{name} is {what}")
@@ -98,6 +118,9 @@ def refuse_binary(name: str, data: bytes) -> None:
 def refuse_text(name: str, text: str, wanted: str) -> None:
     """Raise if the text is in a format that has no reader here. `wanted` is what would do."""
     head = text[:8192]
+    owners = (owner for signature, owner in _PLANNERS if re.search(signature, head))
+    if owner := next(owners, "GanttProject's" if _suffix(name) == "gan" else None):
+        raise InputError(f"{name}, line 1: this is {owner} own file; {_EXPORT}")
     if re.search(r"(?m)^p +cnf +\d+ +\d+", head):
         raise InputError(
             f"{name}, line 1: this is DIMACS CNF, which is read as a network if only comments "
@@ -144,6 +167,11 @@ def _has_jobs_on_machines(text: str) -> bool:
 
 def _suffix(name: str) -> str:
     return re.sub(r"\.(gz|bz2|xz|lzma)$", "", name.lower()).rpartition(".")[2]
+
+
+def is_task_header(cells: Iterable[object]) -> bool:
+    """Whether a row has the headings of a table of tasks."""
+    return re.search(_TASK_HEADER, " , ".join(map(str, cells)).replace("\n", " ")) is not None
 
 
 def other_kind(text: str) -> str | None:

@@ -180,9 +180,9 @@ def _narrow_encoding(name: str, data: bytes) -> str:
     return "cp1252"
 
 
-def save(path: str | os.PathLike[str], text: str) -> None:
-    """Write UTF-8, compressed if the name asks for it. A failed write changes nothing."""
-    data = text.encode("utf-8", "backslashreplace")
+def save(path: str | os.PathLike[str], text: str | bytes) -> None:
+    """Write bytes or UTF-8, compressed if the name asks for it. A failed write changes nothing."""
+    data = text if isinstance(text, bytes) else text.encode("utf-8", "backslashreplace")
     suffix = os.path.splitext(os.fspath(path).lower())[1]
     if suffix in COMPRESSIONS:
         module = importlib.import_module(COMPRESSIONS[suffix])

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from treeconvex._labels import Label
 from treeconvex._runtime.thresholds import thresholds
 from treeconvex._runtime.watch import ticking
-from treeconvex.network.constraint import Constraint, Part
+from treeconvex.network.constraint import Clocked, Constraint, Part
 from treeconvex.network.costs.amounts import Cost
 from treeconvex.network.domain import Domain
 from treeconvex.network.model import OBJECTIVE_HAS_VALUE, Model
@@ -67,24 +67,28 @@ def _implied(model: Model) -> Iterator[tuple[Label, Part]]:
 def _conditions_of_objective(model: Model) -> Iterator[Part]:
     if model.objective is None:
         return
-    from treeconvex.network.expressions import definedness, dimensions, steps
+    from treeconvex.network.expressions import definedness, dimensions, finishes, steps
     from treeconvex.network.kinds.expression import Formula
     from treeconvex.network.kinds.timed import Timed
-    from treeconvex.network.time.clocks import in_numbers
 
     if not definedness.may_be_undefined(model.objective.program):
         return
     variables, program = steps.localised(model.objective.program)
     stated = [model.domains[x] for x in variables]
-    numeric = in_numbers(stated)
-    program, _ = dimensions.in_ticks(program, stated)
+    read = finishes.on_clocks(program, stated)
+    numeric = read.numeric(stated)
+    program, _ = dimensions.in_ticks(read.program, read.stated(stated))
     for condition in ticking(definedness.conditions_for_a_value(program, numeric), 16):
-        slots, condition = steps.localised(condition)
-        constraint: Constraint = Formula([numeric[slot] for slot in slots], condition)
-        if any(stated[slot].timeline for slot in slots):
-            constraint = Timed.elapsed([stated[slot] for slot in slots], constraint)
+        used, condition = steps.localised(condition)
+        constraint: Constraint = Formula([numeric[k] for k in used], condition)
+        own = list(dict.fromkeys(read.sources[k] for k in used))
+        if any(k in read.clocks for k in used):
+            slots = tuple(own.index(read.sources[k]) for k in used)
+            clocks = tuple(map(read.clocks.get, used))
+            clocked = Clocked(clocks, constraint, slots if len(own) < len(used) else None)
+            constraint = Timed([stated[slot] for slot in own], clocked)
         if not _always_holds(constraint):
-            yield tuple(variables[slot] for slot in slots), constraint
+            yield tuple(variables[slot] for slot in own), constraint
 
 
 def _always_holds(constraint: Constraint) -> bool:

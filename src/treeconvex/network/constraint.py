@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from enum import Enum, auto
 from functools import cached_property
 from typing import Any, ClassVar, NamedTuple
@@ -241,10 +241,17 @@ class Clocked(NamedTuple):
 
     clocks: tuple[Any, ...]
     inner: Constraint
+    slots: tuple[int, ...] | None = None
+    """If some slot is read by several clocks, the slot that each reads."""
+
+    def readings(self, given: Sequence[Any]) -> Iterator[tuple[Any, Any]]:
+        """Each clock, with what is given for its slot."""
+        own = given if self.slots is None else [given[slot] for slot in self.slots]
+        return zip(self.clocks, own, strict=True)
 
     def positions(self, given: Sequence[int]) -> list[int]:
         """Some positions as the inner constraint has them."""
-        return [p if c is None else c.at(p) for c, p in zip(self.clocks, given, strict=True)]
+        return [p if clock is None else clock.at(p) for clock, p in self.readings(given)]
 
 
 class Posted(NamedTuple):

@@ -26,6 +26,7 @@ from treeconvex.network.kinds.predicate import Predicate
 from treeconvex.network.kinds.restriction import Restriction
 from treeconvex.network.relation import Relation, memory_of
 from treeconvex.network.store import NO_BOUND, Store
+from treeconvex.network.task import Task
 from treeconvex.network.tree import tree_on
 
 OBJECTIVE = "objective"
@@ -50,6 +51,17 @@ class Group(NamedTuple):
     most: int
 
 
+class Work(NamedTuple):
+    """What makes a variable the start of a task. Only a task table gives more than a duration."""
+
+    duration: Any
+    deadline: Any = None
+    """`solve` meets it if it can, and otherwise makes the tasks the least late in all."""
+    resources: tuple[Label, ...] = ()
+    progress: str | None = None
+    """If it has started, "begun" or "finished"."""
+
+
 class Model:
     """Variables and constraints of every kind are numbered in the order they were added."""
 
@@ -59,6 +71,7 @@ class Model:
         self.index: dict[Label, int] = {}
         self.domains: list[Domain] = []
         self.trees: dict[int, RootedTree] = {}
+        self.tasks: dict[int, Work] = {}
         self.store = Store()
         self.constraint_names: list[Label | None] = []
         self.given_names: set[Label] = set()  # some or all of those, for `remove` to look up
@@ -82,7 +95,7 @@ class Model:
         return self.store.listed(self.domains)
 
     def position(self, name: Label) -> int:
-        """The number of a variable, by its name or by the `Expression` that it is."""
+        """The number of a variable, by its name or by the `Expression` or `Task` that it is."""
         try:
             return self.index[name]
         except (KeyError, TypeError):
@@ -92,6 +105,7 @@ class Model:
                 require_origin,
             )
 
+            name = name.start if isinstance(name, Task) else name
             if isinstance(name, Expression):
                 require_origin(name, self.lineage)
                 return self.position(name_of(name))
@@ -350,5 +364,6 @@ class Model:
         other.lineage = self.lineage
         other.names, other.index = list(self.names), dict(self.index)
         other.domains, other.trees = list(self.domains), dict(self.trees)
+        other.tasks = dict(self.tasks)
         other.caveats, other.attributes = dict(self.caveats), dict(self.attributes)
         return other

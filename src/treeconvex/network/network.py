@@ -1,7 +1,7 @@
 """`Network`, the model that a user builds."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from datetime import timedelta
 from functools import cache, cached_property
@@ -41,8 +41,9 @@ from treeconvex.network.kinds.matrix import Matrix
 from treeconvex.network.kinds.predicate import NEVER_TRUE, Predicate
 from treeconvex.network.kinds.restriction import Restriction
 from treeconvex.network.kinds.timed import Timed, state_timed_lag
-from treeconvex.network.model import Model
+from treeconvex.network.model import Model, Work
 from treeconvex.network.removal import Removal, without
+from treeconvex.network.task import Task
 from treeconvex.network.time.calendar import Calendar
 from treeconvex.network.time.clocks import clocks_for, has_moments, in_numbers, shared_moments
 
@@ -495,9 +496,89 @@ class Network:
             else:
                 model.lag(i, j, *lag_bounds_of(ends, least, most), name)
 
+    def add_task(self, name: Label, duration: Any, domain: Iterable[Label]) -> Task:
+        """Declare a piece of work. Its start is the variable `name`.
+
+        Parameters
+        ----------
+        name : hashable
+        duration : timedelta or number
+            Working time on the domain, in whole steps. With none the task is a milestone, which
+            falls where the work before it finishes.
+        domain : Calendar, range or other iterable
+            When it may start. On a calendar, it must also finish within that.
+
+        Returns
+        -------
+        Task
+            Its `start` and `finish` are expressions. The finish is the moment at which the work
+            ends; on dates, its last day; and on numbers, the start plus the duration.
+
+        Examples
+        --------
+        >>> net = Network()
+        >>> dig = net.add_task("dig", 3, range(5))
+        >>> net.add(dig.finish <= 4)
+        >>> net.domain("dig")
+        (0, 1)
+        """
+        from treeconvex.network.time import tasks
+
+        with self._adding("task", name, []):
+            shared = self._model.domain_for(values_of(domain, "its domain"))
+            work = Work(tasks.checked_duration(name, duration, shared))
+            return tasks.task_of(self._model, tasks.declare_task(self._model, name, work, shared))
+
+    def add_link(
+        self,
+        first: Task | Label,
+        then: Task | Label,
+        kind: str = "FS",
+        lag: Any = 0,
+        name: Label | None = None,
+        *,
+        elapsed: bool = False,
+    ) -> None:
+        """Make one task wait for another. Links need no search, on any mix of calendars.
+
+        Parameters
+        ----------
+        first, then : Task, or the name of one
+        kind : {"FS", "SS", "FF", "SF"}
+            From the finish or the start of `first`, to the start or the finish of `then`.
+        lag : timedelta or number
+            The least time between those. It may be negative.
+        name : hashable, optional
+            How explanations quote the link; by default, its text.
+        elapsed : bool
+            Whether the lag is elapsed time, and not working time on the calendar of `then`. On
+            dates, a finish is at the end of its day.
+
+        Examples
+        --------
+        >>> net = Network()
+        >>> dig, pour = net.add_task("dig", 3, range(6)), net.add_task("pour", 2, range(6))
+        >>> net.add_link(dig, pour, lag=1)
+        >>> net.constraints[0].text
+        'pour starts at least 1 after dig finishes'
+        """
+        from treeconvex.network.kinds.link import state_link
+
+        ends = [task.name if isinstance(task, Task) else task for task in (first, then)]
+        with self._adding("link", name, ends):
+            x, y = map(self._model.position, (first, then))
+            state_link(self._model, x, y, kind, lag, elapsed, name)
+
+    @property
+    def tasks(self) -> dict[Label, Task]:
+        """Each task by its name, in order of declaration."""
+        from treeconvex.network.time.tasks import task_of
+
+        return {self._model.names[x]: task_of(self._model, x) for x in self._model.tasks}
+
     def add_no_overlap(
         self,
-        durations: Mapping[Label, Any],
+        durations: Mapping[Label, Any] | Iterable[Task],
         name: Label | None = None,
         *,
         calendar: Calendar | None = None,
@@ -506,7 +587,7 @@ class Network:
 
         Parameters
         ----------
-        durations : mapping
+        durations : mapping, or tasks
             For each variable that is the start of a task, a number or a timedelta. A task holds
             from its start to its end, the end excluded.
         name : hashable, optional
@@ -530,8 +611,8 @@ class Network:
 
     def add_cumulative(
         self,
-        durations: Mapping[Label, Any],
-        demands: Mapping[Label, Any],
+        durations: Mapping[Label, Any] | Iterable[Task],
+        demands: Mapping[Label, Any] | Sequence[Any],
         capacity: Any,
         name: Label | None = None,
         *,
@@ -541,7 +622,7 @@ class Network:
 
         Parameters
         ----------
-        durations : mapping
+        durations : mapping, or tasks
             As for `add_no_overlap`.
         demands : mapping
             A number for each of the same tasks.

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from treeconvex.network.constraint import Constraint
 from treeconvex.network.domain import Domain
 from treeconvex.network.expressions.dimensions import in_ticks
+from treeconvex.network.expressions.finishes import on_clocks
 from treeconvex.network.expressions.linear_form import LinearForm, combined
 from treeconvex.network.expressions.normal_form import Number, normal_form, program_of
 from treeconvex.network.expressions.operators import value_at
@@ -92,7 +93,7 @@ def bounds_of(constraint: Constraint) -> Bounds | None:
     if (statement := constraint.statement) is None:
         return None
     domains = (constraint if constraint.clocked is None else constraint.clocked.inner).domains
-    if not all(domain.denominator for domain in domains):
+    if not all(domain.denominator for domain in domains) or len(domains) > len(constraint.domains):
         return None
     bounds, pending = [], [tuple(statement)]
     for program in pending:
@@ -103,7 +104,8 @@ def bounds_of(constraint: Constraint) -> Bounds | None:
         if action not in _SIDES or count != 2:
             return None
         sides = arguments_of(program)
-        numeric = [in_ticks(side, constraint.domains, allows_sums=True) for side in sides]
+        plain = (on_clocks(side, constraint.domains).program for side in sides)
+        numeric = [in_ticks(side, constraint.domains, allows_sums=True) for side in plain]
         forms = [normal_form(steps, domains) for steps, _ in numeric]
         if not all(map(_is_whole, (atom for form in forms for atom in form.multiples))):
             return None
@@ -133,7 +135,8 @@ def as_lag(constraint: Constraint) -> tuple[int, int, Any, Any] | None:
     bounds = bounds_of(constraint) if len(constraint.domains) == 2 else None
     if bounds is None or not all(domain.is_integer for domain in bounds.domains):
         return None
-    if constraint.clocked is not None and None in constraint.clocked.clocks:
+    clocks = constraint.clocked.clocks if constraint.clocked else ()
+    if any(clock is None or clock.duration is not None for clock in clocks):
         return None
     gaps: dict[int, Any] = {}  # for each slot, how far the other is after it at least
     for bound in bounds.bounds:

@@ -108,9 +108,11 @@ def _on_chordal(pairs: Pairs, triangulation: Triangulation) -> Loaded:
         ends, starts, algebra.converse_bytes, _by_two_bytes(algebra), algebra.universal
     )
     x, y = numbers[pairs.x], numbers[pairs.y]
-    cells = 2 * keys.searchsorted(np.minimum(x, y) * size + np.maximum(x, y)) + (x > y)
+    wanted = np.minimum(x, y) * size + np.maximum(x, y)
+    order = np.argsort(wanted)  # the look-ups and the first sweep then follow the elimination
+    cells = (x > y).astype(np.int64)
+    cells[order] += 2 * keys.searchsorted(wanted[order])
     if pairs.relations.all():
-        order = np.argsort(cells)  # so that the first sweep follows the elimination
         kernel.fill(cells[order], pairs.relations[order])
     return Loaded(pairs, kernel, cells, numbers)
 

@@ -1,13 +1,13 @@
 """The report on a network."""
 
 import time
+from collections.abc import Sequence
 from contextlib import suppress
 from functools import partial
 
 import numpy as np
 
 from treeconvex._labels import Label, listing
-from treeconvex._runtime.thresholds import thresholds
 from treeconvex._runtime.watch import until
 from treeconvex.classification.classify import (
     Classification,
@@ -17,7 +17,9 @@ from treeconvex.classification.classify import (
 )
 from treeconvex.classification.domains import condition_of, image_of
 from treeconvex.errors import TimeLimitError
-from treeconvex.network.network import Network, constraints_of
+from treeconvex.network.network import Network, constraints_of, model_of
+from treeconvex.planning.slack import Plan
+from treeconvex.planning.times import task_variables
 from treeconvex.report.conflicts import conflict_of
 from treeconvex.report.families import (
     draw_forest,
@@ -26,14 +28,13 @@ from treeconvex.report.families import (
 from treeconvex.report.networks import MOST_LABELLED, draw_graph, draw_relation
 from treeconvex.report.page import Section, render, sentence
 from treeconvex.report.placements import placement_sections
-from treeconvex.report.schedules import ending_of, sections_of
+from treeconvex.report.schedules import account_of
 from treeconvex.sets.evidence import family_of
-from treeconvex.solving.questions.values.slack import plan_of, task_variables
 from treeconvex.solving.result import Result, rests_on_claim, result_facts
 from treeconvex.solving.solve import solve
 
 _MOST_PICTURES, _MOST_COMPARED = 8, 200
-_LEAST_PATIENCE = 1.0  # seconds, for a part of a plan's report that is not the answer
+_LEAST_PATIENCE = 5.0  # seconds, for the slack of a plan
 _ANSWERS = {
     "satisfiable": "This network has a solution.",
     "unsatisfiable": "This network has no solution.",
@@ -56,43 +57,43 @@ def network_page(net: Network, *, title: str = "Network", time_limit: float | No
     str
         One self-contained HTML page.
     """
-    started, model = time.monotonic(), constraints_of(net)
-    result, tasks = solve(net, time_limit=time_limit), task_variables(model)
+    started = time.monotonic()
+    result = solve(net, time_limit=time_limit)
     cause, answer = conflict_of(net, time_limit) if result.status == "unsatisfiable" else ("", [])
-    patience, verdict = (
-        max(_LEAST_PATIENCE, 2 * (time.monotonic() - started)),
-        _verdict(result, cause),
-    )
-    values = dict(result.solution or {})
-    with suppress(TimeLimitError), until(time.monotonic() + 5 * patience):
-        if tasks and values:
-            plan = plan_of(model, tasks, values)
-            answer, verdict = (
-                sections_of(plan),
-                verdict.replace(_ANSWERS["satisfiable"], ending_of(plan)),
-            )
-            for task in plan.tasks:
-                del values[task.name]
-    heading = (
-        "The other variables"
-        if tasks and answer
-        else "The best solution"
-        if result.optimal
-        else "A solution"
-    )
+    variables, plan = task_variables(constraints_of(net)), None
+    patience = max(_LEAST_PATIENCE, 10 * (time.monotonic() - started))
+    if variables and result.solution:
+        with suppress(TimeLimitError), until(time.monotonic() + patience):
+            plan = Plan(model_of(net), variables, result.solution)
+    return solved_page(net, result, title, plan, (cause, answer))
+
+
+def solved_page(
+    net: Network,
+    result: Result,
+    title: str,
+    plan: Plan | None,
+    conflict: tuple[str, Sequence[Section]] = ("", ()),
+) -> str:
+    """The page for a result. That of a plan says nothing of convexity."""
+    model, values = constraints_of(net), dict(result.solution or {})
+    verdict, answer = _verdict(result, conflict[0]), list(conflict[1])
+    heading = "The best solution" if result.optimal else "A solution"
+    if plan is not None:
+        opening, answer = account_of(plan)
+        verdict, heading = verdict.replace(_ANSWERS["satisfiable"], opening), "The other variables"
+        values |= {model.names[x]: model.domains[x].values[plan.positions[x]] for x in plan.times}
+        for x in plan.tasks:
+            del values[model.names[x]]
     solution = Section(heading).tabulate(["variable", "value"], list(values.items()))
     costs = Section("What it costs").tabulate(["name", "amount"], _breakdown(result))
     answer += [solution, *placement_sections(model, result.solution or {}), costs]
-    hidden = ("status", "convex as given", "route", "costs", "caveat")
-    facts, evidence = (
-        [fact for fact in result_facts(result) if fact[0] not in hidden],
-        list[Section](),
-    )
-    if not tasks:
+    hidden = ["status", "convex as given", "route", "costs", "caveat"]
+    is_plan = plan is not None or bool(task_variables(model))
+    hidden += ["convex after propagation", "pruned"] * is_plan
+    facts, evidence = [f for f in result_facts(result) if f[0] not in hidden], list[Section]()
+    if not is_plan:
         facts, evidence = _classified(classify(net), result, facts)
-    elif all(model.domains[x].size <= thresholds.small_domain for x in tasks):
-        with suppress(TimeLimitError), until(time.monotonic() + patience):
-            facts, evidence = _classified(classify(net), result, facts)
     return render(title, verdict, answer, facts, evidence, result.caveats, result.status)
 
 

@@ -1,46 +1,51 @@
 """The sections of a report on a plan."""
 
-from treeconvex._labels import listing
-from treeconvex.report.gantt import gantt_chart, load_chart, shown_time
+from treeconvex.planning.slack import Plan
+from treeconvex.planning.timetables import (
+    HEADINGS,
+    Timetable,
+    ending_of,
+    late_tasks,
+    reasons_along,
+    worded_rows,
+)
+from treeconvex.report.gantt import Axis, gantt_chart, load_chart
 from treeconvex.report.page import Section
-from treeconvex.solving.questions.values.slack import Plan
 
-_MOST_RESOURCES = 40
-
-
-def ending_of(plan: Plan) -> str:
-    """The first sentence of the report."""
-    if plan.kind is None:
-        return f"The plan ends at {shown_time(plan, plan.end)}."
-    is_day = plan.kind.__name__ == "date" and any(t.end == plan.end > t.start for t in plan.tasks)
-    return f"The plan ends {'before' if is_day else 'on'} {shown_time(plan, plan.end)}."
+_MOST_RESOURCES, _MOST_LATE = 40, 5
+_WHY = ["task", "why it starts no sooner"]
 
 
-def sections_of(plan: Plan) -> list[Section]:
-    """The chart, the critical chain, the loads, and the times."""
-    chart = Section(
-        "The plan",
-        "A bar is a task whose duration a resource states, and a diamond is any other start. Slack "
-        "is how far a task can slip without moving the end of this plan, if each resource keeps "
-        "its order of work.",
-        [(gantt_chart(plan), "")],
-    )
-    critical = [task.name for task in plan.tasks if task.latest == task.start]
-    chain = Section("The critical chain", "These tasks have no slack.")
-    chain.tabulate([], [("in order", listing(critical, 200))] if critical else [])
-    used = [usage for usage in plan.resources if any(need for *_, need in usage.tasks)]
-    loads = Section(
-        "The load of each resource",
-        figures=[(load_chart(plan, usage), "") for usage in used[:_MOST_RESOURCES]],
-    ).showing(_MOST_RESOURCES, len(used), "resources")
-    rows = [
-        (
-            task.name,
-            shown_time(plan, task.start),
-            "" if task.end is None else shown_time(plan, task.end),
-            "no slack" if task.latest == task.start else shown_time(plan, task.latest),
+def account_of(plan: Plan) -> tuple[str, list[Section]]:
+    """The first sentences of the report; and what is late, the charts, the chain and the times."""
+    table, axis = Timetable(plan), Axis(plan)
+    late = list(late_tasks(plan, table))
+    sentences = [ending_of(table), *(sentence for sentence, _ in late[:1])]
+    sections = []
+    if late[1:]:
+        sentences.append(f"{len(late):,} tasks are late in all.")
+        sections.append(Section("What is late").tabulate([], [(text,) for text, _ in late]))
+    for text, x in late[:_MOST_LATE]:
+        section = Section(f"Why {plan.model.names[x]} is late", text)
+        sections.append(section.tabulate(_WHY, reasons_along(plan, plan.chain_to(x))))
+    marks = "A diamond is a milestone."
+    if not plan.model.tasks:
+        marks = (
+            "A bar is a task whose duration a resource states, and a diamond is any other start."
         )
-        for task in plan.tasks
-    ]
-    times = Section("The times", columns=["task", "start", "over by", "latest start"], rows=rows)
-    return [chart, chain, loads, times]
+    slack = (
+        "Slack is how far a task can slip without moving the end of this plan, if each resource "
+        "keeps its order of work."
+    )
+    sections.append(Section("The plan", f"{marks} {slack}", [(gantt_chart(plan, table, axis), "")]))
+    chain = Section(
+        "The critical chain", "Each of these drives the next, up to the end of the plan."
+    )
+    sections.append(chain.tabulate(_WHY, reasons_along(plan, plan.critical_chain)))
+    used = plan.usages()
+    figures = [(load_chart(usage, axis), "") for usage in used[:_MOST_RESOURCES]]
+    loads = Section("The load of each resource", figures=figures)
+    sections.append(loads.showing(_MOST_RESOURCES, len(used), "resources"))
+    text = "Free slack moves no other task. On a calendar, slack and lateness are working time."
+    sections.append(Section("The times", text, columns=HEADINGS, rows=list(worded_rows(table))))
+    return " ".join(sentences), sections

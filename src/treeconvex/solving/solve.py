@@ -95,12 +95,19 @@ def solve(
         raise InputError(f"unknown method {method!r}; use 'auto', 'path' or 'search'")
     choice = CpSatChoice.of(cpsat, method)
     require_executor(executor)
-    portfolio = Portfolio(Journal(), kernel_seed(seed), choice, executor)
+    start = kernel_seed(seed)
+
+    def solved(own: Model) -> Result:
+        portfolio = Portfolio(Journal(), start, choice, executor)
+        return (_optimised if own.has_goal else _satisfied)(own, method, portfolio)
+
     with collecting() as caveats, until(deadline_after(time_limit)):
-        if model.has_goal:
-            result = _optimised(model, method, portfolio)
+        if any(work.deadline is not None for work in model.tasks.values()):
+            from treeconvex.solving.deadlines import least_late
+
+            result = least_late(model, solved)
         else:
-            result = _satisfied(model, method, portfolio)
+            result = solved(model)
         model.warn_of_doubts()
     result.caveats = (*result.caveats, *caveats)
     return result

@@ -4,13 +4,14 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from decimal import Decimal
-from itertools import product
+from itertools import islice, product
 from math import prod
 from typing import Any
 
 from treeconvex._labels import Label, brief
 from treeconvex._runtime.limits import require
 from treeconvex.errors import InputError
+from treeconvex.formats import foreign
 from treeconvex.formats.networks import catalogue_kinds as kinds
 from treeconvex.formats.networks.catalogue_cells import Cells, Spellings
 from treeconvex.formats.networks.catalogue_check import check
@@ -27,7 +28,11 @@ _Rows = list[tuple[int, tuple[Label, ...]]]
 
 def network_of(name: str, given: Iterable[Sheet]) -> Network:
     """Each domain is the values seen, in order of appearance; numbers are in rising order."""
-    found = list(grids_of([sheet for sheet in given if sheet.rows]))
+    filled = [sheet for sheet in given if sheet.rows]
+    for sheet in filled:
+        if any(foreign.is_task_header(row.values()) for row in islice(sheet.rows.values(), 10)):
+            raise InputError(f"{sheet.place} is {foreign.TASKS}")
+    found = list(grids_of(filled))
     grids = [grid for grid in found if isinstance(grid, Grid)]
     if not grids:
         raise InputError(

@@ -14,7 +14,7 @@ from treeconvex._runtime.watch import tick
 from treeconvex.errors import InputError, UnsupportedError
 from treeconvex.formats import json_text
 from treeconvex.formats.networks.json_goals import read_cost
-from treeconvex.formats.networks.json_time import read_calendar, read_periods
+from treeconvex.formats.networks.json_time import WORK_KEYS, read_calendar, read_periods, read_work
 from treeconvex.formats.text import PLACEABLE, Source
 from treeconvex.network import kinds, relation
 from treeconvex.network.domain import Domain, values_of
@@ -235,7 +235,7 @@ class _Reader:
         return self.calendars[name]
 
     def variable(self, entry: Any) -> None:
-        record = record_of(entry, ["name", "names", *_DOMAIN_FORMS, "domain", "tree"])
+        record = record_of(entry, ["name", "names", *_DOMAIN_FORMS, "domain", "tree", *WORK_KEYS])
         single = _one_of(record, ["name", "names"]) == "name"
         names = [label_of(record["name"])] if single else labels_in(record, "names")
         if _one_of(record, [*_DOMAIN_FORMS, "domain"]) != "domain":
@@ -249,6 +249,9 @@ class _Reader:
                 f'{brief(record["domain"])} is not a name under "domains"; '
                 'to list values here, use "values"'
             )
+        for name in () if record.keys().isdisjoint(WORK_KEYS) else names:
+            x = self.model.position(name)
+            self.model.tasks[x] = read_work(record, name, self.model.domains[x])
 
     def constraint(self, entry: Any) -> None:
         is_familiar = isinstance(entry, dict) and entry.keys() - {"note"} <= self.keys.keys()

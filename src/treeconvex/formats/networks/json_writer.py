@@ -13,11 +13,17 @@ from treeconvex._runtime.limits import DEFAULTS
 from treeconvex._runtime.watch import tick, ticking
 from treeconvex.errors import LimitError
 from treeconvex.formats.networks.json_goals import cost_entry, spelt
-from treeconvex.formats.networks.json_time import calendar_entry, periods
+from treeconvex.formats.networks.json_time import (
+    calendar_entry,
+    calendar_since,
+    periods,
+    work_entry,
+)
 from treeconvex.graphs.trees import Ancestry, RootedTree
 from treeconvex.network.constraint import Constraint, Posted, Rows
 from treeconvex.network.domain import Domain, Subset
 from treeconvex.network.expressions import infix
+from treeconvex.network.expressions.finishes import FINISH
 from treeconvex.network.expressions.printing import text_of
 from treeconvex.network.expressions.steps import has_plain_constants
 from treeconvex.network.kinds.all_different import AllDifferent
@@ -62,7 +68,7 @@ def document(model: Model) -> str:
     body = ",\n  ".join(sections)
     # The quotes of a user's text are escaped, so such a key can only be a label's own.
     labels = (since for key, since in _LABELS_SINCE.items() if f'{{"{key}": ' in body)
-    version = max([writer.version, *labels])
+    version = max([writer.version, *labels, *map(calendar_since, names)])
     return f'{{\n  "format": "treeconvex",\n  "version": {version},\n  {body}\n}}\n'
 
 
@@ -104,10 +110,16 @@ def _goals(model: Model) -> list[str]:
 def _version(model: Model, stated: list[Posted]) -> int:
     """The oldest that can hold a model, so that older releases read it if they can."""
     has_hierarchy = Ancestry in map(type, model.trees.values())
-    if has_hierarchy or any(map(_is_long_and_falling, set(model.domains))):
+    has_finish = model.objective is not None and (FINISH, 2) in model.objective.program
+    if (
+        has_hierarchy
+        or model.tasks
+        or has_finish
+        or any(map(_is_long_and_falling, set(model.domains)))
+    ):
         return 4
     if any(isinstance(domain.values, Calendar) for domain in set(model.domains)):
-        return 3
+        return max([3, *(c.since for c in {p.constraint for p in stated})])
     if _fits_version_1(model, stated):
         return 1
     is_plain = model.objective is None or has_plain_constants(model.objective.program)
@@ -173,13 +185,17 @@ def _variables(
     def kind(x: int) -> tuple[Domain, RootedTree | None]:
         return model.domains[x], model.trees.get(x)
 
-    runs = [(key, list(run)) for key, run in groupby(range(len(model.names)), kind)]
+    # Each task has an entry of its own.
+    alike = groupby(range(len(model.names)), lambda x: (kind(x), x if x in model.tasks else None))
+    runs = [(key, list(run)) for (key, _), run in alike]
     uses = Counter(key for key, _ in runs)
     shared: dict[object, str] = {}
     domains, variables = {}, []
     for key, run in runs:
         names = [written(model.names[x], "a variable's name") for x in run]
         entry = {"names": names} if len(run) > 1 else {"name": names[0]}
+        if run[0] in model.tasks:
+            entry |= work_entry(model.tasks[run[0]], model.domains[run[0]])
         if key not in shared:
             form = _domain(*key, lengths, f"the domain of {brief(names[0])}")
             if uses[key] == 1:

@@ -9,13 +9,13 @@ from treeconvex._runtime.watch import ticking
 from treeconvex.errors import InputError
 from treeconvex.network.costs.soft import soft_constraints
 from treeconvex.network.expressions.dimensions import in_ticks
+from treeconvex.network.expressions.finishes import on_clocks
 from treeconvex.network.expressions.normal_form import normal_form
 from treeconvex.network.expressions.operators import value_at
 from treeconvex.network.expressions.scalar import UNDEFINED
 from treeconvex.network.expressions.steps import Step
 from treeconvex.network.model import OBJECTIVE, Model
 from treeconvex.network.numbers import Exact, as_kind, exact, kind_of, magnitude, plain, widest
-from treeconvex.network.time.clocks import clock_of
 from treeconvex.network.time.moments import moment_at
 
 TOLERANCE = Fraction(1, 10**9)
@@ -38,7 +38,10 @@ class Goal:
     def __init__(self, model: Model) -> None:
         self.model, self.soft = model, soft_constraints(model)
         program, self.sign = model.objective or ((), 1)
-        program, self._time = in_ticks(program, model.domains) if program else ((), None)
+        read = on_clocks(program, model.domains if program else [])
+        self._time = None
+        if program:
+            program, self._time = in_ticks(read.program, read.stated(model.domains))
         if self._time is not None and (model.costs or model.penalties):
             raise InputError(
                 "the objective is a time, and costs and penalties are numbers; to add them up, "
@@ -46,11 +49,9 @@ class Goal:
             )
         self.program, self.has_tolerance = program, True
         used = {step[1] for step in program if step[0] == "variable"}
-        self.clocks = {x: clock for x in sorted(used) if (clock := clock_of(model.domains[x]))}
-        """For each variable of the objective that is a date, what `program` and `form` read."""
-        numeric = list(model.domains) if self.clocks else model.domains
-        for x, clock in self.clocks.items():
-            numeric[x] = clock.domain
+        self.clocks, self.sources = read.clocks, read.sources
+        """The variables of `program` and `form` are those of `OnClocks`."""
+        numeric = read.numeric(model.domains)
         self.form = normal_form(program or [Step("constant", 0)], numeric).times(self.sign)
         """The objective, as what is to be least."""
         domains, self._used = {numeric[x] for x in used}, used
@@ -73,9 +74,9 @@ class Goal:
             self.kind = self.kind if kind is self.kind else widest(self.kind, kind)
         scale: Exact = 0
         if self.program:
-            values: list[Any] = [None] * len(positions)
+            values: list[Any] = [None] * len(self.sources)
             for x in self._used:
-                clock, p = self.clocks.get(x), positions[x]
+                clock, p = self.clocks.get(x), positions[self.sources[x]]
                 values[x] = clock.span[clock.at(p)] if clock else plain(model.domains[x].values[p])
             if (value := value_at(self.program, values)) is UNDEFINED:
                 return None

@@ -31,7 +31,8 @@ def switched(constraint: Constraint) -> Constraint:
     """The constraint with one more slot, which is a `SWITCH`: at 1, anything is allowed."""
     domains, arity = [*constraint.domains, SWITCH], len(constraint.domains)
     if (clocked := constraint.clocked) is not None:
-        return Timed(domains, Clocked((*clocked.clocks, None), switched(clocked.inner)))
+        slots = clocked.slots and (*clocked.slots, arity)
+        return Timed(domains, Clocked((*clocked.clocks, None), switched(clocked.inner), slots))
     if (program := constraint.program) is not None:
         is_off = [Step("variable", arity), Step("constant", 1), Step("ge", 2)]
         return Formula(domains, [*program, *is_off, Step("or", 2)])

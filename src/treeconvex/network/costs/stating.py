@@ -21,7 +21,6 @@ from treeconvex.network.expressions.steps import Step, localised
 from treeconvex.network.kinds.table import EVERY, Table, positions_of, rows_where, without_repeats
 from treeconvex.network.model import Model, Objective
 from treeconvex.network.numbers import exact, is_infinite
-from treeconvex.network.time.clocks import in_numbers
 
 
 def state_cost(model: Model, columns: list[int], cost: Any, name: Label | None, place: str) -> None:
@@ -230,13 +229,15 @@ def state_objective(model: Model, program: Sequence[Step], sign: int) -> None:
     """Set the objective: a program on the model's variables, times `sign`, is to be least."""
     from treeconvex.network.expressions.dimensions import in_ticks
     from treeconvex.network.expressions.evaluation import evaluate
+    from treeconvex.network.expressions.finishes import on_clocks
 
     if model.objective is not None:
         raise InputError("the network already has an objective; combine the two in one expression")
     scope, steps = localised(program)
     domains = [model.domains[x] for x in scope]
-    steps, domains = in_ticks(steps, domains)[0], in_numbers(domains)
-    first = [np.zeros((1, 1), int)] * len(scope)
+    read = on_clocks(steps, domains)
+    steps, domains = in_ticks(read.program, read.stated(domains))[0], read.numeric(domains)
+    first = [np.zeros((1, 1), int)] * len(domains)
     if all(domain.size for domain in domains) and evaluate(steps, domains, first).bound is None:
         raise InputError("its value is not a number")
     model.objective = Objective(tuple(program), sign)

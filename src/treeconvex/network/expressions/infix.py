@@ -26,7 +26,7 @@ _OPERATORS: dict[type, str] = {
     ast.Gt: "gt", ast.GtE: "ge", ast.In: "in", ast.NotIn: "notin",
 }  # fmt: skip
 _FUNCTIONS = {name: name for name in ("abs", "min", "max", "element", "lex", "xor", "iff", "imp")}
-_FUNCTIONS |= {name: name for name in ("div", "mod", "pow", "sqr", "dist")}
+_FUNCTIONS |= {name: name for name in ("div", "mod", "pow", "sqr", "dist", "finish")}
 _FUNCTIONS |= {"sum": "add", "prod": "mul", "all": "and", "any": "or"}
 _FUNCTIONS |= {"all_equal": "eq", "all_different": "ne"}
 _CONSTANTS: dict[str, Callable[..., Label]] = {

@@ -7,6 +7,7 @@ from enum import Flag, IntEnum, auto
 from functools import lru_cache, partial, reduce
 from typing import Any, NamedTuple
 
+from treeconvex.errors import InputError
 from treeconvex.network.expressions import arrays, fractions, scalar
 from treeconvex.network.expressions.arrays import Value
 from treeconvex.network.expressions.scalar import UNDEFINED
@@ -61,6 +62,10 @@ class Operator(NamedTuple):
     """What it is called as a function, if that is not its own name."""
 
 
+def _only_on_dates(*arguments: Any) -> Any:
+    raise InputError("finish takes a variable on dates, and then a timedelta")
+
+
 _ONE, _TWO, _THREE = (1, 1), (2, 2), (3, 3)
 _SOME, _SEVERAL = (1, math.inf), (2, math.inf)
 _COMPARES = Trait.SCALE_FREE | Trait.TEST
@@ -70,6 +75,8 @@ _REMAINDER = Trait.SCALES | Trait.PARTIAL
 
 # fmt: off
 OPERATORS: dict[str, Operator] = {
+    # `finishes.py` takes this one out of a program before it is run.
+    "finish": Operator(_TWO, _only_on_dates, _only_on_dates),
     # Arithmetic
     "neg": Operator(_ONE, operator.neg, arrays.negative, Trait.SCALES),
     "abs": Operator(_ONE, abs, arrays.absolute, Trait.SCALES),

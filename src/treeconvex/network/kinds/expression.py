@@ -18,6 +18,7 @@ from treeconvex.network.expressions import inequalities
 from treeconvex.network.expressions.arrays import truth
 from treeconvex.network.expressions.dimensions import in_ticks, is_time, speaks_of_time
 from treeconvex.network.expressions.evaluation import evaluate, require_meaningful
+from treeconvex.network.expressions.finishes import FINISH, on_clocks
 from treeconvex.network.expressions.normal_form import normalised
 from treeconvex.network.expressions.operators import value_at
 from treeconvex.network.expressions.scalar import UNDEFINED
@@ -33,7 +34,6 @@ from treeconvex.network.kinds.timed import Timed
 from treeconvex.network.kinds.weighted_sum import sum_of
 from treeconvex.network.model import Model
 from treeconvex.network.records import Entry, Lengths, Record, label_of, reads
-from treeconvex.network.time.clocks import clock_of, in_numbers
 
 
 class Formula(Constraint):
@@ -166,11 +166,14 @@ class TimedFormula(Timed):
     """A formula that speaks of dates or durations."""
 
     def __init__(self, stated: Formula) -> None:
-        steps, kind = in_ticks(stated.program, stated.domains)
+        read = on_clocks(stated.program, stated.domains)
+        steps, kind = in_ticks(read.program, read.stated(stated.domains))
         if kind is not None:
             raise InputError("its value is a time, which is neither true nor false; compare it")
-        inner = checked(Formula(in_numbers(stated.domains), steps))
-        super().__init__(stated.domains, Clocked(tuple(map(clock_of, stated.domains)), inner))
+        inner = checked(Formula(read.numeric(stated.domains), steps))
+        clocks = tuple(map(read.clocks.get, range(len(read.sources))))
+        slots = tuple(read.sources) if len(clocks) > len(stated.domains) else None
+        super().__init__(stated.domains, Clocked(clocks, inner, slots))
         self._stated, vars(self)["is_its_own_name"] = stated, stated.is_its_own_name
 
     @property
@@ -179,6 +182,10 @@ class TimedFormula(Timed):
 
     def record(self, names: list[Any], lengths: dict[RootedTree, Lengths]) -> Record:
         return self._stated.record(names, lengths)
+
+    @property
+    def since(self) -> int:
+        return 4 if Step(FINISH, 2) in self._stated.program else 3
 
 
 def checked(formula: Formula) -> Constraint:

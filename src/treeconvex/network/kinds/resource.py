@@ -1,7 +1,7 @@
 """Tasks that share something: at each moment, the demands of those that run fit a capacity."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
 from datetime import timedelta
 from functools import cached_property
 from itertools import accumulate, combinations, islice
@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from treeconvex._arrays import Ints
-from treeconvex._labels import Label, brief, listing
+from treeconvex._labels import Label, brief, in_stable_order, listing
 from treeconvex._native import native, native_pairs
 from treeconvex._runtime.thresholds import thresholds
 from treeconvex._runtime.watch import ticking
@@ -34,9 +34,11 @@ from treeconvex.network.records import (
     reads,
     written_number,
 )
+from treeconvex.network.task import Task
 from treeconvex.network.time.calendar import Calendar
 from treeconvex.network.time.clocks import clocks_for, has_moments
 from treeconvex.network.time.moments import duration_in_ticks, in_units
+from treeconvex.network.time.tasks import held_by
 
 _BIT = Domain(range(2))
 
@@ -262,6 +264,13 @@ def state_resource(
     model: Model, durations: Any, demands: Any, capacity: Any, calendar: Any, name: Label | None
 ) -> None:
     """Add the resource that a user states, with everything checked. `demands` may be None."""
+    if isinstance(durations, Iterable) and not (
+        hasattr(durations, "items") or isinstance(durations, str)
+    ):
+        tasks = in_stable_order(durations)
+        if all(_is_task(model, task) for task in tasks):
+            durations, calendar = held_by(model, tasks, calendar)
+            demands = _beside(durations, demands)
     lengths = _by_task(model, durations, "durations")
     needs = dict.fromkeys(lengths, 1) if demands is None else _by_task(model, demands, "demands")
     for x in lengths.keys() ^ needs.keys():
@@ -285,6 +294,20 @@ def state_resource(
     timed = TimedResource(domains, Clocked(tuple(clocks), resource), calendar) if clocks else None
     warn_of_clocks(model, clocks)
     model.state(list(lengths), timed or resource, name)
+
+
+def _is_task(model: Model, given: Any) -> bool:
+    is_name = isinstance(given, Hashable) and model.index.get(given) in model.tasks
+    return is_name or isinstance(given, Task)
+
+
+def _beside(tasks: Collection[Label], demands: Any) -> Any:
+    """Demands that come as a list, in the order of some tasks, as a mapping."""
+    if not isinstance(demands, list | tuple | np.ndarray):
+        return demands
+    if len(demands) != len(tasks):
+        raise InputError(f"there are {len(demands)} demands for {len(tasks)} tasks")
+    return dict(zip(tasks, demands, strict=True))
 
 
 def _by_task(model: Model, given: Mapping[Label, Any], what: str) -> dict[int, Any]:

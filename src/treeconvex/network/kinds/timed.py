@@ -49,7 +49,7 @@ class Timed(Constraint):
         return self._clocked.inner.holds(self._clocked.positions(positions))
 
     def allows(self, columns: Sequence[Ints]) -> Any:
-        pairs = zip(self._clocked.clocks, columns, strict=True)
+        pairs = self._clocked.readings(columns)
         return self._clocked.inner.allows([p if c is None else c.read(p) for c, p in pairs])
 
     def needs_bits(self, slot: int) -> bool:
@@ -63,7 +63,7 @@ class Timed(Constraint):
 
     @cached_property
     def _is_mask(self) -> bool:
-        clocks, inner = self._clocked
+        clocks, inner, _ = self._clocked
         return inner.is_subset and clocks[0] is not None and clocks[0].work is None
 
     @property
@@ -73,7 +73,7 @@ class Timed(Constraint):
 
     @cached_property
     def mask(self) -> Subset:
-        clocks, inner = self._clocked
+        clocks, inner, _ = self._clocked
         return clocks[0].moments_in(inner.mask) if self._is_mask else super().mask
 
 

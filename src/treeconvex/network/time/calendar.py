@@ -2,19 +2,17 @@
 
 import operator
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from datetime import date, datetime, time, timedelta
+from datetime import date, time, timedelta
 from functools import cached_property, partial
-from itertools import pairwise
-from numbers import Integral
 from typing import Any, overload
 
 import numpy as np
 
 from treeconvex._arrays import Ints, offsets
 from treeconvex._labels import brief
-from treeconvex._native import native, natives
-from treeconvex._runtime.limits import require
+from treeconvex._native import native
 from treeconvex.errors import InputError
+from treeconvex.network.time.hours import hours_of, listed, weekday_of, whole_date, working_periods
 from treeconvex.network.time.moments import (
     DAY,
     Timeline,
@@ -27,8 +25,6 @@ from treeconvex.network.time.moments import (
     ticks,
 )
 
-_EPOCH_WEEKDAY = 5
-_BYTES_PER_RUN = 100
 _LOOKED_BEYOND = 370 * DAY  # long enough to hold a working day, whatever the holidays
 
 
@@ -46,8 +42,10 @@ class Calendar(Sequence[Any]):
         For dates, a whole number of days.
     weekdays : iterable of int, optional
         The working days, with Monday as 0. By default, all.
-    hours : iterable of pairs of `datetime.time`, optional
-        The working hours of each day. Each end is excluded, and an end of `time(0)` is midnight.
+    hours : iterable of pairs of `datetime.time`, or a mapping to such, optional
+        The working hours of each day. Each end is excluded. A pair that ends before it starts runs
+        into the next day, and belongs to the day on which it starts. A mapping gives the pairs of
+        each weekday that has work, and of any date that differs from its weekday.
     holidays : iterable of dates, optional
 
     Examples
@@ -64,7 +62,7 @@ class Calendar(Sequence[Any]):
         step: timedelta,
         *,
         weekdays: Iterable[int] | None = None,
-        hours: Iterable[tuple[time, time]] | None = None,
+        hours: Iterable[tuple[time, time]] | Mapping[Any, Any] | None = None,
         holidays: Iterable[date] = (),
     ) -> None:
         first, last = native(first), native(last)
@@ -79,7 +77,7 @@ class Calendar(Sequence[Any]):
             "last": last,
             "step": timedelta(microseconds=stride),
             "weekdays": None if weekdays is None else _weekdays(weekdays),
-            "hours": None if hours is None else _hours(hours),
+            "hours": None if hours is None else hours_of(hours),
             "holidays": _holidays(holidays),
         }
         self._timeline = _timeline(kind, ticks(first), ticks(last), stride, self._stated)
@@ -95,7 +93,7 @@ class Calendar(Sequence[Any]):
         first, last = ticks(self._stated["first"]), ticks(self._stated["last"])
         if self._stated["hours"] is None:
             return True
-        periods = _working_periods(first, last, self._stated)
+        periods = working_periods(first, last, self._stated)
         # Where one stretch runs on into the next, as at midnight, neither ends.
         times, uses = np.unique(periods, return_counts=True)
         ends = times[(uses == 1) & (first <= times) & (times <= last)]
@@ -175,57 +173,19 @@ def _kind_of_ends(first: Any, last: Any) -> type:
     return kind
 
 
-def _listed(items: Any, what: str) -> list[Any]:
-    if not isinstance(items, Iterable) or isinstance(items, str):
-        raise InputError(f"{what} must be a collection, not {brief(items)}")
-    return list(map(native, natives(items)))
-
-
 def _weekdays(given: Iterable[int]) -> tuple[int, ...]:
-    days = _listed(given, "weekdays")
+    days = listed(given, "weekdays")
     is_mask = 5 <= len(days) <= 7 and all(day in (0, 1) for day in days)
     if is_mask or (isinstance(given, Mapping) and not all(given.values())):
         raise InputError(
             f"{brief(given)} looks like a mask of weekdays; list the working days by their "
             "numbers, as in range(5) for Monday to Friday"
         )
-    for day in days:
-        if isinstance(day, bool) or not isinstance(day, Integral) or not 0 <= int(day) < 7:
-            raise InputError(f"a weekday is from 0 for Monday to 6 for Sunday, not {brief(day)}")
-    return tuple(sorted(set(map(int, days))))
+    return tuple(sorted(set(map(weekday_of, days))))
 
 
 def _holidays(given: Iterable[date]) -> tuple[date, ...]:
-    days = set()
-    for day in _listed(given, "holidays"):
-        if moment_kind(day) is None or ticks(day) % DAY:
-            raise InputError(f"a holiday is a whole date, not {brief(day)}")
-        days.add(moment_at(ticks(day), date))
-    return tuple(sorted(days))
-
-
-def _window(start: time, end: time) -> tuple[int, int]:
-    first, last = (ticks(datetime.combine(date.min, t)) % DAY for t in (start, end))
-    return first, last or DAY
-
-
-def _hours(given: Iterable[tuple[time, time]]) -> tuple[tuple[time, time], ...]:
-    pairs = []
-    for pair in _listed(given, "hours"):
-        if not (isinstance(pair, Sequence) and [type(end) for end in pair] == [time, time]):
-            raise InputError(f"hours lists pairs such as (time(9), time(17)), not {brief(pair)}")
-        first, last = _window(*pair)
-        if first >= last:
-            raise InputError(
-                f"the hours from {pair[0]} to {pair[1]} end before they begin; "
-                "split a night shift at time(0)"
-            )
-        pairs.append((pair[0], pair[1]))
-    pairs.sort()
-    for one, other in pairwise(pairs):
-        if _window(*one)[1] > _window(*other)[0]:
-            raise InputError(f"the hours from {one[0]} overlap those from {other[0]}; join them")
-    return tuple(pairs)
+    return tuple(sorted({whole_date(day, "a holiday") for day in listed(given, "holidays")}))
 
 
 def _timeline(kind: type, first: int, last: int, step: int, stated: dict[str, Any]) -> Timeline:
@@ -238,24 +198,9 @@ def _timeline(kind: type, first: int, last: int, step: int, stated: dict[str, An
     return Timeline(kind, first + begins * step, offsets(ends - begins), step)
 
 
-def _working_periods(first: int, last: int, stated: dict[str, Any]) -> Ints:
-    """The start and the end of each stretch of work, on the days from one time to another."""
-    weekdays, hours, holidays = stated["weekdays"], stated["hours"], stated["holidays"]
-    windows = [(0, DAY)] if hours is None else [_window(*pair) for pair in hours]
-    require(
-        "relation_memory", _BYTES_PER_RUN * len(windows) * ((last - first) // DAY), "the calendar"
-    )
-    days = np.arange(first // DAY, last // DAY + 1)
-    days = days[~np.isin(days, [ticks(day) // DAY for day in holidays])]
-    if weekdays is not None:
-        days = days[np.isin((days + _EPOCH_WEEKDAY) % 7, weekdays)]
-    times: Ints = days[:, None, None] * DAY + np.array(windows, np.int64).reshape(-1, 2)
-    return times.reshape(-1, 2)
-
-
 def _working_runs(first: int, last: int, step: int, stated: dict[str, Any]) -> Ints:
-    """The same in steps from the first time, without those in which no step falls."""
-    times = _working_periods(first, last, stated)
+    """The working periods in steps from the first time, without those in which no step falls."""
+    times = working_periods(first, last, stated)
     runs: Ints = (-((first - times) // step)).clip(0, (last - first) // step + 1)
     return runs[runs[:, 0] < runs[:, 1]]
 

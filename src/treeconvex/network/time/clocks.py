@@ -19,18 +19,23 @@ class Clock:
     """What a clock shows at each moment of a `source` domain: a value of the range `domain`.
 
     It shows microseconds: those since the epoch, or those of the `calendar`'s moments so far.
+    With a `duration`, it is read when so much work that began at the moment has ended.
     It never runs backwards, which is why lags on any mix of clocks are closed under meets.
     """
 
-    def __init__(self, source: Domain, calendar: Calendar | None) -> None:
+    def __init__(self, source: Domain, calendar: Calendar | None, duration: int | None) -> None:
         assert source.timeline is not None
-        self.source, self.line = source, source.timeline
+        self.source, self.line, self.duration = source, source.timeline, duration
+        if duration is not None:
+            self.line = _ends_of(self.line, duration, isinstance(source.values, Calendar))
         self.work = None if calendar is None else timeline_of(calendar)
-        self.is_own = calendar is not None and calendar == source.values
+        self.is_own = calendar is not None and calendar == source.values and duration is None
         """It counts the source's own positions."""
         self.counts_hours = self.work is not None and self.work.step < DAY
         self.span = self.line.span
-        self.doubts = () if calendar is None else tuple(doubts_as_a_clock(calendar, self.span))
+        self.doubts = (
+            () if calendar is None else tuple(doubts_as_a_clock(calendar, source.timeline.span))
+        )
         """Why it may not count working time as the user means."""
         if self.work is not None:
             first, last = map(self.work.before, (self.span[0], self.span[-1]))
@@ -73,6 +78,23 @@ class Clock:
         return self.domain.compact(Spans(range(self.at(r[0]), self.at(r[-1]) + 1) for r in runs))
 
 
+def _ends_of(line: Timeline, duration: int, is_work: bool) -> Timeline:
+    """For each moment, when work that starts at it is over.
+
+    On a calendar that is when its last step ends, and for no work it is when the step before does.
+    Past the calendar's end, every step counts.
+    """
+    if not is_work:
+        return Timeline(line.kind, line.firsts + duration, line.starts, line.step)
+    starts = line.starts - (duration // line.step - 1)
+    first = min(max(int(starts.searchsorted(0, "right")) - 1, 0), len(line.firsts) - 1)
+    kept = slice(first, max(int(starts[:-1].searchsorted(line.size)), first + 1))
+    firsts, starts = line.firsts[kept] + line.step, np.append(starts[:-1][kept], line.size)
+    firsts[0] -= starts[0] * line.step
+    starts[0] = 0
+    return Timeline(line.kind, firsts, starts, line.step)
+
+
 def _joined(runs: Ints) -> Spans:
     """Rows of a first position and an end, in order, as the fewest spans."""
     joined: list[range] = []
@@ -83,14 +105,16 @@ def _joined(runs: Ints) -> Spans:
     return Spans(joined)
 
 
-def clock_of(domain: Domain, calendar: Calendar | None = None) -> Clock | None:
-    """One object for each domain and calendar; None if the values are not moments."""
+def clock_of(
+    domain: Domain, calendar: Calendar | None = None, duration: int | None = None
+) -> Clock | None:
+    """One object for the same arguments; None if the values are not moments."""
     if domain.timeline is None:
         return None
-    known: dict[Calendar | None, Clock] = vars(domain).setdefault("clocks", {})
-    if calendar not in known:
-        known[calendar] = Clock(domain, calendar)
-    return known[calendar]
+    known: dict[object, Clock] = vars(domain).setdefault("clocks", {})
+    if (calendar, duration) not in known:
+        known[calendar, duration] = Clock(domain, calendar, duration)
+    return known[calendar, duration]
 
 
 def in_numbers(domains: Sequence[Domain]) -> list[Domain]:

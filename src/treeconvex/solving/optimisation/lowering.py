@@ -11,7 +11,7 @@ from treeconvex._arrays import Ints
 from treeconvex._runtime.limits import limit, require
 from treeconvex._runtime.thresholds import thresholds
 from treeconvex._runtime.watch import tick, ticking
-from treeconvex.network.constraint import Decomposition, Part, broadcast, cells_of
+from treeconvex.network.constraint import Clocked, Decomposition, Part, broadcast, cells_of
 from treeconvex.network.costs.amounts import Amounts, Cost
 from treeconvex.network.costs.goal import Goal
 from treeconvex.network.costs.soft import SWITCH, switched
@@ -63,7 +63,10 @@ class Lowered:
         self._costs(goal.model.costs)
         for name, members in goal.soft.items():
             self._soft(members, exact(goal.model.penalties[name], "a penalty"))
-        shown = {Step("variable", x): self._shown(x, clock) for x, clock in goal.clocks.items()}
+        shown = {
+            Step("variable", k): self._shown(goal.sources[k], clock)
+            for k, clock in goal.clocks.items()
+        }
         for atom, factor in goal.form.multiples.items():
             tick()
             program = tuple(shown.get(step, step) for step in atom) if shown else atom
@@ -76,7 +79,9 @@ class Lowered:
         """A helper that has the time of a variable on dates."""
         helper = self._helper(clock.domain)
         same = sum_of([clock.domain] * 2, [-1, 1], 0, 0)
-        self.model.state((x, helper), Timed.elapsed([clock.source, clock.domain], same))
+        self.model.state(
+            (x, helper), Timed([clock.source, clock.domain], Clocked((clock, None), same))
+        )
         return Step("variable", helper)
 
     def _curve(self, factor: Exact, program: Program) -> Curve | None:

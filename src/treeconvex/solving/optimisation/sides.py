@@ -44,7 +44,7 @@ def _cost_variables(goal: Goal) -> Flags:
     flags = np.zeros(len(goal.model.names), bool)
     flags[[x for cost in goal.model.costs for x in cost.scope]] = True
     flags[[x for members in goal.soft.values() for scope, _ in members for x in scope]] = True
-    flags[[x for action, x in goal.program if action == "variable"]] = True
+    flags[[goal.sources[x] for action, x in goal.program if action == "variable"]] = True
     return flags
 
 

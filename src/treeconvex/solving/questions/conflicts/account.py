@@ -4,7 +4,7 @@ import time
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from graphlib import CycleError, TopologicalSorter
 from typing import Any, NamedTuple
 
@@ -12,11 +12,13 @@ from treeconvex._labels import Label, counted, listing
 from treeconvex._runtime.watch import seconds_left, ticking, until
 from treeconvex.errors import TimeLimitError
 from treeconvex.network.constraint import Posted
+from treeconvex.network.expressions.finishes import FINISH
 from treeconvex.network.expressions.printing import text_of
 from treeconvex.network.expressions.steps import Step
 from treeconvex.network.model import Model
 from treeconvex.network.overview import kind_of
-from treeconvex.network.time.moments import spoken
+from treeconvex.network.time.calendar import Calendar, timeline_of
+from treeconvex.network.time.moments import DAY, spoken
 from treeconvex.network.widening import as_lag, bounds_of
 from treeconvex.solving.questions.conflicts.shortfall import Gap, gap_of
 
@@ -117,7 +119,7 @@ def _candidates(members: dict[Label, list[Posted]]) -> list[Label]:
 def _told(model: Model, name: Label, gap: Gap) -> str:
     """How far a constraint must give and, if it has one plain bound, what the rest allows."""
     counts_hours = gap.members[0][1].counts_hours
-    ending = f"It would have to give by {spoken(gap.shown(gap.amount), counts_hours)}."
+    ending = f"It would have to give by {_amount_in_words(model, gap)}."
     if len(gap.members) > 1:
         return ending
     ((scope, bounds),) = gap.members
@@ -127,13 +129,17 @@ def _told(model: Model, name: Label, gap: Gap) -> str:
     bound = bounds.bounds[excesses.index(gap.amount)]
     if any(step.action == "variable" for step in bound.limit) or len(bounds.bounds) > 2:
         return ending
-    is_variable = len(bound.term) == 1
+    is_variable, is_finish = len(bound.term) == 1, bound.term[-1].action == FINISH
     term = names[bound.term[0].operand] if is_variable else text_of(bound.term, names)
+    term = f"finish of {names[bound.term[0].operand]}" if is_finish else term
     term = term if len(str(term)) <= 60 else "the total"
     value = bounds.value(bound.value, positions)
-    is_time = is_variable and any(
-        scope[bound.term[0].operand] in p.scope and as_lag(p.constraint)
-        for p in model.constraints()
+    is_time = is_finish or (
+        is_variable
+        and any(
+            scope[bound.term[0].operand] in p.scope and as_lag(p.constraint)
+            for p in model.constraints()
+        )
     )
     is_upper_bound = bound.sign > 0
     if len(bounds.bounds) > 1 and not _is_one_sided(gap):
@@ -147,8 +153,29 @@ def _told(model: Model, name: Label, gap: Gap) -> str:
         for number in (value - bound.sign * gap.amount, value)
     )
     less, more = ("earlier", "later") if bound.time in (date, datetime) else ("less", "more")
-    kept = f"It keeps {term} at {limit} or {less if is_upper_bound else more}"
+    kept = f"It keeps {'the ' * is_finish}{term} at {limit} or {less if is_upper_bound else more}"
     return f"{kept}, and the {best} {term} that the rest allows is {reached}. {ending}"
+
+
+def _amount_in_words(model: Model, gap: Gap) -> str:
+    """An amount of time says which time it is. A missed date is told in working time first."""
+    (scope, bounds), amount = gap.members[0], gap.shown(gap.amount)
+    if not isinstance(amount, timedelta) or bounds.constraint.clocked is None:
+        return spoken(amount)
+    if any(clock and clock.work for clock in bounds.constraint.clocked.clocks):
+        return f"{spoken(amount, bounds.counts_hours)} of working time"
+    elapsed, domain = f"{spoken(amount)} of elapsed time", model.domains[scope[0]]
+    if len(gap.members) > 1 or len(scope) > 1 or not isinstance(domain.values, Calendar):
+        return elapsed
+    # On one variable, it is how many of its moments lie between the plan and the nearest allowed.
+    position, line = gap.positions[scope[0]], timeline_of(domain.values)
+    runs = domain.spans(bounds.constraint.mask).runs if bounds.constraint.is_subset else ()
+    if not runs:
+        return elapsed
+    steps = min(abs(end - position) for run in runs for end in (run[0], run[-1]))
+    work = timedelta(microseconds=steps * line.step)
+    working = f"{spoken(work, line.step < DAY)} of working time"
+    return working if work == amount else f"{working}, which is {elapsed}"
 
 
 def _is_one_sided(gap: Gap) -> bool:

@@ -1,0 +1,1 @@
+"""Plans: a table of tasks in, and a table of dates out."""
