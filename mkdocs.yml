@@ -53,6 +53,7 @@ nav:
       - placing.md
       - optimising.md
       - configuring.md
+      - catalogues.md
       - python-constraint.md
       - hard-problems.md
       - classifying.md

@@ -42,6 +42,7 @@ def test_a_page(page, tmp_path, monkeypatch):
     text, names = page.read_text(encoding="utf-8"), {}
     for file, language, block in BLOCK.findall(text):
         if file:
+            Path(file).parent.mkdir(exist_ok=True)
             Path(file).write_text(block, encoding="utf-8")
         elif language == "console":
             run_console(block)

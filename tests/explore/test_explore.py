@@ -63,6 +63,8 @@ def test_keyboard_search_and_reasons_on_a_phone(explore):
     page = explore(net)
     page.set_viewport_size({"width": 360, "height": 640})
     assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+    page.fill("#search", "nothing like it")
+    assert page.inner_text("#none").startswith("Nothing matches")
     page.fill("#search", "RIM")
     page.keyboard.press("Tab")
     page.keyboard.press("Enter")
@@ -97,6 +99,6 @@ def test_a_feature_model_is_a_tree(browse, tmp_path):
     assert page.inner_text("#total") == "2 solutions"
     other.click()
     assert (one.is_checked(), other.is_checked()) == (False, True)
-    assert page.text_content("#forced") == "Forced: A = False, C = False."
+    assert page.locator("#rows th").all_inner_texts() == ["R", "<b>"]
     page.locator("section input[type=checkbox]").click()
     assert page.inner_text("#message") == "C = True is ruled out by <b> = True."

@@ -25,7 +25,9 @@ def test_a_network_page(browse, tmp_path):
     headings = page.locator("h2").all_inner_texts()
     assert (headings[0], headings[-1]) == ("The best solution", "Terms on this page")
     assert page.locator("section:has(h2:text('The relations')) figure").count() == 2
-    assert all(svg.bounding_box()["height"] > 200 for svg in page.locator("figure > svg").all())
+    assert all(
+        svg.bounding_box()["height"] > 200 for svg in page.locator("figure > svg:visible").all()
+    )
     page = browse(report(EXAMPLES / "hub_trap.json", tmp_path))
     assert {"eliminated", "core, left to search"} <= set(
         page.locator("svg text").all_text_contents()
@@ -150,12 +152,14 @@ def test_a_plan_has_a_bar_for_every_task(browse, tmp_path):
 def test_a_placement_shows_its_network_and_its_costs(browse, tmp_path):
     page = browse(report(EXAMPLES / "placement.json", tmp_path))
     section = page.locator("section:has(h2:text('Where each variable goes'))")
-    texts = section.locator("svg text")
-    assert {"Helsinki", "api, cache", "520", "closes a ring"} <= set(texts.all_text_contents())
+    texts = section.locator("svg text:visible")
+    assert {"Helsinki", "api, cache", "520"} <= set(texts.all_text_contents())
     boxes = [text.bounding_box() for text in texts.all()]
     for a, b in combinations(boxes, 2):
         gaps = [abs(a[k] + a[n] / 2 - b[k] - b[n] / 2) - (a[n] + b[n]) / 2 for k, n in SIDES]
         assert max(gaps) > -2
+    loads = page.locator("section:has(h2:text('The load on each site')) tbody tr")
+    assert "Hamburg\t7 of 8, 88%\tthe room in Hamburg" in loads.all_inner_texts()
     costs = page.locator("section:has(h2:text('What it costs')) td:last-child").all_inner_texts()
     assert int(costs[0]) == sum(map(int, costs[1:])) == 138
 
@@ -166,3 +170,36 @@ def test_bids_keep_their_names_and_rings_are_drawn_apart(browse, tmp_path):
     drawn = page.locator("section:has(h2:text('The item graph')) svg text").all_text_contents()
     assert {"_Ada", "Cy", "a link beyond the forest"} <= set(drawn)
     assert "Bo (2 of 2)" in page.locator("td").all_inner_texts()
+
+
+SMALLEST_LABEL = """() => Math.min(...[...document.querySelectorAll("svg text")]
+    .filter((text) => text.getBoundingClientRect().width)
+    .map((text) => parseFloat(getComputedStyle(text).fontSize) * Math.hypot(
+        text.getScreenCTM().a, text.getScreenCTM().b)))"""
+
+
+@pytest.mark.parametrize("name", ["placement.json", "tree_placement.json", "hub_trap.json"])
+def test_labels_can_be_read_on_a_phone(browse, tmp_path, name):
+    page = browse(report(EXAMPLES / name, tmp_path), width=360)
+    assert 8 <= page.evaluate(SMALLEST_LABEL) < 20
+
+
+def test_a_map_keeps_its_coordinates_and_rounds_its_floats(browse, tmp_path):
+    nx = pytest.importorskip("networkx")
+    graph = nx.cycle_graph(["north", "east", "south", "west"])
+    places = {"north": (10, 61), "east": (12, 60), "south": (10, 59), "west": (8, 60)}
+    nx.set_node_attributes(graph, places, "pos")
+    net = tc.Network()
+    net.add_variables("xy", list(graph))
+    net.add_distance("x", "y", least=2, graph=graph)
+    net.add_cost("x", [1 / 3, 1, 1, 1])
+    tc.write_network(net, tmp_path / "ring.json")
+    page = browse(report(tmp_path / "ring.json", tmp_path))
+    section = page.locator("section:has(h2:text('Where each variable goes'))")
+    at = {
+        name: section.locator(f"text:visible:text-is('{name}')").bounding_box() for name in places
+    }
+    assert at["north"]["y"] < at["east"]["y"] < at["south"]["y"]
+    assert at["west"]["x"] < at["north"]["x"] < at["east"]["x"]
+    assert "0.333333" in page.inner_text("body")
+    assert "0.3333333" not in page.inner_text("body")

@@ -254,7 +254,6 @@ def test_public_families(row):
         (lambda: tc.is_tree_convex(SimpleNamespace(columns=["ab"])), "data frame"),
         (lambda: tc.is_tree_convex([[1], 2]), "set 1 is 2"),
         (lambda: tc.is_tree_convex([[1], [[2]]]), "set 1 .* not hashable"),
-        (lambda: tc.is_tree_convex({"a": [1]}), r"\.values\(\)"),
         (lambda: tc.is_tree_convex(np.eye(3, dtype=int)), r"astype\(bool\)"),
         (lambda: tc.is_tree_convex(["ab"], ["ab", "bc", "ca"]), "cycle"),
         (lambda: tc.is_tree_convex(["ab"], ["abc"]), "not a pair"),

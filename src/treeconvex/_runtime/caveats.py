@@ -1,6 +1,7 @@
 """Caveats: what an answer rests on, beyond the input as it was given."""
 
 import os
+import re
 import sys
 import warnings
 from collections.abc import Iterable, Iterator
@@ -42,6 +43,21 @@ def in_brief(caveats: Iterable[str]) -> list[str]:
     if len(listed) <= _MOST_SHOWN:
         return listed
     return [*listed[: _MOST_SHOWN - 1], f"and {len(listed) - _MOST_SHOWN + 1:,} more"]
+
+
+def for_a_page(caveats: Iterable[str]) -> list[str]:
+    """A page goes to other people, so its caveats name a file without the way to it."""
+    return list(map(_without_folder, in_brief(caveats)))
+
+
+def _without_folder(caveat: str) -> str:
+    """A caveat about a file begins with its path."""
+    slashes = [found.end() for found in re.finditer(r"[/\\]", caveat)]
+    for end in reversed(slashes):
+        is_gone = os.path.isabs(caveat) and not re.search(r"[,:] ", caveat[:end])
+        if is_gone or os.path.isdir(caveat[:end]):
+            return caveat[end:]
+    return caveat
 
 
 def as_facts(caveats: Iterable[str]) -> list[tuple[str, str]]:

@@ -20,6 +20,7 @@ _HEADINGS = ["tree convex", "row convex", "connected row convex", "tree-preservi
 @options.catalogue
 @options.jobs
 @options.scheduler
+@options.layout
 @options.resources
 @options.encoding
 @options.allow
@@ -33,6 +34,7 @@ def classify(
     catalogue: bool,
     jobs: int,
     scheduler: str | None,
+    layout: str | None,
     resources: bool,
     encoding: str | None,
     allow: tuple[str, ...],
@@ -43,6 +45,7 @@ def classify(
     """
     from treeconvex.classification.classify import classification_facts
 
+    catalogue = catalogue or layout is not None
     many = batch.is_batch(files, catalogue, as_csv, jobs > 1 or scheduler is not None)
     options.at_most_one(json=as_json, csv=as_csv)
     options.at_most_one(jobs=jobs > 1, scheduler=scheduler)
@@ -58,6 +61,7 @@ def classify(
         limit_changes(allow),
         arguments,
         resources=resources,
+        layout=layout,
     )
     with working(allow) as caveats:
         if many:

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 )
 @options.time_limit
 @options.as_json
+@options.layout
 @options.resources
 @options.encoding
 @options.allow
@@ -34,6 +35,7 @@ def explain(
     keep: tuple[str, ...],
     time_limit: float | None,
     as_json: bool,
+    layout: str | None,
     resources: bool,
     encoding: str | None,
     allow: tuple[str, ...],
@@ -44,7 +46,9 @@ def explain(
     from treeconvex.solving.questions.conflicts.explanation import hardened
 
     with working(allow) as caveats, Clock(time_limit).running():
-        net = Task("explain", file, None, encoding, given, resources=resources).network()
+        net = Task(
+            "explain", file, None, encoding, given, resources=resources, layout=layout
+        ).network()
         spelt = {str(name): name for name in model_of(net).readable_names()} if keep else {}
         kept, started = [spelt.get(text, text) for text in keep], time.monotonic()
         names = tc.explain(net, keep=kept)

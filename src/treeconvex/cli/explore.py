@@ -13,6 +13,7 @@ from treeconvex.cli.tasks import Task
 @options.file
 @options.destination
 @options.catalogue_anyway
+@options.layout
 @options.given
 @options.time_limit
 @options.encoding
@@ -20,6 +21,7 @@ from treeconvex.cli.tasks import Task
 def explore(
     file: str,
     destination: str,
+    layout: str | None,
     given: tuple[str, ...],
     time_limit: float | None,
     encoding: str | None,
@@ -30,6 +32,6 @@ def explore(
     from treeconvex.network.network import model_of
 
     with working(allow), Clock(time_limit).running():
-        net = Task("explore", file, None, encoding, given).network()
+        net = Task("explore", file, None, encoding, given, layout=layout).network()
         text = page(model_of(net), os.path.basename(os.path.normpath(file)))
     output.deliver(text, destination, source=file)

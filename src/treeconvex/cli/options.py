@@ -26,6 +26,9 @@ resources = option(
 catalogue = option("--catalogue", is_flag=True, help="Read a folder of CSV files as one network.")
 # A command that takes no batch reads a folder as a catalogue with or without it.
 catalogue_anyway = option("--catalogue", is_flag=True, expose_value=False, hidden=True)
+layout = option(
+    "--layout", metavar="FILE", help="A table that says what a catalogue's sheets and columns are."
+)
 destination = option(
     "--output", "-o", "destination", required=True, metavar="FILE", help="The page to write, or -."
 )

@@ -41,6 +41,7 @@ _NO_STEPS = "--steps goes with a network or a set family"
     metavar="SECONDS",
     help="The most to spend on solving or clearing, or on each file of a collection.",
 )
+@options.layout
 @options.resources
 @options.encoding
 @options.allow
@@ -57,6 +58,7 @@ def report(
     decimal: str | None,
     items: str | None,
     time_limit: float,
+    layout: str | None,
     resources: bool,
     encoding: str | None,
     allow: tuple[str, ...],
@@ -70,7 +72,7 @@ def report(
     from treeconvex.formats.sets import sets_in
     from treeconvex.network.network import model_of
 
-    if kind is None and os.path.isdir(file) and not (catalogue or steps):
+    if kind is None and os.path.isdir(file) and not (catalogue or layout or steps):
         kind = "collection" if batch.is_collection(file) else None
     if steps and kind == "collection":
         raise tc.InputError(_NO_STEPS)
@@ -82,7 +84,7 @@ def report(
         output.deliver(page, destination, source=file)
         return
     with working(allow) as caveats, without_native_output():
-        source = catalogue_or_text(opened(file), encoding)
+        source = catalogue_or_text(opened(file), encoding, layout)
         title = os.path.basename(os.path.normpath(getattr(source, "name", file)))
         if kind is None and not isinstance(source, tc.Network):
             kind = "sets" if format else _detect(source)

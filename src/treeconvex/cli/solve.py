@@ -50,6 +50,7 @@ _SECONDS_FOR_FEATURES = 10.0
 @options.catalogue
 @options.jobs
 @options.scheduler
+@options.layout
 @options.resources
 @options.encoding
 @options.allow
@@ -74,6 +75,7 @@ def solve(
     catalogue: bool,
     jobs: int,
     scheduler: str | None,
+    layout: str | None,
     resources: bool,
     encoding: str | None,
     allow: tuple[str, ...],
@@ -108,7 +110,9 @@ def solve(
         limit_changes(allow),
         arguments,
         resources=resources,
+        layout=layout,
     )
+    catalogue = catalogue or layout is not None
     asked = [name for name, flag in (questions | {"competition": competition}).items() if flag]
     has_workers = jobs > 1 or scheduler is not None
     if has_workers and not catalogue and (feasible or bounds or minimal or sample):

@@ -37,6 +37,7 @@ class Task:
     arguments: dict[str, Any] = field(default_factory=dict)
     data: bytes | None = None
     resources: bool = False
+    layout: str | None = None
 
     def network(self) -> "Network":
         """Read the file, and apply the `--given` choices."""
@@ -44,7 +45,9 @@ class Task:
         if self.data is not None:
             source = io.BytesIO(self.data)
             vars(source)["name"] = self.file
-        net = tc.read_network(source, encoding=self.encoding, resources=self.resources)
+        net = tc.read_network(
+            source, encoding=self.encoding, resources=self.resources, layout=self.layout
+        )
         for choice in self.given:
             _choose(net, choice)
         return net

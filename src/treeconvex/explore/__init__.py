@@ -13,9 +13,10 @@ from typing import Any
 import numpy as np
 
 from treeconvex._labels import Label, printable
-from treeconvex._runtime.caveats import in_brief
+from treeconvex._runtime.caveats import for_a_page
 from treeconvex._runtime.watch import begin
 from treeconvex.errors import LimitError
+from treeconvex.explore.prices import price_tables
 from treeconvex.network.binding import binding
 from treeconvex.network.model import Model
 from treeconvex.network.numbers import Exact
@@ -23,7 +24,7 @@ from treeconvex.solving.questions.conflicts.explanation import conflict
 from treeconvex.solving.questions.counting.circuit import Circuit
 
 MOST_VALUES = 50_000
-_SCRIPTS = ("circuit.js", "values.js", "features.js", "page.js")
+_SCRIPTS = ("circuit.js", "prices.js", "values.js", "features.js", "result.js", "page.js")
 
 
 def page(model: Model, title: str) -> str:
@@ -33,8 +34,11 @@ def page(model: Model, title: str) -> str:
     if model.has_goal:
         with suppress(LimitError):
             circuit, costs = _with_costs(model, circuit)
+    shown = _shown(model, circuit)
     data = {
-        "variables": _variables(model, circuit),
+        "title": printable(title),
+        "variables": _variables(model, circuit, shown),
+        "prices": costs and price_tables(model, shown),
         "leaves": int(circuit.start[-1]),
         "sizes": np.diff(circuit.first)[circuit.start[-1] :].tolist(),
         "isAnd": "".join(map(str, circuit.is_and[circuit.start[-1] :].tolist())),
@@ -51,7 +55,7 @@ def page(model: Model, title: str) -> str:
         title=html.escape(printable(title)),
         caveats="".join(
             f'<p class="caveat"><b>Caveat:</b> {html.escape(printable(caveat))}</p>\n'
-            for caveat in in_brief(list(model.caveats))
+            for caveat in for_a_page(list(model.caveats))
         ),
         data=json.dumps(data, separators=(",", ":")).replace("<", "\\u003c"),
         script=script,
@@ -65,20 +69,39 @@ def _texts(labels: list[Label]) -> list[str]:
     return texts if len(set(texts)) == len(texts) else [printable(repr(label)) for label in labels]
 
 
-def _variables(model: Model, circuit: Circuit) -> list[dict[str, Any]]:
-    """Each value with its leaf, or with -1. Of a large range, only the part that has leaves."""
-    variables, total = [], 0
-    for x, name in enumerate(_texts(model.names)):
-        domain, start, with_leaves = model.domains[x], int(circuit.start[x]), circuit.positions[x]
+def _shown(model: Model, circuit: Circuit) -> list[range]:
+    """Each variable's positions on the page. Of a large range, only the part that has leaves."""
+    shown = []
+    for domain, with_leaves in zip(model.domains, circuit.positions, strict=False):
         rising = with_leaves if with_leaves.step > 0 else with_leaves[::-1]
-        shown = rising if domain.is_large_range else range(domain.size)
-        if (total := total + len(shown)) > MOST_VALUES:
-            raise LimitError(f"a page shows at most {MOST_VALUES:,} values; use Configurator")
-        leaves = [start + with_leaves.index(p) if p in with_leaves else -1 for p in shown]
-        variables.append(
-            {"name": name, "values": _texts([domain.values[p] for p in shown]), "leaves": leaves}
-        )
+        shown.append(rising if domain.is_large_range else range(domain.size))
+    if sum(map(len, shown)) > MOST_VALUES:
+        raise LimitError(f"a page shows at most {MOST_VALUES:,} values; use Configurator")
+    return shown
+
+
+def _variables(model: Model, circuit: Circuit, shown: list[range]) -> list[dict[str, Any]]:
+    """Each value with its leaf, or with -1."""
+    variables = []
+    for x, text in enumerate(_texts(model.names)):
+        name, start, with_leaves = model.names[x], int(circuit.start[x]), circuit.positions[x]
+        values = [model.domains[x].values[p] for p in shown[x]]
+        leaves = [start + with_leaves.index(p) if p in with_leaves else -1 for p in shown[x]]
+        variable: dict[str, Any] = {"name": text, "values": _texts(values), "leaves": leaves}
+        labels = [printable(model.labels.get((name, value), "")) for value in values]
+        if any(labels):
+            variable["labels"] = labels
+        if all(map(_is_plain, values)):
+            variable["plain"] = values
+        if name in model.prices:
+            variable["isPrice"] = True
+        variables.append(variable)
     return variables
+
+
+def _is_plain(value: Any) -> bool:
+    """Whether a script holds it exactly, as a number or a truth value."""
+    return type(value) in (bool, int, float) and abs(value) < 2**53
 
 
 def _with_costs(model: Model, plain: Circuit) -> tuple[Circuit, dict[str, Any] | None]:

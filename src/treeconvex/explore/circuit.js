@@ -70,8 +70,9 @@ function countDown(counts) {
   return contexts;
 }
 
-function leastCosts(counts) {
-  const least = costs.leaves.map(BigInt);
+// The least sum of the leaves' weights below each node.
+function leastSums(counts, weights) {
+  const least = [...weights];
   for (let node = leaves; node <= root; node++) {
     let total = isAnd[node] ? 0n : null;
     for (const child of counts[node] === 0n ? [] : childrenOf(node)) {
@@ -83,8 +84,35 @@ function leastCosts(counts) {
   return least;
 }
 
+// The solution with the least sum of weights.
+function lightest(counts, weights) {
+  const least = leastSums(counts, weights);
+  return completed((node) => childrenOf(node).find((child) => counts[child] && least[child] === least[node]));
+}
+
+// The solution that has the most of some wanted values, one for each variable.
+function nearest(counts, wanted) {
+  const weights = new Array(leaves).fill(0n);
+  variables.forEach((variable, x) => {
+    variable.leaves.forEach((leaf, k) => {
+      if (leaf >= 0 && k !== wanted(x)) weights[leaf] = 1n;
+    });
+  });
+  return lightest(counts, weights);
+}
+
+function atRandom(counts) {
+  return completed((node) => {
+    let ticket = randomBelow(counts[node]);
+    return childrenOf(node).find((child) => {
+      ticket -= counts[child];
+      return ticket < 0n;
+    });
+  });
+}
+
 // A whole solution, in which `pick` says which child of each disjunction to follow.
-function completed(choices, pick) {
+function completed(pick) {
   const reached = new Set();
   const pending = [root];
   for (const node of pending) {
@@ -92,8 +120,7 @@ function completed(choices, pick) {
     else if (isAnd[node]) for (const child of childrenOf(node)) pending.push(child);
     else pending.push(pick(node));
   }
-  const values = variables.map((v, x) => [x, v.leaves.findIndex((leaf) => reached.has(leaf))]);
-  return new Map([...choices, ...values]);
+  return new Map(variables.map((v, x) => [x, v.leaves.findIndex((leaf) => reached.has(leaf))]));
 }
 
 function randomBelow(limit) {

@@ -4,50 +4,89 @@ const MOST_FOUND = 200;
 
 function featuresView(main) {
   const groupsOf = variables.map(() => []);
-  const siblings = new Map();
+  const parentOf = new Map();
+  const alternativesOf = new Map();
   for (const [parent, members, least, most] of data.groups) {
     groupsOf[parent].push([members, least, most]);
-    if (most === 1 && members.length > 1) for (const x of members) siblings.set(x, members);
+    for (const x of members) {
+      parentOf.set(x, parent);
+      if (most === 1 && members.length > 1) alternativesOf.set(x, members);
+    }
   }
-  const boxes = new Map();
-  const stateOf = (x) => choices.get(x) ?? (!countOf(x, 0) ? 1 : !countOf(x, 1) ? 0 : null);
+  const rows = new Map();
 
-  // Choosing an alternative lets go of the one that was chosen.
-  function press(x) {
-    const next = new Map(choices);
-    const wanted = choices.has(x) ? null : stateOf(x) === 1 ? 0 : 1;
-    for (const y of wanted === 1 ? (siblings.get(x) ?? [x]) : [x]) if (y === x || next.get(y)) next.delete(y);
-    if (wanted !== null) next.set(x, wanted);
+  // From the root down to a feature.
+  function pathTo(x) {
+    const path = [x];
+    while (parentOf.has(path[0])) path.unshift(parentOf.get(path[0]));
+    return path;
+  }
+
+  // Choosing an alternative lets go of the others, and of all that was chosen under them.
+  function withOn(x) {
+    const path = pathTo(x);
+    const rivals = new Set(path.flatMap((y) => alternativesOf.get(y) ?? []).filter((y) => !path.includes(y)));
+    const kept = [...choices].filter(([y]) => !rivals.size || !pathTo(y).some((z) => rivals.has(z)));
+    return new Map([...kept, [x, 1]]);
+  }
+
+  function choose(x, k) {
+    const next = k ? withOn(x) : new Map([...choices, [x, 0]]);
+    if (choices.get(x) === k) next.delete(x);
     if (isPossible(next)) return change(next);
     show();
-    say(whyNot(x, wanted));
+    say(whyNot(x, k, next));
   }
 
-  function paint(box, x) {
-    const state = stateOf(x);
-    box.checked = state === 1;
-    box.parentNode.className = choices.has(x) ? "chosen" : state === null ? "" : `forced-${state}`;
-    box.parentNode.lastChild.textContent =
-      state === null ? shownCount(countOf(x, 1)) : choices.has(x) ? "chosen" : state ? "needed" : "ruled out";
+  // A box that is ticked, but not by the user, is clicked to switch the feature off.
+  function press(x) {
+    const isToConfirm = alternativesOf.has(x) && howSettled(x) === "filled";
+    choose(x, valueIn(x) === 1 && !choices.has(x) && !isToConfirm ? 0 : 1);
   }
 
-  function addBox(parent, x) {
-    const label = add(parent, "label");
-    const box = add(label, "input");
-    box.type = siblings.has(x) ? "radio" : "checkbox";
+  function stateOf(x) {
+    const how = howSettled(x);
+    if (how === "chosen") return valueIn(x) ? ["chosen", "chosen"] : ["chosen off", "switched off"];
+    if (how === "filled") return ["", ""];
+    if (how === "open") return ["", shownCount(countOf(x, 1))];
+    if (valueIn(x)) return ["forced", "needed"];
+    const next = withOn(x);
+    return next.size <= choices.size && isPossible(next) ? ["", ""] : ["forced off", "ruled out"];
+  }
+
+  function paint({ line, box, state, off }, x) {
+    box.checked = valueIn(x) === 1;
+    [line.className, state.textContent] = stateOf(x);
+    off.hidden = alternativesOf.has(x) || !(isOpen(x) || choices.get(x) === 0);
+    off.ariaPressed = String(choices.get(x) === 0);
+  }
+
+  // The name of a group is no label, so that a click on it opens the group.
+  function addRow(line, x, isGroup) {
+    const { name } = variables[x];
+    const holder = isGroup ? line : add(line, "label");
+    const box = add(holder, "input");
+    box.type = alternativesOf.has(x) ? "radio" : "checkbox";
+    box.ariaLabel = name;
     box.addEventListener("click", () => press(x));
-    add(label, "span", variables[x].name);
-    add(label, "small");
-    boxes.set(box, x);
-    paint(box, x);
+    add(holder, "span", name);
+    const row = { line, box, state: add(line, "small"), off: add(line, "button", "off") };
+    row.off.ariaLabel = `Switch ${name} off`;
+    row.off.addEventListener("click", () => choose(x, 0));
+    rows.set(row, x);
+    paint(row, x);
+    return box;
   }
+
+  const boxInTree = new Map();
+  const openers = new Map();
 
   function addFeature(parent, x) {
-    if (!groupsOf[x].length) return addBox(add(parent, "div"), x);
+    if (!groupsOf[x].length) return boxInTree.set(x, addRow(add(parent, "div"), x, false));
     const fold = add(parent, "details");
-    addBox(add(fold, "summary"), x);
-    const fill = () => {
-      for (const [members, least, most] of groupsOf[x]) {
+    boxInTree.set(x, addRow(add(fold, "summary"), x, true));
+    const addChildren = () => {
+      for (const [members, least, most] of fold.children.length > 1 ? [] : groupsOf[x]) {
         const list = add(fold, "section");
         const isFree = most >= members.length;
         if (least < members.length && (least || !isFree)) {
@@ -56,26 +95,64 @@ function featuresView(main) {
         for (const member of members) addFeature(list, member);
       }
     };
-    fold.addEventListener("toggle", fill, { once: true });
-    return fold;
+    fold.addEventListener("toggle", addChildren);
+    openers.set(x, () => {
+      addChildren();
+      fold.open = true;
+    });
+  }
+
+  function leadTo(x) {
+    element("search").value = "";
+    element("open").checked = false;
+    filter(null, false);
+    for (const y of pathTo(x)) openers.get(y)?.();
+    boxInTree.get(x).focus();
+    boxInTree.get(x).scrollIntoView({ block: "center" });
   }
 
   const tree = add(main, "div");
   const found = add(main, "div");
   main.className = "features";
-  addFeature(tree, 0).open = true;
+  addFeature(tree, 0);
+  openers.get(0)?.();
 
   function show() {
-    for (const [box, x] of boxes) box.isConnected ? paint(box, x) : boxes.delete(box);
+    for (const [row, x] of rows) row.line.isConnected ? paint(row, x) : rows.delete(row);
   }
 
-  function search(matches, isEmpty) {
-    const all = isEmpty ? [] : [...variables.keys()].filter((x) => matches(variables[x].name));
-    tree.hidden = !isEmpty;
-    found.replaceChildren();
-    for (const x of all.slice(0, MOST_FOUND)) addBox(add(found, "div"), x);
-    if (all.length > MOST_FOUND) add(found, "p", `${grouped(all.length - MOST_FOUND)} more match.`);
+  let listed = "";
+
+  function filter(matches, isOnlyOpen) {
+    tree.hidden = Boolean(matches) || isOnlyOpen;
+    const all = tree.hidden ? choosable.filter((x) => (!matches || matches(variables[x].name)) && (!isOnlyOpen || isOpen(x))) : [];
+    // The same results stay as they are, and so keep the keyboard's focus.
+    if (listed !== all.join()) found.replaceChildren();
+    for (const x of listed === all.join() ? [] : all.slice(0, MOST_FOUND)) {
+      const result = add(found, "div");
+      addRow(add(result, "div"), x, false);
+      const above = pathTo(x).slice(0, -1);
+      const path = add(result, "button", `in ${above.map((y) => variables[y].name).join(" › ") || "the tree"}`);
+      path.className = "path";
+      path.addEventListener("click", () => leadTo(x));
+      if (x === all[MOST_FOUND - 1] && all.length > MOST_FOUND) add(found, "p", `There are ${grouped(all.length - MOST_FOUND)} more.`);
+    }
+    listed = all.join();
+    return !tree.hidden || all.length > 0;
   }
 
-  return { show, search, help: "Choose a feature, or choose it again to let it go. Beside each is how many solutions have it." };
+  function tally(settled) {
+    const on = settled.filter(({ k }) => k).length;
+    const open = variables.length - settled.length;
+    return `Features: ${grouped(on)} on, ${grouped(settled.length - on)} off${open ? `, ${grouped(open)} open` : ""}. You chose ${grouped(choices.size)}.`;
+  }
+
+  return {
+    show,
+    filter,
+    tally,
+    help: "Choose a feature, or choose it again to let it go. Beside each is how many solutions have it.",
+    isListed: ({ x, k }) => k === 1 || choices.has(x),
+    spelt: (text) => (text === "True" ? "on" : "off"),
+  };
 }

@@ -3,7 +3,7 @@
 const MOST_OPEN_VALUES = 150;
 
 function valuesView(main) {
-  const folds = variables.reduce((total, { values }) => total + values.length, 0) > MOST_OPEN_VALUES;
+  const folds = choosable.reduce((total, x) => total + variables[x].values.length, 0) > MOST_OPEN_VALUES;
   const states = [];
 
   function explain(x, k) {
@@ -35,20 +35,24 @@ function valuesView(main) {
 
   const holders = [];
   const buttons = variables.map((variable, x) => {
+    if (variable.isPrice) return [];
     const fold = folds ? add(main, "details") : null;
-    if (fold) states.push(add(add(fold, "summary", `${variable.name} `), "small"));
+    if (fold) states[x] = add(add(fold, "summary", `${variable.name} `), "small");
     const group = add(fold ?? main, "fieldset");
-    holders.push(fold ?? group);
+    holders[x] = fold ?? group;
     add(group, "legend", variable.name);
     const row = add(group, "div");
     row.addEventListener("keydown", (event) => move(event, x));
     return variable.values.map((value, k) => {
       const button = add(row, "button");
       add(button, "span", value);
-      add(button, "small");
+      if (variable.labels?.[k]) add(button, "small", variable.labels[k]).className = "label";
+      add(button, "b");
+      add(button, "small").className = "count";
       button.tabIndex = k ? -1 : 0;
       button.addEventListener("click", () => press(x, k));
       button.addEventListener("mouseenter", () => explain(x, k));
+      button.addEventListener("mouseleave", () => button.title && say(""));
       button.addEventListener("focus", () => {
         makeTabStop(buttons[x], button);
         explain(x, k);
@@ -58,36 +62,53 @@ function valuesView(main) {
   });
 
   function show() {
-    buttons.forEach((own, x) => {
-      own.forEach((button, k) => {
+    for (const x of choosable) {
+      const prices = priceRanges(x, isLeft);
+      const how = howSettled(x);
+      buttons[x].forEach((button, k) => {
         const count = countOf(x, k);
-        const state = `${shownCount(count)} ${choices.get(x) === k} ${count === total}`;
+        const look = valueIn(x) === k ? how : "";
+        const state = `${shownCount(count)} ${look} ${prices[k]}`;
         button.removeAttribute("title");
         if (button.state === state) return;
         button.state = state;
         button.lastChild.textContent = shownCount(count);
-        button.ariaPressed = String(choices.get(x) === k);
+        button.lastChild.previousSibling.textContent = shownRange(prices[k]);
+        button.ariaPressed = String(look === "chosen");
         button.ariaDisabled = String(count === 0n);
-        button.classList.toggle("implied", count > 0n && count === total && !choices.has(x));
+        button.className = look;
       });
-      if (!folds) return;
-      const left = variables[x].values.filter((_, k) => countOf(x, k));
-      const only = choices.has(x) ? variables[x].values[choices.get(x)] : left.length === 1 ? left[0] : null;
-      states[x].textContent = only === null ? `${left.length} options` : `= ${only}`;
-    });
+      if (!folds) continue;
+      const { values } = variables[x];
+      states[x].className = how;
+      states[x].textContent =
+        how === "open" ? `${values.filter((_, k) => countOf(x, k)).length} options` : `= ${values[valueIn(x)]}, ${HOW[how]}`;
+    }
   }
 
-  function search(matches, isEmpty) {
-    variables.forEach(({ name, values }, x) => {
+  let wasSearching = false;
+
+  function filter(matches, isOnlyOpen) {
+    for (const x of choosable) {
+      const { name, values, labels } = variables[x];
       buttons[x].forEach((button, k) => {
-        button.hidden = !matches(name) && !matches(values[k]);
+        button.hidden = Boolean(matches) && ![name, values[k], labels?.[k] ?? ""].some(matches);
       });
-      const shown = buttons[x].find((button) => !button.hidden);
-      makeTabStop(buttons[x], shown);
-      holders[x].hidden = !shown;
-      holders[x].open = !isEmpty;
-    });
+      const shown = buttons[x].filter((button) => !button.hidden);
+      if (!shown.some((button) => button.tabIndex === 0)) makeTabStop(buttons[x], shown[0]);
+      holders[x].hidden = !shown.length || (isOnlyOpen && !isOpen(x));
+      if (matches || wasSearching) holders[x].open = Boolean(matches);
+    }
+    wasSearching = Boolean(matches);
+    return choosable.some((x) => !holders[x].hidden);
   }
 
-  return { show, search, help: "Choose a value, or choose it again to let it go. Under each is how many solutions it leaves." };
+  function tally(rows) {
+    const count = (how) => grouped(rows.filter((row) => row.how === how).length);
+    return `You chose ${count(HOW.chosen)}, ${count(HOW.forced)} followed, and ${filled ? `${count(HOW.filled)} were filled in` : `${grouped(choosable.length - rows.length)} are open`}.`;
+  }
+
+  const under = data.prices ? "its price, and how many solutions it leaves" : "how many solutions it leaves";
+  const help = `Choose a value, or choose it again to let it go. Under each is ${under}.`;
+  return { show, filter, tally, help, isListed: () => true, spelt: (text) => text };
 }

@@ -44,11 +44,12 @@ def grids_or_text(path: File, encoding: str | None) -> list[Grid] | Source:
     name, data = read_raw(path)
     if not is_workbook(data):
         return text_of(name, data, encoding)
-    from treeconvex.formats.networks.workbook import of_workbook
+    from treeconvex.formats.networks.sheets import visible
+    from treeconvex.formats.networks.workbook import Book
 
     assert isinstance(data, bytes)
-    grids = []
-    for sheet in of_workbook(name, data):
+    book, grids = Book(name, data), []
+    for sheet in book.read(visible(book, book.titles)):
         rows = []
         for line, own in sheet.rows.items():
             texts = (sheet.texts.get((line, k), own.get(k, "")) for k in range(1, max(own) + 1))

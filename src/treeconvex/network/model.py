@@ -62,6 +62,13 @@ class Work(NamedTuple):
     """If it has started, "begun" or "finished"."""
 
 
+class PriceColumn(NamedTuple):
+    """The amount that goes with each row of values of some other variables."""
+
+    scope: list[Label]
+    amounts: dict[tuple[Label, ...], Any]
+
+
 class Model:
     """Variables and constraints of every kind are numbered in the order they were added."""
 
@@ -81,6 +88,8 @@ class Model:
         self.cost_limit: int | None = None  # a solution must cost less
         self.caveats: dict[str, None] = {}  # what its reader assumed, and likely slips
         self.readings: list[str] = []  # how each sheet of a catalogue was read
+        self.labels: dict[tuple[Label, Label], str] = {}  # its codes, by variable and value
+        self.prices: dict[Label, PriceColumn] = {}  # its variables that only give a row's price
         self.groups: list[Group] | None = None  # the tree, if it is a feature model
         self.attributes: dict[int, Attributes] = {}  # those that a variable's tree was given with
         self._hard: tuple[object, Model] | None = None

@@ -648,19 +648,20 @@ class Network:
         self,
         x: Label,
         y: Label,
-        most: Any,
+        most: Any = None,
         lengths: Mapping[Any, Any] | str | None = None,
         name: Label | None = None,
         *,
         graph: Any = None,
+        least: Any = None,
     ) -> None:
-        """Keep two variables within a distance of each other, in a graph or on their own tree.
+        """Keep two variables near each other, or apart, in a graph or on their own tree.
 
         Parameters
         ----------
         x, y : hashable
             Variables whose values are sites in `graph`, or that have one `tree` or `Hierarchy`.
-        most : number
+        most : number, optional
             The greatest distance, which is allowed.
         lengths : mapping or str, optional
             The length of each link, which is a pair of sites in either order; or the name of the
@@ -669,7 +670,9 @@ class Network:
             How explanations quote the constraint.
         graph : links, or an undirected NetworkX graph, optional
             A link is `(site, site)` or `(site, site, length)`. The shortest path counts, and
-            sites that no path joins are too far apart.
+            sites that no path joins are too far apart for any `most`.
+        least : number, optional
+            The least distance, which is allowed. With `most` too, there are two constraints.
 
         Examples
         --------
@@ -679,14 +682,10 @@ class Network:
         >>> sorted(net.images("x", "y")["a"])
         ['a', 'b']
         """
-        from treeconvex.network.kinds.distance import state_distance
-        from treeconvex.network.kinds.graph_distance import state_graph_distance
+        from treeconvex.network.kinds.apart import state_distance
 
         with self._adding("distance", name, [x, y]) as (i, j):
-            if graph is None:
-                state_distance(self._model, i, j, most, lengths, name)
-            else:
-                state_graph_distance(self._model, (i, j), most, graph, lengths, name)
+            state_distance(self._model, (i, j), (least, most), graph, lengths, name)
 
     def add_is_a(
         self, x: Label, y: Label, most: int | None = None, name: Label | None = None

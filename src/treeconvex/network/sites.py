@@ -21,6 +21,7 @@ from treeconvex.network.numbers import Exact, exact
 Link = tuple[Any, ...]
 """Two sites, and perhaps a length or a mapping of attributes."""
 
+_COORDINATES = [("longitude", "latitude"), ("lon", "lat"), ("lng", "lat"), ("x", "y")]
 _EXACT_IN_FLOATS = 2**53
 _CELLS_AT_ONCE = 1 << 18
 
@@ -45,6 +46,22 @@ def links_in(graph: Any) -> list[Link]:
     if set(map(type, links)) <= {tuple} and set(map(len, links)) <= {2, 3}:
         return links
     return list(map(_as_link, links))
+
+
+def coordinates_in(graph: Any) -> dict[Label, tuple[float, float]]:
+    """Where a NetworkX graph puts its sites, as east and north, if it puts them all."""
+    nodes = dict(graph.nodes(data=True)) if hasattr(graph, "is_directed") else {}
+    found = {}
+    for site, attributes in nodes.items():
+        own = {str(key).lower(): value for key, value in attributes.items()}
+        pairs: list[Any] = [own.get("pos"), *((own.get(a), own.get(b)) for a, b in _COORDINATES)]
+        for pair in pairs:
+            with suppress(TypeError, ValueError, OverflowError):
+                east, north = map(float, pair)
+                if math.isfinite(east) and math.isfinite(north):
+                    found[site] = east, north
+                    break
+    return found if len(found) == len(nodes) else {}
 
 
 def _as_link(link: Any) -> Link:
@@ -109,6 +126,8 @@ class Sites:
                 length = own if lengths is None else length_in(lengths, link[0], link[1])
                 self.lengths[u, v] = min(length, self.lengths.get((u, v), length))
         self.labels = list(self.index)
+        self.coordinates: dict[Label, tuple[float, float]] = {}
+        """Of every site or of none. They serve only to draw a map."""
         self.scale = math.lcm(*{length.denominator for length in self.lengths.values()})
         self._total = int(sum(self.lengths.values()) * self.scale)
         self._exact_rows: dict[int, dict[int, int]] = {}

@@ -50,6 +50,11 @@ class Bounds:
         """Whether it is in working time, with days that are not 24 hours long."""
         return self._clocked is not None and any(c and c.counts_hours for c in self._clocked.clocks)
 
+    @property
+    def grain(self) -> Fraction:
+        """A number that divides every amount by which it can be broken."""
+        return grain_of([bound.excess for bound in self.bounds], self.domains)
+
     def value(self, form: Number, positions: Sequence[int]) -> Exact:
         """That of a bound's `value` or `excess`."""
         positions = positions if self._clocked is None else self._clocked.positions(positions)

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Sequence
 from contextlib import suppress
+from copy import copy
 from functools import partial
 
 import numpy as np
@@ -26,7 +27,7 @@ from treeconvex.report.families import (
     draw_obstruction,
 )
 from treeconvex.report.networks import MOST_LABELLED, draw_graph, draw_relation
-from treeconvex.report.page import Section, render, sentence
+from treeconvex.report.page import Section, render, rounded, sentence
 from treeconvex.report.placements import placement_sections
 from treeconvex.report.schedules import account_of
 from treeconvex.sets.evidence import family_of
@@ -91,7 +92,9 @@ def solved_page(
     hidden = ["status", "convex as given", "route", "costs", "caveat"]
     is_plan = plan is not None or bool(task_variables(model))
     hidden += ["convex after propagation", "pruned"] * is_plan
-    facts, evidence = [f for f in result_facts(result) if f[0] not in hidden], list[Section]()
+    shown = copy(result)
+    shown.objective, shown.bound = rounded(result.objective), rounded(result.bound)
+    facts, evidence = [f for f in result_facts(shown) if f[0] not in hidden], list[Section]()
     if not is_plan:
         facts, evidence = _classified(classify(net), result, facts)
     return render(title, verdict, answer, facts, evidence, result.caveats, result.status)
@@ -126,9 +129,11 @@ def _breakdown(result: Result) -> list[tuple[Label, Label]]:
 def _verdict(result: Result, cause: str) -> str:
     parts = [_ANSWERS[result.status]]
     if result.optimal:
-        parts.append(f"The best has an objective of {result.objective}.")
+        parts.append(f"The best has an objective of {rounded(result.objective)}.")
     elif result.objective is not None:
-        parts.append(f"The best found has an objective of {result.objective}, which is not proved.")
+        parts.append(
+            f"The best found has an objective of {rounded(result.objective)}, which is not proved."
+        )
     if rests_on_claim(result):
         parts.append("That rests on a proof by CP-SAT, which treeconvex cannot check.")
     if cause:

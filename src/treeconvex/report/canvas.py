@@ -13,6 +13,7 @@ from matplotlib.patches import Patch
 from treeconvex._arrays import Ints
 from treeconvex._labels import printable
 from treeconvex.graphs.trees import RootedTree
+from treeconvex.network.numbers import Exact
 
 # Okabe and Ito's palette, lightened so that black text reads on it.
 BLUE, ORANGE, GREEN, PINK, YELLOW = "#9fd1f0", "#f5c26b", "#8fd6be", "#e3b3cd", "#f3eb8f"
@@ -22,6 +23,8 @@ INK, LINE, PAPER, ALARM = "#1d2733", "#8794a3", "#f3f5f7", "#c44500"
 
 AS_TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}
 MOST_LABELS = 40
+NARROW = 3.4
+"""The inches that a phone has for a picture."""
 
 Place = tuple[float, float]
 
@@ -35,10 +38,27 @@ def axes(ax: Axes | None) -> Axes:
     return plt.subplots(layout="constrained")[1]
 
 
+def inches(ax: Axes) -> tuple[float, float]:
+    """The width and the height of the whole picture."""
+    figure = ax.figure
+    assert figure is not None
+    return figure.bbox.width / figure.dpi, figure.bbox.height / figure.dpi
+
+
+def is_narrow(ax: Axes) -> bool:
+    """Whether the picture is for a phone."""
+    return inches(ax)[0] < NARROW + 0.01
+
+
 def short(label: object, width: int = 18) -> str:
     """A label that fits in a picture."""
     text = printable(label)
     return text if len(text) <= width else text[: width - 1] + "…"
+
+
+def length_text(length: Exact) -> str:
+    """A link's length, in a few digits."""
+    return f"{float(length):.4g}" if length.denominator > 1 and length < 1e300 else short(length, 9)
 
 
 def node(
@@ -68,10 +88,13 @@ def remark(ax: Axes, text: str) -> None:
 
 
 def key(ax: Axes, entries: Sequence[tuple[object, Artist]]) -> None:
-    """What the colours and the lines stand for, to the right of a picture."""
+    """What the colours and the lines stand for, to the right of a picture, or else below it."""
     if entries:
         handles = [handle for _, handle in entries]
         place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1), "frameon": False}
+        if is_narrow(ax):
+            place |= {"loc": "upper center", "bbox_to_anchor": (0.5, -0.08)}
+            place["ncols"] = 2 if len(entries) > 4 else 1
         legend = ax.legend(handles, ["x"] * len(entries), fontsize=8, **place)
         for text, (label, _) in zip(legend.get_texts(), entries, strict=True):
             text.set(text=short(label, 30), **AS_TEXT)
@@ -82,16 +105,15 @@ def swatch(colour: str) -> Artist:
     return Patch(facecolor=colour, edgecolor=LINE)
 
 
-def ring_links(ax: Axes, links: Sequence[tuple[Place, Place]]) -> tuple[Artist, list[Place]]:
-    """Dashed bows, apart from a tree's lines. Gives one for a key, and their middles."""
+def ring_links(ax: Axes, links: Sequence[tuple[Place, Place]]) -> Artist:
+    """Dashed bows, apart from a tree's lines. Gives one for a key."""
     style: dict[str, Any] = {"color": ALARM, "linestyle": "--", "linewidth": 1.1, "zorder": 2}
-    along, middles = np.linspace(0, 1, 17)[:, None], []
+    along = np.linspace(0, 1, 17)[:, None]
     for a, b in links:
         bow = (0.45 + 0.02 * abs(a[1] - b[1]), 0) if a[0] == b[0] else (0, 0.5 * (a[1] == b[1]))
         points = (1 - along) * a + along * b + 4 * along * (1 - along) * bow
         ax.plot(*points.T, **style)
-        middles.append(tuple(points[8]))
-    return Line2D([], [], **style), middles
+    return Line2D([], [], **style)
 
 
 def grid(ax: Axes, cells: Any, rows: Sequence[object], columns: Sequence[object]) -> None:

@@ -90,7 +90,7 @@ def draw_linked(
         (places[a], places[b]) for a, b in linked.extra.tolist() if a in places and b in places
     ]
     if extra:
-        entries.append(("a link beyond the forest", canvas.ring_links(ax, extra[:MOST_NODES])[0]))
+        entries.append(("a link beyond the forest", canvas.ring_links(ax, extra[:MOST_NODES])))
     canvas.key(ax, entries)
     points = np.array([places[v] for v in nodes]).reshape(-1, 2)
     labelled = len(nodes) <= canvas.MOST_LABELS

@@ -1,19 +1,23 @@
 """The parts of a page, and how they become HTML. Jinja escapes everything but the drawings."""
 
+import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import jinja2
 from markupsafe import Markup
 from matplotlib.axes import Axes
 
 from treeconvex._labels import printable
-from treeconvex._runtime.caveats import in_brief
+from treeconvex._runtime.caveats import for_a_page
 from treeconvex._runtime.watch import begin
 from treeconvex._version import __version__
+from treeconvex.report.canvas import NARROW
 from treeconvex.report.svg import svg_of
 
 MOST_ROWS = 200
+_TALLER = 1.2  # a narrow picture has its key below it
 _TERMS = {
     "domain": "The values that a variable may take.",
     "image": "The values that one value of a variable allows another variable to take.",
@@ -49,9 +53,17 @@ class Section:
     def draw(
         self, picture: Callable[..., Axes], caption: str, size: tuple[float, float] = (4.6, 3.6)
     ) -> None:
-        """Add a picture as inline SVG, in which text stays text."""
+        """Add a picture as inline SVG, in which text stays text.
+
+        Shrunk to a phone's width its labels would be too small, so it is drawn again for that.
+        """
         begin("drawing")
-        svg = svg_of(picture, size, f"{self.heading} {len(self.figures)}")
+        salt = f"{self.heading} {len(self.figures)}"
+        svg = svg_of(picture, size, salt)
+        if size[0] > NARROW:
+            narrow = svg_of(picture, (NARROW, size[1] * _TALLER), f"{salt} narrow")
+            svg = svg.replace("<svg", '<svg class="broad"', 1)
+            svg += narrow.replace("<svg", '<svg class="narrow"', 1)
         self.figures.append((Markup(svg), caption))
 
     def tabulate(self, columns: Sequence[str], rows: Sequence[Sequence[object]]) -> "Section":
@@ -90,7 +102,7 @@ def render(
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("treeconvex.report", "."),
         autoescape=True,
-        finalize=lambda value: value if isinstance(value, Markup) else printable(value),
+        finalize=lambda value: value if isinstance(value, Markup) else printable(rounded(value)),
         trim_blocks=True,
         lstrip_blocks=True,
     )
@@ -98,10 +110,17 @@ def render(
         title=title,
         verdict=verdict,
         status=str(status),
-        caveats=in_brief(caveats),
+        caveats=for_a_page(caveats),
         sections=[*sections, _terms(facts, sections, verdict)],
         version=__version__,
     )
+
+
+def rounded(value: Any) -> Any:
+    """A float to six digits, or to two places if that is more. Anything else is as it was."""
+    if not isinstance(value, float) or not math.isfinite(value):
+        return value
+    return round(value, 2) if abs(value) >= 1e4 else float(f"{value:.6g}")
 
 
 def sentence(text: str) -> str:

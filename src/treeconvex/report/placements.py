@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -12,29 +12,32 @@ from matplotlib.collections import LineCollection
 from treeconvex._arrays import Ints
 from treeconvex._labels import Label, listing
 from treeconvex.graphs.trees import RootedTree
+from treeconvex.network.kinds.apart import Apart
 from treeconvex.network.kinds.distance import Distance
 from treeconvex.network.kinds.graph_distance import GraphDistance
 from treeconvex.network.model import Model
-from treeconvex.network.numbers import Exact, readable
+from treeconvex.network.numbers import Exact
 from treeconvex.network.sites import Sites
-from treeconvex.report import canvas
-from treeconvex.report.canvas import BLUE, INK, LINE, short
+from treeconvex.report import canvas, maps
+from treeconvex.report.canvas import BLUE, LINE, short
 from treeconvex.report.page import Section
+from treeconvex.report.site_loads import loads_of
 
-_MOST_SITES, _MOST_NETWORKS = 100, 2
+_MOST_SITES, _MOST_ON_A_MAP, _MOST_NETWORKS = 60, 5000, 2
 _LETTERS = 20  # of a site's name, and of the line under it
-_COLUMN, _ROW = 1.45, 0.42  # inches
+_ROW, _INDENT = 0.24, 0.16  # inches
+_MAP = 7.0, 5.0
 
 
-class _Map(NamedTuple):
-    """A spanning forest of some sites, and every link with its length, if it has one."""
+class _Forest(NamedTuple):
+    """Sites in trees, with the length of the link above each, if the links have lengths."""
 
     labels: Sequence[Label]
     parents: Ints
-    links: Mapping[tuple[int, int], Exact | None]
+    lengths: Sequence[Exact] | None
 
     @classmethod
-    def of(cls, sites: Sites) -> "_Map":
+    def of(cls, sites: Sites) -> "_Forest":
         """Each tree grows outward from a site near its middle, which keeps the picture narrow."""
         parents = np.full(len(sites.labels), -2)
         for start in range(len(parents)):
@@ -45,7 +48,9 @@ class _Map(NamedTuple):
                     path.append(far[path[-1]])
                 tree = _outward(sites, path[len(path) // 2])
                 parents[list(tree)] = list(tree.values())
-        return cls(sites.labels, parents, sites.lengths)
+        pairs = enumerate(parents.tolist())
+        lengths = [sites.lengths.get((min(v, p), max(v, p)), 0) for v, p in pairs]
+        return cls(sites.labels, parents, lengths)
 
     def around(self, used: list[int]) -> tuple[list[int], Ints]:
         """The sites to show, and their parents. Of a large network, only the forks between some."""
@@ -74,89 +79,99 @@ def _outward(sites: Sites, root: int) -> dict[int, int]:
     return parents
 
 
-def _maps(model: Model) -> Iterator[tuple[_Map, list[int]]]:
+def _networks(model: Model) -> Iterator[tuple[Sites | _Forest, list[int]]]:
     """Each graph, and then each declared tree, with the variables that are on it."""
     graphs: dict[Sites, dict[int, None]] = {}
-    metrics: dict[RootedTree, Any] = {}
-    for scope, constraint, _, _ in model.store.objects:
+    lengths: dict[RootedTree, Sequence[Exact] | None] = {}
+    for scope, stated, _, _ in model.store.objects:
+        constraint = stated.near if isinstance(stated, Apart) else stated
         if isinstance(constraint, GraphDistance):
             graphs.setdefault(constraint.sites, {}).update(dict.fromkeys(scope))
         elif isinstance(constraint, Distance):
-            metrics.setdefault(constraint.trees[0], constraint.metric.lengths)
-    yield from ((_Map.of(sites), sorted(members)) for sites, members in graphs.items())
+            lengths.setdefault(constraint.trees[0], constraint.metric.lengths)
+    for sites, on_it in graphs.items():
+        forest = _Forest.of(sites)
+        has_rings = len(sites.lengths) > (forest.parents >= 0).sum()
+        is_map = (has_rings or sites.coordinates) and len(sites.labels) <= _MOST_ON_A_MAP
+        yield sites if is_map else forest, sorted(on_it)
     trees: dict[RootedTree, list[int]] = {}
     for x, tree in sorted(model.trees.items()):
         trees.setdefault(tree, []).append(x)
     for tree, members in trees.items():
-        above, pairs = metrics.get(tree), enumerate(tree.parents.tolist())
-        links = {(min(v, p), max(v, p)): above and above[v] for v, p in pairs if p >= 0}
-        yield _Map(model.domains[members[0]].values, tree.parents, links), members
+        yield _Forest(model.domains[members[0]].values, tree.parents, lengths.get(tree)), members
 
 
 def placement_sections(model: Model, solution: Mapping[Label, Label]) -> Iterator[Section]:
-    """For each network of sites, a picture and a table of what each site holds."""
-    for chart, members in islice(_maps(model) if solution else (), _MOST_NETWORKS):
+    """For each network of sites, a picture and a table of what each site holds; then the loads."""
+    if not solution:
+        return
+    for chart, members in islice(_networks(model), _MOST_NETWORKS):
         index = {label: v for v, label in enumerate(chart.labels)}
         held: dict[int, list[Label]] = {}
         for name in (model.names[x] for x in members):
             held.setdefault(index[solution[name]], []).append(name)
-        nodes, parents = chart.around(list(held))
-        places = canvas.tree_layout(parents, nodes)
-        columns, rows = np.ptp(np.array(list(places.values())), axis=0) + 1
-        size = min(_COLUMN * columns + 2, 14), _ROW * rows * (1.4 if rows < 12 else 1) + 1
-        section = Section("Where each variable goes", "A number on a link is its length.")
-        section.text = section.text if any(n is not None for n in chart.links.values()) else ""
-        caption = "" if len(nodes) == len(parents) else "A line may stand for a path."
-        section.draw(partial(_draw, chart, parents, places, held), caption, size)
-        table = [(chart.labels[v], listing(names, 30)) for v, names in held.items()]
-        yield section.tabulate(["site", "holds"], table).showing(len(nodes), len(parents), "sites")
+        section = Section("Where each variable goes")
+        section.tabulate(["site", "holds"], [(chart.labels[v], listing(held[v], 30)) for v in held])
+        if isinstance(chart, Sites):
+            _add_map(section, chart, held)
+        else:
+            _add_outline(section, chart, held)
+        yield section
+    loads = Section("The load on each site", "The fullest come first.")
+    yield loads.tabulate(["site", "load", "rule"], loads_of(model, solution))
 
 
-def _draw(
-    chart: _Map,
-    parents: Ints,
-    places: Mapping[int, canvas.Place],
-    held: Mapping[int, list[Label]],
-    *,
-    ax: Axes,
+def _add_map(section: Section, sites: Sites, held: Mapping[int, list[Label]]) -> None:
+    texts = {v: [short(sites.labels[v], _LETTERS), _holdings(names)] for v, names in held.items()}
+    placing = "by their coordinates" if sites.coordinates else "roughly by their distances"
+    caption = (
+        f"The sites are placed {placing}, and those in use are blue. A number on a link is its "
+        "length. A label that has no room is left out."
+    )
+    section.draw(partial(maps.draw_map, sites, maps.places_of(sites), texts), caption, _MAP)
+
+
+def _add_outline(section: Section, forest: _Forest, held: Mapping[int, list[Label]]) -> None:
+    nodes, parents = forest.around(list(held))
+    caption = "" if len(nodes) == len(parents) else "A line may stand for a path. "
+    if forest.lengths is not None:
+        caption += "A number in brackets is the length of the link to the site above."
+    picture = partial(_draw_outline, forest, nodes, parents, held)
+    section.draw(picture, caption, (canvas.NARROW, _ROW * (len(nodes) + 1)))
+    section.showing(len(nodes), len(parents), "sites")
+
+
+def _draw_outline(
+    forest: _Forest, nodes: list[int], parents: Ints, held: Mapping[int, list[Label]], *, ax: Axes
 ) -> Axes:
-    points = np.array(list(places.values()))
-    tree = [(min(v, p), max(v, p)) for v in places if (p := int(parents[v])) >= 0]
-    lines = [(places[a], places[b]) for a, b in tree]
-    ax.add_collection(LineCollection(lines, colors=LINE, linewidths=1, zorder=1))
-    rings = sorted(link for link in chart.links.keys() - set(tree) if places.keys() >= set(link))
-    dashes, middles = canvas.ring_links(ax, [(places[a], places[b]) for a, b in rings])
-    halfway = [np.mean(line, axis=0) for line in lines]
-    for link, place in zip([*tree, *rings], [*halfway, *middles], strict=True):
-        if (length := chart.links.get(link)) is not None:
-            box = {"facecolor": "white", "edgecolor": "none", "pad": 0.5}
-            text = f"{float(length):.4g}" if length.denominator > 1 else short(readable(length), 9)
-            ax.text(
-                place[0],
-                place[1],
-                text,
-                ha="center",
-                va="center",
-                fontsize=6.5,
-                color=INK,
-                bbox=box,
-            )
-    font = max(3, min(8, 8 * 12 / (_COLUMN * (points[:, 0].max() + 1))))
+    """A line for each site, indented under the one above it, which fits any screen."""
+    depths = {-1: -1}
+    for v in nodes:
+        depths[v] = depths[int(parents[v])] + 1
+    indent = min(_INDENT, 1 / max(1, *depths.values()))
+    places = {v: (indent * depths[v], -row) for row, v in enumerate(nodes)}
+    elbows = [
+        [places[p], (places[p][0], y), (x, y)]
+        for v, (x, y) in places.items()
+        if (p := int(parents[v])) >= 0
+    ]
+    ax.add_collection(LineCollection(elbows, colors=LINE, linewidths=1, zorder=1))
     for v, place in places.items():
-        lines_of_text = [short(chart.labels[v], _LETTERS), *_holdings(held.get(v, []))]
-        canvas.box(
-            ax, place, "\n".join(lines_of_text), BLUE if v in held else "white", fontsize=font
-        )
-    entries = [("in use", canvas.swatch(BLUE)), ("empty", canvas.swatch("white"))]
-    canvas.key(ax, [*entries, ("closes a ring", dashes)] if rings else entries)
-    ax.set(xlim=(-0.6, points[:, 0].max() + 0.8), ylim=(points[:, 1].min() - 0.7, 0.7))
+        text = short(forest.labels[v], _LETTERS)
+        if forest.lengths is not None and parents[v] == forest.parents[v] >= 0:
+            text += f" ({canvas.length_text(forest.lengths[v])})"
+        text += f": {_holdings(held[v])}" if v in held else ""
+        letters = int((canvas.NARROW - place[0]) * 14)
+        canvas.node(ax, place, text, BLUE if v in held else "white", letters, fontsize=8, ha="left")
+    ax.set_position((0, 0, 1, 1))
+    ax.set(xlim=(-0.1, canvas.NARROW - 0.1), ylim=(-len(nodes), 1))
     ax.set_axis_off()
     return ax
 
 
-def _holdings(names: list[Label]) -> list[str]:
+def _holdings(names: list[Label]) -> str:
     """A line that names what a site holds, or as much of that as fits."""
     whole = ", ".join(short(name, _LETTERS) for name in names)
     if len(whole) <= _LETTERS:
-        return [whole] if names else []
-    return [f"{short(names[0], _LETTERS - 8)}, {len(names) - 1} more"]
+        return whole
+    return f"{short(names[0], _LETTERS - 8)}, {len(names) - 1} more"

@@ -4,7 +4,7 @@ import base64
 import hashlib
 from collections.abc import Sequence
 
-from treeconvex._runtime.caveats import in_brief
+from treeconvex._runtime.caveats import for_a_page
 from treeconvex.teaching.pictures import CLASSES, STYLE, Step, escaped, picture_of
 from treeconvex.teaching.words import Lesson
 
@@ -69,7 +69,7 @@ onhashchange();
 
 
 def _caveats(caveats: Sequence[str]) -> str:
-    return "".join(f"<p><b>Caveat:</b> {escaped(caveat)}</p>" for caveat in in_brief(caveats))
+    return "".join(f"<p><b>Caveat:</b> {escaped(caveat)}</p>" for caveat in for_a_page(caveats))
 
 
 def _opening(lesson: Lesson) -> str:

@@ -2,17 +2,27 @@
 
 import os
 import re
+from typing import TYPE_CHECKING
 
 from treeconvex._runtime.caveats import collecting
 from treeconvex._runtime.watch import begin
-from treeconvex.errors import UnsupportedError
+from treeconvex.errors import InputError, UnsupportedError
 from treeconvex.formats import foreign
 from treeconvex.formats.networks import features
 from treeconvex.formats.text import File, Source, read_raw, save, suffix_of, text_of
 from treeconvex.network.network import Network, model_of, network_of
 
+if TYPE_CHECKING:
+    from treeconvex.formats.networks.sheets import Binder
 
-def read_network(path: File, *, encoding: str | None = None, resources: bool = False) -> Network:
+NO_CATALOGUE = (
+    "no catalogue, so it has no layout; a catalogue is a workbook or a folder of CSV files"
+)
+
+
+def read_network(
+    path: File, *, encoding: str | None = None, resources: bool = False, layout: File | None = None
+) -> Network:
     """Read treeconvex JSON, XCSP3, XCSP 2.1, WCSP, a project, a feature model or a catalogue.
 
     Parameters
@@ -24,6 +34,9 @@ def read_network(path: File, *, encoding: str | None = None, resources: bool = F
         Needed only for a legacy code page other than Windows-1252.
     resources : bool
         Whether to read the resources of a ProGen/max project too, and minimise its end.
+    layout : path, optional
+        A table with the header `sheet, column, meaning`, which says what the sheets and columns
+        of a catalogue are. A sheet or file called Layout in the catalogue does the same.
 
     Returns
     -------
@@ -31,24 +44,39 @@ def read_network(path: File, *, encoding: str | None = None, resources: bool = F
         What was assumed in reading goes with it, into the `caveats` of results and onto pages.
     """
     with collecting() as caveats:
-        contents = catalogue_or_text(path, encoding)
+        contents = catalogue_or_text(path, encoding, layout)
         net = contents if isinstance(contents, Network) else network_in(contents, resources)
     model_of(net).caveats |= caveats
     return net
 
 
-def catalogue_or_text(path: File, encoding: str | None) -> Network | Source:
+def catalogue_or_text(
+    path: File, encoding: str | None, layout: File | None = None
+) -> Network | Source:
     """The network of a catalogue, or the text of any other file."""
+    binder = binder_or_text(path, encoding)
+    if isinstance(binder, Source):
+        if layout is not None:
+            raise InputError(f"{binder.name} is {NO_CATALOGUE}")
+        return binder
+    from treeconvex.formats.networks import catalogue
+    from treeconvex.formats.networks.catalogue.layout import layout_in
+
+    return catalogue.network_of(binder, None if layout is None else layout_in(layout, encoding))
+
+
+def binder_or_text(path: File, encoding: str | None) -> "Binder | Source":
+    """A folder or a workbook, or the text of any other file."""
     begin("reading")
     if isinstance(path, str | os.PathLike) and os.path.isdir(path):
-        from treeconvex.formats.networks import catalogue, sheets
+        from treeconvex.formats.networks.sheets import Folder
 
-        return catalogue.network_of(os.fspath(path), sheets.of_folder(os.fspath(path), encoding))
+        return Folder(os.fspath(path), encoding)
     name, data = read_raw(path)
     if isinstance(data, bytes) and foreign.is_workbook(data):
-        from treeconvex.formats.networks import catalogue, workbook
+        from treeconvex.formats.networks.workbook import Book
 
-        return catalogue.network_of(name, workbook.of_workbook(name, data))
+        return Book(name, data)
     return text_of(name, data, encoding)
 
 

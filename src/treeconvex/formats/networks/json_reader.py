@@ -82,6 +82,22 @@ def _matrix(record: Record) -> Any:
     return rows
 
 
+def _map(entry: Any) -> Sites:
+    """A graph, which is its links, or those and the coordinates of its sites."""
+    if not isinstance(entry, dict):
+        return _sites(entry)
+    sites = _sites(record_of(entry, ["links", "coordinates"]).get("links"))
+    for place in list_in(entry, "coordinates"):
+        if not isinstance(place, list) or len(place) != 3:
+            raise InputError(f"coordinates are [site, east, north], not {brief(place)}")
+        if not all(type(n) in (int, float) and abs(n) < 1e300 for n in place[1:]):
+            raise InputError(f"the coordinates {brief(place)} are not two numbers")
+        sites.coordinates[label_of(place[0])] = float(place[1]), float(place[2])
+    if sites.coordinates.keys() != sites.index.keys():
+        raise InputError("the coordinates must be those of the graph's sites, one for each")
+    return sites
+
+
 def _sites(links: Any) -> Sites:
     if not isinstance(links, list):
         raise InputError("a graph is a list of links")
@@ -160,7 +176,7 @@ class _Reader:
         for name, entry in self.named(document, "calendars"):
             self.calendars[name] = read_calendar(entry)
         for name, entry in self.named(document, "graphs"):
-            self.graphs[name] = _sites(entry)
+            self.graphs[name] = _map(entry)
         for name, entry in self.named(document, "domains"):
             self.domains[name] = self.domain(record_of(entry, [*_DOMAIN_FORMS, "tree"]))
         for name, entry in self.named(document, "tables"):

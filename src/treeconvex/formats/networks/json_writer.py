@@ -89,6 +89,9 @@ def _graphs(constraints: list[Record]) -> dict[str, Any]:
                 [written(a, "a graph"), written(b, "a graph"), written_number(length)]
                 for a, b, length in [*sites.links, *alone]
             ]
+            if sites.coordinates:
+                places = [[written(v, "a graph"), *at] for v, at in sites.coordinates.items()]
+                graphs[name] = {"links": graphs[name], "coordinates": places}
     return graphs
 
 

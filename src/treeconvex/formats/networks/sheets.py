@@ -4,14 +4,14 @@ import datetime
 import os
 import re
 import unicodedata
-from collections.abc import Iterator
-from typing import Any, NamedTuple
+from collections.abc import Collection, Iterable
+from typing import Any, NamedTuple, Protocol
 
 from treeconvex._labels import Label
 from treeconvex._runtime.caveats import caution
 from treeconvex.errors import InputError, ReadWarning
 from treeconvex.formats.table import delimiter_of, rows_of, whole
-from treeconvex.formats.text import load, suffix_of
+from treeconvex.formats.text import Source, load, suffix_of
 
 _DECIMAL = re.compile(r"[-+]?(?:0|[1-9][0-9]{0,14})\.[0-9]{1,17}")
 _SCIENTIFIC = re.compile(r"-?[0-9](\.[0-9]+)?[eE][+-][0-9]{2}")  # 3E5 may be a part's code
@@ -31,6 +31,13 @@ class Sheet(NamedTuple):
     covered: set[tuple[int, int]]
     texts: dict[tuple[int, int], str]
     """The cells that are text in the file, and numbers here."""
+    remarks: list[str]
+    """What was routine in reading it, such as passing over a title."""
+
+    @classmethod
+    def empty(cls, name: str, place: str) -> "Sheet":
+        """A sheet to fill."""
+        return cls(name, place, {}, set(), {}, [])
 
     def cell(self, row: int, column: int) -> str:
         """The file, the sheet and the cell, as a spreadsheet names it."""
@@ -47,7 +54,7 @@ def letters_of(column: int) -> str:
 
 
 def note(text: str) -> None:
-    """Say what was taken for granted."""
+    """Say what was taken for granted, and may be wrong."""
     caution(text, ReadWarning)
 
 
@@ -77,30 +84,73 @@ def folded(label: Label) -> Label:
     return value_of("".join(unicodedata.normalize("NFKC", label).casefold().split()))
 
 
-def of_folder(folder: str, encoding: str | None) -> Iterator[Sheet]:
-    """Each table, in the order of the names."""
-    for name in sorted(os.listdir(folder)):
-        if name.startswith((".", "~$")):
-            continue
-        if suffix_of(name) not in (".csv", ".tsv"):
-            if suffix_of(name) in (".xlsx", ".xlsm", ".xls", ".ods"):
-                note(f"{os.path.join(folder, name)} is not read; only a folder's CSV files are")
-            continue
-        source = load(os.path.join(folder, name), encoding)
-        delimiter = delimiter_of(source) or ","
-        sheet = Sheet(re.sub(r"(?i)\.[ct]sv(\.\w+)?$", "", name), source.name, {}, set(), {})
-        for row in rows_of(source, delimiter):
-            for k, cell in enumerate(row.cells, 1):
-                if (value := value_of(cell, delimiter == ";")) is not None:
-                    sheet.rows.setdefault(row.line, {})[k] = value
-                    sheet.texts.update(
-                        {} if isinstance(value, str) else {(row.line, k): cell.strip()}
-                    )
-        if not sheet.rows:
-            raise InputError(f"{source.name} is empty; fill it in, or take it out of the folder")
-        if delimiter == ";":
-            _refuse_thousands(sheet)
-        yield sheet
+class Binder(Protocol):
+    """A workbook or a folder: sheets that can be named before they are read."""
+
+    name: str
+    titles: list[str]
+    hidden: set[str]
+
+    def read(self, titles: Collection[str]) -> list[Sheet]:
+        """Those sheets, in the binder's order."""
+
+
+def visible(binder: Binder, titles: Iterable[str]) -> set[str]:
+    """Those of some sheets that are not hidden. Each other one gets a caveat."""
+    shown = set()
+    for title in titles:
+        if title in binder.hidden:
+            note(f"{binder.name}, sheet {title!r} is hidden, and is not read")
+        else:
+            shown.add(title)
+    return shown
+
+
+class Folder:
+    """The CSV files of a folder, in the order of their names."""
+
+    def __init__(self, folder: str, encoding: str | None) -> None:
+        self.name, self.hidden = os.path.normpath(folder), set[str]()
+        self._encoding = encoding
+        self._files: list[tuple[str, str]] = []
+        for name in sorted(os.listdir(folder)):
+            path = os.path.join(folder, name)
+            if name.startswith((".", "~$")):
+                continue
+            if suffix_of(name) in (".csv", ".tsv"):
+                self._files.append((re.sub(r"(?i)\.[ct]sv(\.\w+)?$", "", name), path))
+            elif suffix_of(name) in (".xlsx", ".xlsm", ".xls", ".ods"):
+                note(f"{path} is not read; only a folder's CSV files are")
+        self.titles = [title for title, _ in self._files]
+
+    def read(self, titles: Collection[str]) -> list[Sheet]:
+        """Those files. An empty one is a mistake."""
+        sheets = []
+        for title, path in self._files:
+            if title not in titles:
+                continue
+            sheets.append(sheet := of_text(title, load(path, self._encoding)))
+            # A shell makes Layout.csv before the command that is to fill it has run.
+            if not sheet.rows and folded(title) != "layout":
+                raise InputError(f"{path} is empty; fill it in, or take it out of the folder")
+        return sheets
+
+
+def of_text(title: str, source: Source) -> Sheet:
+    """Delimited text."""
+    delimiter = delimiter_of(source) or ","
+    sheet = Sheet.empty(title, source.name)
+    for row in rows_of(source, delimiter):
+        for column, cell in enumerate(row.cells, 1):
+            value = value_of(cell, delimiter == ";")
+            if value is None:
+                continue
+            sheet.rows.setdefault(row.line, {})[column] = value
+            if not isinstance(value, str):
+                sheet.texts[row.line, column] = cell.strip()
+    if delimiter == ";":
+        _refuse_thousands(sheet)
+    return sheet
 
 
 def _refuse_thousands(sheet: Sheet) -> None:

@@ -1,7 +1,7 @@
 """The sheets of a workbook as their owner sees them: with totals, and rows that are withdrawn."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable
 from typing import Any
 
 from treeconvex._labels import listing
@@ -18,18 +18,24 @@ _ESCAPED_CONTROL = re.compile(r"_x00([01][0-9A-Fa-f])_")
 _RECALCULATE = "open the workbook in a spreadsheet program, recalculate it, and save it again"
 
 
-def of_workbook(name: str, data: bytes) -> Iterator[Sheet]:
-    """Each visible sheet, with the values that its formulas had when it was saved."""
-    book = opened(name, data)
-    read = []
-    for page in book.values.worksheets:
-        sheet = Sheet(page.title, f"{name}, sheet {page.title!r}", {}, set(), {})
-        if page.sheet_state == "visible":
-            read.append(_Page(sheet, page, book))
-        else:
-            note(f"{sheet.place} is hidden, and is not read")
-    _check_formulas(read, book.is_uncalculated)
-    return (page.filled() for page in read)
+class Book:
+    """A workbook, whose formulas have the values that they had when it was saved."""
+
+    def __init__(self, name: str, data: bytes) -> None:
+        self.name, self._book = name, opened(name, data)
+        pages = self._book.values.worksheets
+        self.titles = [page.title for page in pages]
+        self.hidden = {page.title for page in pages if page.sheet_state != "visible"}
+
+    def read(self, titles: Collection[str]) -> list[Sheet]:
+        """Those sheets."""
+        pages = [
+            _Page(Sheet.empty(page.title, f"{self.name}, sheet {page.title!r}"), page, self._book)
+            for page in self._book.values.worksheets
+            if page.title in titles
+        ]
+        _check_formulas(pages, self._book.is_uncalculated)
+        return [page.filled() for page in pages]
 
 
 class _Page:
@@ -96,7 +102,7 @@ class _Page:
         if not isinstance(value, str):
             sheet.texts[place] = stored.strip()
         elif stored != stored.strip():
-            note(f"{sheet.cell(*place)}: {stored!r} is read as {value!r}")
+            sheet.remarks.append(f"{stored!r} in {letters_of(column)}{row} is {value!r}")
 
     def _spread(self, merged: Any) -> None:
         """Give a merged cell's value to each cell that it covers."""

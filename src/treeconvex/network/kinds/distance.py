@@ -15,16 +15,10 @@ from treeconvex.network.domain import Domain
 from treeconvex.network.kinds.is_a import require_one_hierarchy
 from treeconvex.network.kinds.on_tree import Metric, OnTree
 from treeconvex.network.model import Model
-from treeconvex.network.numbers import Exact, exact_bound, readable
+from treeconvex.network.numbers import Exact, readable
 from treeconvex.network.records import (
-    Entry,
     Lengths,
     Record,
-    lengths_of,
-    list_in,
-    number_of,
-    reads,
-    two_in,
     written_number,
 )
 from treeconvex.network.sites import length_in, with_lengths
@@ -45,13 +39,27 @@ class Distance(OnTree):
         super().__init__(metric, other, other_tree, reach)
         self.most = most
 
-    def holds(self, positions: Sequence[int]) -> bool:
+    @property
+    def scale(self) -> int:
+        """Each distance times this is a whole number."""
+        return self.metric.scale
+
+    def within(self, most: Exact | None) -> "Distance":
+        """The same with another limit."""
+        return Distance(self.metric, self.domains[1], self.trees[1], most)
+
+    def scaled(self, positions: Sequence[int]) -> int | None:
+        """The distance between two values, times `scale`; None if no path joins them."""
         a, b = positions[0], self.placed(positions[1])
         (start, end), depths = self.metric.tree.runs, self.metric.depths
         shared = (start <= min(start[a], start[b])) & (max(start[a], start[b]) < end)
         if not shared.any():
-            return False
-        return bool(depths[a] + depths[b] - 2 * depths[shared].max() <= self.reach)
+            return None
+        return int(depths[a] + depths[b] - 2 * depths[shared].max())
+
+    def holds(self, positions: Sequence[int]) -> bool:
+        distance = self.scaled(positions)
+        return distance is not None and distance <= self.reach
 
     def allows(self, columns: Sequence[Ints]) -> Any:
         # A distance is the same both ways, and each source takes a pass over the tree.
@@ -93,10 +101,8 @@ def warn_of_unused_weights(model: Model, weight: str | None, owner: str) -> None
         )
 
 
-def state_distance(
-    model: Model, x: int, y: int, most: Any, lengths: Any, name: Label | None
-) -> None:
-    """Add the constraint that a user states, with everything checked."""
+def on_own_tree(model: Model, x: int, y: int, most: Exact | None, lengths: Any) -> Distance:
+    """The distance on the tree that two variables declare, with everything checked."""
     for z in (x, y):
         if z not in model.trees:
             raise InputError(
@@ -107,42 +113,18 @@ def state_distance(
         if type(model.trees[x]) is type(model.trees[y]) is Ancestry:
             require_one_hierarchy(model, x, y)
         raise InputError("the two variables declare different trees; give them the same one")
-    if most is None:
-        raise InputError("give most, the greatest distance")
     given = [model.attributes[z] for z in (x, y) if z in model.attributes]
     if isinstance(lengths, str):
         if not given:
             raise InputError(f"the tree's edges have no attribute {brief(lengths)}")
         lengths = {link[:2]: link[2] for link in with_lengths(given[0].links, lengths)}
-    key = (
-        metric_of(model, x, lengths),
-        model.domains[y],
-        model.trees[y],
-        exact_bound(most, "most", math.inf),
-    )
+    key = metric_of(model, x, lengths), model.domains[y], model.trees[y], most
     if lengths is None:
         warn_of_unused_weights(model, next((one.weight for one in given), None), "tree")
     if key not in model.shared:
         model.shared[key] = Distance(*key)
-    if x == y:
-        model.restrict(x, model.domains[x].everything if model.shared[key].reach >= 0 else 0, name)
-    else:
-        model.state((x, y), model.shared[key], name)
-
-
-@reads("distance", "most", "lengths", "graph")
-def _read(entry: Entry) -> None:
-    record = entry.record
-    x, y = two_in(record, "distance")
-    graph = record.get("graph")
-    lengths = entry.lengths.get(entry.model.position(x)) if graph is None else None
-    if graph is not None and "lengths" in record:
-        raise InputError('the lengths of a graph belong with it, under "graphs"')
-    if "lengths" in record:
-        lengths = None if record["lengths"] is None else lengths_of(list_in(record, "lengths"))
-    entry.net.add_distance(
-        x, y, number_of(record.get("most"), "most"), lengths, entry.name, graph=graph
-    )
+    distance: Distance = model.shared[key]
+    return distance
 
 
 def metric_of(model: Model, x: int, lengths: Any) -> Metric:

@@ -1,6 +1,5 @@
 """Two variables are at most so far apart, by the shortest path in a network of sites."""
 
-import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -13,14 +12,15 @@ from treeconvex.graphs.trees import RootedTree, weight_attribute
 from treeconvex.network.constraint import Constraint
 from treeconvex.network.domain import Domain
 from treeconvex.network.kinds.distance import (
+    Distance,
     distance_in_words,
-    state_distance,
+    on_own_tree,
     warn_of_unused_weights,
 )
 from treeconvex.network.model import Model
-from treeconvex.network.numbers import Exact, exact_bound
+from treeconvex.network.numbers import Exact
 from treeconvex.network.records import Lengths, Record, written_number
-from treeconvex.network.sites import Sites, links_in, with_lengths
+from treeconvex.network.sites import Sites, coordinates_in, links_in, with_lengths
 
 
 class GraphDistance(Constraint):
@@ -30,7 +30,6 @@ class GraphDistance(Constraint):
     cost = 1
     plain_cells = 0
     matrix_cells = 2**64  # it has no other form
-    since = 3
 
     def __init__(
         self, sites: Sites, domains: Sequence[Domain], places: Sequence[Ints], most: Exact | None
@@ -39,9 +38,27 @@ class GraphDistance(Constraint):
         self.sites, self.places, self.most = sites, places, most
         self.reach = sites.reach_of(most)
 
-    def holds(self, positions: Sequence[int]) -> bool:
+    @property
+    def since(self) -> int:
+        return 4 if self.sites.coordinates else 3
+
+    @property
+    def scale(self) -> int:
+        """Each distance times this is a whole number."""
+        return self.sites.scale
+
+    def within(self, most: Exact | None) -> "GraphDistance":
+        """The same with another limit."""
+        return GraphDistance(self.sites, self.domains, self.places, most)
+
+    def scaled(self, positions: Sequence[int]) -> int | None:
+        """The distance between two values, times `scale`; None if no path joins them."""
         a, b = (int(places[p]) for places, p in zip(self.places, positions, strict=True))
-        return self.sites.distances_from(a).get(b, math.inf) <= self.reach
+        return self.sites.distances_from(a).get(b)
+
+    def holds(self, positions: Sequence[int]) -> bool:
+        distance = self.scaled(positions)
+        return distance is not None and distance <= self.reach
 
     def allows(self, columns: Sequence[Ints]) -> Any:
         sources, which = np.unique(columns[0], return_inverse=True)
@@ -56,24 +73,19 @@ class GraphDistance(Constraint):
         return distance_in_words(names, self.most)
 
 
-def state_graph_distance(
-    model: Model, pair: tuple[int, int], most: Any, graph: Any, lengths: Any, name: Label | None
-) -> None:
-    """Add the constraint that a user states. On a tree it is the kind that meets can decide."""
-    if most is None:
-        raise InputError("give most, the greatest distance")
-    (x, y), bound = pair, exact_bound(most, "most", math.inf)
+def in_graph(
+    model: Model, x: int, y: int, most: Exact | None, graph: Any, lengths: Any
+) -> Distance | GraphDistance:
+    """The distance in a user's graph. On a tree it is the kind that meets can decide."""
     sites = graph if isinstance(graph, Sites) else _sites(model, graph, lengths)
-    places = [_places(model, sites, z) for z in pair]
-    if x == y:
-        model.restrict(x, model.domains[x].everything if (bound or 0) >= 0 else 0, name)
-    elif (along := _declare_as_tree(model, sites, pair)) is not None:
-        state_distance(model, x, y, most, along, name)
-    else:
-        key = sites, model.domains[x], model.domains[y], bound
-        if key not in model.shared:
-            model.shared[key] = GraphDistance(sites, key[1:3], places, bound)
-        model.state(pair, model.shared[key], name)
+    places = [_places(model, sites, z) for z in (x, y)]
+    if x != y and (along := _declare_as_tree(model, sites, (x, y))) is not None:
+        return on_own_tree(model, x, y, most, along)
+    key = sites, model.domains[x], model.domains[y], most
+    if key not in model.shared:
+        model.shared[key] = GraphDistance(sites, key[1:3], places, most)
+    distance: GraphDistance = model.shared[key]
+    return distance
 
 
 def _sites(model: Model, graph: Any, lengths: Any) -> Sites:
@@ -93,6 +105,7 @@ def _sites(model: Model, graph: Any, lengths: Any) -> Sites:
     if sites is None:
         sites = Sites(links, listed)
         sites = model.shared[key] = model.shared.setdefault(("sites", sites.identity), sites)
+        sites.coordinates = sites.coordinates or coordinates_in(graph)
         if lengths is None:
             warn_of_unused_weights(model, weight_attribute(given), "graph")
     return sites

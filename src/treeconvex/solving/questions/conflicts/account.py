@@ -19,8 +19,9 @@ from treeconvex.network.model import Model
 from treeconvex.network.overview import kind_of
 from treeconvex.network.time.calendar import Calendar, timeline_of
 from treeconvex.network.time.moments import DAY, spoken
-from treeconvex.network.widening import as_lag, bounds_of
-from treeconvex.solving.questions.conflicts.shortfall import Gap, gap_of
+from treeconvex.network.widening import Bounds, as_lag
+from treeconvex.solving.questions.conflicts.distances import DistanceLimit
+from treeconvex.solving.questions.conflicts.shortfall import Gap, gap_of, limits_of
 
 _MOST_REMEDIES = _MOST_CHAINS = 3
 _LEAST_PATIENCE = 5.0  # seconds
@@ -107,7 +108,7 @@ def _candidates(members: dict[Label, list[Posted]]) -> list[Label]:
     """People set deadlines, budgets and greatest lags. A least lag is how long work takes."""
     ranked = []
     for name, own in members.items():
-        if own and all(bounds_of(posted.constraint) for posted in own):
+        if own and all(limits_of(posted.constraint) for posted in own):
             lag = as_lag(own[0].constraint)
             is_least = lag is not None and lag[3] is None
             ranked.append((2 if is_least else min(len(own[0].scope) - 1, 1), name))
@@ -118,13 +119,19 @@ def _candidates(members: dict[Label, list[Posted]]) -> list[Label]:
 
 def _told(model: Model, name: Label, gap: Gap) -> str:
     """How far a constraint must give and, if it has one plain bound, what the rest allows."""
-    counts_hours = gap.members[0][1].counts_hours
     ending = f"It would have to give by {_amount_in_words(model, gap)}."
     if len(gap.members) > 1:
         return ending
     ((scope, bounds),) = gap.members
     positions = [gap.positions[x] for x in scope]
     names = [model.names[x] for x in scope]
+    if isinstance(bounds, DistanceLimit):
+        apart = (bounds.limit or 0) + (-gap.amount if bounds.is_least else gap.amount)
+        best = "farthest" if bounds.is_least else "nearest"
+        distance = spoken(gap.shown(apart))
+        return (
+            f"The {best} that the rest lets {names[0]} be from {names[1]} is {distance}. {ending}"
+        )
     excesses = bounds.excesses(positions)
     bound = bounds.bounds[excesses.index(gap.amount)]
     if any(step.action == "variable" for step in bound.limit) or len(bounds.bounds) > 2:
@@ -142,14 +149,14 @@ def _told(model: Model, name: Label, gap: Gap) -> str:
         )
     )
     is_upper_bound = bound.sign > 0
-    if len(bounds.bounds) > 1 and not _is_one_sided(gap):
+    if len(bounds.bounds) > 1 and not _is_one_sided(bounds):
         best = "nearest"
     elif is_time:
         best = "earliest" if is_upper_bound else "latest"
     else:
         best = "least" if is_upper_bound else "greatest"
     limit, reached = (
-        spoken(gap.shown(number, bound.time), counts_hours)
+        spoken(gap.shown(number, bound.time), bounds.counts_hours)
         for number in (value - bound.sign * gap.amount, value)
     )
     less, more = ("earlier", "later") if bound.time in (date, datetime) else ("less", "more")
@@ -160,6 +167,8 @@ def _told(model: Model, name: Label, gap: Gap) -> str:
 def _amount_in_words(model: Model, gap: Gap) -> str:
     """An amount of time says which time it is. A missed date is told in working time first."""
     (scope, bounds), amount = gap.members[0], gap.shown(gap.amount)
+    if isinstance(bounds, DistanceLimit):
+        return spoken(amount)
     if not isinstance(amount, timedelta) or bounds.constraint.clocked is None:
         return spoken(amount)
     if any(clock and clock.work for clock in bounds.constraint.clocked.clocks):
@@ -178,9 +187,8 @@ def _amount_in_words(model: Model, gap: Gap) -> str:
     return working if work == amount else f"{working}, which is {elapsed}"
 
 
-def _is_one_sided(gap: Gap) -> bool:
+def _is_one_sided(bounds: Bounds) -> bool:
     """Whether one end of a range is the end of the domain, so that nothing lies beyond it."""
-    ((_, bounds),) = gap.members
     if any(bound.term != (Step("variable", 0),) for bound in bounds.bounds):
         return False
     domain = bounds.constraint.domains[0]

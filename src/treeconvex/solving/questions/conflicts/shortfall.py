@@ -10,17 +10,19 @@ from treeconvex._labels import Label, brief
 from treeconvex._runtime.watch import begin, deadline_after, out_of_time, until
 from treeconvex.errors import UnsupportedError
 from treeconvex.network.arguments import no_such_constraint
-from treeconvex.network.constraint import Posted
+from treeconvex.network.constraint import Constraint, Posted
+from treeconvex.network.kinds.apart import Apart, Near
 from treeconvex.network.model import Model
 from treeconvex.network.network import Network, model_of, network_of
-from treeconvex.network.numbers import Exact, as_kind, common_divisor, kind_of, widest
+from treeconvex.network.numbers import Exact, as_kind, common_divisor, kind_of, readable, widest
 from treeconvex.network.time.moments import moment_at
-from treeconvex.network.widening import Bounds, bounds_of, grain_of
+from treeconvex.network.widening import Bounds, bounds_of
 from treeconvex.solving.outcome import Status
+from treeconvex.solving.questions.conflicts.distances import DistanceLimit
 from treeconvex.solving.questions.conflicts.explanation import hardened
 from treeconvex.solving.solve import solve
 
-Member = tuple[tuple[int, ...], Bounds]
+Member = tuple[tuple[int, ...], Bounds | DistanceLimit]
 
 
 class Gap(NamedTuple):
@@ -32,16 +34,19 @@ class Gap(NamedTuple):
 
     def shown(self, number: Exact, time: type | None = timedelta) -> Any:
         """A time or an integer if it is one, or else in the type of the stated numbers."""
-        if time is not None and self.members[0][1].bounds[0].time is not None:
+        sums = [bounds for _, bounds in self.members if isinstance(bounds, Bounds)]
+        if not sums:
+            return int(number) if number.denominator == 1 else readable(number)
+        if time is not None and sums[0].bounds[0].time is not None:
             return moment_at(number, time)
         kinds = {
             kind_of(operand)
-            for _, bounds in self.members
+            for bounds in sums
             for bound in bounds.bounds
             for action, operand in (*bound.term, *bound.limit)
             if action == "constant"
         }
-        domains = {d for _, bounds in self.members for d in bounds.domains if not d.is_integer}
+        domains = {d for bounds in sums for d in bounds.domains if not d.is_integer}
         kinds |= {kind_of(value) for domain in domains for value in domain.values}
         return as_kind(number, int if number.denominator == 1 else widest(*kinds))
 
@@ -53,8 +58,8 @@ def shortfall(net: Network, name: Label, time_limit: float | None = None) -> Any
     ----------
     net : Network
     name : hashable
-        That of a lag, a sum, an inequality or a range. All that have the name are widened by the
-        same amount, on both sides. The declared domains are never widened.
+        That of a lag, a sum, a distance, an inequality or a range. All that have the name are
+        widened by the same amount, on both sides. The declared domains are never widened.
     time_limit : float, optional
         After this many seconds it raises `TimeLimitError`.
 
@@ -88,11 +93,11 @@ def gap_of(model: Model, name: Label) -> Gap | None:
     rest = model.only(~is_named)
     rest.costs = []
     rest.objective = None
-    if len({bound.time is None for _, bounds in members for bound in bounds.bounds}) > 1:
+    sums = [bounds for _, bounds in members if isinstance(bounds, Bounds)]
+    are_numbers = {bound.time is None for bounds in sums for bound in bounds.bounds}
+    if len(are_numbers | ({True} if len(sums) < len(members) else set())) > 1:
         raise UnsupportedError(f"{brief(name)} bounds both times and numbers; name them apart")
-    grain = common_divisor(
-        [grain_of([bound.excess for bound in b.bounds], b.domains) for _, b in members]
-    )
+    grain = common_divisor([bounds.grain for _, bounds in members])
 
     def within(amount: Exact | None) -> Gap | None:
         trial = rest.copy()
@@ -114,11 +119,18 @@ def gap_of(model: Model, name: Label) -> Gap | None:
     return best
 
 
+def limits_of(constraint: Constraint) -> Bounds | DistanceLimit | None:
+    """What can be widened in a constraint, if anything."""
+    if isinstance(constraint, Near | Apart):
+        return DistanceLimit(constraint)
+    return bounds_of(constraint)
+
+
 def _member(model: Model, posted: Posted) -> Member:
-    if (bounds := bounds_of(posted.constraint)) is None:
+    if (bounds := limits_of(posted.constraint)) is None:
         raise UnsupportedError(
             f"{brief(model.name_of(posted))} has no bounds to widen; "
-            "shortfall takes a lag, a sum, an inequality or an unbroken range"
+            "shortfall takes a lag, a sum, a distance, an inequality or an unbroken range"
         )
     return posted.scope, bounds
 

@@ -8,13 +8,10 @@ from treeconvex._labels import Label, brief, listing
 from treeconvex.errors import InputError
 from treeconvex.formats.networks.sheets import folded, value_of
 
-REQUIRES = re.compile(r"(?i)requires?|needs?|implies|only with|must have")
-EXCLUDES = re.compile(r"(?i)(?:not|never|incompatible|conflicts) with|excludes?|not allowed with")
-
 Option = tuple[Label, list[Label]]
 """A variable, and some of its values."""
 
-_NO = {False, "no", "n", "none", "without", "nein", "non"}
+WITHOUT = {False, "no", "n", "none", "without", "nein", "non"}
 
 
 def near_spelling(value: Label, others: Iterable[Label]) -> str:
@@ -25,32 +22,49 @@ def near_spelling(value: Label, others: Iterable[Label]) -> str:
 
 
 class Options:
-    """A cell names an option by a value, as `variable = value`, or by a variable that can be no."""
+    """A cell names an option by a value, as `variable = value`, or by a variable that can be no.
 
-    def __init__(self, domains: Mapping[Label, Sequence[Label]]) -> None:
+    A code beside a value names it too.
+    """
+
+    def __init__(
+        self,
+        domains: Mapping[Label, Sequence[Label]],
+        labels: Mapping[tuple[Label, Label], Sequence[Label]],
+    ) -> None:
         self._domains, self._known = domains, dict[Label, list[Option]]()
         for x, values in domains.items():
             for value in values:
                 self._known.setdefault(folded(value), []).append((x, [value]))
                 self._known.setdefault(folded(f"{x}={value}"), []).append((x, [value]))
-            if len(others := [value for value in values if folded(value) not in _NO]) < len(values):
+            if len(others := [value for value in values if folded(value) not in WITHOUT]) < len(
+                values
+            ):
                 self._known.setdefault(folded(x), []).append((x, others))
+        values_and_names = set(self._known)
+        for (x, value), own in labels.items():
+            for key in set(map(folded, own)) - values_and_names:
+                self._known.setdefault(key, []).append((x, [value]))
 
-    def knows(self, cell: Label) -> bool:
-        """Whether a cell names some option."""
-        return folded(cell) in self._known
+    def named(self, cell: Label, place: str, hint: Label = None) -> Option:
+        """The option of a cell, which may list values of one variable, meaning any of them.
 
-    def named(self, cell: Label, place: str) -> Option:
-        """The option of a cell. It may list several values of one variable, meaning any of them."""
-        is_one = self.knows(cell) or not isinstance(cell, str)
+        `hint` is text that may name the variable, such as the heading "If model".
+        """
+        if cell is None:
+            raise InputError(f"{place} is blank, where an option is needed")
+        is_one = folded(cell) in self._known or not isinstance(cell, str)
         parts = [cell] if is_one else map(value_of, re.split(r"[,;]|\bor\b", cell))
-        found = [self._one(part, place) for part in parts]
+        found = [self._one(part, place, hint) for part in parts]
         if len({x for x, _ in found}) > 1:
             raise InputError(f"{place} names options of several variables; give each its own row")
         return found[0][0], [value for _, values in found for value in values]
 
-    def _one(self, cell: Label, place: str) -> Option:
+    def _one(self, cell: Label, place: str, hint: Label) -> Option:
         found = self._known.get(folded(cell), [])
+        names = folded(hint), folded(str(hint).partition(" ")[2])
+        hinted = [(x, values) for x, values in found if folded(x) in names]
+        found = hinted or found
         if not found:
             known = (label for x, values in self._domains.items() for label in (x, *values))
             raise InputError(

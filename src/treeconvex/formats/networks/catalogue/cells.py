@@ -1,13 +1,13 @@
 """The values that the cells of a catalogue stand for."""
 
 import re
-from collections import defaultdict
+from collections.abc import Collection
 
 from treeconvex._labels import Label, brief
 from treeconvex._runtime.watch import tick
 from treeconvex.errors import InputError
-from treeconvex.formats.networks.catalogue_layout import Grid
-from treeconvex.formats.networks.sheets import Sheet, folded, note, value_of
+from treeconvex.formats.networks.catalogue.reading import Kind, Reading
+from treeconvex.formats.networks.sheets import Sheet, folded, letters_of, note, value_of
 from treeconvex.formats.table import ERROR, NO_VALUE
 from treeconvex.network.kinds.table import ANY
 
@@ -28,35 +28,31 @@ class Spellings(dict[Label, tuple[Label, Sheet, int, int]]):
             )
 
 
-class Cells:
-    """What a cell means may rest on what the same variable has on other sheets."""
+def parts_of(cell: Label) -> list[Label]:
+    """The values that a cell would list, if it were a list."""
+    if not isinstance(cell, str):
+        return [cell]
+    return [value_of(part) for part in re.split(r"[,;/\n]|\bor\b", cell) if part.strip()]
 
-    def __init__(self, grids: list[Grid]) -> None:
-        self.columns: dict[Label, dict[str, set[Label]]] = defaultdict(dict)
-        """For each heading, the folded cells under it on each sheet."""
+
+class Cells:
+    """Reads cells. `codes` are the variables with texts such as 1.10 and 1.1, one as numbers."""
+
+    def __init__(self, readings: list[Reading]) -> None:
         self.codes: set[Label] = set()
-        """The variables with texts such as 1.10 and 1.1, which would be one number."""
-        for grid in grids:
-            for column, x in grid.header.items():
-                self.columns[x][grid.sheet.place] = set(map(folded, grid.column(column)))
+        for reading in readings:
+            sheet = reading.sheet
+            for column, x in reading.names.items() if reading.kind is not Kind.RULES else ():
                 cells = (
-                    (grid.sheet.texts.get((row, column)), grid.sheet.rows[row].get(column))
-                    for row in grid.body
+                    (sheet.texts.get((row, column)), sheet.rows[row].get(column))
+                    for row in reading.grid.body
                 )
                 spelt = {pair for pair in cells if pair[0] is not None and "." in pair[0]}
                 if len(spelt) > len({value for _, value in spelt}):
                     self.codes.add(x)
 
-    def elsewhere(self, sheet: Sheet) -> dict[Label, set[Label]]:
-        """The folded cells under each heading on the other sheets."""
-        return {
-            x: set().union(*others)
-            for x, own in self.columns.items()
-            if (others := [cells for place, cells in own.items() if place != sheet.place])
-        }
-
     def values(
-        self, sheet: Sheet, row: int, column: int, x: Label, known: set[Label]
+        self, sheet: Sheet, row: int, column: int, x: Label, known: Collection[Label] = ()
     ) -> list[Label]:
         """Those of one cell, under a variable that has the `known` values elsewhere."""
         tick()
@@ -76,14 +72,14 @@ class Cells:
                 note(f"{sheet.cell(row, column)}: {value!r} is read as a value; * means any")
             return [ANY if value == "*" else value]
         if folded(value) in _EVERY:
-            note(f"{sheet.cell(row, column)}: {value!r} is read as any value of {x}")
+            sheet.remarks.append(f"{value!r} in {letters_of(column)}{row} is any value of {x}")
             return [ANY]
         if (found := _PERCENT.fullmatch(value)) and any(not isinstance(v, str) for v in known):
             number = float(found[1].replace(",", "."))
             return [
                 value_of(number if number in known and number / 100 not in known else number / 100)
             ]
-        parts = [value_of(part) for part in re.split(r"[,;/\n]|\bor\b", value) if part.strip()]
+        parts = parts_of(value)
         strangers = [part for part in parts if folded(part) not in known]
         if len(strangers) == len(parts):
             return [value]
@@ -92,5 +88,5 @@ class Cells:
                 f"{sheet.cell(row, column)} seems to list several values, but no other sheet has "
                 f"{brief(strangers[0])}; give each value its own row, or spell it as there"
             )
-        note(f"{sheet.cell(row, column)} is read as any of {len(parts)} values")
+        sheet.remarks.append(f"{letters_of(column)}{row} is any of {len(parts)} values")
         return parts

@@ -1,17 +1,16 @@
-"""Where the table is on a sheet: under any title, above any footnote, and beside any notes."""
+"""Where the table is on a sheet: under any title, and above any footnote."""
 
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable
 from itertools import pairwise
 from typing import NamedTuple
 
 from treeconvex._labels import Label
 from treeconvex.errors import InputError
-from treeconvex.formats.networks.sheets import Sheet, note
+from treeconvex.formats.networks.sheets import Sheet, folded
 
 _MOST_TITLE_ROWS = 10
-_NOTES = re.compile(r"(?i)notes?|comments?|remarks?|description|info")
 _PROSE = re.compile(
     r"(?i)[\W\d_]*(read ?-?me|notes?|instructions?|about|help|info(rmation)?|cover( page)?"
     r"|change ?log|history|legend|how to.*)"
@@ -31,27 +30,38 @@ class Grid(NamedTuple):
         """The cells under a heading, with None for a blank one."""
         return [self.sheet.rows[row].get(column) for row in self.body]
 
+    def folded_column(self, column: int) -> set[Label]:
+        """Its distinct cells, whatever their case and spacing."""
+        return set(map(folded, self.column(column)))
 
-def grids_of(sheets: list[Sheet]) -> Iterator[Grid | Sheet]:
-    """The table of each sheet, or the sheet itself if it is prose."""
-    sheets = list(map(_without_footnote, sheets))
+    def determines(self, keys: Iterable[int], column: int) -> bool:
+        """Whether rows that agree in some columns always agree in another."""
+        found: dict[tuple[Label, ...], Label] = {}
+        rows = zip(*map(self.column, keys), self.column(column), strict=True)
+        return all(found.setdefault(row[:-1], row[-1]) == row[-1] for row in rows)
+
+
+def top_words(sheets: list[Sheet]) -> Counter[Label]:
+    """For each word, how many sheets have it near the top, where headings are."""
     tops = (list(sheet.rows.values())[:3] for sheet in sheets)
-    words = Counter(word for rows in tops for word in {v for cells in rows for v in cells.values()})
-    for sheet in sheets:
-        if len(sheets) > 1 and _is_prose(sheet, words):
-            yield sheet
-            continue
+    return Counter(word for rows in tops for word in {v for cells in rows for v in cells.values()})
+
+
+def grid_of(sheet: Sheet, words: Counter[Label], top: int | None) -> Grid:
+    """The table of a sheet. `top` is the row of its header, if a layout has told it."""
+    sheet = _without_footnote(sheet)
+    if top is None:
         top = _header_row(sheet, words)
-        body = [row for row, cells in sheet.rows.items() if row > top and cells != sheet.rows[top]]
-        if not body:
-            raise InputError(f"{sheet.place} has a header and no rows, so it would allow nothing")
-        title = " ".join(
-            str(v) for row in sheet.rows if row < top for v in sheet.rows[row].values()
-        )
-        yield Grid(sheet, title, top, _header(sheet, top, body), body)
+    elif top not in sheet.rows:
+        raise InputError(f"{sheet.place}: the layout has its header in row {top}, which is empty")
+    body = [row for row, cells in sheet.rows.items() if row > top and cells != sheet.rows[top]]
+    if not body:
+        raise InputError(f"{sheet.place} has a header and no rows, so it would allow nothing")
+    title = " ".join(str(v) for row in sheet.rows if row < top for v in sheet.rows[row].values())
+    return Grid(sheet, title, top, _header(sheet, top, body), body)
 
 
-def _is_prose(sheet: Sheet, words: Counter[Label]) -> bool:
+def is_prose(sheet: Sheet, words: Counter[Label]) -> bool:
     """Its name says so, or it is sentences; and it shares no heading with another sheet."""
     rows = list(sheet.rows.values())
     if any(words[value] > 1 for value in rows[0].values()):
@@ -72,7 +82,7 @@ def _without_footnote(sheet: Sheet) -> Sheet:
         is_under = numbers[k] > numbers[k - 1] + 1 and len(sheet.rows[numbers[k - 1]]) > 1
         end = k if is_under else end
     if end < len(numbers):
-        note(f"{sheet.place}: the text from row {numbers[end]} on is taken to be a footnote")
+        sheet.remarks.append(f"a footnote begins in row {numbers[end]}")
     return sheet._replace(rows={row: sheet.rows[row] for row in numbers[:end]})
 
 
@@ -103,7 +113,7 @@ def _header_row(sheet: Sheet, words: Counter[Label]) -> int:
     else:
         row = numbers[min(len(numbers) - 1, _MOST_TITLE_ROWS)]
     if row != numbers[0]:
-        note(f"{sheet.place}: the header is taken to be row {row}, under a title")
+        sheet.remarks.append(f"the header is row {row}, under a title")
     return row
 
 
@@ -129,9 +139,4 @@ def _header(sheet: Sheet, top: int, rows: list[int]) -> dict[int, Label]:
                 "give it a sheet of its own, or delete the empty column before it"
             )
         header[column] = name
-    return {k: name for k, name in header.items() if not _is_notes(name, k, body)}
-
-
-def _is_notes(name: Label, column: int, body: list[dict[int, Label]]) -> bool:
-    """One that is filled in throughout may be meant as a variable, and does no harm as one."""
-    return bool(_NOTES.fullmatch(str(name))) and not all(column in cells for cells in body)
+    return header
