@@ -80,7 +80,11 @@ SECTIONS = {
         (features.feature_questions, False),
     ],
     "python-constraint programs": [(plugin.programs, True), (plugin.import_cost, True)],
-    "Modelling": [(modelling.building, True), (modelling.brevity, False)],
+    "Modelling": [
+        (modelling.building, True),
+        (modelling.named_matrices, True),
+        (modelling.brevity, False),
+    ],
     "Public constraint files": [
         (processes.start_up, True),
         (processes.against_ace, False),

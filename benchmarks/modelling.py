@@ -6,6 +6,8 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 import treeconvex as tc
 from benchmarks.harness import Figure, Findings, Setting, check, side_by_side, table
 
@@ -19,13 +21,12 @@ MODELS = {
         """
 import treeconvex as tc
 net = tc.Network()
-net.add_variables("SENDMORY", range(10))
-net.add_all_different("SENDMORY")
-S, E, N, D, M, O, R, Y = map(net.var, "SENDMORY")
+S, E, N, D, M, O, R, Y = x = net.add_array("x", 8, range(10))
+net.add_all_different(x)
 net.add(1000*S + 100*E + 10*N + D + 1000*M + 100*O + 10*R + E
         == 10000*M + 1000*O + 100*N + 10*E + Y)
 net.add(S * M > 0)
-answer = tc.solve(net).solution["Y"]
+answer = tc.solve(net).solution["x", 7]
 """,
         """
 import cpmpy as cp
@@ -43,13 +44,12 @@ answer = Y.value()
 import numpy as np
 import treeconvex as tc
 n = 3
-x = np.arange(n * n).reshape(n, n)
 net = tc.Network()
-net.add_variables(x.flat, range(1, n * n + 1))
-net.add_all_different(x.flat)
+x = net.add_array("x", (n, n), range(1, n * n + 1))
+net.add_all_different(x)
 for line in [*x, *x.T, x.diagonal(), np.fliplr(x).diagonal()]:
-    net.add(sum(map(net.var, line)) == n * (n * n + 1) // 2)
-answer = tc.solve(net).solution[x[1, 1]]
+    net.add(sum(line) == n * (n * n + 1) // 2)
+answer = tc.solve(net).solution["x", 1, 1]
 """,
         """
 import numpy as np
@@ -95,8 +95,7 @@ import numpy as np
 import treeconvex as tc
 weights, values = np.array([[4, 6, 3, 5, 2], [5, 9, 4, 7, 1]])
 net = tc.Network()
-net.add_variables(range(5), [0, 1])
-x = [*map(net.var, range(5))]
+x = net.add_array("x", 5, [0, 1])
 net.add(weights @ x <= 12)
 net.maximize(values @ x)
 answer = tc.solve(net).objective
@@ -155,6 +154,26 @@ def building(setting: Setting) -> Findings:
     return Findings([*figures, Figure(work, "a tenth of the terms", long, short, within=15)])
 
 
+def named_matrices(setting: Setting) -> Findings:
+    """Each variable is declared on its own, and each constraint has a name."""
+    rng, names = np.random.default_rng(setting.seed), [f"v{k}" for k in range(1000)]
+    pairs = [rng.choice(names, 2, replace=False).tolist() for _ in range(3300)]
+    stated = [(x, y, rng.random((64, 64)) < 0.8, f"{x} with {y}") for x, y in pairs]
+
+    def build() -> None:
+        net = tc.Network()
+        for name in names:
+            net.add_variable(name, range(64))
+        for x, y, matrix, name in stated:
+            net.add_constraint(x, y, matrix=matrix, name=name)
+
+    (ours, _), (theirs, _) = side_by_side(
+        15, build, lambda: [np.packbits(matrix, axis=1) for _, _, matrix, _ in stated]
+    )
+    work = "Building 1,000 variables and 3,300 named 64 by 64 matrices"
+    return Findings([Figure(work, "`np.packbits` on each", ours, theirs, within=1.5)])
+
+
 def _tokens(source: str) -> int:
     kinds = tokenize.NAME, tokenize.NUMBER, tokenize.STRING, tokenize.OP
     return sum(t.type in kinds for t in tokenize.generate_tokens(io.StringIO(source).readline))
@@ -169,4 +188,4 @@ def brevity(_: Setting) -> Findings:
         check(scopes[0]["answer"] == scopes[1]["answer"], name)
         ours, theirs = map(_tokens, sources)
         rows.append([name, str(ours), str(theirs), f"{ours / theirs:.2f}"])
-    return Findings([], [table(["Model", "Tokens", "In CPMpy", "Ratio; at most 1.2"], rows)])
+    return Findings([], [table(["Model", "Tokens", "In CPMpy", "Ratio; at most 1.1"], rows)])

@@ -25,9 +25,10 @@ def treeconvex(n: int, d: int, relations: Relations, _: str) -> Iterator[Any]:
     solve = tc.solve
     yield None
     net = tc.Network()
-    net.add_variables(range(n), range(d))
-    for x, y, matrix in relations:
-        net.add_constraint(x, y, matrix=matrix)
+    for x in range(n):
+        net.add_variable(x, range(d))
+    for name, (x, y, matrix) in enumerate(relations):
+        net.add_constraint(x, y, matrix=matrix, name=name)
     yield None
     result = solve(net)
     yield list(result.solution.values()) if result.backtrack_free and result.solution else None

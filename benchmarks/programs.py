@@ -220,6 +220,17 @@ def tune_a_stencil(new: Any) -> object:
 
 
 @program
+def every_colouring(new: Any) -> object:
+    p = new()
+    p.addVariables(range(16), range(4))
+    for a in range(16):
+        for b in (a + 1, a + 2, a + 7 if a % 4 == 0 else 16):
+            if b < 16:
+                p.addConstraint(lambda x, y: x != y, (a, b))
+    return len(p.getSolutions())
+
+
+@program
 def best_knapsack_by_looping(new: Any) -> object:
     p = new()
     weights, worth = [12, 7, 11, 8, 9, 14], [24, 13, 23, 15, 16, 30]

@@ -33,9 +33,33 @@ def ringed_bids(count: int, items: int, rings: int, seed: int) -> list[tuple[lis
         if walk[-1] not in (walk[0], *neighbours[walk[0]]):
             link(walk[0], walk[-1])
             rings -= 1
+    return _bids_on(neighbours, count, (1, 20), draw)
+
+
+def deep_bids(
+    count: int, items: int, rings: int, seed: int, *, back: int
+) -> list[tuple[list[int], int]]:
+    """Bundles of 2 to 8 items, in a deep tree whose extra links join items 10 to 30 apart.
+
+    Each item's parent is one of the `back` before it. More of those make the rings overlap more.
+    """
+    draw = random.Random(seed)
+    links = [(draw.randrange(max(0, item - back), item), item) for item in range(1, items)]
+    links += [(item, item + draw.randint(10, 30)) for item in draw.sample(range(items - 30), rings)]
+    neighbours: list[list[int]] = [[] for _ in range(items)]
+    for a, b in links:
+        neighbours[a].append(b)
+        neighbours[b].append(a)
+    return _bids_on(neighbours, count, (2, 8), draw)
+
+
+def _bids_on(
+    neighbours: list[list[int]], count: int, sizes: tuple[int, int], draw: random.Random
+) -> list[tuple[list[int], int]]:
+    items = len(neighbours)
     labels, bids = draw.sample(range(items), items), []
     for _ in range(count):
-        bundle, size = {draw.randrange(items): None}, draw.randint(1, 20)
+        bundle, size = {draw.randrange(items): None}, draw.randint(*sizes)
         frontier = list(neighbours[next(iter(bundle))])
         while len(bundle) < size:
             if (item := frontier.pop(draw.randrange(len(frontier)))) not in bundle:
@@ -46,8 +70,20 @@ def ringed_bids(count: int, items: int, rings: int, seed: int) -> list[tuple[lis
 
 
 def ringed_auction(setting: Setting) -> Findings:
-    count = setting.pick(5_000, 50_000)
-    bids = ringed_bids(count, count // 5, 6 * count // 1000, setting.seed)
+    count, figures = setting.pick(5_000, 50_000), []
+    rings = 6 * count // 1000
+    shapes: dict[str, Any] = {
+        f"a tree with {rings} short rings": ringed_bids,
+        f"a deep tree with {rings} long rings": partial(deep_bids, back=5),
+        f"a bushier deep tree with {rings} long rings": partial(deep_bids, back=10),
+    }
+    for shape, generate in shapes.items():
+        work = f"Auction of {count:,} bids on {shape}, from lists"
+        figures.append(_against_highs(generate(count, count // 5, rings, setting.seed), work))
+    return Findings(figures)
+
+
+def _against_highs(bids: list[tuple[list[int], int]], work: str) -> Figure:
     packing = optimize.LinearConstraint(matrix_of([b for b, _ in bids]).T.astype(float), ub=1)
     prices = np.array([price for _, price in bids], float)
     program = {"integrality": 1, "bounds": optimize.Bounds(0, 1), "options": {"mip_rel_gap": 0}}
@@ -57,8 +93,7 @@ def ringed_auction(setting: Setting) -> Findings:
         partial(optimize.milp, -prices, constraints=packing, **program),
     )
     check(result.revenue == round(-solved.fun), "the revenue")
-    work = f"Auction of {count:,} bids on a tree with {6 * count // 1000} rings, from lists"
-    return Findings([Figure(work, "`scipy.optimize.milp`, matrix ready", ours, theirs, faster=3)])
+    return Figure(work, "`scipy.optimize.milp`, matrix ready", ours, theirs, faster=10)
 
 
 def _rows(setting: Setting, folder: str) -> list[dict[str, Any]]:

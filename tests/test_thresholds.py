@@ -356,9 +356,12 @@ def the_plug_in():
     problem.addConstraint(lambda c, d: c != d, "cd")
     with changed(head_start=0):
         raced = solution_set(problem.getSolutionIter())
+    problem.addVariable("free", range(40))
+    with changed(head_start=0):
+        many = solution_set(problem.getSolutions())
     with pytest.MonkeyPatch.context() as patch, changed(direct_work=0):
         only("ours", patch)
-        return solution_set(problem.getSolutions()), raced
+        return solution_set(problem.getSolutions()), raced, many
 
 
 @contextmanager

@@ -22,7 +22,7 @@ def only(side, patch):
     else:
         turns, side = count(), random.Random(side.random())
         patch.setattr(thresholds, "remembered_solutions", side.choice([1, 3, 10**6]))
-        patch.setattr(Race, "_limits", lambda race, lack: (math.inf, side.choice([1, 2000])))
+        patch.setattr(Race, "_length", lambda race, lack: side.choice([1, 2000]))
         patch.setattr(
             Race,
             "_credit",

@@ -53,6 +53,10 @@ def limits(**changes: int) -> Iterator[Mapping[str, int]]:
         _current.reset(token)
 
 
+in_force = _current.get
+"""Gives all the limits, for code that cannot afford a call of `limit` for each."""
+
+
 def limit(name: str) -> int:
     """The value in force."""
     return _current.get()[name]

@@ -267,10 +267,10 @@ class Thresholds:
     With 0, no item graph is looked for."""
     items_per_ring: int = 4
     """A graph has few rings if it has this many items for each. Its wide part is then small."""
-    clearing_steps: int = 20_000
+    clearing_steps: int = 100_000
     """Elimination may try bids in its tables this often, which takes as long as HiGHS to start."""
-    clearing_steps_per_item: int = 100
-    """And this often for each item of each bid: about what HiGHS takes on an easy auction."""
+    clearing_steps_per_item: int = 60
+    """And this often for each item of each bid: under half of what HiGHS takes at best."""
     evicted_sets: int = 4
     """An exchange that must drop more sets than this, to keep one, seldom gains."""
 
@@ -289,12 +289,14 @@ class Thresholds:
     # The plug-in
     plug_in_slowdown: float = 1.27
     """Our search may run while a call has taken at most this many times what the library would."""
-    plug_in_share: float = 2
-    """And for at most this many times the compiled search's own time, since either may win."""
+    plug_in_share: float = 7
+    """The search that is likelier to win does up to this many times the work of the other."""
+    dense_solutions: float = 3
+    """A search that spends under this many times what its dicts cost is not worth racing."""
     head_start: int = 300_000
     """The library's search has these nanoseconds alone, since setting ours up takes a tenth."""
-    seconds_before_model: float = 0.002
-    """Building a model has steps that do not tick, so it waits until it can afford one."""
+    work_before_model: int = 2_000_000
+    """Building a model has steps that do not tick, so it waits until it can afford so much."""
     remembered_solutions: int = 20_000
     """An iterator takes solutions from both searches up to here, and then from the leader alone."""
     direct_work: int = 200_000

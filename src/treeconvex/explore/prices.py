@@ -23,7 +23,7 @@ def price_tables(model: Model, shown: list[range]) -> dict[str, Any] | None:
     sizes = (prod(len(shown[x]) for x in cost.scope) for cost in model.costs)
     if not model.costs or model.objective is not None or model.penalties:
         return None
-    if sum(sizes) > _MOST_ROWS:
+    if sum(sizes) > _MOST_ROWS or not all(cost.scope for cost in model.costs):
         return None
     tables = list(_tables(model, shown))
     scale = lcm(*{price.denominator for _, rows in tables for price in rows.values()})

@@ -81,3 +81,26 @@ def pack_row(target: cython.p_char, cells: cython.pointer[byte], count: i64) -> 
         memcpy(rest, cells + (count & ~15), count & 15)
         bits = nonzero(rest)
         memcpy(target + 2 * (count >> 4), cython.address(bits), ((count & 15) + 7) >> 3)
+
+
+def plain_positions(rows: Any, domains: list) -> Any:
+    """The positions of a list of rows of known integers and texts; None for anything else."""
+    if type(rows) not in (list, tuple) or not rows:
+        return None
+    for domain in domains:
+        if domain.size > 1 << 16 or domain.is_large_range or domain.timeline is not None:
+            return None
+    indexes: list = [domain.index for domain in domains]
+    result = np.empty((len(rows), len(indexes)), np.int64)
+    positions: i64[:, ::1] = result
+    k: i64
+    for k, row in enumerate(rows):
+        if type(row) not in (tuple, list) or len(row) != len(indexes):
+            return None
+        for slot in range(len(indexes)):
+            value = row[slot]
+            position = indexes[slot].get(value) if type(value) in (int, str) else None
+            if position is None:
+                return None
+            positions[k, slot] = position
+    return result

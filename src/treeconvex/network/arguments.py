@@ -1,13 +1,16 @@
 """Check the arguments of `Network`'s methods, and say where a mistake is."""
 
+import math
+import operator
 from collections.abc import Iterable, Mapping
 from itertools import islice
+from typing import Any
 
 import numpy as np
 
 from treeconvex._labels import Label, brief, in_stable_order, listing
 from treeconvex._native import natives
-from treeconvex._runtime.limits import limit
+from treeconvex._runtime.limits import limit, require
 from treeconvex.errors import InputError
 from treeconvex.network.domain import Domain
 
@@ -37,7 +40,21 @@ def names_in(names: Iterable[Label]) -> list[Label]:
         raise InputError(f"expected a collection of variable names, not {brief(names)}")
     if isinstance(names, set | frozenset):
         return in_stable_order(names)
+    if isinstance(names, np.ndarray) and names.dtype == object:
+        names = names.flat
     return list(islice(names, limit("variables") + 1))
+
+
+def shape_of(shape: Any) -> tuple[int, ...]:
+    """The size of each axis of an array of variables."""
+    try:
+        sizes = tuple(map(operator.index, shape if isinstance(shape, Iterable) else [shape]))
+    except TypeError:
+        sizes = ()
+    if not sizes or min(sizes) < 0:
+        raise InputError(f"a shape is a size, or a tuple of sizes, not {brief(shape)}")
+    require("variables", math.prod(max(size, 1) for size in sizes), "the array")
+    return sizes
 
 
 def columns_in(names: Iterable[Label], known: Mapping[Label, int]) -> list[Label]:

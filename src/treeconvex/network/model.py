@@ -15,7 +15,6 @@ from treeconvex._runtime.limits import limit, require
 from treeconvex._runtime.watch import rows_of, ticking
 from treeconvex.errors import InputError, LimitError
 from treeconvex.graphs.trees import Ancestry, Attributes, RootedTree, Tree, edges_of
-from treeconvex.network._pack import packed
 from treeconvex.network.constraint import Constraint, Posted
 from treeconvex.network.costs.amounts import Cost
 from treeconvex.network.domain import Domain, Subset
@@ -245,26 +244,6 @@ class Model:
         self.store.pair_rows.extend((x, y, relation, len(self.constraint_names)))
         self.constraint_names.append(name)
         self.given_names.add(name)
-
-    def plain_matrix(self, x: Label, y: Label, matrix: Any) -> bool:
-        """Add a user's small boolean array at once if nothing about it is unusual."""
-        try:
-            i, j = self.index[x], self.index[y]
-        except (KeyError, TypeError):
-            return False
-        rows, columns, names = self.domains[i].size, self.domains[j].size, self.constraint_names
-        memory, store = self.memory + 8 * (rows + columns), self.store
-        if i == j or rows > 64 or columns > 64 or memory > limit("relation_memory"):
-            return False
-        if not rows or not columns or (bits := packed(matrix, rows, columns)) is None:
-            return False
-        relation, fresh = tuple.__new__(Relation, (rows, columns, bits)), len(store.relations)
-        if (number := store.relation_numbers.setdefault(relation, fresh)) == fresh:
-            store.relations.append(relation)
-            self.memory = memory
-        store.pair_rows.fromlist([i, j, number, len(names)])
-        names.append(None)
-        return True
 
     def lag(
         self, x: int, y: int, least: int | None, most: int | None, name: Label | None = None

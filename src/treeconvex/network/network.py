@@ -6,6 +6,7 @@ from contextlib import contextmanager, suppress
 from datetime import timedelta
 from functools import cache, cached_property
 from importlib import import_module
+from itertools import product
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from treeconvex._runtime.watch import deadline_after, until
 from treeconvex.errors import InputError, LimitError, UnsupportedError
 from treeconvex.graphs.trees import Attributes, Tree
 from treeconvex.network import relation
+from treeconvex.network._plain import plain_matrix, plain_variable
 from treeconvex.network.arguments import (
     columns_in,
     located,
@@ -24,6 +26,7 @@ from treeconvex.network.arguments import (
     not_a_mask,
     place_of,
     require_hashable,
+    shape_of,
 )
 from treeconvex.network.binding import binding
 from treeconvex.network.checker import Checker
@@ -96,7 +99,8 @@ class Network:
         tree : pairs of values, or a NetworkX graph, optional
             A tree that spans the values.
         """
-        self.add_variables([name], domain, tree)
+        if tree is not None or not plain_variable(self._model, name, domain):
+            self.add_variables([name], domain, tree)
 
     def add_variables(
         self, names: Iterable[Label], domain: Iterable[Label], tree: Tree | None = None
@@ -130,6 +134,40 @@ class Network:
         if given is not None:
             model.attributes |= dict.fromkeys(map(model.position, listed), given)
 
+    def add_array(
+        self, name: Label, shape: int | Sequence[int], domain: Iterable[Label]
+    ) -> "NDArray[Any]":
+        """Declare an array of variables, which are named `(name, i, j, ...)`.
+
+        Parameters
+        ----------
+        name : hashable
+        shape : int, or a tuple of them
+        domain : iterable
+            The values of each, as for `add_variable`.
+
+        Returns
+        -------
+        ndarray
+            Its arithmetic and its comparisons are elementwise, and a variable can index it.
+
+        Examples
+        --------
+        >>> from treeconvex import solve
+        >>> net = Network()
+        >>> x = net.add_array("x", 3, range(3))
+        >>> net.add(x[:-1] > x[1:])
+        >>> solve(net).solution
+        {('x', 0): 2, ('x', 1): 1, ('x', 2): 0}
+        """
+        from treeconvex.network.expressions.variables import Variables
+
+        sizes = shape_of(shape)
+        names = [(name, *place) for place in product(*map(range, sizes))]
+        self.add_variables(names, domain)
+        made = np.fromiter(map(self.var, names), object, len(names))
+        return made.reshape(sizes).view(Variables)
+
     def var(self, name: Label) -> "Expression":
         """A variable, from which rules and objectives are built with Python's operators.
 
@@ -148,15 +186,16 @@ class Network:
         made: Expression = _expressions().variable(model.names[x], model.domains[x], model.lineage)
         return made
 
-    def add(self, rule: "Expression", name: Label | None = None) -> None:
-        """Require a rule to hold.
+    def add(self, rule: "Expression | Iterable[Any]", name: Label | None = None) -> None:
+        """Require a rule to hold, or each rule of a collection.
 
         Parameters
         ----------
-        rule : Expression
-            A comparison, or comparisons that are combined with `&`, `|`, `~` and `implies`.
+        rule : Expression, or a collection of them
+            A comparison, or comparisons that are combined with `&`, `|`, `~` and `implies`. A
+            list, a generator or an array gives a constraint for each of its rules.
         name : hashable, optional
-            How explanations quote the constraint; by default, its text.
+            How explanations quote the constraint, or all of them together; by default, its text.
 
         Examples
         --------
@@ -171,7 +210,7 @@ class Network:
         try:
             if name is not None:
                 require_hashable(name)
-            _rules().state_rule(self._model, rule, name)
+            _rules().state_rules(self._model, rule, name)
         except (InputError, LimitError, UnsupportedError) as error:
             raise located(error, "rule", name, []) from error.__cause__
 
@@ -206,8 +245,8 @@ class Network:
             How explanations quote the constraint.
         """
         model = self._model
-        is_plain = predicate is None and allowed is None and forbidden is None and name is None
-        if is_plain and model.plain_matrix(x, y, matrix):
+        is_plain = predicate is None and allowed is None and forbidden is None
+        if is_plain and plain_matrix(model, x, y, matrix, name):
             return
         try:
             i, j = model.position(x), model.position(y)

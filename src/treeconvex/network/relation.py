@@ -11,7 +11,7 @@ from treeconvex._native import natives
 from treeconvex._runtime.limits import require
 from treeconvex._runtime.watch import tick, ticking
 from treeconvex.errors import InputError, TreeConvexError
-from treeconvex.network._pack import packed
+from treeconvex.network._pack import packed, plain_positions
 from treeconvex.network.domain import Domain
 
 _CELLS_AT_ONCE = 1 << 16
@@ -137,6 +137,8 @@ def from_matrix(x: Domain, y: Domain, matrix: Any) -> Relation:
             f"the matrix has the shape {matrix.shape}, but the declared domains need {shape}: "
             "a row for each value of the first variable"
         )
+    if matrix.dtype == bool and matrix.size <= _CELLS_AT_ONCE:
+        matrix = np.ascontiguousarray(matrix)
     if (bits := packed(matrix, *shape)) is not None:
         return Relation(*shape, bits)
     return from_blocks(x, y, lambda rows: _ones(matrix[rows], rows.start))
@@ -204,6 +206,12 @@ def from_pairs(x: Domain, y: Domain, pairs: Iterable[Any], allowed: bool) -> Rel
     if not isinstance(pairs, Iterable):
         raise InputError(f"expected a collection of pairs, not {brief(pairs)}")
     require_room(x, y)
+    if (plain := plain_positions(pairs, [x, y])) is not None:
+        if x.size * y.size > _CELLS_AT_ONCE:
+            return from_positions(x, y, plain[:, 0], plain[:, 1], allowed)
+        flags = np.full((x.size, y.size), not allowed)
+        flags[plain[:, 0], plain[:, 1]] = allowed
+        return from_matrix(x, y, flags)
     rows, columns = [], []
     for count, pair in enumerate(pairs):
         try:

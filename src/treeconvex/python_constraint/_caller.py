@@ -6,7 +6,33 @@ import cython
 from cython.cimports.treeconvex._bits import i64
 
 from treeconvex._runtime.budget import Budget, Exhausted
-from treeconvex._runtime.watch import tick
+from treeconvex._runtime.watch import Overtaken, tick
+from treeconvex.errors import TimeLimitError
+
+WORK_AT_ONCE = cython.declare(i64, 100_000)
+
+
+@cython.final
+@cython.cclass
+class Metered:
+    """A callable that ticks the work of its calls, at the `price` of the moment."""
+
+    function: Any
+    price: Any
+    paid: i64  # the calls that the last tick still covers
+    calls: i64
+
+    def __init__(self, function: Any, price: Any) -> None:
+        self.function, self.price = function, price
+
+    def __call__(self, *arguments: Any) -> object:
+        if not self.paid:
+            each: i64 = self.price()
+            self.paid = 1 + min(self.calls, WORK_AT_ONCE // (each + 1))
+            tick(each * self.paid)
+        self.paid -= 1
+        self.calls += 1
+        return self.function(*arguments)
 
 
 @cython.final
@@ -46,10 +72,12 @@ class Caller:
             raise Exhausted
         self.calls += 1
         if not self.calls & 0x3F:
-            tick()
+            tick(64 * 100)
         row = self.row(positions)
         try:
             answer = bool(self.function(*row))
+        except (TimeLimitError, Overtaken):
+            raise
         except Exception as error:
             self.has_raised = True
             return self.failed(error, row)

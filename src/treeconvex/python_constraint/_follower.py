@@ -1,18 +1,20 @@
 """python-constraint's own search, compiled: the same variables and values in the same order.
 
 Users' classes rely on that order, and some programs are quick only by its luck. So domains lose and
-regain values just as the library's do. Only the overhead is left out, and `saved` adds up the
-nanoseconds that the library would have spent on it, on the machine that `race.py` compares with.
+regain values just as the library's do. Only the overhead is left out. `saved` counts the
+nanoseconds that the library would have spent on it, and `spent` those that are left. Both are
+counted from fixed prices, so that they are the same on every run.
 """
 
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
-from time import monotonic, perf_counter
+from time import monotonic
 from typing import Any
 
 import cython
 from constraint import AllDifferentConstraint, Domain, FunctionConstraint
+from cython.cimports.cpython.exc import PyErr_CheckSignals
 from cython.cimports.libc.math import INFINITY
 from cython.cimports.treeconvex._bits import i64
 
@@ -23,12 +25,20 @@ from treeconvex.python_constraint.built_in import (
     is_own,
     total_of,
 )
+from treeconvex.python_constraint.prices import price_of
 
+# What the library spends, and this search does not.
 TRY = cython.declare(i64, 120)  # each value that is tried
 PER_OPEN = cython.declare(i64, 130)  # and for each open variable, to save and restore its domain
 CALL = cython.declare(i64, 170)  # each call of a constraint
 PER_ARGUMENT = cython.declare(i64, 25)
 HIDE = cython.declare(i64, 80)
+# What both spend.
+OWN_TRY = cython.declare(i64, 45)
+OWN_RULE = cython.declare(i64, 8)  # each look at a constraint, and at each variable or value of it
+OWN_HIDE = cython.declare(i64, 45)
+FOREIGN = cython.declare(i64, 200)  # a call of one of the library's classes, and more for its scope
+PER_KEY = cython.declare(i64, 14)  # of a solution's dict, which costs as much as ten more
 BETWEEN_LOOKS = cython.declare(i64, 30_000)  # at the clock
 SAMPLED = cython.declare(i64, 4)  # of the values at each step of a probe
 
@@ -63,6 +73,8 @@ class Rule:
 
     scope: list
     open: i64
+    price: i64  # of a call of the user's code
+    is_open_priced: cython.bint
 
     @cython.cfunc
     @cython.exceptval(-1, check=False)
@@ -87,6 +99,7 @@ class Function(Rule):
         if self.open != 1 and len(self.scope) > 1:
             return True
         if not self.open:
+            search.pay(self, 1)
             return self.call()
         last: Variable = latest
         for last in self.scope:
@@ -95,6 +108,7 @@ class Function(Rule):
         values = values_of(last)
         k: i64 = 0
         search.saved += each * len(values)
+        search.pay(self, len(values))
         while k < len(values):
             last.value = values[k]
             if self.call():
@@ -110,6 +124,10 @@ class Function(Rule):
             first: Variable = self.arguments[0]
             second: Variable = self.arguments[1]
             return bool(self.function(first.value, second.value))
+        if len(self.arguments) == 3:
+            first, second = self.arguments[0], self.arguments[1]
+            third: Variable = self.arguments[2]
+            return bool(self.function(first.value, second.value, third.value))
         return bool(self.function(*[cython.cast(Variable, v).value for v in self.arguments]))
 
 
@@ -126,6 +144,7 @@ class Different(Rule):
             if other.is_set:
                 continue
             values = values_of(other)
+            search.spent += OWN_RULE * len(values)
             k: i64 = 0
             while k < len(values):
                 if values[k] is latest.value or values[k] == latest.value:
@@ -152,6 +171,7 @@ class Foreign(Rule):
         if self.waits and self.open:
             return True
         search.saved += PER_ARGUMENT
+        search.pay(self, 1)
         prunes: cython.bint = not self.waits and search.depth < len(search.order)
         search.may_have_pruned |= prunes
         return bool(self.constraint(self.names, search.domains, search.assignments, prunes))
@@ -210,6 +230,7 @@ class Sum(Rule):
     @cython.exceptval(-1, check=False)
     def holds(self, search: "Follower", latest: Variable) -> cython.bint:
         search.saved += CALL + 3 * PER_ARGUMENT * len(self.terms)
+        search.spent += OWN_RULE * len(self.terms)
         assigned: cython.double = 0
         low: cython.double = 0
         high: cython.double = 0
@@ -236,6 +257,7 @@ class Sum(Rule):
             search.saved += PER_ARGUMENT * (2 + len(values))
             if first <= term.low and term.high <= last:
                 continue
+            search.spent += OWN_RULE * len(values)
             k: i64 = 0
             while k < len(values):
                 if first <= term.factor * float(values[k]) <= last:
@@ -252,13 +274,16 @@ class Sum(Rule):
 class Follower:
     """The variables that have values are `order[:depth]`. It works on copies of the domains.
 
-    `spent` is its own time in seconds. `given` has a copy of each solution that it has streamed,
-    unless that is set to None.
+    `open_calls` counts the calls of code that may take any time. `given` has a copy of each
+    solution that it has streamed, unless that is set to None.
     """
 
     found = cython.declare(list, visibility="public")
     is_finished = cython.declare(cython.bint, visibility="readonly")
-    spent = cython.declare(cython.double, visibility="readonly")
+    spent = cython.declare(i64, visibility="readonly")
+    open_calls = cython.declare(i64, visibility="readonly")
+    solutions = cython.declare(i64, visibility="readonly")
+    per_solution = cython.declare(i64, visibility="readonly")
     saved = cython.declare(i64, visibility="readonly")
     given = cython.declare(list, visibility="public")
     order: list
@@ -308,6 +333,22 @@ class Follower:
             self.order.sort(key=_rank)
         ranked = sorted(self.order, key=_rank) if self.is_dynamic else self.order
         self.latest = dict.fromkeys([cython.cast(Variable, v).name for v in ranked])
+        self.per_solution = PER_KEY * (10 + len(self.order))
+
+    def weigh(self) -> None:
+        """Price the users' functions. A problem that ends within its head start is spared this."""
+        rule: Rule
+        for variable in self.order:
+            for rule in cython.cast(Variable, variable).rules:
+                if type(rule) is Function and not rule.price:
+                    rule.price, rule.is_open_priced = price_of(cython.cast(Function, rule).function)
+
+    @cython.cfunc
+    @cython.inline
+    @cython.exceptval(check=False)
+    def pay(self, rule: Rule, calls: i64) -> cython.void:
+        self.spent += calls * rule.price
+        self.open_calls += calls * rule.is_open_priced
 
     def blank(self) -> dict:
         """The keys of a solution, in the order in which the library gives them values."""
@@ -350,6 +391,7 @@ class Follower:
     def foreign(self, own: Any, names: Any, waits: cython.bint) -> Rule:
         rule: Foreign = Foreign.__new__(Foreign)
         rule.constraint, rule.names, rule.waits, self.assignments = own, names, waits, {}
+        rule.price, rule.is_open_priced = FOREIGN + PER_ARGUMENT * len(names), not is_own(own)
         return rule
 
     @cython.cfunc
@@ -365,6 +407,7 @@ class Follower:
     def hide(self, variable: Variable, k: i64) -> cython.int:
         variable.hidden.append(values_of(variable).pop(k))
         self.saved += HIDE
+        self.spent += OWN_HIDE
         return self.note(variable)
 
     @cython.cfunc
@@ -439,6 +482,7 @@ class Follower:
         self.restore(variable.mark)
         self.tries += 1
         self.saved += TRY + PER_OPEN * (len(self.order) - self.depth)
+        self.spent += OWN_TRY + OWN_RULE * len(variable.rules)
         variable.value = value
         if self.assignments is not None:
             self.assignments[variable.name] = value
@@ -449,6 +493,7 @@ class Follower:
                 break
         if self.may_have_pruned:
             self.may_have_pruned = False
+            self.spent += OWN_RULE * (len(self.order) - self.depth) // 4
             for k in range(self.depth, len(self.order)):
                 other: Variable = self.order[k]
                 if len(values_of(other)) != other.known:
@@ -458,26 +503,20 @@ class Follower:
         return holds
 
     @cython.ccall
-    def run(self, most: i64, seconds: cython.double, work: cython.double = INFINITY) -> cython.void:
-        """Search on until `found` has so many solutions, or for so long, or so much `saved`."""
-        started: cython.double = perf_counter()
-        last: cython.double = self.saved + work
+    def run(self, most: i64, work: cython.double = INFINITY) -> cython.void:
+        """Search on until `found` has so many solutions, or for so much of the library's time."""
+        last: cython.double = self.saved + self.spent + work
         if not self.has_begun:
-            self.has_begun, self.due = True, 0
+            self.has_begun = True
             self.descend()
-        self.due = int(min(self.due, last))
-        try:
-            while self.depth and len(self.found) < most and work > 0:
-                self.step()
-                if self.saved >= self.due:
-                    self.due = int(min(self.saved + BETWEEN_LOOKS, last))
-                    if self.deadline < INFINITY and monotonic() >= self.deadline:
-                        raise out_of_time()
-                    if self.saved >= last or perf_counter() - started >= seconds:
-                        break
-            self.is_finished = not self.depth
-        finally:
-            self.spent += perf_counter() - started
+        while self.depth and len(self.found) < most and self.saved + self.spent < last:
+            self.step()
+            if self.saved + self.spent >= self.due:
+                self.due = self.saved + self.spent + BETWEEN_LOOKS
+                PyErr_CheckSignals()
+                if self.deadline < INFINITY and monotonic() >= self.deadline:
+                    raise out_of_time()
+        self.is_finished = not self.depth
 
     @cython.cfunc
     @cython.exceptval(-1, check=False)
@@ -491,20 +530,21 @@ class Follower:
             else:
                 self.found.append(self.latest.copy())
                 self.saved += TRY
+                self.spent += self.per_solution
+                self.solutions += 1
         return 0
 
-    def stream(self, seconds: cython.double, work: cython.double) -> Iterator[dict]:
+    def stream(self, work: cython.double = INFINITY) -> Iterator[dict]:
         """The same, but it hands each solution over before it looks for the next."""
-        ends: cython.double = self.spent + seconds
-        last: cython.double = self.saved + work
+        last: cython.double = self.saved + self.spent + work
         while True:
             while self.found:
                 if self.given is not None:
                     self.given.append(cython.cast(dict, self.found[0]).copy())
                 yield self.found.pop(0)
-            if self.is_finished or self.spent >= ends or self.saved >= last:
+            if self.is_finished or self.saved + self.spent >= last:
                 return
-            self.run(1, ends - self.spent, last - self.saved)
+            self.run(1, last - self.saved - self.spent)
 
     def probe(self, rng: Any, work: cython.double) -> float:
         """Guess the `saved` of a whole search from one random path of it, or from part of one.

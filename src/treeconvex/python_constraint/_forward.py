@@ -13,6 +13,7 @@ from treeconvex._runtime.watch import tick
 
 CALL = cython.declare(i64, 10)
 OBJECT_CALL = cython.declare(i64, 40)
+PER_KEY = cython.declare(i64, 10)  # nanoseconds, in copying a solution
 SOLUTION = cython.declare(i64, 150)  # what the model's route would spend on each
 MOST_REMEMBERED = cython.declare(i64, 1 << 14)
 
@@ -260,8 +261,8 @@ class ForwardChecker:
         if self.work > self.budget:
             raise GaveUp
         if self.work > self.due:
+            tick(5 * (self.work - self.due + 10_000) if self.due else 0)
             self.due = self.work + 10_000
-            tick(100_000)
         return 0
 
     def solutions(self, rules: list, budget: i64, most: i64) -> list:
@@ -289,6 +290,8 @@ class ForwardChecker:
             else:
                 found.append(self.latest.copy())
                 self.budget += SOLUTION
+                if not len(found) & 0xFF:
+                    tick(0x100 * PER_KEY * (10 + n))
         return found
 
     @cython.cfunc

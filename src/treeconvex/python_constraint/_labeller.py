@@ -1,5 +1,6 @@
 """Solutions as dicts. Each is a copy of the last, since consecutive ones differ in few values."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import cython
@@ -27,3 +28,26 @@ class Labeller:
                 self.held[x] = position
                 self.latest[self.names[x]] = self.values[x][position]
         return self.latest.copy()
+
+
+def with_free(found: Iterator[dict], free: dict) -> Iterator[dict]:
+    """Each solution with every combination of the values of some unconstrained variables."""
+    names: list = list(free)
+    domains: list = list(free.values())
+    positions: i64[::1] = np.zeros(len(names), np.int64)
+    first_values: dict = {name: values[0] for name, values in free.items()}
+    latest: dict
+    k: i64
+    for latest in found:
+        latest.update(first_values)
+        while True:
+            yield latest.copy()
+            # Count on, as an odometer does.
+            for k in range(len(names)):
+                values: list = domains[k]
+                positions[k] = (positions[k] + 1) % len(values)
+                latest[names[k]] = values[positions[k]]
+                if positions[k]:
+                    break
+            else:
+                break

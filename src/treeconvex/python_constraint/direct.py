@@ -1,6 +1,6 @@
 """A first try without a model, for about as long as building one would take."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from constraint import AllDifferentConstraint, FunctionConstraint
@@ -30,7 +30,11 @@ _Domains = Mapping[Label, Sequence[Any]]
 
 
 def direct_solutions(
-    domains: _Domains, everything: list[Applied], blank: dict[Label, Any], most: int
+    domains: _Domains,
+    everything: list[Applied],
+    blank: dict[Label, Any],
+    most: int,
+    metered: Callable[[Any], Any],
 ) -> list[dict[Label, Any]] | None:
     """Up to `most` solutions, or None if they are too hard to find or something raises."""
     values = sum(map(len, domains.values()))
@@ -38,7 +42,7 @@ def direct_solutions(
         return None
     budget = thresholds.direct_work + _PER_CONSTRAINT * len(everything) + _PER_VALUE * values
     try:
-        rules = _Rules(domains)
+        rules = _Rules(domains, metered)
         checker = ForwardChecker(list(domains), list(domains.values()), blank)
         found: list[dict[Label, Any]] = checker.solutions(
             list(map(rules.of, ticking(everything, 16))), budget, most
@@ -51,8 +55,8 @@ def direct_solutions(
 
 
 class _Rules:
-    def __init__(self, domains: _Domains) -> None:
-        self._domains = domains
+    def __init__(self, domains: _Domains, metered: Callable[[Any], Any]) -> None:
+        self._domains, self._metered = domains, metered
         self._places = {name: x for x, name in enumerate(domains)}
         self._numbers: list[int] | None = None
 
@@ -62,7 +66,7 @@ class _Rules:
         scope = list(dict.fromkeys(arguments))
         if type(own) is FunctionConstraint and own._assigned:
             cells = cells_of([len(self._domains[name]) for name in stated.variables])
-            return Function(own._func, arguments, min(cells, _NO_BOUND))
+            return Function(self._metered(own._func), arguments, min(cells, _NO_BOUND))
         if (
             type(own) is AllDifferentConstraint
             and len(scope) == len(names)
@@ -72,6 +76,7 @@ class _Rules:
         if len(scope) == len(names) and hits_of(own, ()) is not None:
             hits = [list(map(int, hits_of(own, self._domains[name]) or ())) for name in names]
             return Sum(scope, hits, own._n, own._n if own._exact else _NO_BOUND)
+        own = self._metered(own) if stated.is_users else own
         return self._sum(stated) or Object(scope, own, names, self._domains, stated.judges_early)
 
     def _numbered(self) -> list[int]:

@@ -5,10 +5,9 @@ library's order. So it is shown only its own variables, we withdraw if it asks f
 library's search has to accept each solution.
 """
 
-import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from importlib import import_module
-from itertools import chain, product
+from itertools import chain
 from typing import Any
 
 from constraint import Domain
@@ -19,10 +18,12 @@ from treeconvex._runtime.thresholds import thresholds
 from treeconvex._runtime.watch import Overtaken, tick
 from treeconvex.compilation.compiler import compiled
 from treeconvex.errors import LimitError, TimeLimitError
+from treeconvex.python_constraint._caller import Metered
 from treeconvex.python_constraint._follower import Follower
-from treeconvex.python_constraint._labeller import Labeller
+from treeconvex.python_constraint._labeller import Labeller, with_free
 from treeconvex.python_constraint.direct import direct_solutions
 from treeconvex.python_constraint.given import Solution
+from treeconvex.python_constraint.prices import price_of
 from treeconvex.python_constraint.purity import keeps_state
 from treeconvex.python_constraint.race import EVERY, Withdrawn
 from treeconvex.python_constraint.stated import Applied, confined
@@ -48,13 +49,15 @@ _Reserve = Callable[[float], object]
 
 _MOST_LISTED = 1 << 12
 _ALWAYS_CHECKED, _CHECKED_EVERY = 16, 256
-_SECONDS_PER_PART = 2e-6  # to look at a variable or a constraint
+_PER_LABELLING = 120  # nanoseconds
+_PER_PART = 2000  # nanoseconds, to look at a variable or a constraint
 
 
 class OwnSearch:
     """It is asked for `most` solutions at once, or for each in turn if that is None.
 
-    `blank` has the keys of a solution, in order.
+    `blank` has the keys of a solution, in order. `open_price` gives the work to count for a call
+    that may take any time.
     """
 
     def __init__(
@@ -63,6 +66,7 @@ class OwnSearch:
         constraints: Any,
         blank: Solution,
         most: int | None,
+        open_price: Callable[[], int],
         max_pairs: int,
         seed: int,
         fallback_reasons: list[str],
@@ -71,6 +75,7 @@ class OwnSearch:
         self._max_pairs, self._seed, self._fallback_reasons = max_pairs, seed, fallback_reasons
         self._blank, self._tracer = blank, Tracer()
         self._judge: Follower | None = None
+        self._open_price = open_price
 
     @property
     def may_withdraw(self) -> bool:
@@ -79,15 +84,27 @@ class OwnSearch:
     def still_holds(self, solution: Solution) -> bool:
         return self._judge is None or self._judge.accepts(solution)
 
+    def _metered(self, function: Any) -> Any:
+        """The same, which counts its calls if they may take any time."""
+        return Metered(function, self._open_price) if price_of(function).is_open else function
+
     def solutions(self, reserve: _Reserve) -> Iterator[Solution]:
-        reserve(_SECONDS_PER_PART * (len(self._domains) + len(self._constraints)))
+        """It begins when the first is asked for, and no Python code need run for each."""
+        return chain.from_iterable(map(self._begin, [reserve]))
+
+    def _begin(self, reserve: _Reserve) -> Iterator[Solution]:
+        work = _PER_PART * (len(self._domains) + len(self._constraints))
+        reserve(work)
+        tick(work)
         everything = [Applied(instance, scope) for instance, scope in self._constraints]
         users = [stated for stated in everything if stated.is_users]
         if not users:
-            yield from self._solutions(self._domains, everything, reserve, self._most)
-            return
+            return self._solutions(self._domains, everything, reserve, self._most)
         if any(keeps_state(stated.constraint.__class__) for stated in users):
             raise Withdrawn
+        return self._unless_it_raises(everything, reserve)
+
+    def _unless_it_raises(self, everything: list[Applied], reserve: _Reserve) -> Iterator[Solution]:
         try:
             yield from self._vouched_for(everything, reserve)
         except (TimeLimitError, Overtaken):
@@ -98,6 +115,7 @@ class OwnSearch:
     def _vouched_for(self, everything: list[Applied], reserve: _Reserve) -> Iterator[Solution]:
         """To find one solution, a class may judge partial assignments. That proves nothing."""
         judge = self._judge = Follower(self._domains, self._constraints)
+        judge.weigh()
         domains = {x: Domain(values) for x, values in self._domains.items()}
         if self._most == 1:
             found = next(self._solutions(domains, everything, reserve, 1), None)
@@ -107,8 +125,10 @@ class OwnSearch:
         most = EVERY if self._most == EVERY else None  # since the first may be refused
         strict = [confined(s, domains) if s.is_users else s for s in everything]
         for solution in self._solutions(domains, strict, reserve, most):
-            tick(1000 * len(solution))
-            if judge.accepts(solution):
+            spent, calls = judge.spent, judge.open_calls
+            is_accepted = judge.accepts(solution)
+            tick(judge.spent - spent + (judge.open_calls - calls) * self._open_price())
+            if is_accepted:
                 yield solution
 
     def _solutions(
@@ -120,19 +140,24 @@ class OwnSearch:
         free = {} if one or self._seed else free
         core = {x: d for x, d in domains.items() if x not in free}
         blank, most = self._blank, most or _MOST_LISTED
-        listed = None if self._seed else direct_solutions(core, everything, blank, most)
+        listed = (
+            None if self._seed else direct_solutions(core, everything, blank, most, self._metered)
+        )
         if listed is not None and (one or len(listed) < most):
             found = iter(listed)
         else:
-            reserve(thresholds.seconds_before_model)
+            reserve(thresholds.work_before_model)
+            tick(thresholds.work_before_model // 2)
             found = self._by_model(core, everything, blank, one)
-        return chain.from_iterable(_with_free(found, free)) if free else found
+        return with_free(found, free) if free else found
 
     def _by_model(
         self, domains: _Domains, everything: list[Applied], blank: Solution, one: bool
     ) -> Iterator[Solution]:
         def start(max_pairs: int, **mode: bool) -> Iterator[Solution]:
-            translation = Translation(domains, max_pairs, self._tracer, **mode)
+            translation = Translation(
+                domains, max_pairs, self._tracer, metered=self._metered, **mode
+            )
             for stated in everything:
                 tick()
                 translation.add(stated, str(stated))
@@ -160,6 +185,8 @@ def _labelled(
     deferred = None
     for count, array in enumerate(found):
         positions = array.tolist()
+        if count % _CHECKED_EVERY == _CHECKED_EVERY - 1:
+            tick(_CHECKED_EVERY * _PER_LABELLING)
         for scope, caller in translation.callers:
             if caller.has_raised:
                 try:
@@ -178,18 +205,3 @@ def _labelled(
         raise deferred
     if (reached := translation.first_reachable_error()) is not None:
         raise reached.error
-
-
-def _with_free(found: Iterator[Solution], free: _Domains) -> Iterator[Iterator[Solution]]:
-    """Runs of solutions. Each merges one dict into many, so no Python code runs for each."""
-    outer, inner = dict(free), dict[Label, Sequence[Any]]()
-    for x in sorted(free, key=lambda x: len(free[x])):
-        if not inner or math.prod(map(len, inner.values())) * len(free[x]) <= _MOST_LISTED:
-            inner[x] = outer.pop(x)
-    endings = [dict(zip(inner, row, strict=True)) for row in product(*inner.values())]
-    for solution in found:
-        if not outer:
-            yield map(solution.__or__, endings)
-            continue
-        for row in product(*outer.values()):
-            yield map((solution | dict(zip(outer, row, strict=True))).__or__, endings)

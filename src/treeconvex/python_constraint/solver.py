@@ -1,6 +1,5 @@
 """`TreeConvexSolver`."""
 
-import math
 import random
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
@@ -12,6 +11,7 @@ from treeconvex._runtime.thresholds import thresholds
 from treeconvex._runtime.watch import deadline_after
 from treeconvex.errors import TimeLimitError
 from treeconvex.python_constraint._follower import Follower
+from treeconvex.python_constraint.account import Account
 from treeconvex.python_constraint.forecast import Forecast
 from treeconvex.python_constraint.given import Solution
 from treeconvex.python_constraint.race import EVERY, Race
@@ -27,6 +27,7 @@ class TreeConvexSolver(constraint.Solver):  # type: ignore[misc]
     """A python-constraint solver: `Problem(TreeConvexSolver())`.
 
     The library's own search, compiled, takes turns with ours, and the first to finish answers.
+    The turns go by counted work, so the answer is the same on every run.
 
     Parameters
     ----------
@@ -94,7 +95,7 @@ class TreeConvexSolver(constraint.Solver):  # type: ignore[misc]
     def _each(self, domains: _Domains, constraints: Any, deadline: float) -> Iterator[Solution]:
         follower, error = self._follower(domains, constraints, deadline), None
         try:
-            yield from follower.stream(math.inf, thresholds.head_start)
+            yield from follower.stream(thresholds.head_start)
         except TimeLimitError:
             raise
         except Exception as raised:
@@ -110,7 +111,7 @@ class TreeConvexSolver(constraint.Solver):  # type: ignore[misc]
         deadline, error = deadline_after(self._time_limit), None
         follower = self._follower(domains, constraints, deadline)
         try:
-            follower.run(most, math.inf, thresholds.head_start)
+            follower.run(most, thresholds.head_start)
         except TimeLimitError:
             raise
         except Exception as raised:
@@ -122,8 +123,8 @@ class TreeConvexSolver(constraint.Solver):  # type: ignore[misc]
         can_foresee = most == EVERY and not self._seed
         can_foresee = can_foresee and not any(Applied(*pair).is_users for pair in constraints)
         forecast = Forecast(domains, constraints) if can_foresee else None
-        race = self._race(domains, constraints, follower, most, deadline, error)
-        return race.listed(most, forecast)
+        race = self._race(domains, constraints, follower, most, deadline, error, forecast)
+        return race.listed(most)
 
     def _follower(self, domains: _Domains, constraints: Any, deadline: float) -> Follower:
         shuffle = random.Random(self._seed).shuffle if self._seed else None
@@ -137,7 +138,12 @@ class TreeConvexSolver(constraint.Solver):  # type: ignore[misc]
         most: int | None,
         deadline: float,
         error: Exception | None,
+        forecast: Forecast | None = None,
     ) -> Race:
+        follower.weigh()
+        account = Account(follower, forecast)
         settings = self._max_pairs, self._seed, self.fallback_reasons
-        rival = OwnSearch(domains, constraints, follower.blank(), most, *settings)
-        return Race(follower, rival, deadline, bool(self._seed), error)
+        rival = OwnSearch(
+            domains, constraints, follower.blank(), most, account.open_price, *settings
+        )
+        return Race(follower, rival, account, deadline, error)

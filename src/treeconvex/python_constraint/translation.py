@@ -13,8 +13,8 @@ from constraint import AllDifferentConstraint, AllEqualConstraint, FunctionConst
 from treeconvex._labels import Label, brief
 from treeconvex._runtime.budget import Budget
 from treeconvex._runtime.thresholds import thresholds
-from treeconvex._runtime.watch import tick
-from treeconvex.errors import InputError, UnsupportedError
+from treeconvex._runtime.watch import Overtaken, tick
+from treeconvex.errors import InputError, TimeLimitError, UnsupportedError
 from treeconvex.network.constraint import cells_of
 from treeconvex.network.domain import Domain, mask_of
 from treeconvex.network.expressions.steps import Step
@@ -63,7 +63,9 @@ class Translation:
         is_thrifty: bool = False,
         is_lenient: bool = True,
         only_calls: bool = False,
+        metered: Callable[[Any], Any] = lambda function: function,
     ) -> None:
+        self._metered = metered
         self.model = Model()
         self.values = [list(domain) for domain in domains.values()]
         self.raised: list[Raised] = []
@@ -156,16 +158,17 @@ class Translation:
     def _call(self, stated: Applied, scope: list[int], name: str) -> None:
         """Tabulate it, or leave it to be asked during search."""
         cells, function = self._cells(scope), self._caller(stated)
+        metered = self._metered(function)
         is_narrow = sum(len(self.values[x]) > 1 for x in scope) <= 2
         affordable = cells <= self._max_pairs and (is_narrow or cells <= _MOST_WIDE_CELLS)
         if len(scope) == 1 or (
             affordable and (cells <= thresholds.called_cells or not self._is_thrifty)
         ):
-            self._tabulate(function, scope, name)
+            self._tabulate(function, scope, name, metered)
             return
         self._calls.work += cells / 4 * affordable
         caller = Caller(
-            function,
+            metered,
             [self.values[x] for x in scope],
             self._calls if affordable else Budget(),
             no_objection if self._is_lenient else partial(refusal, name),
@@ -182,6 +185,7 @@ class Translation:
         if not stated.judges_early and (total is None or total.is_sum):
             return None
         values, variables = [self.values[x] for x in scope], stated.variables
+        judge = self._metered(stated.constraint)
 
         def objects(positions: Sequence[int]) -> bool:
             rows = zip(variables, values, positions, strict=True)
@@ -189,9 +193,9 @@ class Translation:
             try:
                 if total is not None:
                     return total.is_out_of_reach(known, self._domains)
-                return bool(known) and not stated.constraint(
-                    stated.scope, self._domains, known, False
-                )
+                return bool(known) and not judge(stated.scope, self._domains, known, False)
+            except (TimeLimitError, Overtaken):
+                raise
             except Exception:  # the whole assignment will show whether that matters
                 return False
 
@@ -231,19 +235,28 @@ class Translation:
             if len(self.raised) == raised:
                 self._compared[key] = number
 
-    def _tabulate(self, holds: Callable[..., object], scope: list[int], name: str) -> int:
+    def _tabulate(
+        self,
+        holds: Callable[..., object],
+        scope: list[int],
+        name: str,
+        metered: Callable[..., object] | None = None,
+    ) -> int:
         """One function on equal domains of integers or text is tabulated once."""
         is_plain = all(self._by_value[x] and self._types[x] <= {int, str} for x in scope)
         key = (id(holds), *(self.model.domains[x] for x in scope))
         if is_plain and key in self._answers:
             return post(self.model, scope, self._answers[key][1], name)
+        call = metered or holds
         answers = bytearray()  # 0 forbidden, 1 allowed, 2 raised
         first: tuple[Exception, tuple[Any, ...]] | None = None
         for row in product(*(self.values[x] for x in scope)):
             if not len(answers) & 0x3F:
-                tick()
+                tick(64 * 150)
             try:
-                answers.append(1 if holds(*row) else 0)
+                answers.append(1 if call(*row) else 0)
+            except (TimeLimitError, Overtaken):
+                raise
             except Exception as error:
                 answers.append(2)
                 first = first or (error, row)

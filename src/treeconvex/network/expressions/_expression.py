@@ -6,6 +6,7 @@ A model may have millions of rules, so this module is compiled.
 
 import sys
 from collections.abc import Iterable, Iterator
+from functools import partial
 from typing import Any, NoReturn
 
 import cython
@@ -250,8 +251,10 @@ def require_origin(expression: Expression, lineage: Any) -> None:
 
 
 @cython.cfunc
-def _pair(action: str, first: Expression, second: Any) -> Expression:
+def _pair(action: str, first: Expression, second: Any) -> Any:
     if type(second) is not Expression:
+        if type(second) is not int and _is_array_of_expressions(second):
+            return second._each(partial(_joined, action, first, False))
         second = second if type(second) is int else _constant(second)
     elif cython.cast(Expression, second)._origin != first._origin:
         return applied(action, [first, second])
@@ -259,10 +262,20 @@ def _pair(action: str, first: Expression, second: Any) -> Expression:
 
 
 @cython.cfunc
-def _swapped(action: str, second: Expression, first: Any) -> Expression:
+def _swapped(action: str, second: Expression, first: Any) -> Any:
+    if type(first) is not int and _is_array_of_expressions(first):
+        return first._each(partial(_joined, action, second, True))
     return _made(
         action, (first if type(first) is int else _constant(first), second), second._origin
     )
+
+
+def _is_array_of_expressions(thing: Any) -> bool:
+    return isinstance(thing, np.ndarray) and hasattr(thing, "_each")
+
+
+def _joined(action: str, single: Expression, is_swapped: bool, item: Any) -> Expression:
+    return applied(action, [item, single] if is_swapped else [single, item])
 
 
 def applied(action: str, parts: Iterable[Any]) -> Expression:
@@ -319,7 +332,7 @@ def is_rule(thing: Any) -> bool:
 
 def as_rule(thing: Any, where: str) -> Any:
     """Something that must be a rule."""
-    if is_rule(thing):
+    if all(map(is_rule, thing.flat)) if _is_array_of_expressions(thing) else is_rule(thing):
         return thing
     raise Misuse(
         f"{where} takes rules, and {brief(thing)} is not one. Put each comparison in parentheses, "

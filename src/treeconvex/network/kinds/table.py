@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from enum import Enum
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from treeconvex._native import natives
 from treeconvex._runtime.thresholds import thresholds
 from treeconvex._runtime.watch import tick
 from treeconvex.errors import InputError
+from treeconvex.network._pack import plain_positions
 from treeconvex.network.constraint import Constraint, Rows
 from treeconvex.network.domain import Domain, Subset
 from treeconvex.network.relation import Relation, from_positions
@@ -196,6 +197,8 @@ def positions_of(rows: Any, names: Sequence[Label], domains: Sequence[Domain]) -
         rows = natives(rows)
     if not isinstance(rows, Iterable) or isinstance(rows, str | bytes):
         raise InputError(f"expected a collection of rows, not {brief(rows)}")
+    if (plain := plain_positions(rows, list(domains))) is not None:
+        return cast("Ints", plain)
     listed = [_row(number, row, names) for number, row in enumerate(in_stable_order(rows))]
     positions = np.empty((len(listed), len(names)), np.int64)
     for k, (domain, column) in enumerate(zip(domains, zip(*listed, strict=True), strict=False)):
