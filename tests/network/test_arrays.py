@@ -9,7 +9,7 @@ import treeconvex as tc
 
 FORMULAS = [
     lambda x, i: x[0] < x[1],
-    lambda x, i: x[0] != x.T,
+    lambda x, i: x != x.T[::-1],
     lambda x, i: x.sum(axis=0) >= np.array([1, 2]),
     lambda x, i: np.array([[1, 2], [0, 1]]) <= x,
     lambda x, i: np.array([2, -1]) @ x == i,

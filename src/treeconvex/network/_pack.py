@@ -44,7 +44,8 @@ def allows_all(pairs: i32[:, ::1], relations: list, values: i64[::1]) -> bool:
 def packed(flags: Any, rows: i64, columns: i64) -> bytes | None:
     """The `Relation.bits` of a C-contiguous boolean array of that shape; None for anything else."""
     view = cython.declare(Py_buffer)  # type: ignore[name-defined]  # noqa: F821
-    if type(flags) is not ndarray or flags.dtype is not BOOL:
+    # An array that has been through pickle has a type that is equal to NumPy's own, but not it.
+    if type(flags) is not ndarray or (flags.dtype is not BOOL and flags.dtype != BOOL):
         return None
     PyObject_GetBuffer(flags, cython.address(view), PyBUF_STRIDES)
     try:
