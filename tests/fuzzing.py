@@ -61,7 +61,7 @@ SAMPLES = {
     "rules": "If,And,Then not\nroad,1,city\n",
     "a grid": "frame \\ tyre,25,28\nroad,5,n/a\ncity,,7\n",
     "layout": "sheet,column,meaning\nframes,,matrix\nframes,,down = a\nframes,,across = b\n"
-    "frames,,header = 1\nframes,size,marks\nframes,,yes = 2\nframes,price,ignore\n",
+    "frames,,header = 1\nframes,size,marks\nframes,,yes = 2\nframes,,no = *\nframes,price,ignore\n",
     "tasks.csv": (EXAMPLES / "workshop.csv").read_text("utf-8"),
     "story.csv": (EXAMPLES / "story.csv").read_text("utf-8"),
     "allen.csp": "2 #three\n0 1 ( < m )\n1 2 ( o d )\n0 2 ( > < )\n.\n",

@@ -107,7 +107,7 @@ def test_a_layout_serves_any_language(tmp_path):
         Série=[["Quoi", "Vie", "Luxe"], ["Radio", "F", "D"], ["Toit", None, 500]],
         Règles=[["Si", "Lien", "Alors"], ["rouge", "sans", "Vie"]],
         Brouillon=[["#REF!"], [None, None, "x"]],
-        Layout=[["Sheet", "Column", "Meaning"], *rows],
+        Layout=[["How to read this"], ["Sheet", "Column", "Meaning"], *rows],
     )
     net = tc.read_network(path)
     # Vie is blue, with or without a radio. Luxe has either colour, with or without a roof.
@@ -127,6 +127,18 @@ def test_standard_equipment_is_not_charged_for():
     [
         ([["Model", "Discontinued"], ["Air", None], ["Pro", "x"]], 2, None),
         ([["Model", "Price", "In stock"], ["Air", 9, True], ["Pro", None, False]], 2, 9),
+        (
+            [
+                ["Price", "Option", "Category"],
+                [1, "a", "Pen"],
+                [2, "b", "Pen"],
+                [4, "c", "Bag"],
+                [5, "d", "Bag"],
+            ],
+            12,
+            5,
+        ),
+        ([["Option", "Description", "Price"], ["Air", "light", 1], ["Pro", "fast", 2]], 3, 1),
         ([["If model", "Then not"], ["Air", "16 GB"]], 2, None),
         ([["If", "And", "Then"], ["Air", "16 GB", "Pro"], ["Pro", None, "16 GB"]], 2, None),
         (
@@ -169,7 +181,8 @@ def test_more_ways_to_say_it(tmp_path, rows, count, cheapest):
         ),
         ([["Memory", "Air", "Pro"], ["8 GB", 2, 3], ["16 GB", 4, 5]], "More,,skip"),
         ([["Model", "Zuschlag"], ["Air", 0], ["Pro", 20]], "More,Zuschlag,price"),
-        ([["Model", "Ports"], ["Air", 2], ["Pro", 19]], None),
+        ([["Model", "Zuschlag"], ["Air", 2], ["Pro", 50]], "More,Zuschlag,price"),
+        ([["Model", "Ports"], ["Air", 2], ["Pro", 49]], None),
     ],
 )
 def test_doubts_come_from_the_shape(tmp_path, rows, row):
@@ -211,3 +224,18 @@ def test_each_command_takes_a_layout_and_no_page_shows_a_path(tmp_path, command)
     assert done.returncode == 0
     assert "Nicht erlaubt,,forbidden" not in done.stdout + done.stderr
     assert not is_page or ("Akkus.csv" in done.stdout and "samples" not in done.stdout)
+
+
+@pytest.mark.parametrize(
+    ("rows", "added", "count"),
+    [
+        ([["Model", "Feature", "Value"], ["Air", "a", 1], ["Air", "a", 2], ["Pro", "b", 3]], 2, 5),
+        ([["Model", "Active"], ["Air", "no"], ["Pro", "no"], ["Pro", "yes"]], 1, 4),
+        ([["Model", "Available"], ["Air", "Yes"], ["Pro", "Yes"]], 1, 3),
+        ([["Model", "Description"], ["Air", "light"], ["Pro", "heavy"]], 1, 3),
+        ([["Make/Type", "Doors", "Seats"], ["A", 3, 4], ["B", 5, 5]], 3, 6),
+    ],
+)
+def test_plain_rows_keep_their_variables(tmp_path, rows, added, count):
+    net = tc.read_network(workbook(tmp_path, Range=RANGE, More=rows))
+    assert (len(net.variables), tc.count_solutions(net)) == (2 + added, count)

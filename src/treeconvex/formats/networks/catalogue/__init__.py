@@ -10,7 +10,14 @@ from itertools import islice
 from treeconvex._labels import brief, listing
 from treeconvex.errors import InputError
 from treeconvex.formats import foreign
-from treeconvex.formats.networks.catalogue import columns, grids, guessing, layout
+from treeconvex.formats.networks.catalogue import (
+    columns,
+    grids,
+    guess_grids,
+    guess_lists,
+    layout,
+    roles,
+)
 from treeconvex.formats.networks.catalogue.building import build
 from treeconvex.formats.networks.catalogue.check import check
 from treeconvex.formats.networks.catalogue.doubts import raise_doubts
@@ -110,14 +117,15 @@ class _Catalogue:
 
     def _guess(self) -> None:
         """Each pass looks at what the earlier ones found on all the sheets."""
-        self._each(guessing.guess_alone)
+        self._each(guess_lists.guess_rules)
+        self._each_knowing(guess_lists.guess_options)
         self._each(columns.guess_availability)
-        self._each_knowing(guessing.guess_grid)
+        self._each_knowing(guess_grids.guess_grid)
         columns.guess_labels(list(self.readings.values()))
-        self._each_knowing(guessing.guess_prices)
-        self._each(guessing.guess_rows)
+        self._each_knowing(guess_lists.guess_prices)
+        self._each(guess_lists.guess_rows)
         self._each_knowing(columns.guess_leftovers)
-        self._each(guessing.require_fit)
+        self._each(roles.require_fit)
         self._each_knowing(raise_doubts)
 
     def _each(self, step: Callable[[Reading], None]) -> None:

@@ -60,6 +60,8 @@ def _digits(value: Label) -> str:
 
 def _suspect(stock: Stock, causes: Sequence[Label], finding: str) -> None:
     """Of the sheets of combinations in a conflict, the shortest is likeliest to be exceptions."""
+    if any(str(cause).startswith(name) for cause in causes for name in _forbidding(stock)):
+        return
     suspects = [
         reading
         for reading in stock.readings
@@ -74,3 +76,9 @@ def _suspect(stock: Stock, causes: Sequence[Label], finding: str) -> None:
     if suspects:
         shortest = min(suspects, key=lambda reading: len(reading.grid.body))
         shortest.doubt(None, f"{finding}, so they may be the forbidden ones", "forbidden")
+
+
+def _forbidding(stock: Stock) -> list[str]:
+    """The sheets that are meant to rule things out."""
+    kinds = Kind.FORBIDDEN, Kind.FORBIDDEN_MATRIX, Kind.RULES
+    return [reading.sheet.name for reading in stock.readings if reading.kind in kinds]

@@ -29,7 +29,9 @@ def guess_availability(reading: Reading) -> None:
             cells = set(reading.grid.column(column))
             marks = {reading.mark(cell, "yes", "no") for cell in cells}
             is_used = withdrawing in marks or None in cells or reading.kind is Kind.OPTIONS
-            if None not in marks and is_used:
+            # A thing that is listed both with yes and with no is a choice.
+            others = [k for k in reading.names if k != column]
+            if None not in marks and is_used and reading.grid.determines(others, column):
                 reading.roles.setdefault(column, role)
 
 
@@ -79,7 +81,8 @@ def _is_own(reading: Reading, column: int, tables: list[Reading]) -> bool:
         for k, name in other.names.items()
         if other is not reading and name == heading and k not in other.stated
     ]
-    if NOTES.fullmatch(str(heading)):  # two things may well have the same description
+    is_key = any(table.names[min(table.names)] == heading for table in tables)
+    if NOTES.fullmatch(str(heading)) and not is_key:  # two things may have one description
         return any(own != cells for own in others)
     return any(_is_apart(cells, own) for own in others)
 

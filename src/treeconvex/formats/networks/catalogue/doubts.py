@@ -2,14 +2,14 @@
 
 from treeconvex._labels import Label, brief, listing
 from treeconvex.formats.networks.catalogue.amounts import CURRENCY, amount_of
-from treeconvex.formats.networks.catalogue.guessing import owner
+from treeconvex.formats.networks.catalogue.guess_grids import owner
 from treeconvex.formats.networks.catalogue.known import Known, categories_of
 from treeconvex.formats.networks.catalogue.reading import NO, YES, Kind, Reading, Role
 from treeconvex.formats.networks.catalogue.words import CATEGORY, CODE, OPTIONS, STATUS
 from treeconvex.formats.networks.sheets import folded
 
 _OTHER_FLAGS = {"sí", "si", "sì", "sim", "não", "nee", "nej", "nei", "tak", "nie", "да", "нет", "j"}
-_LEAST_PRICE = 20  # smaller numbers are as likely to count doors or gears
+_LEAST_PRICE = 50  # smaller numbers are as likely to be doors or inches, unless one is 0
 _YEARS = range(1990, 2100)
 
 
@@ -89,7 +89,8 @@ def _doubt_a_variable(reading: Reading, column: int, is_shared: bool) -> None:
             and not reading.having(Role.PRICE)
             and not CODE.fullmatch(heading)
             and not heading.endswith((")", "]"))  # a unit
-            and max(amount or 0 for amount in amounts) >= _LEAST_PRICE
+            and (0 in amounts or max(amount or 0 for amount in amounts) >= _LEAST_PRICE)
+            and not cells <= {0, 1}
             and not all(amount in _YEARS for amount in amounts)
         )
         if has_sign or is_likely:

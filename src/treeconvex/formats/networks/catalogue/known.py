@@ -1,12 +1,15 @@
 """Which variables and values the sheets mention, before any is read in full."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Mapping
 
 from treeconvex._labels import Label
 from treeconvex.formats.networks.catalogue.reading import GRIDS, ROWS, Kind, Reading, Role
 from treeconvex.formats.networks.catalogue.words import PRICE
 from treeconvex.formats.networks.sheets import folded
+
+Values = Mapping[Label, Collection[Label]]
+"""The folded values that other sheets give each variable."""
 
 
 class Known:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import islice
 from typing import Any
 
 from treeconvex._labels import Label, brief, listing
@@ -27,12 +28,20 @@ HEADER = ("sheet", "column", "meaning")
 Row = tuple[str, str, str, str]
 """A sheet, a column, a meaning and a doubt."""
 
+_MOST_ABOVE = 10  # rows, such as a title
 _WORDS = (*SETTINGS, *MARKS, *VERBS)
 
 
 def is_layout(sheet: Sheet) -> bool:
-    """Whether its first row has the headings of one."""
-    return set(HEADER) <= set(map(folded, next(iter(sheet.rows.values()), {}).values()))
+    """Whether it has the header of one."""
+    return _header_row(sheet) is not None
+
+
+def _header_row(sheet: Sheet) -> int | None:
+    for row, cells in islice(sheet.rows.items(), _MOST_ABOVE):
+        if set(HEADER) <= set(map(folded, cells.values())):
+            return row
+    return None
 
 
 def own_layout(binder: Binder) -> Sheet | None:
@@ -54,14 +63,16 @@ def layout_in(path: File, encoding: str | None) -> Sheet:
     for sheet in filter(is_layout, sheets):
         return sheet
     raise InputError(
-        f"{name} is no layout, whose first row is sheet, column, meaning; "
+        f"{name} is no layout, whose header is sheet, column, meaning; "
         "the command layout writes one to start from"
     )
 
 
 def told_by(layout: Sheet, titles: list[str]) -> dict[str, Told]:
     """What the layout says of each sheet that it names."""
-    top, *body = layout.rows
+    top = _header_row(layout)
+    assert top is not None
+    body = [row for row in layout.rows if row > top]
     columns = {folded(heading): column for column, heading in layout.rows[top].items()}
     told: dict[str, Told] = {}
     for row in body:

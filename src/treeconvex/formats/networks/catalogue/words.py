@@ -12,6 +12,7 @@ CODE = re.compile(
     r"(?i)(?:\w+ )?(?:code|sku|id|ref\.?|reference|ean|no\.?|nr\.?|number|#|name|details?|reason)"
 )
 OPTIONS = re.compile(r"(?i)(?:option|item|extra|feature)s?")  # a list that names variables too
+EQUIPMENT = re.compile(r"(?i)|.*(?:equipment|feature|option|item|extra).*")
 CATEGORY = re.compile(
     r"(?i)(?:option )?(?:category|group|section)|feature|attribute|characteristic|component"
 )
