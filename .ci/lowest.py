@@ -11,4 +11,6 @@ for extra, own in project["optional-dependencies"].items():
     if extra not in FOR_DEVELOPERS:
         requirements += own
 for requirement in requirements:
-    print(requirement.replace(">=", "=="))
+    # The third number of an OR-Tools version counts builds, and is never 0.
+    ending = ".*" if requirement.startswith("ortools") else ""
+    print(requirement.replace(">=", "==") + ending)
