@@ -14,3 +14,5 @@ for requirement in requirements:
     # The third number of an OR-Tools version counts builds, and is never 0.
     ending = ".*" if requirement.startswith("ortools") else ""
     print(requirement.replace(">=", "==") + ending)
+# Later ones warn about the calls of the oldest Matplotlib, and a warning fails a test.
+print("pyparsing<3.3")
