@@ -144,7 +144,7 @@ def test_the_report_on_a_folder(folder, browse, width):
     assert run("report", folder, "-o", folder / "page.html").returncode == 0
     page = browse(folder / "page.html", width=width)
     assert page.locator(".verdict").inner_text().startswith("2 of 3 networks can be decided")
-    assert page.locator("svg").count() == 2 and str(folder) not in page.content()
+    assert page.locator("svg:visible").count() == 2 and str(folder) not in page.content()
     cells = page.locator(".wide tbody td:nth-child(-n+2)").all_inner_texts()
     assert cells == [
         "<b>path.json",

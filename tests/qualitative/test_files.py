@@ -176,5 +176,5 @@ def test_the_page(calculus, tmp_path, browse):
     assert run("qualitative", tmp_path / "n.csp", "--page", tmp_path / "n.html").returncode == 0
     page = browse(tmp_path / "n.html", width=360)
     assert page.locator(".verdict").inner_text() == "In 1 of 2 networks, the facts cannot all hold."
-    assert page.locator("svg").count() == (not calculus.startswith("rcc"))
+    assert page.locator("svg:visible").count() == (not calculus.startswith("rcc"))
     assert f"Given: {AWKWARD[0]}" in page.inner_text("body")

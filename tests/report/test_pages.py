@@ -38,7 +38,7 @@ def test_a_network_page(browse, tmp_path):
     assert sorted(named) == sorted(tc.explain(tc.read_network(EXAMPLES / "hub_trap.json")))
     colour = page.locator(".verdict").evaluate("box => getComputedStyle(box).borderLeftColor")
     assert colour == "rgb(179, 38, 30)"
-    assert conflict.locator("svg").count() == 1
+    assert conflict.locator("svg:visible").count() == 1
 
 
 def test_an_auction_page_shows_the_losers_and_claims_no_tree():
