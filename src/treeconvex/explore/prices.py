@@ -62,5 +62,6 @@ def _tables(model: Model, shown: list[range]) -> Iterator[_Table]:
             at = dict(zip(cost.scope, row, strict=True))
             if all(p.constraint.holds([at[x] for x in p.scope]) for p in inside):
                 price, _ = cost.at(row)
-                rows |= {} if price is None else {row: price}
+                if price is not None:
+                    rows[row] = price
         yield cost.scope, rows

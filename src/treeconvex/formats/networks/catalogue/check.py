@@ -15,6 +15,7 @@ from treeconvex.solving.questions.conflicts.explanation import conflict
 from treeconvex.solving.questions.values.feasibility import feasible_values
 
 _PATIENCE, _MOST_TOLD = 5.0, 20
+_MEANT_TO_FORBID = (Kind.FORBIDDEN, Kind.FORBIDDEN_MATRIX, Kind.RULES)
 
 
 def check(name: str, stock: Stock) -> None:
@@ -38,10 +39,8 @@ def check(name: str, stock: Stock) -> None:
                 and model.names[x] not in model.prices
             ]
             for x, position, value in idle[:_MOST_TOLD]:
-                causes, option = (
-                    conflict(model, {x: position}),
-                    f"{model.names[x]} = {brief(value)}",
-                )
+                causes = conflict(model, {x: position})
+                option = f"{model.names[x]} = {brief(value)}"
                 # Pro 14 is no slip for Pro 16.
                 others = [v for v in model.domains[x].values if _digits(v) == _digits(value)]
                 similar = near_spelling(value, others)
@@ -60,25 +59,16 @@ def _digits(value: Label) -> str:
 
 def _suspect(stock: Stock, causes: Sequence[Label], finding: str) -> None:
     """Of the sheets of combinations in a conflict, the shortest is likeliest to be exceptions."""
-    if any(str(cause).startswith(name) for cause in causes for name in _forbidding(stock)):
+    forbidding = tuple(r.sheet.name for r in stock.readings if r.kind in _MEANT_TO_FORBID)
+    if any(str(cause).startswith(forbidding) for cause in causes):
         return
-    suspects = [
-        reading
-        for reading in stock.readings
-        if reading.sheet.name in causes
-        and reading.kind is Kind.ALLOWED
-        and len(reading.having(Role.VARIABLE)) > 1
-        and all(
-            reading.names[column] in stock.known.elsewhere(reading)
-            for column in reading.having(Role.VARIABLE)[:2]
-        )
-    ]
+    suspects = []
+    for reading in stock.readings:
+        if reading.sheet.name not in causes or reading.kind is not Kind.ALLOWED:
+            continue
+        names = {reading.names[column] for column in reading.having(Role.VARIABLE)[:2]}
+        if len(names) > 1 and names <= stock.known.elsewhere(reading).keys():
+            suspects.append(reading)
     if suspects:
         shortest = min(suspects, key=lambda reading: len(reading.grid.body))
         shortest.doubt(None, f"{finding}, so they may be the forbidden ones", "forbidden")
-
-
-def _forbidding(stock: Stock) -> list[str]:
-    """The sheets that are meant to rule things out."""
-    kinds = Kind.FORBIDDEN, Kind.FORBIDDEN_MATRIX, Kind.RULES
-    return [reading.sheet.name for reading in stock.readings if reading.kind in kinds]

@@ -39,8 +39,8 @@ def guess_rules(reading: Reading) -> None:
 def guess_options(reading: Reading, known: Known) -> None:
     """Find whether the sheet lists options by category."""
     is_open = reading.told.kind is None and reading.kind is Kind.ALLOWED
-    values = known.elsewhere(reading)
-    if reading.kind is Kind.OPTIONS or (is_open and _lists_options(reading, values)):
+    seems_so = is_open and _lists_options(reading, known.elsewhere(reading))
+    if reading.kind is Kind.OPTIONS or seems_so:
         reading.kind = Kind.OPTIONS
         give(reading, _option_roles(reading))
 
@@ -58,10 +58,9 @@ def guess_prices(reading: Reading, known: Known) -> None:
         values = known.elsewhere(reading)
         if reading.names[first] in values or len(columns) != 2 or first in reading.stated:
             return
-        options = known.options(reading)
-        cells = reading.grid.column(first)
         if not means_price(reading, columns[1]):
             return
+        options, cells = known.options(reading), reading.grid.column(first)
         if not all(folded(cell) in options or "=" in str(cell) for cell in cells):
             return
         if any(reading.names[k] in values for k in texts if k not in reading.roles):
@@ -87,7 +86,7 @@ def guess_rows(reading: Reading) -> None:
 
 
 def _lists_options(reading: Reading, values: Values) -> bool:
-    """A column of categories and then one of options, of which some category has several."""
+    """A column of categories and one of options, of which some category has several."""
     if reading.having(Role.CATEGORY):
         return True
     categories, options = headed(reading, CATEGORY), headed(reading, OPTION)
@@ -95,13 +94,13 @@ def _lists_options(reading: Reading, values: Values) -> bool:
         return False
     if categories[0] in reading.stated or options[-1] in reading.stated:
         return False
-    for column in (k for k in reading.names if k <= max(categories[0], options[-1])):
-        cells = reading.grid.folded_column(column) - {None, "none", "no"}
-        if means_price(reading, column):
+    last = max(categories[0], options[-1])
+    for column, heading in reading.names.items():
+        if column > last or heading not in values or means_price(reading, column):
             continue
-        if not cells.isdisjoint(
-            values.get(reading.names[column], ())
-        ):  # it is a variable, which another sheet has too
+        # A column whose cells another sheet has under the same heading is a variable.
+        cells = reading.grid.folded_column(column) - {None, "none", "no"}
+        if not cells.isdisjoint(values[heading]):
             return False
     has_blanks = None in reading.grid.column(categories[0])
     return has_blanks or not reading.grid.determines(categories[:1], options[-1])

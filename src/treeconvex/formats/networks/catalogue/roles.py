@@ -17,19 +17,22 @@ from treeconvex.formats.networks.catalogue.words import (
     PRICE,
 )
 
-_BESIDE = (Role.IGNORE, Role.LABEL, Role.AVAILABLE, Role.UNAVAILABLE)
+_SET_ASIDE = (Role.IGNORE, Role.LABEL, Role.AVAILABLE, Role.UNAVAILABLE)
 
 
 def read_columns(reading: Reading) -> list[int]:
-    columns = [k for k in reading.grid.header if reading.roles.get(k) not in _BESIDE]
+    """The columns that can still decide a sheet's kind."""
+    columns = [k for k in reading.grid.header if reading.roles.get(k) not in _SET_ASIDE]
     return columns or list(reading.grid.header)
 
 
 def headed(reading: Reading, pattern: re.Pattern[str]) -> list[int]:
+    """Those of them whose headings match."""
     return [k for k in read_columns(reading) if pattern.fullmatch(str(reading.names[k]))]
 
 
 def means_price(reading: Reading, column: int) -> bool:
+    """Whether the layout says so, or else the heading does."""
     if column in reading.stated:
         return reading.roles[column] is Role.PRICE
     return bool(PRICE.fullmatch(str(reading.names[column])))
