@@ -1,3 +1,4 @@
+import random
 from decimal import Decimal
 from fractions import Fraction
 from itertools import combinations
@@ -111,6 +112,19 @@ def test_the_route_depends_on_the_width_the_rings_and_the_work(clique, tail, ste
     with changed(clearing_steps=steps, clearing_steps_per_item=0):
         result = tc.determine_winners(bids)
     assert (result.revenue, len(result.cleared_by[method])) == (clique // 2, len(bids))
+
+
+@pytest.mark.parametrize("size", [7, 9, 24])
+def test_bids_that_a_smaller_bid_beats_change_nothing(size):
+    """Each arc of a ring has a bid, so an item begins few offers, or too many to compare."""
+    rng = random.Random(size)
+    arcs = [[(k + j) % size for j in range(n)] for k in range(size) for n in range(2, size - 1)]
+    bids = [(arc, rng.randint(len(arc), 2 * len(arc))) for arc in arcs]
+    with changed(item_graph_width=size):
+        result = tc.determine_winners(bids)
+    with changed(item_graph_width=0):
+        assert result.revenue == tc.determine_winners(bids).revenue
+    assert len(result.cleared_by["item graph"]) == len(bids)
 
 
 def test_a_long_ring_is_cleared_by_elimination():

@@ -19,6 +19,7 @@ from treeconvex.graphs._graph import Graph
 from treeconvex.graphs.trees import RootedTree
 
 WORK_PER_STEP = cython.declare(i64, 20)
+MOST_COMPARED = cython.declare(i64, 64)  # offers of one item, so that dropping some stays linear
 
 
 @cython.final
@@ -115,6 +116,7 @@ class Block(Metered):
     offers: list  # for each item, the best surplus and bid for each list of items that it begins
     states: States
     tops: dict  # the states of the first item, by their items
+    offered: i32[::1]  # the offers of one item, each as its bid, its size and its items
     merged: i32[::1]
     moves: i32[::1]  # each is a bid or -1, and then a state for each child
     moves_used: i64
@@ -144,8 +146,35 @@ class Block(Metered):
             key = tuple(sorted([self.place[v] for v in items]))
             offers: dict = self.offers[key[0]]
             offers[key] = max(offers.get(key, (0, bid)), (surplus, bid))
+        self.drop_beaten_offers()
         self.states, self.tops = States(len(members)), {}
-        self.merged, self.moves = np.zeros((2, len(members) + 1), np.int32)
+        self.offered, self.merged, self.moves = np.zeros((3, len(members) + 1), np.int32)
+
+    @cython.cfunc
+    @cython.exceptval(-1, check=False)
+    def drop_beaten_offers(self) -> cython.int:
+        """No best choice needs a bid if another has as much surplus for only some of its items."""
+        offers: dict
+        for offers in self.offers:
+            for items in [items for items in offers if self.is_beaten(items, offers[items][0])]:
+                del offers[items]
+        return 0
+
+    @cython.cfunc
+    @cython.exceptval(-1, check=False)
+    def is_beaten(self, items: tuple, surplus: object) -> cython.bint:
+        own: set = set(items)
+        part: tuple
+        offer: tuple
+        for item in items:
+            offers: dict = self.offers[item]
+            if len(offers) > MOST_COMPARED:
+                continue
+            self.spend(WORK_PER_STEP * len(offers))
+            for part, offer in offers.items():
+                if len(part) < len(items) and offer[0] >= surplus and own.issuperset(part):
+                    return True
+        return False
 
     @cython.cfunc
     @cython.exceptval(-1, check=False)
@@ -179,22 +208,24 @@ class Block(Metered):
         """Those of each state of item k, beginning with the one that takes no bid."""
         states: States = self.states
         children: list = self.children[k]
-        offers: dict = self.offers[k]
+        end: i64 = self.lay_out(self.offers[k])
+        offered = cython.address(self.offered[0])
         s: i64 = states.latest[k]
         steps: i64 = 0
         states.forget()
         while s >= 0:
-            self.add_move(-1, self.merge(s, ()), k, children)
+            self.add_move(-1, self.merge(s, offered, 0), k, children)
             is_taken: cython.bint = (
                 states.start[s] < states.start[s + 1] and states.items[states.start[s]] == k
             )
-            if not is_taken:
-                for items, offer in offers.items():
-                    size: i64 = self.merge(s, items)
-                    steps += 1
-                    if size >= 0:
-                        self.add_move(cython.cast(tuple, offer)[1], size, k, children)
-                        steps += len(children)
+            at: i64 = end if is_taken else 0
+            while at < end:
+                size: i64 = self.merge(s, offered + at + 2, offered[at + 1])
+                steps += 1
+                if size >= 0:
+                    self.add_move(offered[at], size, k, children)
+                    steps += len(children)
+                at += 2 + offered[at + 1]
             steps += 1 + len(children)
             s = states.earlier[s]
             if s < 0 or steps > 1 << 12:
@@ -204,15 +235,30 @@ class Block(Metered):
         return 0
 
     @cython.cfunc
+    @cython.exceptval(-1, check=False)
+    def lay_out(self, offers: dict) -> i64:
+        """Put one item's offers in `offered`, and give the length that they take."""
+        end: i64 = 0
+        items: tuple
+        for items, (_, bid) in offers.items():
+            if end + 2 + len(items) > self.offered.shape[0]:
+                self.offered = grown(self.offered, end + 2 + len(items))
+            self.offered[end], self.offered[end + 1] = bid, len(items)
+            for k in range(len(items)):
+                self.offered[end + 2 + k] = items[k]
+            end += 2 + len(items)
+        return end
+
+    @cython.cfunc
     @cython.exceptval(-2, check=False)
-    def merge(self, s: i64, items: tuple) -> i64:
+    def merge(self, s: i64, items: cython.pointer[i32], count: i64) -> i64:
         """Put a state with a bid's items in `merged`. Gives their number, or -1 if they meet."""
         states: States = self.states
         at: i64 = states.start[s]
         end: i64 = states.start[s + 1]
         size: i64 = 0
-        item: i32
-        for item in items:
+        for k in range(count):
+            item: i32 = items[k]
             while at < end and states.items[at] < item:
                 self.merged[size] = states.items[at]
                 size, at = size + 1, at + 1
