@@ -3,8 +3,8 @@
 import cython
 import numpy as np
 from cython.cimports.libc.stdint import uint16_t
-from cython.cimports.treeconvex._bits import byte, i32, i64, word
-from cython.cimports.treeconvex.qualitative._closure import Closure
+from cython.cimports.treeconvex._bits import i32, i64, word
+from cython.cimports.treeconvex.qualitative._closure import Closure, dequeue, enqueue
 
 
 @cython.final
@@ -21,10 +21,6 @@ class Chordal(Closure):
     universal: word
     start: i64[::1]  # where the triangles of each edge are in `sides`
     sides: i32[:, ::1]  # the cells from an edge's earlier and later end to the third corner
-    queue: i32[::1]  # a ring of edges
-    is_queued: byte[::1]
-    first: i64
-    queued: i64
 
     def __init__(
         self,
@@ -38,13 +34,11 @@ class Chordal(Closure):
 
         Those from x to later variables begin at `later[x]`.
         """
-        super().__init__(converses)
         edges = ends.shape[0]
+        super().__init__(converses, edges)
         self.tails = np.asarray(ends).ravel()
         self.table, self.universal = table, universal
         self.relations = np.full(2 * edges, universal, np.uint16)
-        self.queue = np.zeros(edges + 1, np.int32)
-        self.is_queued = np.zeros(edges, np.uint8)
         self.start = np.zeros(edges + 2, np.int64)
         self.list_triangles(ends, later, False)
         self.start = np.cumsum(self.start)
@@ -93,31 +87,19 @@ class Chordal(Closure):
     @cython.cfunc
     @cython.exceptval(check=False)
     def wake(self, cell: i64) -> cython.void:
-        if not self.is_queued[cell >> 1]:
-            self.is_queued[cell >> 1] = True
-            self.queue[(self.first + self.queued) % self.queue.shape[0]] = cell >> 1
-            self.queued += 1
-
-    @cython.cfunc
-    @cython.exceptval(check=False)
-    def next_edge(self) -> i64:
-        edge = self.queue[self.first]
-        self.first = (self.first + 1) % self.queue.shape[0]
-        self.queued -= 1
-        self.is_queued[edge] = False
-        return edge
+        enqueue(self, cell >> 1)
 
     @cython.cfunc
     @cython.exceptval(check=False)
     def rest(self) -> cython.void:
         while self.queued:
-            self.next_edge()
+            dequeue(self)
 
     @cython.ccall
     @cython.exceptval(-1, check=False)
     def propagate(self) -> cython.int:
         while self.queued:
-            edge = self.next_edge()
+            edge = dequeue(self)
             xy: word = self.relations[2 * edge]
             yx: word = self.relations[2 * edge + 1]
             if xy == self.universal:

@@ -15,11 +15,14 @@ class Closure(Metered):
     """Holds a relation in each *cell*, which is an ordered pair of variables.
 
     While it `keeps_trail`, each change can be undone. After a failure, `culprits` has the three
-    variables of the triangle that failed.
+    variables of the triangle that failed. What waits to be propagated is kept in a ring, once each,
+    as a number below `waiters`.
     """
 
-    def __init__(self, converses: word[:, ::1]) -> None:
+    def __init__(self, converses: word[:, ::1], waiters: i64) -> None:
         self.converses = converses
+        self.ring = np.zeros(waiters + 1, np.int32)
+        self.is_queued = np.zeros(waiters, np.uint8)
         self.trail_cells = np.zeros(1024, np.int64)
         self.trail_relations = np.zeros(1024, np.uint64)
         self.culprits = np.zeros(3, np.int64)

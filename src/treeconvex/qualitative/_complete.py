@@ -7,8 +7,8 @@ When the relation of i to k has changed, row i is intersected with that relation
 import cython
 import numpy as np
 from cython.cimports.libc.stdint import uint32_t
-from cython.cimports.treeconvex._bits import byte, i32, i64, lowest, word
-from cython.cimports.treeconvex.qualitative._closure import Closure
+from cython.cimports.treeconvex._bits import byte, i64, lowest, word
+from cython.cimports.treeconvex.qualitative._closure import Closure, dequeue, enqueue
 from cython.cimports.treeconvex.qualitative._rows import has_shuffles, row_plain, row_vector
 
 
@@ -22,10 +22,6 @@ class Complete(Closure):
     tables: byte[::1]
     changed: uint32_t[::1]
     waiting: word[:, ::1]  # a bit for each cell whose triangles are to be looked at
-    queue: i32[::1]  # a ring of the rows that have such cells
-    is_queued: byte[::1]
-    first: i64
-    queued: i64
     planes: cython.int
     idle: word  # a relation that tightens nothing
     uses_vectors: cython.bint
@@ -38,15 +34,13 @@ class Complete(Closure):
         idle: word,
         wants_vectors: bool,
     ) -> None:
-        super().__init__(converses)
         size, stride = rows.shape[0], rows.shape[2]
+        super().__init__(converses, size)
         self.rows, self.tables, self.idle = rows, tables, idle
         self.planes = rows.shape[1]
         self.result = np.zeros((self.planes, stride), np.uint8)
         self.changed = np.zeros(stride // 32, np.uint32)
         self.waiting = np.zeros((size, (size + 63) // 64), np.uint64)
-        self.queue = np.zeros(size + 1, np.int32)
-        self.is_queued = np.zeros(size, np.uint8)
         self.uses_vectors = wants_vectors and has_shuffles()
 
     @cython.cfunc
@@ -86,25 +80,13 @@ class Complete(Closure):
     @cython.exceptval(check=False)
     def wake_in_row(self, i: i64, j: i64) -> cython.void:
         self.waiting[i, j >> 6] |= cython.cast(word, 1) << (j & 63)
-        if not self.is_queued[i]:
-            self.is_queued[i] = True
-            self.queue[(self.first + self.queued) % self.queue.shape[0]] = i
-            self.queued += 1
-
-    @cython.cfunc
-    @cython.exceptval(check=False)
-    def next_row(self) -> i64:
-        i = self.queue[self.first]
-        self.first = (self.first + 1) % self.queue.shape[0]
-        self.queued -= 1
-        self.is_queued[i] = False
-        return i
+        enqueue(self, i)
 
     @cython.cfunc
     @cython.exceptval(check=False)
     def rest(self) -> cython.void:
         while self.queued:
-            i = self.next_row()
+            i = dequeue(self)
             for w in range(self.waiting.shape[1]):
                 self.waiting[i, w] = 0
 
@@ -112,7 +94,7 @@ class Complete(Closure):
     @cython.exceptval(-1, check=False)
     def propagate(self) -> cython.int:
         while self.queued:
-            i = self.next_row()
+            i = dequeue(self)
             done: i64 = 0
             for w in range(self.waiting.shape[1]):
                 while self.waiting[i, w]:
