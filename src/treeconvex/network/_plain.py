@@ -4,6 +4,7 @@ A model may have millions of them. Each function here declines whatever it is no
 general route then takes it, with all its checks and messages.
 """
 
+import operator
 from typing import Any
 
 import cython
@@ -12,6 +13,7 @@ from cython.cimports.treeconvex._bits import i64
 from treeconvex._runtime.limits import in_force
 from treeconvex.network._pack import packed
 from treeconvex.network.relation import Relation
+from treeconvex.network.store import NO_BOUND
 
 MOST_VALUES = cython.declare(i64, 1 << 16)
 _new_tuple = tuple.__new__
@@ -82,14 +84,41 @@ def plain_matrix(model: Any, x: Any, y: Any, matrix: Any, name: Any) -> bool:
         return False
     store = model.store
     relations: list = store.relations
-    names: list = model.constraint_names
     relation = _new_tuple(Relation, (rows, columns, bits))
     number = cython.cast(dict, store.relation_numbers).setdefault(relation, len(relations))
     if number == len(relations):
         relations.append(relation)
         model.memory = memory
-    store.pair_rows.fromlist([i, j, number, len(names)])
+    store.pair_rows.fromlist([i, j, number, next_number(model, name)])
+    return True
+
+
+def plain_lag(model: Any, x: Any, y: Any, least: Any, most: Any, name: Any) -> bool:
+    """Add a lag between two variables of integers."""
+    index: dict = model.index
+    domains: list = model.domains
+    try:
+        i, j = index[x], index[y]
+        low = -NO_BOUND if least is None else operator.index(least)
+        high = NO_BOUND if most is None else operator.index(most)
+        hash(name)
+    except (KeyError, TypeError):
+        return False
+    if least is None and most is None:
+        return False
+    if (least is not None and abs(low) >= NO_BOUND) or (most is not None and abs(high) >= NO_BOUND):
+        return False
+    if i == j or not (domains[i].is_integer and domains[j].is_integer):
+        return False
+    model.store.lag_rows.fromlist([i, j, low, high, next_number(model, name)])
+    return True
+
+
+@cython.cfunc
+def next_number(model: Any, name: Any) -> i64:
+    """Record a constraint's name, and give the number that the constraint gets."""
+    names: list = model.constraint_names
     names.append(name)
     if name is not None:
         cython.cast(set, model.given_names).add(name)
-    return True
+    return len(names) - 1

@@ -15,6 +15,7 @@ from treeconvex._runtime.limits import limit, require
 from treeconvex._runtime.watch import rows_of, ticking
 from treeconvex.errors import InputError, LimitError
 from treeconvex.graphs.trees import Ancestry, Attributes, RootedTree, Tree, edges_of
+from treeconvex.network._plain import plain_lag
 from treeconvex.network.constraint import Constraint, Posted
 from treeconvex.network.costs.amounts import Cost
 from treeconvex.network.domain import Domain, Subset
@@ -24,7 +25,7 @@ from treeconvex.network.kinds.linear import Linear
 from treeconvex.network.kinds.predicate import Predicate
 from treeconvex.network.kinds.restriction import Restriction
 from treeconvex.network.relation import Relation, memory_of
-from treeconvex.network.store import NO_BOUND, Store
+from treeconvex.network.store import Store
 from treeconvex.network.task import Task
 from treeconvex.network.tree import tree_on
 
@@ -251,29 +252,8 @@ class Model:
         """Add `least <= y - x <= most`, on integers."""
         if x == y:
             self.state([x], Linear([self.domains[x]], [0], least, most), name)
-        elif not self.plain_lag(self.names[x], self.names[y], least, most, name):
+        elif not plain_lag(self, self.names[x], self.names[y], least, most, name):
             self.state([x, y], Lag([self.domains[x], self.domains[y]], least, most), name)
-
-    def plain_lag(self, x: Label, y: Label, least: Any, most: Any, name: Label | None) -> bool:
-        """Add a user's lag at once if nothing about it is unusual, as there may be millions."""
-        try:
-            i, j = self.index[x], self.index[y]
-            low = -NO_BOUND if least is None else operator.index(least)
-            high = NO_BOUND if most is None else operator.index(most)
-            hash(name)
-        except (KeyError, TypeError):
-            return False
-        if not (-NO_BOUND < low < NO_BOUND or least is None) or (least is most is None):
-            return False
-        if not (-NO_BOUND < high < NO_BOUND or most is None):
-            return False
-        if not (i != j and self.domains[i].is_integer and self.domains[j].is_integer):
-            return False
-        self.store.lag_rows.fromlist([i, j, low, high, len(self.constraint_names)])
-        self.constraint_names.append(name)
-        if name is not None:
-            self.given_names.add(name)
-        return True
 
     def scopes(self) -> list[tuple[int, ...]]:
         """The variables of each constraint, by its number."""

@@ -18,7 +18,7 @@ from treeconvex._runtime.watch import deadline_after, until
 from treeconvex.errors import InputError, LimitError, UnsupportedError
 from treeconvex.graphs.trees import Attributes, Tree
 from treeconvex.network import relation
-from treeconvex.network._plain import plain_matrix, plain_variable
+from treeconvex.network._plain import plain_lag, plain_matrix, plain_variable
 from treeconvex.network.arguments import (
     columns_in,
     located,
@@ -525,7 +525,7 @@ class Network:
         (3600, 999999999)
         """
         model = self._model
-        if calendar is None and model.plain_lag(x, y, least, most, name):
+        if calendar is None and plain_lag(model, x, y, least, most, name):
             return
         with self._adding("lag", name, [x, y]) as (i, j):
             ends = (x, model.domains[i]), (y, model.domains[j])

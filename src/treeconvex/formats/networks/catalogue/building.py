@@ -64,4 +64,5 @@ def _doubt_missing_prices(lists: list[Prices], stock: Stock) -> None:
         ]
         if missing and "others" not in own.reading.words:
             text = f"it has no price for {listing(missing, 10)}, which may be free"
+            # Unlike `Reading.doubt`, this asks even if the layout has told the sheet's kind.
             own.reading.doubts.append(Doubt(None, text, "others = 0"))
