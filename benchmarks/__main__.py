@@ -79,7 +79,11 @@ SECTIONS = {
         (features.feature_counts, False),
         (features.feature_questions, False),
     ],
-    "python-constraint programs": [(plugin.programs, True), (plugin.import_cost, True)],
+    "python-constraint programs": [
+        (plugin.programs, True),
+        (plugin.turns, False),
+        (plugin.import_cost, True),
+    ],
     "Modelling": [
         (modelling.building, True),
         (modelling.named_matrices, True),

@@ -1,10 +1,12 @@
 """Whole python-constraint programs, with the one changed line and without it."""
 
+import math
 import statistics
 import subprocess
 import sys
 from collections.abc import Iterator
 from functools import cache, partial
+from unittest.mock import patch
 
 from constraint import Problem
 
@@ -19,7 +21,9 @@ from benchmarks.harness import (
     side_by_side,
 )
 from benchmarks.programs import Program
+from treeconvex.errors import TimeLimitError
 from treeconvex.python_constraint import TreeConvexSolver
+from treeconvex.python_constraint.race import Race
 
 _SLOW, _LIMIT, _SLACK = 0.02, 5, 0.002
 PROGRAMS = [*puzzles.PROGRAMS, *tools.PROGRAMS]
@@ -66,6 +70,38 @@ def programs(setting: Setting) -> Findings:
         Figure(_title(program).capitalize(), peer, ours, theirs, timed_out=is_late)
         for program, (ours, theirs, is_late) in times.items()
     ]
+    return Findings(figures)
+
+
+def _alone(program: Program, credit: float, limit: float) -> float:
+    """The time with all the turns given to one search; infinite if that does not finish."""
+    solver = partial(TreeConvexSolver, time_limit=limit)
+    with patch.object(Race, "_credit", lambda race: credit):
+        try:
+            return side_by_side(1, partial(program, lambda: Problem(solver())))[0][0]
+        except TimeLimitError:
+            return math.inf
+
+
+def turns(setting: Setting) -> Findings:
+    """What taking turns costs, beside whichever search would have been the better choice."""
+    limit, pairs = setting.pick(1, _LIMIT), {}
+    for program in puzzles.PROGRAMS:
+        both = partial(program, lambda: Problem(TreeConvexSolver()))
+        if (
+            _is_finished(program, limit)
+            and side_by_side(1, partial(program, Problem))[0][0] < _SLOW
+        ):
+            continue
+        first = {credit: _alone(program, credit, 1) for credit in (math.inf, -1)}
+        better = min(first, key=first.__getitem__)
+        rounds = [(side_by_side(1, both)[0][0], _alone(program, better, limit)) for _ in range(5)]
+        pairs[program] = sorted(rounds, key=lambda pair: pair[0] / pair[1])[2]
+    means = [statistics.geometric_mean(side) for side in zip(*pairs.values(), strict=True)]
+    peer = "the better search alone"
+    figures = [Figure(f"{len(pairs)} programs: geometric mean", peer, *means, within=4 / 3)]
+    for program, pair in pairs.items():
+        figures.append(Figure(_title(program).capitalize(), peer, *pair, within=4 / 3))
     return Findings(figures)
 
 

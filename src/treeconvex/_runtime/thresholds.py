@@ -289,7 +289,7 @@ class Thresholds:
     # The plug-in
     plug_in_slowdown: float = 1.27
     """Our search may run while a call has taken at most this many times what the library would."""
-    plug_in_share: float = 7
+    plug_in_share: float = 12
     """The search that is likelier to win does up to this many times the work of the other."""
     dense_solutions: float = 3
     """A search that spends under this many times what its dicts cost is not worth racing."""

@@ -15,7 +15,7 @@ WORK_AT_ONCE = cython.declare(i64, 100_000)
 @cython.final
 @cython.cclass
 class Metered:
-    """A callable that ticks the work of its calls, at the `price` of the moment."""
+    """A callable that ticks the work of its calls, at the `price` of some recent arguments."""
 
     function: Any
     price: Any
@@ -27,7 +27,7 @@ class Metered:
 
     def __call__(self, *arguments: Any) -> object:
         if not self.paid:
-            each: i64 = self.price()
+            each: i64 = self.price(arguments)
             self.paid = 1 + min(self.calls, WORK_AT_ONCE // (each + 1))
             tick(each * self.paid)
         self.paid -= 1

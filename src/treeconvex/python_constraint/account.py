@@ -14,6 +14,8 @@ _FORECAST_SHARE = 0.08  # of the time so far
 _THEIRS_PER_SOLUTION = 600  # at the very least
 _ENOUGH_TO_COMPARE = 50  # solutions
 _DEAREST_CALL = 10_000
+_ALONE = 40_000  # many searches end within this time, which is little beside the start of ours
+_LIKELY_EXTRA = 600  # of a call that may take any time, beyond the least that it takes
 
 
 class Account:
@@ -37,27 +39,35 @@ class Account:
             self._at_first_solution = self.ours
         self._solutions += count
 
-    def open_price(self) -> int:
-        """The work to tick for a call that may take any time.
+    def open_price(self, ceiling: float) -> int:
+        """The work to tick for a call that may take any time up to a ceiling.
 
         Such calls could be nearly all of the library's time. At this price ours makes about a
         third as many of them as the library has, unless they are very rare there.
         """
         follower = self._follower
         each = (follower.spent + follower.saved) / (follower.open_calls + 1)
-        return int(min(4 * each, _DEAREST_CALL) / _TICKS_TOO_LOW)
+        return int(min(4 * each, ceiling, _DEAREST_CALL) / _TICKS_TOO_LOW)
 
     def credit(self) -> float:
         """What our search may still spend."""
-        follower = self._follower
-        ahead = (
-            1.0 if self._forecast is None else max(self._forecast.work / (follower.saved + 1), 1)
-        )
+        return min(self._affordable(), self._deserved()) - self.ours
+
+    def _affordable(self) -> float:
+        """What our search can spend in all, if the whole is to keep to the bound."""
+        follower, ahead = self._follower, 1.0
+        if self._forecast is not None:
+            ahead = max(self._forecast.work / (follower.saved + 1), 1)
         # The library would have to make the solutions that ours has found, too.
         made = _THEIRS_PER_SOLUTION * self._solutions
         theirs = max(ahead * (follower.spent + follower.saved), made)
-        affordable = thresholds.plug_in_slowdown * theirs - ahead * follower.spent
-        return float(min(affordable, self._share() * follower.spent) - self.ours)
+        return float(thresholds.plug_in_slowdown * theirs - ahead * follower.spent)
+
+    def _deserved(self) -> float:
+        """Its share beside the time that the follower has most likely taken."""
+        follower = self._follower
+        taken = follower.spent + _LIKELY_EXTRA * follower.open_calls
+        return float(self._share() * (taken - _ALONE))
 
     def _share(self) -> float:
         """How much our search should do for each unit of the follower's: most, if it may win."""
@@ -76,6 +86,8 @@ class Account:
         """Improve the forecast, at our search's expense, if that is due."""
         forecast, follower = self._forecast, self._follower
         if forecast is None or not forecast.can_improve or self._share() < 1:
+            return False
+        if self._affordable() >= self._deserved():  # a higher forecast would give no more credit
             return False
         if self._on_forecasts > _FORECAST_SHARE * (follower.spent + self.ours):
             return False

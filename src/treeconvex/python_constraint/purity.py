@@ -53,7 +53,8 @@ class _Reads(NamedTuple):
     """It has an operator such as `+=` on something that it may not have made itself."""
 
 
-def _instructions(code: CodeType) -> Iterator[tuple[CodeType, dis.Instruction]]:
+def instructions_of(code: CodeType) -> Iterator[tuple[CodeType, dis.Instruction]]:
+    """Those of some code and of the code nested in it, each with its owner."""
     codes = [code]
     for one in codes:
         codes += [constant for constant in one.co_consts if isinstance(constant, CodeType)]
@@ -64,7 +65,7 @@ def _instructions(code: CodeType) -> Iterator[tuple[CodeType, dis.Instruction]]:
 def _reads(code: CodeType) -> _Reads | None:
     """The names that some code reads, or None if it does more than compute."""
     names, attributes, constant = set(), set(), ""
-    for owner, step in _instructions(code):
+    for owner, step in instructions_of(code):
         is_guard = step.opname == "IS_OP" and constant in _INLINED
         writes_outside = step.opname == "STORE_DEREF" and step.argval in owner.co_freevars
         if writes_outside or not (is_guard or step.opname.startswith(_PLAIN_OPERATIONS)):
@@ -84,7 +85,7 @@ def _updates_in_place(code: CodeType) -> bool:
     """`total += x` is harmless after `total = 0`. On a list from elsewhere, it changes the list."""
     updated: set[str] = set()
     borrowed: set[str] = set()
-    steps = [entry for entry in _instructions(code) if entry[1].opname != "EXTENDED_ARG"]
+    steps = [entry for entry in instructions_of(code) if entry[1].opname != "EXTENDED_ARG"]
     for owner in {owner for owner, _ in steps}:
         borrowed.update(owner.co_varnames[: owner.co_argcount + owner.co_kwonlyargcount])
         borrowed.update(owner.co_freevars)
@@ -117,7 +118,7 @@ def keeps_state(kind: Any) -> bool:
     pending = ["__call__"]
     for name in pending:
         method = methods.pop(name, None)
-        for owner, step in _instructions(method.__code__) if type(method) is FunctionType else ():
+        for owner, step in instructions_of(method.__code__) if type(method) is FunctionType else ():
             is_outer = step.opname == "STORE_DEREF" and step.argval in owner.co_freevars
             if is_outer or step.opname in ("STORE_ATTR", "STORE_GLOBAL"):
                 return True
@@ -175,7 +176,7 @@ def _parts(item: Any) -> list[object] | None:
             return None
         return [*item, *item.values()] if kind is dict else list(item)
     if kind is FunctionType:
-        return _reached_by(item)
+        return reached_by(item)
     if kind is MethodType:
         return [item.__func__, item.__self__]
     if kind is partial:
@@ -187,7 +188,8 @@ def _parts(item: Any) -> list[object] | None:
     return None if isinstance(item, type) else _operators(item)
 
 
-def _reached_by(function: FunctionType) -> list[object] | None:
+def reached_by(function: FunctionType) -> list[object] | None:
+    """Its closure, globals and defaults; None if it does more than compute."""
     if (reads := _reads(function.__code__)) is None:
         return None
     try:

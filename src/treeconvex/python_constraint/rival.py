@@ -5,7 +5,9 @@ library's order. So it is shown only its own variables, we withdraw if it asks f
 library's search has to accept each solution.
 """
 
+import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import cache, partial
 from importlib import import_module
 from itertools import chain
 from typing import Any
@@ -23,7 +25,7 @@ from treeconvex.python_constraint._follower import Follower
 from treeconvex.python_constraint._labeller import Labeller, with_free
 from treeconvex.python_constraint.direct import direct_solutions
 from treeconvex.python_constraint.given import Solution
-from treeconvex.python_constraint.prices import price_of
+from treeconvex.python_constraint.prices import Ceiling, price_of
 from treeconvex.python_constraint.purity import keeps_state
 from treeconvex.python_constraint.race import EVERY, Withdrawn
 from treeconvex.python_constraint.stated import Applied, confined
@@ -57,7 +59,7 @@ class OwnSearch:
     """It is asked for `most` solutions at once, or for each in turn if that is None.
 
     `blank` has the keys of a solution, in order. `open_price` gives the work to count for a call
-    that may take any time.
+    of unknown length, given the most that it can take.
     """
 
     def __init__(
@@ -66,7 +68,7 @@ class OwnSearch:
         constraints: Any,
         blank: Solution,
         most: int | None,
-        open_price: Callable[[], int],
+        open_price: Callable[[float], int],
         max_pairs: int,
         seed: int,
         fallback_reasons: list[str],
@@ -86,7 +88,10 @@ class OwnSearch:
 
     def _metered(self, function: Any) -> Any:
         """The same, which counts its calls if they may take any time."""
-        return Metered(function, self._open_price) if price_of(function).is_open else function
+        if not price_of(function).is_open:
+            return function
+        ceiling = cache(partial(Ceiling, function))  # most functions are traced, and never called
+        return Metered(function, lambda arguments: self._open_price(ceiling()(arguments)))
 
     def solutions(self, reserve: _Reserve) -> Iterator[Solution]:
         """It begins when the first is asked for, and no Python code need run for each."""
@@ -127,7 +132,7 @@ class OwnSearch:
         for solution in self._solutions(domains, strict, reserve, most):
             spent, calls = judge.spent, judge.open_calls
             is_accepted = judge.accepts(solution)
-            tick(judge.spent - spent + (judge.open_calls - calls) * self._open_price())
+            tick(judge.spent - spent + (judge.open_calls - calls) * self._open_price(math.inf))
             if is_accepted:
                 yield solution
 
