@@ -20,8 +20,10 @@ from treeconvex.network.time.tasks import FOR_CPSAT
 from treeconvex.planning.cells import Amount, Dates, amount_of
 from treeconvex.planning.columns import TaskTable
 
-_LINK = re.compile(
-    r"(.+?)\s*\(?(FS|SS|FF|SF)?\s*(?:([-+])\s*(e?[0-9.,][^-+()]*))?\)?", re.IGNORECASE
+# What may follow a predecessor's label: the kind of link, and a lag.
+_AFTER = re.compile(
+    r"\s*\(?(?P<kind>FS|SS|FF|SF)?\s*(?:(?P<sign>[-+])\s*(?P<lag>e?[0-9.,][^-+()]*))?\)?",
+    re.IGNORECASE,
 )
 _UNITS = re.compile(r"(.*?)\s*\[\s*([^\]]*?)\s*\]|(.*?)\s*\(\s*([0-9.,]+\s*%)\s*\)")
 _DATED = ("deadline", "earliest", "began", "ended", "constraint date")
@@ -201,22 +203,24 @@ class _Finder:
         if entry := self._entry(text):
             return Predecessor(entry, "FS", NO_LAG)
         # An id may itself hold a hyphen, so each place at which it could end is tried.
+        label = text
         for end in range(len(text) - 1, 0, -1):
-            found = _LINK.fullmatch("x" + text[end:])
-            if found and found[1] == "x" and (entry := self._entry(text[:end].strip())):
-                return Predecessor(entry, (found[2] or "FS").upper(), self._lag(found))
-        found = _LINK.fullmatch(text)
-        raise InputError(f"there is no task {brief(found[1] if found else text)}")
+            if found := _AFTER.fullmatch(text, end):
+                label = text[:end].strip()
+                if entry := self._entry(label):
+                    return Predecessor(entry, (found["kind"] or "FS").upper(), self._lag(found))
+        raise InputError(f"there is no task {brief(label)}")
 
     def _lag(self, found: re.Match[str]) -> Amount:
-        if not found[4]:
+        text, is_negative = found["lag"], found["sign"] == "-"
+        if not text:
             return NO_LAG
-        if found[3] == "-" and not found[2] and found[4].strip().isdigit():
+        if is_negative and not found["kind"] and text.strip().isdigit():
             raise InputError(
-                f"-{found[4]} could be a lag or the end of a range; write FS-{found[4]}d or a list"
+                f"-{text} could be a lag or the end of a range; write FS-{text}d or a list"
             )
-        lag = amount_of(found[4], self._table.usual_unit and (self._table.usual_unit[0], False))
-        return lag._replace(number=-lag.number) if found[3] == "-" else lag
+        lag = amount_of(text, self._table.usual_unit and (self._table.usual_unit[0], False))
+        return lag._replace(number=-lag.number) if is_negative else lag
 
 
 def _demands(text: str, spellings: dict[str, str]) -> dict[str, Exact]:
