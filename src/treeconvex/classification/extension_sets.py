@@ -28,7 +28,7 @@ def allowed_rows(net: FlatNetwork, posted: Posted) -> Ints | None:
     if cells_of(net.counts[scope].tolist()) > thresholds.extension_cells:
         return None
     axes = [net.values(x) for x in scope]
-    return rows_where(constraint.grid(axes), axes)
+    return np.asfortranarray(rows_where(constraint.grid(axes), axes))  # it is read by columns
 
 
 def extension_sets(rows: Ints, slot: int, values: Ints) -> tuple[Flags, Ints] | None:
@@ -39,9 +39,9 @@ def extension_sets(rows: Ints, slot: int, values: Ints) -> tuple[Flags, Ints] | 
         return None
     flags = np.zeros((len(first), len(values)), bool)
     flags[group, np.searchsorted(values, rows[:, slot])] = True
-    kept = (
-        np.sort(np.unique(np.packbits(flags, axis=1), axis=0, return_index=True)[1])
-        if flags.size
-        else first[:0]
-    )
+    kept = first[:0]
+    if flags.size:
+        packed = np.packbits(flags, axis=1)
+        as_text = packed.view(f"S{packed.shape[1]}").ravel()  # which sorts far faster than rows do
+        kept = np.sort(np.unique(as_text, return_index=True)[1])
     return flags[kept], rows[first[kept]]

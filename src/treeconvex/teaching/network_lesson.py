@@ -5,6 +5,7 @@ from functools import partial
 from treeconvex._labels import counted, listing
 from treeconvex.classification.classify import Classification, with_closure
 from treeconvex.classification.findings import Findings
+from treeconvex.compilation.compiler import compiled_exactly
 from treeconvex.errors import LimitError, UnsupportedError
 from treeconvex.graphs.triangulation import Triangulation
 from treeconvex.network.constraint import Posted
@@ -26,12 +27,13 @@ def taught(model: Model) -> tuple[Lesson, list[Step]]:
             f'this network has {len(model.names):,} of up to {largest:,}; solve(net, "path") takes '
             "the same route at any size"
         )
-    found = Findings.as_given(model)
-    for posted in found.net.beyond_arcs:
+    net = compiled_exactly(model, whole=True)
+    for posted in net.beyond_arcs:
         raise UnsupportedError(
             f"{model.readable_names()[posted.number]} is on more than two variables, and the "
             "paper's pipeline is for binary networks"
         )
+    found = Findings(net, model, None)
     return _lesson(model), list(_walk(found).run(partial(_answer, found)))
 
 
