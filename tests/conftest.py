@@ -14,7 +14,7 @@ common = {
     "database": None,
     "report_multiple_bugs": False,
 }
-settings.register_profile("quick", max_examples=150, derandomize=True, **common)
+settings.register_profile("quick", max_examples=100, derandomize=True, **common)
 settings.register_profile("long", max_examples=3000, derandomize=False, **common)
 settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
 

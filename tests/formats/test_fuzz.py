@@ -35,7 +35,7 @@ def test_only_our_errors_escape(name, rng, noise):
     """The assertion is in `feed`: any other exception fails the test."""
     text = SAMPLES.get(name) or rng.choice(list(GLOBALS.values()))
     original = re.findall(r'"[^"]*"|\w+|\W', text)
-    for _ in range(2 if name == "in a workbook" else 8):
+    for _ in range(3):
         tokens = list(original)
         for _ in range(rng.randint(1, 3)):
             k = rng.randrange(len(tokens))

@@ -317,7 +317,7 @@ def hard_problem(count=60):
 def test_out_of_time_gives_the_best_so_far_and_a_bound(cpsat, counted_clock):
     stages = []
     with tc.progress(lambda stage, _: stages.append(stage)):
-        result = tc.solve(hard_problem(), time_limit=8, cpsat=cpsat)
+        result = tc.solve(hard_problem(), time_limit=3, cpsat=cpsat)
     assert result and result.optimal is False and 0 <= result.bound < result.objective
     assert any("best" in stage and "bound" in stage for stage in stages)
 
