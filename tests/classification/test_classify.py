@@ -310,3 +310,12 @@ def test_an_undecided_domain_is_not_said_to_fail():
     found = tc.classify(net)
     assert found.tree_convex is None
     assert "5 undecided" in found._repr_html_() and " fail" not in found._repr_html_()
+
+
+def test_wide_extension_sets_are_named_by_the_choices_that_tell_them_apart():
+    net = tc.Network()
+    net.add_variables("abcdef", [0])
+    net.add_variables("yz", range(3))
+    net.add_predicate("abcdefyz", lambda *row: row[-1] != row[-2])
+    text = str(tc.classify(net).domains["z"].obstruction)
+    assert all(f"(y={value}, " in text for value in range(3))

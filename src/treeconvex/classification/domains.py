@@ -1,5 +1,6 @@
 """The images into one domain as a set family, with verdicts that speak of the network."""
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 from functools import cached_property, lru_cache
 from typing import NamedTuple
@@ -41,11 +42,21 @@ class ExtensionSet(Image):
     """An image from a wider constraint: `source` and `value` are tuples."""
 
 
-def condition_of(image: Image) -> str:
-    """What has to be chosen for an image to apply."""
+def condition_of(image: Image, beside: Sequence[Image] = ()) -> str:
+    """What has to be chosen for an image to apply.
+
+    If that is too much to list, the choices that tell it from some other images come first.
+    """
     if not isinstance(image, ExtensionSet):
         return f"{image.source}={image.value}"
-    choices = [f"{x}={a}" for x, a in zip(image.source, image.value, strict=True)]
+    pairs = list(zip(image.source, image.value, strict=True))
+    if len(pairs) > _MOST_CHOICES:
+        others = (other for other in beside if isinstance(other, ExtensionSet))
+        shared = Counter(
+            pair for other in others for pair in zip(other.source, other.value, strict=True)
+        )
+        pairs.sort(key=shared.__getitem__)
+    choices = [f"{x}={a}" for x, a in pairs]
     if len(choices) > _MOST_CHOICES:
         choices[_MOST_CHOICES - 1 :] = [f"{len(choices) - _MOST_CHOICES + 1:,} more"]
     return f"({', '.join(choices)})"
@@ -70,7 +81,7 @@ class _AboutDomain(Verdict):
 
     def _reason(self, obstruction: Obstruction, names: Sequence[object] | None) -> str:
         images = [self._image(s) for s in obstruction.members]
-        sources = listing([condition_of(image) for image in images])
+        sources = listing([condition_of(image, images) for image in images])
         constraints = list(dict.fromkeys(name for image in images for name in image.constraints))
         words = obstruction._in_words(f"the values of {self._variable} allowed by {sources}")
         return f"{words} (from {listing([shortened(name, 80) for name in constraints], 4)})"
