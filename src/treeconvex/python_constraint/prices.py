@@ -113,4 +113,7 @@ def _shape_of(code: CodeType) -> _Shape | None:
     calls = sum(step.opcode in _CALLS for _, step in steps)
     per_trip = _PER_INSTRUCTION * len(steps) + _PER_INNER_CALL * calls
     loaded = (step.argval for _, step in steps if step.opname in ("LOAD_CONST", "LOAD_SMALL_INT"))
-    return _Shape(per_trip, len(heads), [item for item in loaded if type(item) is not CodeType])
+    constants = [item for item in loaded if type(item) is not CodeType]
+    # Since Python 3.14, `all` on a generator and the like get a second loop, behind an `is` test.
+    repeated = sum(step.opname == "IS_OP" for _, step in steps)
+    return _Shape(per_trip, len(heads) - repeated, constants)
