@@ -60,9 +60,8 @@ def run(
                 show = _csv(_CSV[task.command]) if as_csv else _table(_TABLES[task.command], tasks)
             statuses.add(row["status"])
             show(row)
-            statuses.update(
-                ["unknown"] * (row["status"] == "satisfiable" and row["optimal"] is False)
-            )
+            if row["status"] == "satisfiable" and row["optimal"] is False:
+                statuses.add("unknown")
     if "error" in statuses:
         return output.BAD_INPUT
     return output.OUT_OF_TIME if "unknown" in statuses else output.ANSWERED

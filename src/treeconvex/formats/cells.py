@@ -71,7 +71,8 @@ def plausible_splits(cells: list[str]) -> list[str]:
         separates = _separates(by, distinct, rows)
         if separates:
             return [*ways, by]
-        ways += [by] * (separates is None)
+        if separates is None:
+            ways.append(by)
         if by != "spaces" and any(" " in part for row in rows for part in row) and ways:
             break
     return [*ways, WHOLE]

@@ -23,7 +23,6 @@ class Grid(NamedTuple):
     place: str
     rows: list[Row]
     sheet: str | None = None
-    has_decimal_commas: bool = False
 
     def error(self, row: Row, column: int, heading: str, cause: str) -> InputError:
         """An error that names a cell."""
@@ -61,7 +60,7 @@ def grids_or_text(path: File, encoding: str | None) -> list[Grid] | Source:
 def grid_of(source: Source) -> Grid:
     """Delimited text."""
     delimiter = delimiter_of(source) or ","
-    return Grid(source.name, rows_of(source, delimiter), None, delimiter == ";")
+    return Grid(source.name, rows_of(source, delimiter))
 
 
 def heading_key(heading: str) -> str:

@@ -72,7 +72,8 @@ def parse(text: str, spaced: bool) -> Bracketed:
         if kind in ("open", "empty"):
             group.parts.append(opened := Bracketed(token[0].lstrip("\\"), token.start()))
             group.names.append(name)
-            stack += [opened] * (kind == "open")
+            if kind == "open":
+                stack.append(opened)
             if len(stack) > DEEPEST_LABEL:
                 raise NotPrinted("the brackets are nested too deeply", token.start())
         elif kind == "close" and _CLOSERS.get(group.opener[-1:]) == token[0][-1]:

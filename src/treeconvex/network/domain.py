@@ -19,7 +19,7 @@ from treeconvex._runtime.limits import limit, require
 from treeconvex._runtime.thresholds import thresholds
 from treeconvex._runtime.watch import ticking
 from treeconvex.errors import InputError, LimitError, TreeConvexError
-from treeconvex.network.numbers import plain
+from treeconvex.network.numbers import exact, plain
 from treeconvex.network.spans import Spans, places_in
 from treeconvex.network.time.calendar import Calendar, position_in, timeline_of
 from treeconvex.network.time.moments import Timeline
@@ -41,6 +41,13 @@ class Domain:
         self.size = len(values)
         self.is_lazy = type(values) in (range, Calendar)
         """Its values are not held one by one, and may be too many to list."""
+
+    def require_numbers(self, variable: Label) -> None:
+        """Refuse any value that is no finite number, in the name of a variable."""
+        if not self.is_integer:
+            what = f"a value of {brief(variable)}"
+            for value in self.values:
+                exact(value, what)
 
     def require_values(self, count: int | None = None) -> None:
         """Refuse to go through more values, one by one, than the limit allows."""

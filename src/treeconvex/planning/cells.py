@@ -148,8 +148,11 @@ class Dates:
         if order not in (None, *ORDERS):
             raise InputError(f"the order of dates is 'dmy' or 'mdy', not {brief(order)}")
         self._orders = set(ORDERS) if order is None else {order}
-        for text in () if order else texts:
-            self._orders = self._orders & set(_readings(_CLOCK.sub("", text))) or self._orders
+        if order is None:
+            for text in texts:
+                # A date that fits none of the orders left is refused later, with its cell.
+                if fitting := self._orders & set(_readings(_CLOCK.sub("", text))):
+                    self._orders = fitting
 
     def moment_of(self, text: str) -> date:
         """A datetime if the text has a time of day, and else a date."""

@@ -44,9 +44,13 @@ def cells_of(rows: Rows, counts_hours: bool) -> list[list[Any]]:
             return float(value)
         return str(value) if key in ("task", "id") else value
 
-    units = [f"working {'hours' if counts_hours else 'days'}"] * is_dated
-    body = ([*(cell(*item) for item in row.items()), *units] for row in rows)
-    return [[*rows[0], *["unit"] * is_dated], *body]
+    header = list(rows[0])
+    body = [[cell(*item) for item in row.items()] for row in rows]
+    if is_dated:
+        header.append("unit")
+        for line in body:
+            line.append("working hours" if counts_hours else "working days")
+    return [header, *body]
 
 
 def _workbook(cells: list[list[Any]]) -> bytes:
@@ -78,4 +82,6 @@ def _fill(cell: Any, value: Any) -> None:
         return
     cell.value = value
     if isinstance(value, date):
-        cell.number_format = "ddd yyyy-mm-dd" + " hh:mm" * isinstance(value, datetime)
+        cell.number_format = (
+            "ddd yyyy-mm-dd hh:mm" if isinstance(value, datetime) else "ddd yyyy-mm-dd"
+        )

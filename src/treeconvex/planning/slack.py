@@ -67,7 +67,8 @@ class Plan:
             scope, constraint, _, _ = posted
             own = [self.positions[x] for x in scope]
             if model.penalties and not constraint.holds(own):
-                self._missed[scope[0]] += [posted] * (len(scope) == 1)
+                if len(scope) == 1:
+                    self._missed[scope[0]].append(posted)
                 continue
             if constraint.resource is not None and self.times.keys() >= set(scope):
                 self._note_uses(posted)
@@ -166,9 +167,11 @@ class Plan:
         allowed = [position]
         if work is not None and work.deadline is not None:
             allowed.append(last_start_in_time(work, own.domain))
-        for _, rule, _, _ in self._missed[x] if own.by_time == range(own.domain.size) else ():
-            first = bisect_left(range(position), True, key=lambda p: not rule.holds([p]))
-            allowed += [first - 1] * bool(first)
+        if own.by_time == range(own.domain.size):  # bisection needs the values in rising order
+            for _, rule, _, _ in self._missed[x]:
+                first_late = bisect_left(range(position), True, key=lambda p: not rule.holds([p]))
+                if first_late:
+                    allowed.append(first_late - 1)
         return own.between(min(allowed), position)
 
     def holding_back(self, x: int) -> list[Posted]:

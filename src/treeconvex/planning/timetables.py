@@ -200,6 +200,6 @@ def late_tasks(plan: Plan, table: Timetable) -> Iterator[tuple[str, int]]:
         if row["late"]:
             work, amount = plan.model.tasks.get(x), amount_in_words(row["late"], table)
             due = f", due {moment_in_words(work.deadline)}," if work and work.deadline else ""
-            time = " of working time" * isinstance(row["late"], timedelta)
+            time = " of working time" if isinstance(row["late"], timedelta) else ""
             finish = moment_in_words(row["finish"])
             yield f"{row['task']}{due} finishes {finish}: it is late by {amount}{time}.", x

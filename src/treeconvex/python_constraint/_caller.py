@@ -14,7 +14,7 @@ WORK_AT_ONCE = cython.declare(i64, 100_000)
 
 @cython.final
 @cython.cclass
-class Metered:
+class Charged:
     """A callable that ticks the work of its calls, at the `price` of some recent arguments."""
 
     function: Any

@@ -20,7 +20,7 @@ from treeconvex._runtime.thresholds import thresholds
 from treeconvex._runtime.watch import Overtaken, tick
 from treeconvex.compilation.compiler import compiled
 from treeconvex.errors import LimitError, TimeLimitError
-from treeconvex.python_constraint._caller import Metered
+from treeconvex.python_constraint._caller import Charged
 from treeconvex.python_constraint._follower import Follower
 from treeconvex.python_constraint._labeller import Labeller, with_free
 from treeconvex.python_constraint.direct import direct_solutions
@@ -91,7 +91,7 @@ class OwnSearch:
         if not price_of(function).is_open:
             return function
         ceiling = cache(partial(Ceiling, function))  # most functions are traced, and never called
-        return Metered(function, lambda arguments: self._open_price(ceiling()(arguments)))
+        return Charged(function, lambda arguments: self._open_price(ceiling()(arguments)))
 
     def solutions(self, reserve: _Reserve) -> Iterator[Solution]:
         """It begins when the first is asked for, and no Python code need run for each."""

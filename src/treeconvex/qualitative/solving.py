@@ -65,8 +65,10 @@ class Result:
         return [f"{x} {base} {y}" for (x, y), base in (self.solution or {}).items()]
 
     def __str__(self) -> str:
-        lines = self._lines()
-        return "\n".join(map(printable, [*in_columns(self._facts()), *[""] * bool(lines), *lines]))
+        lines = list(in_columns(self._facts()))
+        if solution := self._lines():
+            lines += ["", *solution]
+        return "\n".join(map(printable, lines))
 
     def _repr_html_(self) -> str:
         solution = [("solution", listing(self._lines(), 40))] if self else []

@@ -91,7 +91,8 @@ def solved_page(
     answer += [solution, *placement_sections(model, result.solution or {}), costs]
     hidden = ["status", "convex as given", "route", "costs", "caveat"]
     is_plan = plan is not None or bool(task_variables(model))
-    hidden += ["convex after propagation", "pruned"] * is_plan
+    if is_plan:
+        hidden += ["convex after propagation", "pruned"]
     shown = copy(result)
     shown.objective, shown.bound = rounded(result.objective), rounded(result.bound)
     facts, evidence = [f for f in result_facts(shown) if f[0] not in hidden], list[Section]()

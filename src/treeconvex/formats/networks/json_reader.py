@@ -265,7 +265,9 @@ class _Reader:
                 f'{brief(record["domain"])} is not a name under "domains"; '
                 'to list values here, use "values"'
             )
-        for name in () if record.keys().isdisjoint(WORK_KEYS) else names:
+        if record.keys().isdisjoint(WORK_KEYS):
+            return
+        for name in names:
             x = self.model.position(name)
             self.model.tasks[x] = read_work(record, name, self.model.domains[x])
 

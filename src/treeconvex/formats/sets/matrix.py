@@ -265,7 +265,10 @@ def _read(source: Source, layout: _Layout, weight: Weight, asked: bool) -> Readi
     sets, has_counts = _sets(source, layout, counts_allowed)
     names = _names(layout)
     how = f"a matrix of {'counts' if has_counts else 'marks'} with a set in each row"
-    how += ", with its name" * (names is not None) + ", under a header" * bool(layout.header)
+    if names is not None:
+        how += ", with its name"
+    if layout.header:
+        how += ", under a header"
     option = "--format matrix" + layout.option
     reading = Reading(sets, weight, option, how, "a row of a matrix", names=names, format="matrix")
     reading = replace(reading, absent=marks.unknowns_in(list(map(layout.entries, layout.body))))

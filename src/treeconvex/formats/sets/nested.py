@@ -57,7 +57,8 @@ def frame_in(document: Any) -> list[Row] | None:
         texts = ["" if cell is None else str(cell) for cell in row]
         while texts and not texts[-1]:
             texts.pop()
-        table += [Row(1, texts, len(row))] * bool(texts)
+        if texts:
+            table.append(Row(1, texts, len(row)))
     return table or None
 
 

@@ -57,8 +57,10 @@ def on_clocks(program: Sequence[Step], domains: Sequence[Domain]) -> OnClocks:
         clock = clock_of(domains[x], None, duration)
         assert clock is not None
         if (x, clock) not in numbers:
-            numbers[x, clock] = len(sources) if x in clocks else x
-            sources += [x] * (x in clocks)
+            numbers[x, clock] = x
+            if x in clocks:  # it is read on another clock already, so this reading is a new one
+                numbers[x, clock] = len(sources)
+                sources.append(x)
             clocks[numbers[x, clock]] = clock
         steps.append(Step("variable", numbers[x, clock]))
         if is_finish:

@@ -152,8 +152,7 @@ def linear(
         raise InputError("give least, most or both")
     factors = [exact(factor, f"the coefficient of {brief(x)}") for x, factor in terms]
     for domain, (x, _) in dict(zip(domains, terms, strict=True)).items():
-        for value in () if domain.is_integer else domain.values:
-            exact(value, f"a value of {brief(x)}")
+        domain.require_numbers(x)
     return Linear(
         domains,
         factors,

@@ -281,9 +281,9 @@ def state_resource(
     is_timed = calendar is not None or any(map(has_moments, set(domains)))
     is_timed = is_timed or any(isinstance(native(length), timedelta) for length in lengths.values())
     clocks = clocks_for(named, calendar) if is_timed else []
-    for domain, task in {} if is_timed else {domain: task for task, domain in named}.items():
-        for value in () if domain.is_integer else domain.values:
-            exact(value, f"a value of {brief(task)}")
+    if not is_timed:
+        for domain, task in {domain: task for task, domain in named}.items():
+            domain.require_numbers(task)
     measure = duration_in_ticks if is_timed else exact
     resource = Resource(
         [clock.domain for clock in clocks] or domains,

@@ -30,8 +30,7 @@ def checked_duration(name: Label, duration: Any, domain: Domain) -> Any:
         return timedelta(microseconds=ticks(duration))
     if has_moments(domain) or isinstance(duration, timedelta):
         refuse_as_moments(name, domain)
-    for value in () if domain.is_integer else domain.values:
-        exact(value, "a value of its start")
+    domain.require_numbers(name)
     if exact(duration, "the duration") < 0:
         raise InputError(f"the duration is negative: {duration}")
     return duration

@@ -19,7 +19,7 @@ _LARGEST_TOTAL = 2**59  # of exact costs, which leaves a machine word room to ad
 _ROUNDED_TOTAL = 2**50  # of rounded ones, which a float holds exactly
 
 
-class Grid:
+class CostGrid:
     """Turns exact costs into whole numbers of one `unit`, counted from a `floor`.
 
     Every price is at least `floor` plus `unit` times the parts' costs, and equal if `is_exact`.
@@ -149,7 +149,7 @@ def first_window(lowered: Lowered, net: FlatNetwork) -> tuple[Exact, Exact | Non
     if lowered.opaque or not (lowered.curves or has_long_range):
         return 0, None
     ends = net.ends()
-    floor = Grid(lowered, net).floor
+    floor = CostGrid(lowered, net).floor
     varying = [x for x, slope in lowered.slopes.items() if slope and net.counts[x] > 1]
     rates = [magnitude(lowered.slopes[x]) for x in varying]
     spans = [rate * int(ends[x, 1] - ends[x, 0]) for x, rate in zip(varying, rates, strict=True)]

@@ -29,7 +29,7 @@ from treeconvex.solving.contest import Contest, Entry
 from treeconvex.solving.cpsat.claims import Contradicted
 from treeconvex.solving.journal import Journal, Stage
 from treeconvex.solving.optimisation.branch_and_bound import BranchAndBound, solutions_within
-from treeconvex.solving.optimisation.grid import Grid, first_window
+from treeconvex.solving.optimisation.grid import CostGrid, first_window
 from treeconvex.solving.optimisation.lowering import Lowered
 from treeconvex.solving.optimisation.sides import Side, sides_of
 from treeconvex.solving.optimisation.standing import Standing, undercuts
@@ -73,7 +73,7 @@ class Optimiser:
         self._proofs: dict[Proof, None] = {}  # in the order in which they were used
         self._chosen: dict[int, int] = {}  # the positions that are settled
         self._ceiling: Exact | None = None  # any solution outside the window costs more
-        self._grid: Grid | None = None
+        self._grid: CostGrid | None = None
         self._parts: list[Part] = []
         self._priced_at: list[int] | None = None  # the parts' costs, when they were last priced
         self._next_report = 0.0
@@ -251,12 +251,12 @@ class Optimiser:
         self._grid = None
         self._parts = []
         if lowered.opaque:
-            self._enumerate(Grid(lowered, net).whole(), FORBIDDEN)
+            self._enumerate(CostGrid(lowered, net).whole(), FORBIDDEN)
             return
         known = None
         while True:
             with self._journal.stage(Stage.COSTS):
-                grid = Grid(lowered, net, known)
+                grid = CostGrid(lowered, net, known)
                 if self._grid is not None and 2 * grid.unit > self._grid.unit:
                     break  # it would be hardly finer than the last
                 self._parts = [Part(p, self._portfolio, self._contest) for p in grid.parts()]
@@ -378,7 +378,7 @@ class Optimiser:
         if self._believed != before:
             self._on_change()
 
-    def _exactly(self, grid: Grid, units: int) -> Exact:
+    def _exactly(self, grid: CostGrid, units: int) -> Exact:
         """A bound in units of the grid as one on the price, inside the window or outside it."""
         bound: Exact = grid.floor + grid.unit * units
         return bound if self._ceiling is None else min(bound, self._ceiling)

@@ -17,7 +17,7 @@ _PROSE = re.compile(
 )
 
 
-class Grid(NamedTuple):
+class HeadedSheet(NamedTuple):
     """The `header` is in the row `top`, by column. `title` is the text above it."""
 
     sheet: Sheet
@@ -47,7 +47,7 @@ def top_words(sheets: list[Sheet]) -> Counter[Label]:
     return Counter(word for rows in tops for word in {v for cells in rows for v in cells.values()})
 
 
-def grid_of(sheet: Sheet, words: Counter[Label], top: int | None) -> Grid:
+def grid_of(sheet: Sheet, words: Counter[Label], top: int | None) -> HeadedSheet:
     """The table of a sheet. `top` is the row of its header, if a layout has told it."""
     sheet = _without_footnote(sheet)
     if top is None:
@@ -58,7 +58,7 @@ def grid_of(sheet: Sheet, words: Counter[Label], top: int | None) -> Grid:
     if not body:
         raise InputError(f"{sheet.place} has a header and no rows, so it would allow nothing")
     title = " ".join(str(v) for row in sheet.rows if row < top for v in sheet.rows[row].values())
-    return Grid(sheet, title, top, _header(sheet, top, body), body)
+    return HeadedSheet(sheet, title, top, _header(sheet, top, body), body)
 
 
 def is_prose(sheet: Sheet, words: Counter[Label]) -> bool:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from enum import Enum
 
 from treeconvex._labels import Label
-from treeconvex.formats.networks.catalogue.grids import Grid
+from treeconvex.formats.networks.catalogue.grids import HeadedSheet
 from treeconvex.formats.networks.sheets import Sheet, folded, letters_of
 
 
@@ -121,7 +121,7 @@ class Doubt:
 class Reading:
     """A sheet with a table, as it is told or guessed."""
 
-    grid: Grid
+    grid: HeadedSheet
     told: Told
     kind: Kind = Kind.ALLOWED
     roles: dict[int, Role] = field(default_factory=dict)

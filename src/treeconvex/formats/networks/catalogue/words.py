@@ -3,7 +3,7 @@
 import re
 
 from treeconvex.errors import InputError
-from treeconvex.formats.networks.catalogue.grids import Grid
+from treeconvex.formats.networks.catalogue.grids import HeadedSheet
 
 PRICE = re.compile(r"(?i)(?:\w+ )?(?:price|cost|surcharge)s?(?:\W+(?:in )?(?:[A-Z]{3})?\W*)?")
 ON_MONEY = re.compile(r"(?i)\b(?:vat|tax\w*|prices?|pricing|costs?|surcharges?)\b")
@@ -39,7 +39,7 @@ _DOUBT = re.compile(r"(?i)\b(?:not|cannot|\w+n.t|restrict\w*|exceptions?|except|
 _ON_TAX = re.compile(r"(?i)\b(?:vat|tax\w*|prices?)\b")  # as in "Prices exclude VAT"
 
 
-def is_forbidding(grid: Grid) -> bool:
+def is_forbidding(grid: HeadedSheet) -> bool:
     """Whether the name or the title says that what the sheet lists is ruled out."""
     name = re.sub(r"[-_]", " ", grid.sheet.name)
     texts = [name, "" if _ON_TAX.search(grid.title) else grid.title]

@@ -44,7 +44,10 @@ class Variables:
         if element.tag not in ("var", "array"):
             raise UnsupportedError(f"<{element.tag}> inside <variables> is not supported")
         is_array = element.tag == "array"
-        element.allow(["type", "as", *["size"] * is_array], ["domain"] * is_array)
+        if is_array:
+            element.allow(["type", "as", "size"], ["domain"])
+        else:
+            element.allow(["type", "as"], [])
         name = element.attributes.get("id", "").strip()
         if not _IDENTIFIER.fullmatch(name):
             raise InputError(
