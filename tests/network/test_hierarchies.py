@@ -132,6 +132,22 @@ def test_verdicts_that_rest_on_the_kinds(rng):
     assert exact.tree_convex == all(tree_convex(drawn.images_into(x)) for x in drawn.names)
 
 
+@pytest.mark.parametrize("cells", [0, 10**6])
+@pytest.mark.parametrize(("kept", "verdict"), [("ab", True), ("ae", False)])
+def test_a_declared_tree_counts_on_a_variable_with_no_constraint(cells, kept, verdict):
+    net = tc.Network()
+    net.add_variables("wxyz", tc.Hierarchy({"b": "a", "c": "a", "d": "a", "e": "b"}))
+    net.add_is_a("w", "z")
+    net.restrict("x", kept)
+    with changed(matrix_cells=cells, exact_pair_cells=cells, extension_cells=cells):
+        found = tc.classify(net)
+        assert found.tree_preserving is verdict
+        assert found.trees is None or set(map(frozenset, found.trees["y"])) == set(
+            map(frozenset, ["ab", "ac", "ad", "be"])
+        )
+        assert (found.trees is not None) == verdict
+
+
 def require_preserved(drawn, trees):
     """It is enough that the image of each link is connected."""
     for x, y in product(drawn.names, repeat=2):

@@ -169,6 +169,8 @@ class Classification:
         """The subclasses are defined for binary relations, so other constraints leave them open."""
         if kind == TREES and self.tree_convex is False:
             return False
+        if kind == TREES and self._found.images is not None and self._found.breaks_a_declared_tree:
+            return False
         if kind == TREES and self._found.declared_trees is not None:
             return self._found.declared_trees
         return None if self._net.pinned.any() else self._subclasses.layouts(kind)
@@ -187,7 +189,7 @@ class Classification:
         """True with the witness `trees`, False with a proof, and None if neither was found."""
         has_forests = any(len(tree.roots) > 1 for tree in set(self._model.trees.values()))
         if self._found.images is not None and not has_forests:
-            return True
+            return not self._found.breaks_a_declared_tree
         return verdict_of(self._layouts(TREES))
 
     @cached_property

@@ -10,6 +10,7 @@ from treeconvex._labels import Label, brief
 from treeconvex._runtime.thresholds import thresholds
 from treeconvex._runtime.watch import ticking
 from treeconvex.classification.domains import Domains, DomainTreeConvexity
+from treeconvex.classification.layouts import Declared
 from treeconvex.compilation.compiler import Compiler, compiled, compiled_exactly
 from treeconvex.compilation.flat import FlatNetwork
 from treeconvex.compilation.normal import Normal
@@ -18,6 +19,7 @@ from treeconvex.consistency.arc.closure import arc_closure
 from treeconvex.consistency.convexity.meets import live_flags, minimal_parts
 from treeconvex.consistency.convexity.recognition import convex_domains
 from treeconvex.errors import LimitError
+from treeconvex.graphs.trees import RootedTree
 from treeconvex.network.constraint import Images
 from treeconvex.network.kinds.is_a import IsA
 from treeconvex.network.model import Model
@@ -86,12 +88,28 @@ class Findings:
         trees, tops = {}, defaultdict(set)
         for x in ticking(range(len(net)), 16):
             tree = self.domains.declared.fitting(x)
-            trees[x] = np.arange(net.counts[x]) - 1 if tree is None else tree
             if tree is not None:
                 tops[net.component_labels[x]].add(self._tops(x))
+            elif x in self.model.trees:
+                tree = RootedTree(self.model.trees[x].among(live_flags(net, x))).joined.parents
+            trees[x] = np.arange(net.counts[x]) - 1 if tree is None else tree
         # The links that join the pieces of a forest are preserved only if they are the same links.
         is_alike = all(len(own) == 1 or max(map(len, own)) == 1 for own in tops.values())
         return trees if is_alike else None
+
+    @cached_property
+    def breaks_a_declared_tree(self) -> bool:
+        """Whether a restriction leaves a branching tree in pieces, so that it is no witness."""
+        net, seen = self.net, set()
+        for x, tree in ticking(self.model.trees.items(), 16):
+            is_whole = net.is_range[x] or net.counts[x] == net.sizes[x]
+            if is_whole or len(tree.roots) > 1 or (tree, net.mask(x)) in seen:
+                continue
+            seen.add((tree, net.mask(x)))
+            is_in_pieces = not tree.is_connected(live_flags(net, x))
+            if is_in_pieces and Declared.of(tree.parents, net.values(x)).tree is None:
+                return True
+        return False
 
     def _tops(self, x: int) -> tuple[Label, ...]:
         tops = self.model.trees[x].tops(live_flags(self.net, x))
