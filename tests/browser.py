@@ -15,8 +15,10 @@ def browse():
         pytest.skip("needs Chromium")
     with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
         flags = ["--disable-gpu", "--disable-background-networking"]
+        # Chromium never starts if AddressSanitizer is preloaded.
+        env = {name: value for name, value in os.environ.items() if name != "LD_PRELOAD"}
         browser = playwright.chromium.launch(
-            executable_path=CHROMIUM, args=flags, chromium_sandbox=os.geteuid() != 0
+            executable_path=CHROMIUM, args=flags, env=env, chromium_sandbox=os.geteuid() != 0
         )
 
         def opened(path, scripts=0, width=1100, height=800):
