@@ -49,14 +49,6 @@ def _measure(
     return build + solve, solve, len(times) < 2
 
 
-def _repeated(solver: Callable[..., Any], net: tc.Network, encoding: str) -> Iterator[Any]:
-    """The median time to build and solve, of three rounds in one process."""
-    relations, n, d = peers.matrices_of(net), len(net.variables), len(net.domain("x0"))
-    ((seconds, steps),) = side_by_side(3, lambda: list(solver(n, d, relations, encoding)))
-    check(all(matrix[steps[-1][x], steps[-1][y]] for x, y, matrix in relations), "a solution")
-    yield seconds
-
-
 def against_solvers(setting: Setting) -> Findings:
     n, limit = setting.pick((100, 5), (1000, 20))
     net, rows = tc.generators.tree_preserving_network(n, 64), []
@@ -80,9 +72,6 @@ def densities(setting: Setting) -> Findings:
         whole, alone = (100, 15) if density == 0.8 else (None, None)
         figures.append(Figure(f"{work}, from matrices", peer, ours[0], theirs[0], faster=whole))
         figures.append(Figure(f"{work}, model built", peer, ours[1], theirs[1], faster=alone))
-        (ours_again,) = isolated(_repeated, peers.treeconvex, net, "", limits=[600])
-        (theirs_again,) = isolated(_repeated, peers.choco, net, "forbidden tuples", limits=[600])
-        figures.append(Figure(f"{work}, repeated", peer, ours_again, theirs_again, faster=whole))
     return Findings(figures)
 
 

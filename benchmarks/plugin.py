@@ -99,9 +99,9 @@ def turns(setting: Setting) -> Findings:
         pairs[program] = sorted(rounds, key=lambda pair: pair[0] / pair[1])[2]
     means = [statistics.geometric_mean(side) for side in zip(*pairs.values(), strict=True)]
     peer = "the better search alone"
-    figures = [Figure(f"{len(pairs)} programs: geometric mean", peer, *means, within=4 / 3)]
+    figures = [Figure(f"{len(pairs)} programs: geometric mean", peer, *means, within=1.33)]
     for program, pair in pairs.items():
-        figures.append(Figure(_title(program).capitalize(), peer, *pair, within=4 / 3))
+        figures.append(Figure(_title(program).capitalize(), peer, *pair, within=1.33))
     return Findings(figures)
 
 
