@@ -60,6 +60,36 @@ def test_a_calendar_is_its_moments(rng):
     assert FRIDAY.date() not in calendar
 
 
+@given(randoms)
+def test_every_so_many_hours_of_a_calendar(rng):
+    calendar, moments, _ = calendar_at_random(rng, 40)
+    period, rest = rng.randint(1, 12), rng.randint(0, 3)
+    kept = [t for t in moments if (t - FRIDAY) / HOUR % period == rest]
+    with as_if_large():
+        net = tc.Network()
+        net.add_variables("xy", calendar)
+        net.add((net.var("x") - FRIDAY) / HOUR % period == rest)
+        net.add_lag("x", "y", 0 * HOUR, 0 * HOUR)
+        assert sorted(solution["y"] for solution in tc.solutions(net)) == kept
+        assert tc.count_solutions(net) == len(kept)
+        ends = tc.bounds(net)
+        assert (ends and ends["y"]) == ((kept[0], kept[-1]) if kept else None)
+
+
+@pytest.mark.parametrize("hours", [None, [(time(8, 5), time(17))]])
+def test_quarter_hours_need_no_list_of_minutes(hours):
+    minute = timedelta(minutes=1)
+    calendar = tc.Calendar(FRIDAY + minute, FRIDAY + 3000 * DAY - minute, minute, hours=hours)
+    assert len(calendar) > 10**6
+    net = tc.Network()
+    net.add_variables("xy", calendar)
+    net.add((net.var("x") - FRIDAY) % (15 * minute) == 0 * minute)
+    net.add_lag("x", "y", 20 * minute)
+    first = FRIDAY + 15 * minute + (8 * HOUR if hours else 0 * HOUR)
+    last = FRIDAY + 3000 * DAY - 30 * minute - (7 * HOUR if hours else 0 * HOUR)
+    assert tc.bounds(net)["x"] == (first, last)
+
+
 def fits(starts, durations, demands, capacity):
     return all(
         sum(demands[y] for y in starts if starts[y] <= now < starts[y] + durations[y]) <= capacity

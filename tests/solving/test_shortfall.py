@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from datetime import datetime, timedelta
 from fractions import Fraction
 from itertools import combinations, product
 
@@ -117,6 +118,19 @@ def test_a_loop_of_lags_is_told_in_order():
     assert [name for name, _ in loop.rows] == ["curing", "drying", "deadline"]
     assert loop.total == "In all, c is at least 4200 after a, and yet c is at most 4000 after a."
     assert {remedy.amount for remedy in remedies} == {200}
+
+
+@pytest.mark.parametrize("days", [1, 1000])
+def test_a_remainder_is_not_told_as_working_time(days):
+    first, minute = datetime(2027, 1, 8), timedelta(minutes=1)
+    net = tc.Network()
+    net.add_variable("x", tc.Calendar(first, first + timedelta(days), minute))
+    net.add((net.var("x") - first) % (15 * minute) == 0 * minute, "on the quarter")
+    net.add(net.var("x") == first + 29 * minute, "fixed")
+    remedies, _ = account_of(model_of(net), tc.explain(net), 0)
+    (remedy,) = (remedy for remedy in remedies if remedy.name == "on the quarter")
+    assert remedy.amount == 14 * minute
+    assert remedy[-1].endswith("give by 14 minutes of elapsed time.")
 
 
 def test_the_command_leads_with_the_numbers():

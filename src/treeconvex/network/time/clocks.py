@@ -1,7 +1,8 @@
 """Dates as numbers: the time that has elapsed, or the working time of some calendar."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -66,6 +67,10 @@ class Clock:
             times = ((self.span[run[0]], self.span[run[-1]] + 1) for run in runs)
             found = np.array([list(map(self.line.before, ends)) for ends in times], np.int64)
             return self.source.compact(_joined(found.reshape(-1, 2)))
+        if self.line.is_rising and self.source.is_large_range:
+            shown = Spans(_image(run, self.at) for run in self._stretches.runs)
+            shared = Spans(runs) & shown
+            return Spans(_image(run, self._first_showing) for run in shared.runs)
         self.source.require_values()
         flags = Spans(runs).holds(self.read(np.arange(self.source.size)))
         return self.source.compact(mask_of(flags))
@@ -73,9 +78,28 @@ class Clock:
     def covering(self, subset: Subset) -> Subset:
         """A subset of `domain` for which `moments_in` gives some positions."""
         runs = self.source.spans(subset).runs
-        if not self.line.is_rising or any(run.step > 1 for run in runs):
+        if not self.line.is_rising:
             return self.domain.at(self.at(p) for run in runs for p in run)
-        return self.domain.compact(Spans(range(self.at(r[0]), self.at(r[-1]) + 1) for r in runs))
+        if all(run.step == 1 for run in runs):
+            shown = Spans(range(self.at(run[0]), self.at(run[-1]) + 1) for run in runs)
+        else:
+            shown = Spans(_image(run, self.at) for run in (Spans(runs) & self._stretches).runs)
+        return self.domain.compact(shown)
+
+    @cached_property
+    def _stretches(self) -> Spans:
+        """The source's positions, cut at each pause. Within a stretch, time passes evenly."""
+        return Spans(range(*ends) for ends in pairwise(self.line.starts.tolist()))
+
+    def _first_showing(self, position: int) -> int:
+        return self.line.before(self.span[position])
+
+
+def _image(run: range, moved: Callable[[int], int]) -> range:
+    """Where a function takes a run, on which it must rise evenly."""
+    first, last = moved(run[0]), moved(run[-1])
+    step = (last - first) // (len(run) - 1) if len(run) > 1 else 1
+    return range(first, last + 1, step)
 
 
 def _ends_of(line: Timeline, duration: int, is_work: bool) -> Timeline:

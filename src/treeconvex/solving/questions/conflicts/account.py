@@ -179,9 +179,9 @@ def _amount_in_words(model: Model, gap: Gap) -> str:
     # On one variable, it is how many of its moments lie between the plan and the nearest allowed.
     position, line = gap.positions[scope[0]], timeline_of(domain.values)
     runs = domain.spans(bounds.constraint.mask).runs if bounds.constraint.is_subset else ()
-    if not runs:
+    if len(runs) != 1 or runs[0].step > 1:  # it is no period, so its amount is no distance
         return elapsed
-    steps = min(abs(end - position) for run in runs for end in (run[0], run[-1]))
+    steps = min(abs(end - position) for end in (runs[0][0], runs[0][-1]))
     work = timedelta(microseconds=steps * line.step)
     working = f"{spoken(work, line.step < DAY)} of working time"
     return working if work == amount else f"{working}, which is {elapsed}"
