@@ -291,7 +291,7 @@ class Thresholds:
     """Our search may run while a call has taken at most this many times what the library would."""
     plug_in_share: float = 12
     """The search that is likelier to win does up to this many times the work of the other."""
-    dense_solutions: float = 3
+    dense_solutions: float = 2
     """A search that spends under this many times what its dicts cost is not worth racing."""
     head_start: int = 300_000
     """The library's search has these nanoseconds alone, since setting ours up takes a tenth."""

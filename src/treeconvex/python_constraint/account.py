@@ -21,8 +21,10 @@ _LIKELY_EXTRA = 600  # of a call that may take any time, beyond the least that i
 class Account:
     """`ours` is what our search has spent."""
 
-    def __init__(self, follower: Follower, forecast: Forecast | None) -> None:
+    def __init__(self, follower: Follower, forecast: Forecast | None, is_iterator: bool) -> None:
         self._follower, self._forecast = follower, forecast
+        # To change searches, an iterator must compare their solutions, at about a dict for each.
+        self._dense = thresholds.dense_solutions + (1 if is_iterator else 0)
         self.ours = 0.0
         self._on_forecasts = 0
         self._solutions = 0
@@ -79,7 +81,7 @@ class Account:
         if self._solutions >= _ENOUGH_TO_COMPARE:
             is_ours_faster = (self.ours - self._at_first_solution) / self._solutions < each
             return share**2 if is_ours_faster else 1 / share
-        is_dense = each < thresholds.dense_solutions * follower.per_solution
+        is_dense = each < self._dense * follower.per_solution
         return share**-2 if is_dense else share
 
     def look_ahead(self) -> bool:

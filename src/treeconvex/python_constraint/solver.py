@@ -141,7 +141,7 @@ class TreeConvexSolver(constraint.Solver):  # type: ignore[misc]
         forecast: Forecast | None = None,
     ) -> Race:
         follower.weigh()
-        account = Account(follower, forecast)
+        account = Account(follower, forecast, is_iterator=most is None)
         settings = self._max_pairs, self._seed, self.fallback_reasons
         rival = OwnSearch(
             domains, constraints, follower.blank(), most, account.open_price, *settings
