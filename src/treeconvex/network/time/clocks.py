@@ -68,9 +68,9 @@ class Clock:
             found = np.array([list(map(self.line.before, ends)) for ends in times], np.int64)
             return self.source.compact(_joined(found.reshape(-1, 2)))
         if self.line.is_rising and self.source.is_large_range:
-            shown = Spans(_image(run, self.at) for run in self._stretches.runs)
+            shown = Spans(_moved(run, self.at) for run in self._stretches.runs)
             shared = Spans(runs) & shown
-            return Spans(_image(run, self._first_showing) for run in shared.runs)
+            return Spans(_moved(run, self._first_showing) for run in shared.runs)
         self.source.require_values()
         flags = Spans(runs).holds(self.read(np.arange(self.source.size)))
         return self.source.compact(mask_of(flags))
@@ -83,7 +83,7 @@ class Clock:
         if all(run.step == 1 for run in runs):
             shown = Spans(range(self.at(run[0]), self.at(run[-1]) + 1) for run in runs)
         else:
-            shown = Spans(_image(run, self.at) for run in (Spans(runs) & self._stretches).runs)
+            shown = Spans(_moved(run, self.at) for run in (Spans(runs) & self._stretches).runs)
         return self.domain.compact(shown)
 
     @cached_property
@@ -95,9 +95,9 @@ class Clock:
         return self.line.before(self.span[position])
 
 
-def _image(run: range, moved: Callable[[int], int]) -> range:
+def _moved(run: range, move: Callable[[int], int]) -> range:
     """Where a function takes a run, on which it must rise evenly."""
-    first, last = moved(run[0]), moved(run[-1])
+    first, last = move(run[0]), move(run[-1])
     step = (last - first) // (len(run) - 1) if len(run) > 1 else 1
     return range(first, last + 1, step)
 

@@ -12,6 +12,7 @@ from treeconvex._labels import Label, counted, listing
 from treeconvex._runtime.watch import seconds_left, ticking, until
 from treeconvex.errors import TimeLimitError
 from treeconvex.network.constraint import Posted
+from treeconvex.network.domain import is_unbroken
 from treeconvex.network.expressions.finishes import FINISH
 from treeconvex.network.expressions.printing import text_of
 from treeconvex.network.expressions.steps import Step
@@ -178,10 +179,11 @@ def _amount_in_words(model: Model, gap: Gap) -> str:
         return elapsed
     # On one variable, it is how many of its moments lie between the plan and the nearest allowed.
     position, line = gap.positions[scope[0]], timeline_of(domain.values)
-    runs = domain.spans(bounds.constraint.mask).runs if bounds.constraint.is_subset else ()
-    if len(runs) != 1 or runs[0].step > 1:  # it is no period, so its amount is no distance
+    allowed = bounds.constraint.mask if bounds.constraint.is_subset else 0
+    if not allowed or not is_unbroken(allowed):  # it is no period, so its amount is no distance
         return elapsed
-    steps = min(abs(end - position) for end in (runs[0][0], runs[0][-1]))
+    (period,) = domain.spans(allowed).runs
+    steps = min(abs(end - position) for end in (period[0], period[-1]))
     work = timedelta(microseconds=steps * line.step)
     working = f"{spoken(work, line.step < DAY)} of working time"
     return working if work == amount else f"{working}, which is {elapsed}"
