@@ -4,6 +4,7 @@ import math
 import random
 import statistics
 from itertools import combinations, islice
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import given, reject
@@ -16,6 +17,7 @@ pc = pytest.importorskip("constraint")
 from tests.python_constraint.support import as_if_large, counted, only  # noqa: E402
 from treeconvex.python_constraint import TreeConvexSolver  # noqa: E402
 from treeconvex.python_constraint._follower import Follower  # noqa: E402
+from treeconvex.python_constraint.account import Account  # noqa: E402
 from treeconvex.python_constraint.forecast import Forecast  # noqa: E402
 
 
@@ -163,6 +165,18 @@ def test_a_bound_may_tighten_while_solutions_are_taken(side, monkeypatch):
         assert sum(solution.values()) < below.most
         below.most = sum(solution.values())
     assert below.most == 4
+
+
+@pytest.mark.parametrize(("is_iterator", "dicts"), [(False, 2), (True, 3)])
+def test_a_list_is_raced_only_if_it_costs_more_than_its_dicts(is_iterator, dicts):
+    def share_at(each):
+        """Our credit beside the follower's work, once it has made many solutions at that price."""
+        counts = {"solutions": 10_000, "per_solution": 400, "open_calls": 0, "saved": 10**10}
+        follower = SimpleNamespace(spent=10_000 * each, **counts)
+        return Account(follower, None, is_iterator).credit() / follower.spent
+
+    assert share_at(400 * dicts - 1) < 0.01
+    assert share_at(400 * dicts) > 10
 
 
 def test_a_long_iteration_repeats_nothing():
